@@ -1,0 +1,1 @@
+"""What every problem and method shares: errors, budgets, the incumbent and the result."""

@@ -1,0 +1,109 @@
+"""The best solution and bound of a run so far, shared by all of its threads."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+S = TypeVar("S")
+
+_TRACE_RESOLUTION = 0.002
+
+
+class TracePoint(NamedTuple):
+    """The state of a run at one moment. The objective is None before the first solution."""
+
+    seconds: float
+    objective: float | None
+    bound: float
+
+
+def rounding_slack(value: float) -> float:
+    """How far apart floating-point rounding alone may put two computations of ``value``."""
+    return min(1e-3, 1e-10 * abs(value)) + 1e-15 * abs(value)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return (objective - bound) / objective if objective > bound else 0.0
+
+
+class Incumbent(Generic[S]):
+    """Keeps the best offer, and the best bound that no solution contradicts."""
+
+    def __init__(self, elapsed: Callable[[], float]) -> None:
+        self.objective = math.inf
+        self.bound = 0.0
+        self.infeasibility: str | None = None
+        self.refuted: set[str] = set()
+        self.trace: list[TracePoint] = []
+        self._elapsed = elapsed
+        self._tie_break: tuple[float, ...] = ()
+        self._build: Callable[[], S] | None = None
+        self._bounds: dict[str, float] = {}
+        self._frozen = False
+        self._lock = threading.Lock()
+
+    @property
+    def solution(self) -> S | None:
+        build = self._build
+        return None if build is None else build()
+
+    @property
+    def closed(self) -> bool:
+        """Whether the solution is proven optimal, or the instance infeasible."""
+        if self._build is None:
+            return self.infeasibility is not None
+        return self.objective - self.bound <= rounding_slack(self.objective)
+
+    def offer(
+        self, objective: float, build: Callable[[], S], tie_break: tuple[float, ...] = ()
+    ) -> bool:
+        """Keep the solution if it is the best so far. ``build`` is called only when needed."""
+        with self._lock:
+            tied = abs(objective - self.objective) <= rounding_slack(objective)
+            better = tie_break < self._tie_break if tied else objective < self.objective
+            if self._frozen or not better:
+                return False
+            self.objective, self._build, self._tie_break = objective, build, tie_break
+            self._refresh()
+            return True
+
+    def forget_tie_break(self) -> None:
+        """Let the next offer of the same objective replace the solution."""
+        with self._lock:
+            self._tie_break = (math.inf,)
+
+    def raise_bound(self, value: float, source: str) -> None:
+        with self._lock:
+            if not self._frozen and math.inf > value > self._bounds.get(source, 0.0):
+                self._bounds[source] = float(value)
+                self._refresh()
+
+    def freeze(self) -> None:
+        """Ignore further offers and bounds, from threads that have not yet noticed the end."""
+        with self._lock:
+            self._frozen = True
+
+    def settle(self, objective: float) -> tuple[float, tuple[TracePoint, ...]]:
+        """The final bound and trace, given the checker's objective for the solution."""
+        with self._lock:
+            self.objective = objective
+            self._refresh()
+            bound = objective if self.closed else self.bound
+            trace = [point._replace(bound=min(point.bound, bound)) for point in self.trace]
+        return bound, (*trace, TracePoint(round(self._elapsed(), 4), objective, bound))
+
+    def _refresh(self) -> None:
+        # A source that once claimed more than a real solution costs is not believed again.
+        ceiling = self.objective + rounding_slack(self.objective)
+        self.refuted.update(name for name, value in self._bounds.items() if value > ceiling)
+        trusted = (value for name, value in self._bounds.items() if name not in self.refuted)
+        self.bound = min(max(trusted, default=0.0), self.objective)
+
+        objective = None if self._build is None else self.objective
+        point = TracePoint(round(self._elapsed(), 4), objective, self.bound)
+        if self.trace and self.trace[-1][1:] == point[1:]:
+            return
+        if len(self.trace) > 2 and point.seconds - self.trace[-2].seconds < _TRACE_RESOLUTION:
+            self.trace.pop()
+        self.trace.append(point)

@@ -1,0 +1,1 @@
+"""Instances, solutions, checkers, simple bounds and generators. No solver lives here."""

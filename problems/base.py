@@ -1,0 +1,78 @@
+"""What every problem provides."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args
+
+import numpy as np
+from pydantic import ConfigDict
+
+from chainsched.core.display import Displayable
+from chainsched.core.records import Name, Parameters, Record
+from chainsched.core.verdict import Verdict
+
+INSTANCE_FORMAT = 1
+
+
+def _digest(data: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+class Instance(Record, Displayable):
+    """The keys that every instance has. A subclass narrows ``problem`` to its own name."""
+
+    format: Literal[1] = 1
+    problem: str
+    name: Name | None = None
+
+    def fingerprint(self) -> str:
+        """A hash of everything but the instance's name."""
+        return _digest({key: value for key, value in self.to_dict().items() if key != "name"})
+
+
+class Row(Record):
+    """A line of a solution. Further keys, which other programs may add, are ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class Solution(Record):
+    """A list of rows, under the key ``rows_key``."""
+
+    model_config = ConfigDict(extra="ignore")
+    rows_key: ClassVar[str]
+
+    @classmethod
+    def row_type(cls) -> type[Row]:
+        row_type: type[Row] = get_args(cls.model_fields[cls.rows_key].annotation)[0]
+        return row_type
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        return tuple(getattr(self, self.rows_key))
+
+    def fingerprint(self) -> str:
+        return _digest(self.to_dict())
+
+
+P = TypeVar("P", bound=Instance)
+S = TypeVar("S", bound=Solution)
+
+
+@dataclass(frozen=True)
+class Problem(Generic[P, S]):
+    """A problem's types, checker, simple bound and generator."""
+
+    name: str
+    instance_type: type[P]
+    solution_type: type[S]
+    check: Callable[[P, S], Verdict]
+    lower_bound: Callable[[P], float]
+    """Quick enough to run before every method."""
+    sizes_type: type[Parameters]
+    generate: Callable[[Any, np.random.Generator], P]
+    """Takes an instance of ``sizes_type``."""
+    find_infeasibility: Callable[[P], str | None] = lambda instance: None
+    """A cause that proves the instance infeasible, where a quick test finds one."""

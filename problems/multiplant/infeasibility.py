@@ -1,0 +1,112 @@
+"""Quick proofs that no plan exists, worded so that a planner can act on them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from chainsched.core.numbers import show
+from chainsched.problems.multiplant.instance import Multiplant, Option
+
+_MAX_LISTED = 6
+_ROUNDING = 1e-9
+
+
+def find_infeasibility(instance: Multiplant) -> str | None:
+    capacity = {
+        (plant, resource): instance.capacities(plant, resource)
+        for plant, resources in instance.plants.items()
+        for resource in resources
+    }
+    for order in instance.orders:
+        reasons = []
+        for plant, option in order.options.items():
+            if (reason := _misfit(instance, capacity, plant, option)) is None:
+                break
+            reasons.append(f'in plant "{plant}" {reason}')
+        else:
+            return (
+                f'order "{order.name}" fits nowhere, even alone: {"; ".join(reasons[:_MAX_LISTED])}'
+            )
+    return _shortage(instance, capacity)
+
+
+def _starts(instance: Multiplant, option: Option) -> range:
+    """Counted from 0."""
+    return range(option.preparation, instance.horizon - option.duration - option.transit + 1)
+
+
+def _misfit(
+    instance: Multiplant,
+    capacity: dict[tuple[str, str], tuple[float, ...]],
+    plant: str,
+    option: Option,
+) -> str | None:
+    starts = _starts(instance, option)
+    if not starts:
+        soonest = option.preparation + option.duration + option.transit
+        return (
+            f"it arrives in period {soonest} at the soonest, after the "
+            f"horizon of {instance.horizon}"
+        )
+    short: dict[str, None] = {}
+    for start in starts:
+        lacking = [
+            resource
+            for resource, needs in option.load.items()
+            if any(n > capacity[plant, resource][t] + _ROUNDING for t, n in enumerate(needs, start))
+        ]
+        if not lacking:
+            return None
+        short |= dict.fromkeys(lacking)
+    needs = (f'up to {show(max(option.load[resource]))} of "{resource}"' for resource in short)
+    return f"it needs {' and '.join(needs)} in a period, more than there is at any start"
+
+
+def _shortage(
+    instance: Multiplant, capacity: dict[tuple[str, str], tuple[float, ...]]
+) -> str | None:
+    """A resource of which the orders need more, at the least, than the periods they can
+    use have.
+    """
+    needed: dict[str, float] = defaultdict(float)
+    reach: dict[tuple[str, str], tuple[int, int]] = {}
+    for order in instance.orders:
+        usable = {plant: o for plant, o in order.options.items() if _starts(instance, o)}
+        for resource in next(iter(usable.values())).load:
+            needed[resource] += min(
+                sum(option.load.get(resource, ())) for option in usable.values()
+            )
+        for plant, option in usable.items():
+            for resource in option.load:
+                first, last = reach.get((plant, resource), (instance.horizon, 0))
+                end = instance.horizon - option.transit
+                reach[plant, resource] = min(first, option.preparation), max(last, end)
+    for resource, need in needed.items():
+        spans = {plant: span for (plant, name), span in reach.items() if name == resource}
+        available = sum(
+            sum(capacity[plant, resource][slice(*span)]) for plant, span in spans.items()
+        )
+        if need > available * (1 + _ROUNDING) + _ROUNDING * len(instance.orders) * instance.horizon:
+            cells = ((p, resource, t + 1) for p, span in spans.items() for t in range(*span))
+            return (
+                f"the orders need at least {show(need)} of {describe_cells(cells)}, "
+                f"which has {show(available)}: {show(need - available)} short"
+            )
+    return None
+
+
+def describe_cells(cells: Iterable[tuple[str, str, int]]) -> str:
+    """Such as: resource "R1" in plant "F1", periods 3-7 and 9."""
+    runs: dict[tuple[str, str], list[list[int]]] = defaultdict(list)
+    for plant, resource, period in sorted(cells):
+        own = runs[plant, resource]
+        if own and own[-1][1] == period - 1:
+            own[-1][1] = period
+        else:
+            own.append([period, period])
+    parts = []
+    for (plant, resource), own in runs.items():
+        periods = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in own)
+        plural = "" if periods.isdecimal() else "s"
+        parts.append(f'resource "{resource}" in plant "{plant}" (period{plural} {periods})')
+    more = f" and {len(parts) - _MAX_LISTED} more" if len(parts) > _MAX_LISTED else ""
+    return " and ".join(parts[:_MAX_LISTED]) + more

@@ -1,0 +1,54 @@
+"""Lower bounds on the joint cost that take no solver."""
+
+from collections.abc import Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.problems.negotiation.indexed import Arrays, IndexedJobs
+from chainsched.problems.negotiation.instance import Negotiation
+
+_QUICK_STEPS = 100
+
+
+def lower_bound(instance: Negotiation) -> float:
+    arrays = IndexedJobs(instance).arrays
+    return max(_separate_sides(arrays), *islice(priced_bounds(arrays), _QUICK_STEPS))
+
+
+def _separate_sides(arrays: Arrays) -> float:
+    """Shortest job first at the manufacturer, and each job's tardiness were it to go first."""
+    alone = np.maximum(0, arrays.make + arrays.distribute - arrays.due)
+    return float(arrays.rate * np.cumsum(np.sort(arrays.make)).sum() + arrays.weight @ alone)
+
+
+def _weighted_ends(times: Array, weights: Array) -> Array:
+    """The completion times that minimise their weighted sum (Smith's ratio rule)."""
+    ratios = np.divide(weights, times, out=np.full(len(times), np.inf), where=times > 0)
+    order = np.argsort(-ratios, kind="stable")
+    ends = np.empty(len(times))
+    ends[order] = np.cumsum(times[order])
+    return ends
+
+
+def priced_bounds(arrays: Arrays) -> Iterator[float]:
+    """Ever better Lagrangian bounds, each in O(n log n).
+
+    A job's tardiness is at least its lateness were it sent as soon as it is made, at least its
+    lateness in the distributor's queue, and at least zero. Any split of its weight between those
+    three leaves one weighted completion time problem for each side.
+    """
+    make, distribute, due, weight, rate = arrays
+    scores = np.zeros((3, len(make)))
+    span = max(make.sum(), distribute.sum(), 1.0)
+    for step in count(1):
+        shares = np.exp(scores - scores.max(axis=0))
+        on_making, on_sending, _ = weight * shares / shares.sum(axis=0)
+        made = _weighted_ends(make, rate + on_making)
+        lateness = (
+            made + distribute - due,
+            make.min() + _weighted_ends(distribute, on_sending) - due,
+        )
+        yield float(rate * made.sum() + on_making @ lateness[0] + on_sending @ lateness[1])
+        scores[:2] += np.clip(np.array(lateness) * (4 / span), -1, 1) / step**0.3

@@ -1,0 +1,49 @@
+"""Checks both sides' schedules and computes their costs. No solver calls into its parts."""
+
+import math
+from typing import NamedTuple
+
+from chainsched.core.numbers import show, tidy
+from chainsched.core.verdict import Verdict
+from chainsched.problems.coverage import check_coverage
+from chainsched.problems.negotiation.instance import Negotiation
+from chainsched.problems.negotiation.solution import NegotiationSolution
+from chainsched.problems.overlaps import overlaps
+
+
+class _Span(NamedTuple):
+    job: str
+    start: float
+    end: float
+
+    def __str__(self) -> str:
+        return f'job "{self.job}" ({show(self.start)} to {show(self.end)})'
+
+
+def check(instance: Negotiation, solution: NegotiationSolution) -> Verdict:
+    jobs = {job.name: job for job in instance.jobs}
+    violations = list(check_coverage(jobs, (r.job for r in solution.jobs), lambda n: f'job "{n}"'))
+    rows = [row for row in solution.jobs if row.job in jobs]
+    made = [_Span(r.job, r.make_start, r.make_start + jobs[r.job].make) for r in rows]
+    sent = [
+        _Span(r.job, r.distribute_start, r.distribute_start + jobs[r.job].distribute) for r in rows
+    ]
+    tolerance = instance.time_scale().tolerance(max((abs(span.end) for span in sent), default=0))
+
+    for making, sending in zip(made, sent, strict=True):
+        if making.start < -tolerance:
+            violations.append(f"{making} is made before time 0")
+        if sending.start < making.end - tolerance:
+            violations.append(f"{sending} is distributed before it is made, at {show(making.end)}")
+    for side, spans in (("manufacturer", made), ("distributor", sent)):
+        violations += (f"{a} overlaps {b} at the {side}" for a, b in overlaps(spans, tolerance))
+    if violations:
+        return Verdict(violations=tuple(violations))
+
+    late = [span for span in sent if span.end - jobs[span.job].due > tolerance]
+    tardiness = math.fsum(jobs[span.job].weight * (span.end - jobs[span.job].due) for span in late)
+    costs = {
+        "manufacturer": tidy(instance.rates.manufacturer * math.fsum(span.end for span in made)),
+        "distributor": tidy(instance.rates.distributor * tardiness),
+    }
+    return Verdict(sum(costs.values()), (), {"costs": costs, "late_jobs": len(late)})

@@ -1,0 +1,82 @@
+"""Lower bounds on the makespan that take no solver."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.shop.instance import Shop
+
+# Every set of cells costs a pass over the operations, so only the commonest sets are tried.
+_MAX_SET_WORK = 300_000
+
+
+def lower_bound(shop: Shop) -> float:
+    indexed = IndexedShop(shop)
+    return indexed.scale.units(bound_in_ticks(indexed))
+
+
+def bound_in_ticks(shop: IndexedShop) -> int:
+    bound = longest_job(shop)
+    for machines, operations in _confined_operations(shop):
+        bound = max(bound, load_bound(shop, operations, machines))
+        bound = max(bound, preemptive_bound(shop, operations, machines))
+    return bound
+
+
+def longest_job(shop: IndexedShop) -> int:
+    return max(
+        shop.release[job] + sum(shop.shortest[op] for op in shop.operations_of(job))
+        for job in range(shop.jobs)
+    )
+
+
+def load_bound(shop: IndexedShop, operations: Sequence[int], machines: int) -> int:
+    """The stage bound: each machine in use waits for a head, works, and leaves a tail.
+
+    Fewer machines than there are may be in use, so the least bound over their number counts.
+    """
+    heads = heapq.nsmallest(machines, (shop.heads[op] for op in operations))
+    tails = heapq.nsmallest(machines, (shop.tails[op] for op in operations))
+    load = sum(shop.shortest[op] for op in operations)
+    idle = accumulate(head + tail for head, tail in zip(heads, tails, strict=True))
+    return min(-(-(load + waited) // used) for used, waited in enumerate(idle, 1))
+
+
+def preemptive_bound(shop: IndexedShop, operations: Sequence[int], machines: int) -> int:
+    """Jackson's pre-emptive schedule on one machine that is as fast as all of them together."""
+    arrivals = sorted(operations, key=shop.heads.__getitem__, reverse=True)
+    ready: list[tuple[int, int]] = []
+    now = bound = 0
+    while arrivals or ready:
+        if not ready:
+            now = shop.heads[arrivals[-1]] * machines
+        while arrivals and shop.heads[arrivals[-1]] * machines <= now:
+            operation = arrivals.pop()
+            heapq.heappush(ready, (-shop.tails[operation] * machines, shop.shortest[operation]))
+        negated_tail, left = heapq.heappop(ready)
+        worked = min(left, shop.heads[arrivals[-1]] * machines - now) if arrivals else left
+        now += worked
+        if worked < left:
+            heapq.heappush(ready, (negated_tail, left - worked))
+        else:
+            bound = max(bound, now - negated_tail)
+    return -(-bound // machines)
+
+
+def _confined_operations(shop: IndexedShop) -> Iterator[tuple[int, list[int]]]:
+    """For sets of cells: how many machines they have, and the operations that cannot leave."""
+    by_cells: dict[frozenset[int], list[int]] = defaultdict(list)
+    for operation, times in enumerate(shop.times):
+        by_cells[frozenset(times)].append(operation)
+    for cells, operations in by_cells.items():
+        if len(cells) == 1:
+            yield sum(shop.cell_size[cell] for cell in cells), operations
+
+    counts = Counter({cells: len(own) for cells, own in by_cells.items() if len(cells) > 1})
+    tried = _MAX_SET_WORK // (10 * shop.operations)
+    everything = frozenset().union(*by_cells)
+    for cells in {everything, *(cells for cells, _ in counts.most_common(tried))}:
+        confined = [op for subset, own in by_cells.items() if subset <= cells for op in own]
+        yield sum(shop.cell_size[cell] for cell in cells), confined

@@ -1,0 +1,107 @@
+"""Random shops, and Taillard's published generator."""
+
+from collections.abc import Iterator
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from chainsched.core.errors import InputError
+from chainsched.core.records import Parameters
+from chainsched.problems.shop.instance import MAX_OPERATIONS, Shop
+
+_MODULUS = 2**31 - 1
+
+
+class ShopSizes(Parameters):
+    kind: Literal["job", "flexible", "flow", "open", "taillard"] = Field(
+        default="job", description="job, flexible, flow (hybrid flow shop), open, or taillard"
+    )
+    jobs: int = Field(default=10, ge=1, description="number of jobs")
+    cells: int = Field(
+        default=5, ge=1, description="number of cells, and of operations in each job"
+    )
+    machines: int = Field(default=1, ge=1, description="machines in each cell")
+    alternatives: int = Field(
+        default=3, ge=1, description="flexible: most cells that can do an operation"
+    )
+    max_time: int = Field(default=99, ge=1, le=10**9, description="times are drawn from 1 to this")
+    max_release: int = Field(
+        default=0, ge=0, le=10**9, description="releases are drawn from 0 to this"
+    )
+    time_seed: int | None = Field(
+        default=None, ge=1, lt=_MODULUS, description="taillard: the published seed of the times"
+    )
+    machine_seed: int | None = Field(
+        default=None, ge=1, lt=_MODULUS, description="taillard: the published seed of the routes"
+    )
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.jobs * self.cells > MAX_OPERATIONS:
+            raise InputError(f"jobs times cells must be at most {MAX_OPERATIONS:,} operations")
+        if self.kind != "taillard" and (self.time_seed or self.machine_seed):
+            raise InputError("time_seed and machine_seed need the kind taillard")
+        return self
+
+
+def generate(sizes: ShopSizes, rng: np.random.Generator) -> Shop:
+    if sizes.kind == "taillard":
+        drawn = rng.integers(1, _MODULUS, 2).tolist()
+        routes = _taillard_routes(
+            sizes, sizes.time_seed or drawn[0], sizes.machine_seed or drawn[1]
+        )
+    else:
+        routes = [_random_route(sizes, rng) for _ in range(sizes.jobs)]
+    jobs: list[dict[str, Any]] = [
+        {
+            "name": f"J{number}",
+            "release": int(rng.integers(sizes.max_release + 1)),
+            "operations": [
+                {"times": {f"M{c + 1}": t for c, t in times.items()}} for times in route
+            ],
+        }
+        for number, route in enumerate(routes, 1)
+    ]
+    return Shop.parse(
+        {
+            "name": f"{sizes.kind}-{sizes.jobs}x{sizes.cells}",
+            "routing": "open" if sizes.kind == "open" else "fixed",
+            "cells": {f"M{cell + 1}": sizes.machines for cell in range(sizes.cells)},
+            "jobs": jobs,
+        }
+    )
+
+
+def _random_route(sizes: ShopSizes, rng: np.random.Generator) -> list[dict[int, int]]:
+    in_order = sizes.kind in ("flow", "open")
+    route = []
+    for cell in range(sizes.cells) if in_order else rng.permutation(sizes.cells).tolist():
+        eligible = [cell]
+        if sizes.kind == "flexible":
+            extra = rng.integers(min(sizes.alternatives, sizes.cells))
+            offsets = rng.choice(sizes.cells - 1, extra, replace=False).tolist()
+            eligible += [(cell + 1 + offset) % sizes.cells for offset in offsets]
+        route.append({c: int(rng.integers(1, sizes.max_time + 1)) for c in sorted(eligible)})
+    return route
+
+
+def _taillard_routes(
+    sizes: ShopSizes, time_seed: int, machine_seed: int
+) -> list[list[dict[int, int]]]:
+    """Taillard, "Benchmarks for basic scheduling problems", EJOR 64 (1993)."""
+    time_draws, machine_draws = _lehmer(time_seed), _lehmer(machine_seed)
+    routes = []
+    for _ in range(sizes.jobs):
+        cells = list(range(sizes.cells))
+        for step in range(sizes.cells):
+            other = step + int(next(machine_draws) * (sizes.cells - step))
+            cells[step], cells[other] = cells[other], cells[step]
+        routes.append([{cell: 1 + int(next(time_draws) * sizes.max_time)} for cell in cells])
+    return routes
+
+
+def _lehmer(seed: int) -> Iterator[float]:
+    while True:
+        seed = seed * 16807 % _MODULUS
+        yield seed / _MODULUS

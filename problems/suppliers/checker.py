@@ -1,0 +1,61 @@
+"""Checks that each job is made at one supplier, and each supplier's schedule as a shop's."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from chainsched.core.verdict import Verdict
+from chainsched.problems.shop.checker import find_violations
+from chainsched.problems.suppliers.instance import Suppliers
+from chainsched.problems.suppliers.solution import SuppliedOperation, SuppliersSolution
+
+
+def imbalance(makespans: Collection[float]) -> float:
+    """Paper A's equation (2)."""
+    largest = max(makespans)
+    return (largest - min(makespans)) / largest if largest else 0.0
+
+
+def check(instance: Suppliers, solution: SuppliersSolution) -> Verdict:
+    rows: dict[str, list[SuppliedOperation]] = defaultdict(list)
+    places: dict[str, dict[str, None]] = defaultdict(dict)
+    for row in solution.operations:
+        rows[row.supplier].append(row)
+        places[row.job][row.supplier] = None
+    if violations := tuple(_violations(instance, rows, places)):
+        return Verdict(violations=violations)
+
+    makespans = {
+        name: max((row.end for row in rows[name]), default=0) for name in instance.suppliers
+    }
+    transfers = [
+        {"job": job.name, "from": job.supplier, "to": next(iter(places[job.name]))}
+        for job in instance.jobs
+        if job.supplier is not None and job.supplier not in places[job.name]
+    ]
+    spread = imbalance(makespans.values())
+    details = {
+        "makespans": makespans,
+        "imbalance": spread,
+        "tolerance": instance.tolerance,
+        "balanced": spread < instance.tolerance,
+        "transfers": transfers,
+    }
+    return Verdict(max(makespans.values()), (), details, (round(spread, 12), len(transfers)))
+
+
+def _violations(
+    instance: Suppliers,
+    rows: dict[str, list[SuppliedOperation]],
+    places: dict[str, dict[str, None]],
+) -> Iterator[str]:
+    for job in instance.jobs:
+        names = " and ".join(f'"{name}"' for name in places[job.name])
+        if len(places[job.name]) != 1:
+            yield f'job "{job.name}" is ' + (f"split between {names}" if names else "missing")
+    for name, own in rows.items():
+        if name not in instance.suppliers:
+            yield f'supplier "{name}", which has job "{own[0].job}", is not in the instance'
+            continue
+        jobs = [job for job in instance.jobs if name in places[job.name]]
+        for violation in find_violations(jobs, instance.suppliers[name], instance.routing, own):
+            yield f'at supplier "{name}", {violation}'

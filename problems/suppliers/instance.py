@@ -1,0 +1,83 @@
+"""The suppliers instance."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from chainsched.core.errors import InputError, unknown
+from chainsched.core.records import Amount, Count, Name
+from chainsched.problems.base import Instance
+from chainsched.problems.shop.instance import (
+    Job,
+    Operation,
+    Routing,
+    Shop,
+    validate_cells,
+    validate_choices,
+    validate_jobs,
+)
+
+MAX_SUPPLIERS = 200
+
+
+class SupplierJob(Job):
+    supplier: Name | None = None
+    """Where the job is ordered today. Any job may move."""
+
+
+class Suppliers(Instance):
+    """Jobs to share between suppliers and schedule there, to the least largest makespan."""
+
+    problem: Literal["suppliers"] = "suppliers"
+    routing: Routing = "fixed"
+    tolerance: Amount = 0.04
+    suppliers: dict[Name, dict[Name, Count]] = Field(min_length=1, max_length=MAX_SUPPLIERS)
+    jobs: tuple[SupplierJob, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.tolerance > 1:
+            raise InputError(f"must be a share such as 0.04, found {self.tolerance}", "tolerance")
+        for name, cells in self.suppliers.items():
+            validate_cells(cells, f"suppliers.{name}")
+        validate_jobs(self.jobs, self.pooled_cells())
+        validate_choices(self.jobs, self.pooled_cells(), "suppliers")
+        for index, job in enumerate(self.jobs):
+            place = f'jobs[{index}] "{job.name}"'
+            if job.supplier is not None and job.supplier not in self.suppliers:
+                raise InputError(unknown("supplier", job.supplier, self.suppliers), place)
+            if not any(self.can_make(name, job) for name in self.suppliers):
+                lacks = (f'"{name}" lacks "{self._lacking(name, job)}"' for name in self.suppliers)
+                raise InputError(
+                    f'no supplier can make job "{job.name}": {", ".join(lacks)}', place
+                )
+        return self
+
+    def _lacking(self, supplier: str, job: Job) -> str | None:
+        cells = self.suppliers[supplier].keys()
+        return next(
+            (next(iter(o.times)) for o in job.operations if cells.isdisjoint(o.times)), None
+        )
+
+    def can_make(self, supplier: str, job: Job) -> bool:
+        return self._lacking(supplier, job) is None
+
+    def pooled_cells(self) -> dict[str, int]:
+        """Every kind of cell, with its machines at all suppliers together."""
+        return dict(sum(map(Counter, self.suppliers.values()), Counter[str]()))
+
+    def shop_of(self, supplier: str, jobs: Iterable[Job]) -> Shop:
+        """One supplier as a shop, with jobs that it can make."""
+        cells = self.suppliers[supplier]
+
+        def confine(job: Job) -> Job:
+            if all(cell in cells for operation in job.operations for cell in operation.times):
+                return job
+            times = ({c: t for c, t in o.times.items() if c in cells} for o in job.operations)
+            return job.model_copy(update={"operations": tuple(Operation(times=t) for t in times)})
+
+        return Shop.model_construct(
+            routing=self.routing, cells=cells, jobs=tuple(map(confine, jobs))
+        )

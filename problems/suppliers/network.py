@@ -1,0 +1,112 @@
+"""The suppliers as solvers see them: numbered suppliers and jobs, and a shop for each share."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.dispatch import dispatch
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.instance import time_scale
+from chainsched.problems.suppliers.checker import imbalance
+from chainsched.problems.suppliers.instance import Suppliers
+from chainsched.problems.suppliers.solution import SuppliersSolution
+
+
+class Share(NamedTuple):
+    """One supplier's jobs, in ascending order, and their schedule unless there are none."""
+
+    jobs: tuple[int, ...]
+    shop: IndexedShop
+    timetable: Timetable | None
+
+    @property
+    def makespan(self) -> int:
+        return self.timetable.makespan if self.timetable else 0
+
+
+Plan = Sequence[Share]
+
+
+class Network:
+    def __init__(self, instance: Suppliers) -> None:
+        self.instance = instance
+        self.scale = time_scale(instance.jobs)
+        self.names = list(instance.suppliers)
+        self.eligible = [
+            [index for index, name in enumerate(self.names) if instance.can_make(name, job)]
+            for job in instance.jobs
+        ]
+        self.home = [
+            self.names.index(job.supplier) if job.supplier else -1 for job in instance.jobs
+        ]
+
+    def shop(self, supplier: int, jobs: Iterable[int]) -> IndexedShop:
+        own = (self.instance.jobs[job] for job in jobs)
+        return IndexedShop(self.instance.shop_of(self.names[supplier], own), self.scale)
+
+    def dispatched(self, supplier: int, jobs: Iterable[int]) -> Share:
+        own = tuple(sorted(jobs))
+        shop = self.shop(supplier, own)
+        return Share(own, shop, dispatch(shop) if own else None)
+
+    def first_assignment(self, *, keep_homes: bool) -> list[list[int]]:
+        """Each supplier's jobs. A job to be placed goes where its busiest cell is least loaded."""
+        assignment: list[list[int]] = [[] for _ in self.names]
+        cells = list(self.instance.suppliers.values())
+        loads = [dict.fromkeys(own, 0.0) for own in cells]
+
+        def loaded(supplier: int, job: int) -> dict[str, float]:
+            load = dict(loads[supplier])
+            for operation in self.instance.jobs[job].operations:
+                time, cell = min((t, c) for c, t in operation.times.items() if c in load)
+                load[cell] += time / cells[supplier][cell]
+            return load
+
+        places = [
+            [home] if keep_homes and home in eligible else eligible
+            for home, eligible in zip(self.home, self.eligible, strict=True)
+        ]
+        for job in sorted(range(len(places)), key=lambda job: len(places[job])):
+            supplier = min(places[job], key=lambda s: max(loaded(s, job).values()))
+            loads[supplier] = loaded(supplier, job)
+            assignment[supplier].append(job)
+        return assignment
+
+    def first_plan(self) -> Plan:
+        assignment = self.first_assignment(keep_homes=False)
+        return [self.dispatched(supplier, jobs) for supplier, jobs in enumerate(assignment)]
+
+    def rank(self, plan: Plan) -> tuple[int, float, int]:
+        """The largest makespan in ticks, the imbalance and the number of transfers."""
+        makespans = [share.makespan for share in plan]
+        moved = sum(
+            self.home[job] not in (-1, s) for s, share in enumerate(plan) for job in share.jobs
+        )
+        return max(makespans), round(imbalance(makespans), 12), moved
+
+    def describe(self, plan: Plan) -> dict[str, object]:
+        makespans = {
+            name: self.scale.units(share.makespan)
+            for name, share in zip(self.names, plan, strict=True)
+        }
+        return {"makespans": makespans, "imbalance": imbalance(makespans.values())}
+
+    def to_solution(self, plan: Plan) -> SuppliersSolution:
+        rows = [
+            row | {"supplier": name}
+            for name, share in zip(self.names, plan, strict=True)
+            if share.timetable
+            for row in share.shop.rows(share.timetable)
+        ]
+        return SuppliersSolution.parse({"operations": rows})
+
+    def to_plan(self, solution: SuppliersSolution) -> Plan:
+        index = {job.name: number for number, job in enumerate(self.instance.jobs)}
+        plan = []
+        for supplier, name in enumerate(self.names):
+            rows = tuple(row for row in solution.operations if row.supplier == name)
+            jobs = tuple(sorted({index[row.job] for row in rows}))
+            shop = self.shop(supplier, jobs)
+            timetable = shop.to_timetable(ShopSolution(operations=rows)) if rows else None
+            plan.append(Share(jobs, shop, timetable))
+        return plan
