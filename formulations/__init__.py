@@ -1,0 +1,1 @@
+"""Pyomo models, and the one runner that solves them with HiGHS."""

@@ -1,0 +1,79 @@
+"""What the HiGHS runner needs to know about a model."""
+
+import importlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from typing import Any, Generic, TypeVar
+
+from chainsched.core.errors import ModelTooLargeError
+
+S = TypeVar("S")
+
+Model = Any
+"""A Pyomo ``ConcreteModel``."""
+
+MAX_MODEL_SIZE = 1_000_000
+
+
+class _LazyPyomo:
+    """``pyomo.environ``, imported on first use: only the solver's process builds models."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(importlib.import_module("pyomo.environ"), name)
+
+
+pyo: Any = _LazyPyomo()
+
+
+class Formulation(ABC, Generic[S]):
+    """A recipe for a Pyomo model. It is pickled to the solver's process and built there."""
+
+    @abstractmethod
+    def size(self) -> int:
+        """About how many variables and constraints the model has, found without building it."""
+
+    @abstractmethod
+    def build(self) -> Model: ...
+
+    @abstractmethod
+    def decode(self, model: Model) -> S:
+        """The solution that the variables' values describe, rebuilt free of solver tolerances."""
+
+    def export(self) -> Model:
+        """The model for a file, with its objective in the user's units."""
+        return self.build()
+
+    def warm_start(self, model: Model) -> bool:
+        """Set the variables to a known solution, and say whether there is one."""
+        return False
+
+    def resolution(self) -> float:
+        """The gap, in the model's units, within which no better solution can exist."""
+        return 0.0
+
+    def bound(self, dual_bound: float) -> float:
+        """The model's dual bound in the user's units, rounded up where objectives are discrete."""
+        return dual_bound
+
+
+def require_buildable(formulation: Formulation[Any]) -> None:
+    size = formulation.size()
+    if size > MAX_MODEL_SIZE:
+        raise ModelTooLargeError(
+            f"the exact model would have about {size:,} variables and constraints, and the limit "
+            f"is {MAX_MODEL_SIZE:,}; the methods auto, search and lns solve instances of this size"
+        )
+
+
+def add_constraints(block: Model, pieces: Mapping[str, Iterable[Any]]) -> None:
+    """Add each piece of a model under its name. A row that holds trivially is left out."""
+    for name, rows in pieces.items():
+        block.add_component(name, constraints := pyo.ConstraintList())
+        for row in rows:
+            if row is not True:
+                constraints.add(pyo.Constraint.Infeasible if row is False else row)
+
+
+def chosen(variable: Any) -> bool:
+    """Whether a binary variable is 1."""
+    return bool((variable.value or 0) > 0.5)

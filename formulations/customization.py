@@ -1,0 +1,257 @@
+"""Paper B's model (1)-(3), with the holding cost linearised exactly."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.formulations.base import (
+    Formulation,
+    Model,
+    add_constraints,
+    chosen,
+    pyo,
+    require_buildable,
+)
+from chainsched.formulations.runner import solve_whole
+from chainsched.problems.customization import Customization, CustomizationSolution
+from chainsched.problems.customization.indexed import IndexedOrders, Timing
+
+_LONGEST_HORIZON = 100_000
+
+
+def exact(instance: Customization, run: Run[CustomizationSolution]) -> None:
+    """The model on HiGHS. A schedule by due dates sets its M values and starts it."""
+    model = whole_model(instance, run.best.solution)
+    require_buildable(model)
+    run.submit(model.orders.to_solution(model.current))
+    solve_whole(model, run)
+
+
+def whole_model(instance: Customization, start: CustomizationSolution | None = None) -> "TaskModel":
+    orders = IndexedOrders(instance)
+    current = orders.to_timing(start) if start else orders.first_timing()
+    return TaskModel(orders, current, range(orders.tasks), range(orders.tasks))
+
+
+def timing_model(orders: IndexedOrders, current: Timing) -> "TaskModel":
+    """The LP for the best times, given the options and each resource's sequence."""
+    return TaskModel(orders, current, range(orders.tasks), ())
+
+
+class TaskModel(Formulation[CustomizationSolution]):
+    """Times the tasks in a window of places of the current sequence. The others do not move.
+
+    Inside the window, only the ``free`` tasks may change their option or their order.
+    """
+
+    def __init__(
+        self, orders: IndexedOrders, current: Timing, window: range, free: Collection[int]
+    ) -> None:
+        self.orders, self.current, self.window, self.free = orders, current, window, set(free)
+
+    def size(self) -> int:
+        arrays = self.orders.arrays
+        users = np.bincount(arrays.resource[np.isin(self.orders.task_of, list(self.free))])
+        pairs = int(users @ users) * len(self.window) // max(1, len(self.free))
+        return 2 * pairs + 6 * len(self.window)
+
+    def build(self) -> Model:
+        self._prepare()
+        model = pyo.ConcreteModel(name="customization")
+        self._add_variables(model)
+        model.objective = pyo.Objective(expr=self._objective(model))
+        pieces = {
+            "one_option": (
+                sum(model.uses[o] for o in own) == 1
+                for own in self.options.values()
+                if len(own) > 1
+            ),
+            "precedence": self._precedence(model),
+            "one_at_a_time": self._one_at_a_time(model),
+            "kept_order": self._kept_order(model),
+            "finish": self._finish(model),
+            "workload": self._workload(model),
+        }
+        add_constraints(model, pieces)
+        return model
+
+    def _prepare(self) -> None:
+        orders, arrays = self.orders, self.orders.arrays
+        ends = self.current.start + arrays.time[self.current.option]
+        latest = self._latest_ends(ends)
+        self.unit = max(1.0, float(latest.max()) / _LONGEST_HORIZON)
+        heads, tails = orders.heads_and_tails
+        self.time, self.old_start, self.old_end, self.head, self.tail, self.latest, self.due = (
+            (values / self.unit).tolist()
+            for values in (arrays.time, self.current.start, ends, heads, tails, latest, arrays.due)
+        )
+        self.cost, self.resource = arrays.cost.tolist(), arrays.resource.tolist()
+        self.old_option = self.current.option.tolist()
+        sequence = orders.sequence(self.current).tolist()
+        inside = sequence[self.window.start : self.window.stop]
+        self.options = {
+            task: list(orders.options_of(task)) if task in self.free else [self.old_option[task]]
+            for task in inside
+        }
+        self.arcs = [arc for arc in orders.arcs if arc[0] in self.options or arc[1] in self.options]
+        self.users: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for task, own in self.options.items():
+            for option in own:
+                self.users[self.resource[option]].append((task, option))
+        self.opens = {
+            self.resource[self.old_option[t]]: self.old_end[t]
+            for t in sequence[: self.window.start]
+        }
+        later = reversed(sequence[self.window.stop :])
+        self.closes = {self.resource[self.old_option[t]]: self.old_start[t] for t in later}
+
+    def _latest_ends(self, ends: Any) -> Any:
+        """No task ends later than this in some schedule that is at least as good as any other."""
+        orders, arrays = self.orders, self.orders.arrays
+        serial = np.maximum.reduceat(arrays.time, arrays.option_first[:-1]).sum()
+        latest = np.full(orders.tasks, serial if len(self.window) == orders.tasks else ends.max())
+        spare = orders.cost(self.current) - orders.least(arrays.cost).sum()
+        if arrays.makespan_rate:
+            latest = np.minimum(latest, spare / arrays.makespan_rate)
+        if arrays.tardiness_rate:
+            latest = np.minimum(latest, arrays.due[arrays.order_of] + spare / arrays.tardiness_rate)
+        return np.maximum(ends, np.ceil(latest) - orders.heads_and_tails[1])
+
+    def _add_variables(self, model: Model) -> None:
+        model.start = pyo.Var(
+            list(self.options), bounds=lambda _, t: (self.head[t], self.latest[t])
+        )
+        choices = [option for own in self.options.values() if len(own) > 1 for option in own]
+        self.choices = set(choices)
+        model.uses = pyo.Var(choices, domain=pyo.Binary)
+        self.rivals: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+        for users in self.users.values() if self.free else ():
+            for (first, one), (second, two) in combinations(users, 2):
+                if first in self.free or second in self.free:
+                    self.rivals[first, second].append((one, two))
+        reverse = [pair[::-1] for pair in self.rivals if not self._both_settled(*pair)]
+        model.before = pyo.Var([*self.rivals, *reverse], domain=pyo.Binary)
+        waits = [
+            (option, second) for first, second in self.arcs for option in self._options_of(first)
+        ]
+        model.wait = pyo.Var(waits, domain=pyo.NonNegativeReals)
+        touched = {int(self.orders.arrays.order_of[task]) for task in self.options}
+        model.tardiness = pyo.Var(sorted(touched), domain=pyo.NonNegativeReals)
+        outside = (end for task, end in enumerate(self.old_end) if task not in self.options)
+        model.makespan = pyo.Var(bounds=(max(outside, default=0), None))
+
+    def _options_of(self, task: int) -> list[int]:
+        return self.options.get(task) or [self.old_option[task]]
+
+    def _both_settled(self, first: int, second: int) -> bool:
+        return len(self.options[first]) == len(self.options[second]) == 1
+
+    def _uses(self, model: Model, option: int) -> Any:
+        return model.uses[option] if option in self.choices else 1
+
+    def _start(self, model: Model, task: int) -> Any:
+        return model.start[task] if task in self.options else self.old_start[task]
+
+    def _end(self, model: Model, task: int) -> Any:
+        duration = sum(self.time[o] * self._uses(model, o) for o in self._options_of(task))
+        return self._start(model, task) + duration
+
+    def _objective(self, model: Model) -> Any:
+        arrays = self.orders.arrays
+        processing = sum(
+            self.cost[o] * self._uses(model, o) for own in self.options.values() for o in own
+        )
+        holding = pyo.quicksum(self.cost[option] * wait for (option, _), wait in model.wait.items())
+        return processing + self.unit * (
+            arrays.holding_rate * holding
+            + arrays.makespan_rate * model.makespan
+            + arrays.tardiness_rate * pyo.quicksum(model.tardiness.values())
+        )
+
+    def _precedence(self, model: Model) -> Iterator[Any]:
+        """(2). The wait is split by the earlier task's option, and only the chosen one
+        may have any.
+        """
+        for first, second in self.arcs:
+            own = self._options_of(first)
+            waited = sum(model.wait[option, second] for option in own)
+            yield self._start(model, second) == self._end(model, first) + waited
+            for option in own if len(own) > 1 else ():
+                longest = max(0, self.latest[second] - self.head[first] - self.time[option])
+                yield model.wait[option, second] <= longest * model.uses[option]
+
+    def _one_at_a_time(self, model: Model) -> Iterator[Any]:
+        """(3)."""
+        for (first, second), shared in self.rivals.items():
+            forward = model.before[first, second]
+            if self._both_settled(first, second):
+                backward = 1 - forward
+            else:
+                backward = model.before[second, first]
+                yield forward + backward <= 1
+                for one, two in shared:
+                    yield forward + backward >= self._uses(model, one) + self._uses(model, two) - 1
+            for earlier, later, switch in ((first, second, forward), (second, first, backward)):
+                big_m = max(0, self.latest[earlier] - self.head[later])
+                yield model.start[later] >= self._end(model, earlier) - big_m * (1 - switch)
+
+    def _kept_order(self, model: Model) -> Iterator[Any]:
+        for users in self.users.values():
+            for first, second in pairwise(task for task, _ in users if task not in self.free):
+                yield model.start[second] >= self._end(model, first)
+        for task, own in self.options.items():
+            latest = self.latest[task]
+            limits = [(self._uses(model, option), self.resource[option]) for option in own]
+            if self.opens:
+                yield model.start[task] >= sum(x * self.opens.get(r, 0) for x, r in limits)
+            yield self._end(model, task) <= sum(
+                x * min(latest, self.closes.get(r, latest)) for x, r in limits
+            )
+
+    def _finish(self, model: Model) -> Iterator[Any]:
+        first = self.orders.arrays.order_first
+        for order, tardiness in model.tardiness.items():
+            for task in range(first[order], first[order + 1]):
+                if not self.orders.after[task]:
+                    yield model.makespan >= self._end(model, task)
+                    yield tardiness >= self._end(model, task) - self.due[order]
+
+    def _workload(self, model: Model) -> Iterator[Any]:
+        for users in self.users.values() if self.free else ():
+            load = sum(self.time[option] * self._uses(model, option) for _, option in users)
+            idle = min(self.head[task] for task, _ in users) + min(
+                self.tail[task] for task, _ in users
+            )
+            yield model.makespan >= load + idle
+
+    def warm_start(self, model: Model) -> bool:
+        if not self.free:
+            return False
+        used = set(self.old_option)
+        for task, variable in model.start.items():
+            variable.set_value(self.old_start[task], skip_validation=True)
+        for option, variable in model.uses.items():
+            variable.value = int(option in used)
+        for pair, variable in model.before.items():
+            variable.value = int(any(used.issuperset(both) for both in self.rivals.get(pair, ())))
+        for (option, second), variable in model.wait.items():
+            waited = self.old_start[second] - self.old_end[self.orders.task_of[option]]
+            variable.value = max(0, waited) * (option in used)
+        first = self.orders.arrays.order_first
+        for order, variable in model.tardiness.items():
+            variable.value = max(
+                0, max(self.old_end[first[order] : first[order + 1]]) - self.due[order]
+            )
+        model.makespan.value = max(self.old_end)
+        return True
+
+    def decode(self, model: Model) -> CustomizationSolution:
+        option, start = self.current.option.copy(), self.current.start.copy()
+        for task, own in self.options.items():
+            option[task] = next(o for o in own if len(own) == 1 or chosen(model.uses[o]))
+            start[task] = model.start[task].value * self.unit
+        return self.orders.to_solution(self.orders.repair(Timing(option, start)))

@@ -1,0 +1,183 @@
+"""Paper D's 0-1 model (1)-(6), over all placements or a chosen few."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chainsched.core.numbers import Array, round_up, show
+from chainsched.core.run import Run
+from chainsched.formulations.base import Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.runner import PROVEN_INFEASIBLE, solve_part, solve_whole
+from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
+from chainsched.problems.multiplant.infeasibility import describe_cells
+
+_EXPLAINING_SECONDS = 5.0
+
+
+def exact(instance: Multiplant, run: Run[MultiplantSolution]) -> None:
+    """The model on HiGHS. If it is infeasible, a second model finds the capacity that is short."""
+    solve_whole(whole_model(instance, run.best.solution), run)
+    explain_infeasibility(instance, run)
+
+
+def whole_model(instance: Multiplant, start: MultiplantSolution | None = None) -> "PlanModel":
+    plants = IndexedPlants(instance)
+    return PlanModel(plants, plants.to_placement(start) if start else None)
+
+
+def explain_infeasibility(instance: Multiplant, run: Run[MultiplantSolution]) -> None:
+    """Replace HiGHS's bare verdict with the capacity that would make a plan possible."""
+    if run.best.infeasibility != PROVEN_INFEASIBLE or run.best.solution is not None:
+        return
+    plants = IndexedPlants(instance)
+    aside: Run[Any] = Run.begin(run.budget.part(), 0, run.check)
+    overload, _ = solve_part(OverloadModel(plants, None), aside, _EXPLAINING_SECONDS)
+    if overload:
+        extra = {
+            plants.describe_cell(cell): plants.scale.units(ticks)
+            for cell, ticks in overload.items()
+        }
+        run.details["missing_capacity"] = [
+            {"plant": plant, "resource": resource, "period": period, "amount": amount}
+            for (plant, resource, period), amount in extra.items()
+        ]
+        run.declare_infeasible(
+            f"the orders cannot all fit; they would with {show(sum(extra.values()))} more in all "
+            f"of {describe_cells(extra)}"
+        )
+
+
+class _Placements(Formulation[Any]):
+    """A 0-1 variable for each of ``columns``, or for every placement. Other orders stay put."""
+
+    def __init__(
+        self, plants: IndexedPlants, current: Placement | None, columns: Placement | None = None
+    ) -> None:
+        self.plants, self.current, self._columns = plants, current, columns
+
+    def size(self) -> int:
+        arrays = self.plants.arrays
+        counts = np.maximum(0, arrays.last_start - arrays.first_start + 1)
+        if self._columns is not None:
+            counts = np.bincount(self._columns.option, minlength=len(counts))
+        return int(counts @ (1 + np.diff(arrays.load_first) / 4))
+
+    def _list_columns(self) -> Placement:
+        """The ranges of (5). A start that (4) forbids, or that ends too late, gets no variable."""
+        if self._columns is not None:
+            return self._columns
+        arrays = self.plants.arrays
+        counts = np.maximum(0, arrays.last_start - arrays.first_start + 1)
+        option = np.repeat(np.arange(len(counts)), counts)
+        within = np.arange(len(option)) - np.repeat(np.cumsum(counts) - counts, counts)
+        return Placement(option, arrays.first_start[option] + within)
+
+    def _declare(self, name: str) -> Model:
+        self.columns = self._list_columns()
+        arrays = self.plants.arrays
+        order, plant = arrays.order_of[self.columns.option], arrays.plant[self.columns.option]
+        delivery = self.columns.start + self.plants.lead[self.columns.option]
+        model = pyo.ConcreteModel(name=name)
+        keys = list(zip((order + 1).tolist(), (plant + 1).tolist(), delivery.tolist(), strict=True))
+        model.eq5_indices = pyo.Set(initialize=keys, dimen=3)
+        model.eq6_x = pyo.Var(model.eq5_indices, domain=pyo.Binary)
+        self.x = list(model.eq6_x.values())
+        self.by_order: dict[int, list[int]] = defaultdict(list)
+        for column, owner in enumerate(order.tolist()):
+            self.by_order[owner].append(column)
+        return model
+
+    def _once_each(self) -> Iterator[Any]:
+        for columns in self.by_order.values():
+            yield pyo.quicksum(self.x[column] for column in columns) == 1
+        if self._columns is None and len(self.by_order) < len(self.plants.order_names):
+            yield False
+
+    def _loads(self) -> dict[int, Any]:
+        terms = defaultdict(list)
+        for variable, option, start in zip(
+            self.x, *(c.tolist() for c in self.columns), strict=True
+        ):
+            needs = self.plants.loads(option).tolist()
+            for cell, need in enumerate(needs, self.plants.first_cell(option, start)):
+                if need:
+                    terms[cell].append(need * variable)
+        return {cell: pyo.quicksum(own) for cell, own in sorted(terms.items())}
+
+    def _free_capacity(self) -> Array:
+        if self.current is None:
+            return self.plants.arrays.capacity
+        kept = np.setdiff1d(np.arange(len(self.current.option)), list(self.by_order))
+        free: Array = self.plants.arrays.capacity - self.plants.usage(
+            *(c[kept] for c in self.current)
+        )
+        return free
+
+    def _placement(self) -> Placement:
+        count = len(self.plants.order_names)
+        placement = self.current.copy() if self.current else Placement(*np.zeros((2, count), int))
+        for order, columns in self.by_order.items():
+            column = next(column for column in columns if chosen(self.x[column]))
+            placement.option[order], placement.start[order] = (c[column] for c in self.columns)
+        return placement
+
+
+class PlanModel(_Placements):
+    def build(self) -> Model:
+        model = self._declare("multiplant")
+        costs = self.plants.costs(*self.columns).tolist()
+        model.eq1_cost = pyo.Objective(
+            expr=pyo.quicksum(c * x for c, x in zip(costs, self.x, strict=True))
+        )
+        free = self._free_capacity().tolist()
+        pieces = {
+            "eq2_once_each": self._once_each(),
+            "eq3_capacity": (load <= free[cell] for cell, load in self._loads().items()),
+            "eq4_earliest_start": self._earliest_start(),
+        }
+        add_constraints(model, pieces)
+        self.step = self.plants.cost_step()
+        return model
+
+    def _earliest_start(self) -> Iterator[Any]:
+        """As the paper states it. The ranges already imply it, and presolve drops it."""
+        spare = (self.columns.start - self.plants.arrays.first_start[self.columns.option]).tolist()
+        for columns in self.by_order.values() if self._columns is None else ():
+            yield pyo.quicksum(spare[column] * self.x[column] for column in columns) >= 0
+
+    def warm_start(self, model: Model) -> bool:
+        if self.current is None:
+            return False
+        order = self.plants.arrays.order_of[self.columns.option]
+        taken = (self.columns.option == self.current.option[order]) & (
+            self.columns.start == self.current.start[order]
+        )
+        for variable, value in zip(self.x, taken.tolist(), strict=True):
+            variable.value = int(value)
+        return True
+
+    def decode(self, model: Model) -> MultiplantSolution:
+        return self.plants.to_solution(self._placement())
+
+    def bound(self, dual_bound: float) -> float:
+        return round_up(dual_bound, self.step)
+
+
+class OverloadModel(_Placements):
+    """The least extra capacity that would make a plan possible. It decodes to ticks by cell."""
+
+    def build(self) -> Model:
+        model = self._declare("overload")
+        loads, capacity = self._loads(), self.plants.arrays.capacity.tolist()
+        model.extra = pyo.Var(list(loads), domain=pyo.NonNegativeReals)
+        model.objective = pyo.Objective(expr=pyo.quicksum(model.extra.values()))
+        relaxed = (load <= capacity[cell] + model.extra[cell] for cell, load in loads.items())
+        add_constraints(model, {"once_each": self._once_each(), "capacity": relaxed})
+        return model
+
+    def decode(self, model: Model) -> dict[int, int]:
+        excess = self.plants.usage(*self._placement()) - self.plants.arrays.capacity
+        return {cell: int(excess[cell]) for cell in np.flatnonzero(excess > 0).tolist()}

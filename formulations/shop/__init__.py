@@ -1,0 +1,1 @@
+"""The disjunctive model of a shop, or of a window of its schedule."""

@@ -1,0 +1,123 @@
+"""The shop's formulations: the whole problem, and one window of a schedule."""
+
+from collections import Counter
+from collections.abc import Collection
+
+from chainsched.core.run import Run
+from chainsched.formulations.base import Formulation, Model, pyo, require_buildable
+from chainsched.formulations.runner import solve_whole
+from chainsched.formulations.shop.disjunctive import Disjunctive, TimeUnit
+from chainsched.formulations.shop.window import Window
+from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop.bounds import bound_in_ticks
+from chainsched.problems.shop.dispatch import dispatch
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
+
+
+def exact(shop: Shop, run: Run[ShopSolution]) -> None:
+    """The disjunctive model on HiGHS. A dispatched schedule sets its M values and starts it."""
+    model = whole_model(shop, run.best.solution)
+    require_buildable(model)
+    run.submit(model.shop.to_solution(model.current))
+    solve_whole(model, run)
+
+
+def whole_model(shop: Shop, start: ShopSolution | None = None) -> "ShopModel":
+    indexed = IndexedShop(shop)
+    return ShopModel(indexed, indexed.to_timetable(start or indexed.to_solution(dispatch(indexed))))
+
+
+def estimate_size(shop: IndexedShop) -> int:
+    users = Counter(cell for times in shop.times for cell in times)
+    size = 3 * shop.operations
+    for cell, count in users.items():
+        size += count * (count - 1) // 2 * (shop.cell_size[cell] + 2) + count
+    if shop.open:
+        size += sum(3 * len(shop.operations_of(job)) ** 2 // 2 for job in range(shop.jobs))
+    return size
+
+
+def break_symmetry(shop: IndexedShop, window: Window) -> None:
+    """A cell's machines are alike, so its k-th operation needs only the first k of them."""
+    seen = [0] * len(shop.cell_names)
+    for op in sorted(window.operations):
+        for cell in shop.times[op]:
+            seen[cell] += 1
+            for machine in shop.machines_of(cell)[seen[cell] :]:
+                del window.choices[op][machine]
+
+
+class WindowModel(Formulation[ShopSolution]):
+    """Reschedules the ``free`` operations between two places of the current schedule's order."""
+
+    def __init__(
+        self, shop: IndexedShop, current: Timetable, first: int, last: int, free: Collection[int]
+    ) -> None:
+        self.shop, self.current, self.first, self.last = shop, current, first, last
+        self.free = free
+        self.unit = TimeUnit(current.makespan)
+
+    def size(self) -> int:
+        return 3 * len(self.free) * (self.last - self.first)
+
+    def window(self) -> Window:
+        return Window.cut(self.shop, self.current, self.first, self.last, self.free)
+
+    def least_makespan(self) -> int:
+        return 0
+
+    def build(self) -> Model:
+        self.pieces = Disjunctive(self.window(), self.shop.open, self.current.makespan)
+        model = pyo.ConcreteModel(name="shop")
+        model.makespan = self.unit.makespan(self.least_makespan())
+        model.objective = pyo.Objective(expr=model.makespan)
+        self.pieces.add_to(model, model.makespan)
+        return model
+
+    def warm_start(self, model: Model) -> bool:
+        model.makespan.value = self.pieces.horizon
+        self.pieces.set_values(model, self.current)
+        return True
+
+    def decode(self, model: Model) -> ShopSolution:
+        return self.shop.to_solution(self.timetable(model))
+
+    def timetable(self, model: Model) -> Timetable:
+        machine = self.current.machine.tolist()
+        middle = [0.0] * self.shop.operations
+        after = self.pieces.horizon + 1
+        for place, op in enumerate(self.current.order().tolist()):
+            if self.first <= place < self.last:
+                machine[op], middle[op] = self.pieces.read_values(model, op)
+            else:
+                middle[op] = place - self.first if place < self.first else after + place
+        return self.shop.schedule_near(middle, machine)
+
+    def resolution(self) -> float:
+        return self.unit.resolution()
+
+    def bound(self, dual_bound: float) -> float:
+        return self.shop.scale.units(self.unit.bound_in_ticks(dual_bound))
+
+
+class ShopModel(WindowModel):
+    """The whole problem. ``current`` must number its machines as `to_timetable` does."""
+
+    def __init__(self, shop: IndexedShop, current: Timetable) -> None:
+        super().__init__(shop, current, 0, shop.operations, range(shop.operations))
+
+    def size(self) -> int:
+        return estimate_size(self.shop)
+
+    def window(self) -> Window:
+        window = super().window()
+        break_symmetry(self.shop, window)
+        return window
+
+    def least_makespan(self) -> int:
+        return bound_in_ticks(self.shop)
+
+    def export(self) -> Model:
+        model = self.build()
+        model.objective.expr = self.shop.scale.tick * self.unit.ticks * model.makespan
+        return model
