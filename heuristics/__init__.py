@@ -1,0 +1,1 @@
+"""DEAP algorithms and the Numba kernels they call."""

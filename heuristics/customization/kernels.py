@@ -1,0 +1,241 @@
+"""The decoder of task sequences, and annealing around it.
+
+The decoder starts each task as early as it can, then goes backward and delays the tasks marked for
+it as far as their successors allow, which saves holding cost.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.draws import below, uniform
+from chainsched.heuristics.jit import helper, inlined, kernel, unsigned
+from chainsched.problems.customization.indexed import Arrays
+
+AUTOMATIC = -1
+"""As a choice: the option with the least cost plus ``pace`` times its end and duration."""
+COST, HOLDING, BEST = 0, 1, 2
+
+# The kinds of move, as cumulative probabilities. The rest changes the pace.
+_SWAP_ORDERS, _MOVE_ORDER, _MOVE_TASK, _CHANGE_OPTION, _CHANGE_DELAY = 0.27, 0.55, 0.72, 0.94, 0.997
+
+
+class Genome(NamedTuple):
+    sequence: Array
+    choice: Array
+    delayed: Array
+    pace: Array
+
+    def copy(self) -> "Genome":
+        return Genome(*(part.copy() for part in self))
+
+
+class Work(NamedTuple):
+    option: Array
+    start: Array
+    end: Array
+    free: Array
+    order_end: Array
+    carried: Array
+    marked: Array
+
+    @staticmethod
+    def of(arrays: Arrays) -> "Work":
+        tasks = len(arrays.order_of)
+        times = (np.zeros(size) for size in (tasks, tasks, arrays.resources, len(arrays.due)))
+        return Work(
+            np.zeros(tasks, np.uint32),
+            *times,
+            np.zeros(tasks, np.uint32),
+            np.zeros(tasks, np.bool_),
+        )  # type: ignore[call-arg]
+
+
+@helper
+def _forward(arrays: Arrays, genome: Genome, work: Work) -> float:
+    """Earliest starts. Returns the cost without holding."""
+    for resource in range(arrays.resources):
+        work.free[resource] = 0.0
+    for order in range(len(arrays.due)):
+        work.order_end[order] = 0.0
+    cost = makespan = 0.0
+    for task in genome.sequence:
+        ready = 0.0
+        for arc in range(arrays.before_first[task], arrays.before_first[task + 1]):
+            ready = max(ready, work.end[arrays.before[arc]])
+        option = unsigned(genome.choice[task])
+        if genome.choice[task] == AUTOMATIC:
+            least = math.inf
+            for index in range(arrays.option_first[task], arrays.option_first[task + 1]):
+                other = unsigned(index)
+                end = max(ready, work.free[arrays.resource[other]]) + 3 * arrays.time[other]
+                score = arrays.cost[other] + genome.pace[0] * end
+                option, least = (other, score) if score < least else (option, least)
+        resource, order = arrays.resource[option], arrays.order_of[task]
+        start = max(ready, work.free[resource])
+        end = work.end[task] = work.free[resource] = start + arrays.time[option]
+        work.option[task], work.start[task] = option, start
+        work.order_end[order] = max(work.order_end[order], end)
+        cost += arrays.cost[option]
+    for order in range(len(arrays.due)):
+        makespan = max(makespan, work.order_end[order])
+        cost += arrays.tardiness_rate * max(0.0, work.order_end[order] - arrays.due[order])
+    for resource in range(arrays.resources):
+        work.free[resource] = makespan
+    return cost + arrays.makespan_rate * makespan
+
+
+@helper
+def _backward(arrays: Arrays, genome: Genome, work: Work) -> float:
+    """Delay the marked tasks, never raising makespan or tardiness. Returns the holding cost."""
+    held = 0.0
+    for place in range(len(genome.sequence) - 1, -1, -1):
+        task = genome.sequence[unsigned(place)]
+        option, order = work.option[task], arrays.order_of[task]
+        resource = arrays.resource[option]
+        latest, needed_at = (
+            min(work.free[resource], max(work.order_end[order], arrays.due[order])),
+            0.0,
+        )
+        first, last = arrays.after_first[task], arrays.after_first[task + 1]
+        for arc in range(first, last):
+            latest = min(latest, work.start[arrays.after[arc]])
+            needed_at += work.start[arrays.after[arc]]
+        end = latest if genome.delayed[task] else work.end[task]
+        work.start[task] = work.free[resource] = end - arrays.time[option]
+        held += arrays.cost[option] * (needed_at - (last - first) * end)
+    return arrays.holding_rate * held
+
+
+@kernel
+def decode(arrays: Arrays, genome: Genome, work: Work) -> float:
+    return _forward(arrays, genome, work) + _backward(arrays, genome, work)
+
+
+@inlined
+def _copy(source: Genome, target: Genome) -> None:
+    for index in range(len(source.sequence)):
+        target.sequence[index] = source.sequence[index]
+    for index in range(len(source.sequence)):
+        target.choice[index] = source.choice[index]
+    for index in range(len(source.sequence)):
+        target.delayed[index] = source.delayed[index]
+    target.pace[0] = source.pace[0]
+
+
+@helper
+def _carry(
+    arrays: Arrays, sequence: Array, work: Work, source: int, target: int, whole: bool
+) -> int:
+    """Move a task to ``target`` with those between that must stay beyond it, or with its
+    whole order.
+
+    Returns the place where the moved tasks begin, seen from ``source``.
+    """
+    step, mover = 1 if target > source else -1, sequence[source]
+    order = arrays.order_of[mover]
+    first, links = (
+        (arrays.before_first, arrays.before) if step > 0 else (arrays.after_first, arrays.after)
+    )
+    if whole:
+        unseen = arrays.order_first[order + 1] - arrays.order_first[order] - 1
+        place, misses = source - step, 0
+        while 0 <= place < len(sequence) and misses < 8 * unseen:
+            source, misses = (
+                (place, 0) if arrays.order_of[sequence[place]] == order else (source, misses + 1)
+            )
+            place -= step
+    count, free = 0, source
+    for place in range(source, target + step, step):
+        task = sequence[place]
+        moves = arrays.order_of[task] == order and (whole or task == mover)
+        if arrays.order_of[task] == order:
+            for arc in range(first[task], first[task + 1]):
+                moves = moves or work.marked[links[arc]]
+        if moves:
+            work.marked[task], work.carried[count] = True, task
+            count += 1
+        else:
+            sequence[free] = task
+            free += step
+    for index in range(count):
+        sequence[free + index * step] = work.carried[index]
+        work.marked[work.carried[index]] = False
+    return free
+
+
+@inlined
+def _rechoose(arrays: Arrays, genome: Genome, task: int, random: Array) -> bool:
+    count = arrays.option_first[task + 1] - arrays.option_first[task]
+    if count == 1:
+        return False
+    pick, old = below(random, count + 1), genome.choice[task]
+    genome.choice[task] = AUTOMATIC if pick == count else arrays.option_first[task] + pick
+    return bool(genome.choice[task] != old)
+
+
+@inlined
+def _mutate(arrays: Arrays, genome: Genome, work: Work, random: Array) -> bool:
+    """Make one random change, and say whether anything changed."""
+    sequence, size = genome.sequence, len(genome.sequence)
+    source, kind = below(random, size), uniform(random)
+    stride = size / len(arrays.due)
+    reach = size / stride if kind < _MOVE_ORDER else min(size / stride, 8)
+    distance = int(stride * math.exp(math.log(2 * reach) * uniform(random)) / 2) + 1
+    target = max(0, min(size - 1, source + distance if below(random, 2) else source - distance))
+    if kind < _MOVE_TASK:
+        if source == target:
+            return False
+        other = sequence[target]
+        moved = _carry(arrays, sequence, work, source, target, kind < _MOVE_ORDER)
+        neighbour = moved - (1 if target > source else -1)
+        if (
+            kind < _SWAP_ORDERS
+            and 0 <= neighbour < size
+            and sequence[neighbour] == other
+            and neighbour != source
+        ):
+            _carry(arrays, sequence, work, neighbour, source, True)
+        return True
+    if kind < _CHANGE_OPTION:
+        changed = _rechoose(arrays, genome, sequence[source], random)
+        if changed and below(random, 2):
+            _rechoose(arrays, genome, sequence[target], random)
+        return changed
+    if kind < _CHANGE_DELAY:
+        genome.delayed[sequence[source]] = not genome.delayed[sequence[source]]
+    else:
+        genome.pace[0] *= math.exp(2 * uniform(random) - 1)
+    return True
+
+
+@kernel
+def anneal(
+    arrays: Arrays,
+    genomes: tuple[Genome, Genome, Genome],
+    work: Work,
+    totals: Array,
+    random: Array,
+    moves: int,
+    temperature: float,
+) -> None:
+    """``genomes`` are the current, the best, and room for a trial that starts as the current."""
+    current, best, trial = genomes
+    for _ in range(moves):
+        if not _mutate(arrays, trial, work, random):
+            continue
+        ceiling = totals[COST] - temperature * math.log(uniform(random))
+        cost = _forward(arrays, trial, work)
+        # One move saves at most a few orders' holding, so most rejections need no backward pass.
+        if cost + totals[HOLDING] * (1 - 10 / len(arrays.due)) <= ceiling:
+            holding = _backward(arrays, trial, work)
+            if cost + holding <= ceiling:
+                totals[COST], totals[HOLDING] = cost + holding, holding
+                _copy(trial, current)
+                if totals[COST] < totals[BEST]:
+                    totals[BEST] = totals[COST]
+                    _copy(trial, best)
+                continue
+        _copy(current, trial)

@@ -1,0 +1,107 @@
+"""The memetic algorithm over task sequences and options."""
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.heuristics.customization import kernels
+from chainsched.heuristics.customization.decoder import CustomizationDecoder
+from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.draws import random_state
+from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.memetic import Species, evolve
+from chainsched.problems.customization import CustomizationSolution
+from chainsched.problems.customization.indexed import Timing
+
+_MOVES_PER_TASK_SQUARED = 2
+_HOT, _WARM, _COLD = 0.004, 0.003, 0.0002
+
+
+def evolve_timings(
+    decoder: CustomizationDecoder, run: Run[CustomizationSolution], parameters: SearchParameters
+) -> list[Timing]:
+    """Search until the budget ends. Returns the survivors' timings, best first."""
+    orders = decoder.orders
+    moves_per_second = 1e9 / (150 + 9 * orders.tasks)
+    effort = plan_effort(
+        run, parameters, moves_per_second, _MOVES_PER_TASK_SQUARED * orders.tasks**2
+    )
+    survivors = evolve(_Schedules(decoder, run, effort))
+    return [
+        decoder.timing(member.genome)
+        for member in sorted(survivors, key=lambda member: member.cost)
+    ]
+
+
+class _Schedules(Species[Genome, CustomizationSolution]):
+    def __init__(
+        self, decoder: CustomizationDecoder, run: Run[CustomizationSolution], effort: Effort
+    ) -> None:
+        super().__init__(run, effort)
+        self._decoder, self._orders, self._arrays = decoder, decoder.orders, decoder.orders.arrays
+        arrays, start = self._arrays, run.best.solution
+        self._known = None if start is None else self._orders.to_timing(start)
+        if start is None:
+            first = self._orders.first_timing()
+            run.offer(self._orders.cost(first), lambda: self._orders.to_solution(first))
+        rate = (
+            arrays.makespan_rate + arrays.tardiness_rate + arrays.holding_rate * arrays.cost.mean()
+        )
+        self._typical = float(rate * arrays.time.mean() + 0.1 * arrays.cost.mean()) or 1.0
+        """The cost of delaying an average task by an average time."""
+
+    def found(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
+        """From the best of several blends of two rules: earliest due date, and least work."""
+        if index == 0 and self._known is not None:
+            known = self._decoder.genome(self._orders.sequence(self._known), self._known.option)
+            return self._anneal(known, rng, _WARM)
+        arrays, work = self._arrays, Work.of(self._arrays)
+        size = np.add.reduceat(self._orders.least(arrays.time), arrays.order_first[:-1])
+        by_size = np.argsort(np.argsort(size)) / len(size) * size.sum() / arrays.resources
+
+        def blend(share: float) -> Genome:
+            keys = np.maximum(arrays.due, share * by_size)[arrays.order_of]
+            genome = self._decoder.genome(np.argsort(keys, kind="stable"))
+            genome.pace[0] *= 10 ** rng.uniform(-2, 1)
+            return genome
+
+        starts = [blend(share) for share in (0, 0, 0, 0, *2 ** rng.uniform(-2, 4, 12))]
+        return self._anneal(
+            min(starts, key=lambda genome: kernels.decode(arrays, genome, work)), rng, _HOT
+        )
+
+    def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
+        """One parent's first tasks, then the rest as in the other."""
+        head = first.sequence[: rng.integers(len(first.sequence) + 1)]
+        early = np.zeros(len(first.sequence), bool)
+        early[head] = True
+        child = Genome(
+            np.append(head, second.sequence[~early[second.sequence]]),
+            np.where(early, first.choice, second.choice),
+            np.where(early, first.delayed, second.delayed),
+            first.pace.copy(),
+        )
+        return self._anneal(child, rng, _WARM * 10 ** rng.uniform(-0.5, 1.5))
+
+    def _anneal(self, genome: Genome, rng: np.random.Generator, heat: float) -> Individual[Genome]:
+        arrays, work, random = self._arrays, Work.of(self._arrays), random_state(rng)
+        cost = kernels.decode(arrays, genome, work)
+        genomes, totals = (genome, genome.copy(), genome.copy()), np.array([cost, 0, cost])
+        for moves, progress in cooling(self.run, self.effort):
+            temperature = self._typical * between(heat, _COLD, progress)
+            kernels.anneal(arrays, genomes, work, totals, random, moves, temperature)
+            if totals[kernels.BEST] < cost:
+                cost = float(totals[kernels.BEST])
+                self.report(Individual(genomes[1].copy(), cost))
+        return Individual(genomes[1], cost)
+
+    def distance(self, first: Genome, second: Genome) -> float:
+        one, two = self._decoder.timing(first), self._decoder.timing(second)
+        moved = np.abs(one.start - two.start).sum() / (self._arrays.time.mean() or 1)
+        return float(moved + np.count_nonzero(one.option != two.option))
+
+    def offer(self, individual: Individual[Genome]) -> None:
+        self.run.offer(
+            individual.cost,
+            lambda: self._orders.to_solution(self._decoder.timing(individual.genome)),
+        )

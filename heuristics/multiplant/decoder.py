@@ -1,0 +1,36 @@
+"""Turns paper D's chromosome into a plan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chainsched.heuristics.decoder import Decoder
+from chainsched.heuristics.multiplant import fuzzy
+from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
+
+
+class MultiplantDecoder(Decoder[MultiplantSolution]):
+    """Numbers below the count of orders are orders, by priority. Each larger one ends a plant."""
+
+    def __init__(self, instance: Multiplant) -> None:
+        self.plants = IndexedPlants(instance)
+        self.length = len(instance.orders) + len(instance.plants) - 1
+        self.unplaced_cost = 2 * self.plants.dearest() + 1
+
+    def decode(self, permutation: Sequence[int]) -> tuple[int, fuzzy.Board]:
+        """How many orders found no room, and where the others went."""
+        arrays, values = self.plants.arrays, self.plants.value
+        by_order = np.zeros((6, len(values)), np.int64)
+        board = fuzzy.Board(np.empty_like(arrays.capacity), *by_order, np.zeros(6))  # type: ignore[call-arg]
+        return fuzzy.decode(arrays, values, self.checked(permutation), board), board
+
+    def cost(self, permutation: Sequence[int]) -> float:
+        unplaced, board = self.decode(permutation)
+        if unplaced:
+            return unplaced * self.unplaced_cost
+        return self.plants.cost(Placement(board.option, board.start))
+
+    def solution(self, permutation: Sequence[int]) -> MultiplantSolution | None:
+        unplaced, board = self.decode(permutation)
+        return None if unplaced else self.plants.to_solution(Placement(board.option, board.start))

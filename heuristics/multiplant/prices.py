@@ -1,0 +1,177 @@
+"""Prices on capacity: a Lagrangian bound, and the placements worth trying."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array, round_up
+from chainsched.core.run import Run
+from chainsched.heuristics.jit import inlined, kernel
+from chainsched.problems.multiplant.indexed import Arrays, IndexedPlants, Placement
+from chainsched.problems.multiplant.infeasibility import describe_cells
+
+_PATIENCE = 12
+_SMALLEST_STEP = 1e-4
+
+
+class Candidates(NamedTuple):
+    """Each order's placements with the least priced cost, best first. A row may be part empty."""
+
+    length: Array
+    option: Array
+    start: Array
+    priced: Array
+
+
+class Pricing:
+    """Relaxes the capacities (3) and moves their prices by Barahona and Anbil's volume algorithm.
+
+    The bound tends to that of the linear relaxation, with no model to build. Every order must
+    fit somewhere on its own.
+    """
+
+    def __init__(self, plants: IndexedPlants) -> None:
+        self.plants = plants
+        arrays, orders = plants.arrays, len(plants.order_names)
+        self.prices = np.zeros(len(arrays.capacity))
+        self._placement = Placement(np.full(orders, -1), np.zeros(orders, np.int64))
+        """Every order's best placement at the latest prices, capacity aside."""
+        self.bound, self._excess = self._evaluate(self.prices)
+        self.iterations = self._stalled = 0
+        self._step = 0.3
+        by_resource = arrays.capacity.reshape(-1, arrays.horizon, arrays.resources)
+        typical = np.maximum(1, by_resource.mean(axis=1, keepdims=True))
+        self._size = np.broadcast_to(typical, by_resource.shape).ravel()
+        self.dearest = plants.dearest()
+        self._cost_step = plants.cost_step()
+
+    @property
+    def converged(self) -> bool:
+        return self._step < _SMALLEST_STEP
+
+    def _evaluate(self, prices: Array) -> tuple[float, Array]:
+        arrays = self.plants.arrays
+        excess = -arrays.capacity
+        value = _place_alone(arrays, prices, *self._placement, excess)
+        return value - float((prices * arrays.capacity).sum()), excess
+
+    def improve(self, run: Run[Any], iterations: int) -> None:
+        """Take up to so many steps, and report the bound or the infeasibility."""
+        last = self.iterations + iterations
+        for _ in run.slices():
+            if self.converged or self.iterations >= last:
+                break
+            self._take_step(run.best.objective)
+            if self.bound > self.dearest * (1 + 1e-6) + 1e-6:
+                run.declare_infeasible(self._describe_shortage())
+                return
+            run.raise_bound(round_up(self.bound, self._cost_step), "Lagrangian")
+
+    def _take_step(self, best_known: float) -> None:
+        self.iterations += 1
+        direction = np.where((self.prices > 0) | (self._excess > 0), self._excess, 0) / self._size
+        length = float((direction * direction).sum())
+        if length < 1e-18:
+            self._step = 0
+            return
+        room = min(best_known - self.bound, 0.05 * self.bound + 1e-3 * self.dearest + 1e-6)
+        trial = np.maximum(0, self.prices + self._step * room / length * direction / self._size)
+        value, excess = self._evaluate(trial)
+        self._excess += max(0.02, min(0.3, self._step)) * (excess - self._excess)
+        if value > self.bound:
+            self.prices, self.bound, self._stalled = trial, value, 0
+            self._step = min(2.0, self._step * 1.1)
+        elif (stalled := self._stalled + 1) < _PATIENCE:
+            self._stalled = stalled
+        else:
+            self._step, self._stalled = self._step * 0.66, 0
+
+    def _describe_shortage(self) -> str:
+        weights = self.prices * self._size
+        dear = np.flatnonzero(weights > 0.1 * weights.max()).tolist()
+        cells = describe_cells(map(self.plants.describe_cell, dear))
+        return f"however the orders are placed, they need more than there is of {cells}"
+
+    def candidates(self, most: int) -> Candidates:
+        shape = (len(self.plants.order_names), most)
+        option, start = np.zeros((2, *shape), np.int64)
+        found = Candidates(np.zeros(shape[0], np.int64), option, start, np.full(shape, np.inf))
+        _list_cheapest(self.plants.arrays, self.prices, found)
+        return found
+
+
+def pricing_of(plants: IndexedPlants, run: Run[Any]) -> Pricing:
+    """The run's prices, so that its phases share them."""
+    if "pricing" not in run.scratch:
+        run.scratch["pricing"] = Pricing(plants)
+    pricing: Pricing = run.scratch["pricing"]
+    return pricing
+
+
+@inlined
+def _priced(arrays: Arrays, prices: Array, option: int, start: int, ceiling: float) -> float:
+    """The cost plus the price of the load, or infinity if the cost alone is too high."""
+    order, late = arrays.order_of[option], start - arrays.due_start[option]
+    total: float = arrays.fixed_cost[option] + max(
+        late * arrays.late_rate[order], -late * arrays.early_rate[order]
+    )
+    if total >= ceiling:
+        return math.inf
+    cell = np.uint64((arrays.plant[option] * arrays.horizon + start) * arrays.resources)
+    first = np.uint64(arrays.load_first[option])
+    for offset in range(np.uint64(arrays.load_first[option + 1]) - first):
+        total += prices[cell + offset] * arrays.loads[first + offset]
+    return total
+
+
+@kernel
+def _place_alone(
+    arrays: Arrays, prices: Array, options: Array, starts: Array, usage: Array
+) -> float:
+    """Move each order to its best placement, add its load to ``usage``, and sum the values."""
+    total = 0.0
+    for order in range(len(options)):
+        best = math.inf
+        if options[order] >= 0:
+            best = _priced(arrays, prices, options[order], starts[order], best)
+        for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
+            for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
+                value = _priced(arrays, prices, option, start, best)
+                if value < best and _fits_alone(arrays, option, start):
+                    best, options[order], starts[order] = value, option, start
+        total += best
+        option = options[order]
+        cell = (arrays.plant[option] * arrays.horizon + starts[order]) * arrays.resources
+        for offset in range(arrays.load_first[option + 1] - arrays.load_first[option]):
+            usage[cell + offset] += arrays.loads[arrays.load_first[option] + offset]
+    return total
+
+
+@kernel
+def _list_cheapest(arrays: Arrays, prices: Array, found: Candidates) -> None:
+    most = found.option.shape[1]
+    for order in range(len(found.length)):
+        options, starts, priced = found.option[order], found.start[order], found.priced[order]
+        for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
+            for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
+                value = _priced(arrays, prices, option, start, priced[most - 1])
+                if value >= priced[most - 1] or not _fits_alone(arrays, option, start):
+                    continue
+                place = min(found.length[order], most - 1)
+                found.length[order] = place + 1
+                while place > 0 and priced[place - 1] > value:
+                    options[place], starts[place] = options[place - 1], starts[place - 1]
+                    priced[place] = priced[place - 1]
+                    place -= 1
+                options[place], starts[place], priced[place] = option, start, value
+
+
+@inlined
+def _fits_alone(arrays: Arrays, option: int, start: int) -> bool:
+    cell = (arrays.plant[option] * arrays.horizon + start) * arrays.resources
+    first = arrays.load_first[option]
+    for offset in range(arrays.load_first[option + 1] - first):
+        if arrays.loads[first + offset] > arrays.capacity[cell + offset]:
+            return False
+    return True

@@ -1,0 +1,131 @@
+"""The multi-plant `search`: prices, then a memetic algorithm over each order's best placements."""
+
+import math
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+from chainsched.heuristics.draws import random_state
+from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.memetic import Species, evolve
+from chainsched.heuristics.multiplant import chains
+from chainsched.heuristics.multiplant.prices import Pricing, pricing_of
+from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
+
+_CANDIDATES = 160
+_PRICING_SHARE = 0.2
+_PRICING_STEPS = 2000
+_MOVES_PER_SECOND = 1.5e6
+_MOVES_PER_ORDER = 4000
+_HOT, _WARM, _COLD = 0.6, 0.3, 0.04
+_LEAST_PENALTY = 0.3
+_FIRST_OVERLOADED_SHARE, _LAST_OVERLOADED_CELLS = 0.05, 0.3
+
+
+def search(
+    instance: Multiplant, run: Run[MultiplantSolution], parameters: SearchParameters
+) -> None:
+    plants = IndexedPlants(instance)
+    pricing = pricing_of(plants, run)
+    pricing.improve(run.with_budget(run.budget.part(_PRICING_SHARE)), _PRICING_STEPS)
+    if run.best.closed:
+        return
+    effort = plan_effort(
+        run, parameters, _MOVES_PER_SECOND, _MOVES_PER_ORDER * len(instance.orders)
+    )
+    evolve(_Plans(pricing, run, effort))
+
+
+class _Plans(Species[Array, MultiplantSolution]):
+    """A genome is each order's column."""
+
+    def __init__(self, pricing: Pricing, run: Run[MultiplantSolution], effort: Effort) -> None:
+        super().__init__(run, effort)
+        self._plants, self._pricing = pricing.plants, pricing
+        arrays, start = self._plants.arrays, run.best.solution
+        found = pricing.candidates(_CANDIDATES)
+        self._known = np.zeros(len(found.length), np.int64)
+        if start is not None:
+            option, period = self._plants.to_placement(start)
+            rows, last = np.arange(len(option)), found.length - 1
+            same = (found.option == option[:, None]) & (found.start == period[:, None])
+            self._known = np.minimum(last, np.where(same.any(axis=1), same.argmax(axis=1), last))
+            found.option[rows, self._known], found.start[rows, self._known] = option, period
+        listed = np.arange(_CANDIDATES) < found.length[:, None]
+        self._placements = Placement(found.option[listed], found.start[listed])
+        option, period = self._placements
+        lengths = np.diff(arrays.load_first)
+        self._columns = chains.Columns(
+            np.append(0, np.cumsum(found.length)),
+            self._plants.costs(option, period),
+            (arrays.plant[option] * arrays.horizon + period) * arrays.resources,
+            arrays.load_first[option],
+            lengths[option],
+            arrays.loads,
+            int(lengths.max()),
+            arrays.resources,
+        )
+        # What an order loses by its fifth-best placement sets the scale of costs.
+        fifth = found.priced[np.arange(len(found.length)), np.minimum(4, found.length - 1)]
+        self._regret = (
+            float((fifth - found.priced[:, 0]).mean()) or 1e-3 * pricing.dearest / len(fifth) or 1.0
+        )
+        need = arrays.loads.sum() / max(1, np.count_nonzero(arrays.loads))
+        self._unit_penalty = self._regret / max(1.0, need)
+
+    def found(self, index: int, rng: np.random.Generator) -> Individual[Array]:
+        return self._anneal(self._columns.first[:-1] + self._known, rng, _HOT)
+
+    def breed(self, first: Array, second: Array, rng: np.random.Generator) -> Individual[Array]:
+        """One parent's orders within a window of time, and the other's outside it."""
+        horizon = self._plants.arrays.horizon
+        inside = (self._placements.start[first] - rng.integers(horizon)) % horizon < horizon / 2
+        return self._anneal(np.where(inside, first, second), rng, _WARM)
+
+    def _anneal(self, genome: Array, rng: np.random.Generator, heat: float) -> Individual[Array]:
+        capacity, orders = self._plants.arrays.capacity, len(genome)
+        least = self._pricing.prices + _LEAST_PENALTY * self._unit_penalty
+        state = chains.State(
+            column=genome,
+            best=genome.copy(),
+            slack=capacity.copy(),
+            penalty=2 * least,
+            least_penalty=least,
+            first_at=np.full(len(capacity), -1),
+            next_order=np.zeros(orders, np.int64),
+            previous_order=np.zeros(orders, np.int64),
+            chain=np.zeros((chains.MAX_CHAIN, 2), np.int64),
+            totals=np.array([0, 0, math.inf]),
+            random=random_state(rng),
+        )
+        chains.load(self._columns, state)
+        reported = math.inf
+        for moves, progress in cooling(self.run, self.effort):
+            temperature = self._regret * between(heat, _COLD, progress)
+            tolerated = between(
+                _FIRST_OVERLOADED_SHARE * len(capacity), _LAST_OVERLOADED_CELLS, progress
+            )
+            chains.anneal(self._columns, state, moves, temperature, tolerated)
+            if state.totals[chains.BEST] < reported:
+                reported = state.totals[chains.BEST]
+                self.report(self._feasible(state.best.copy()))
+        if math.isfinite(state.totals[chains.BEST]):
+            return self._feasible(state.best)
+        return Individual(genome, 2 * self._pricing.dearest + 1 - np.minimum(0, state.slack).sum())
+
+    def _placement(self, genome: Array) -> Placement:
+        return Placement(self._placements.option[genome], self._placements.start[genome])
+
+    def _feasible(self, genome: Array) -> Individual[Array]:
+        return Individual(genome, math.fsum(self._columns.cost[genome].tolist()))
+
+    def distance(self, first: Array, second: Array) -> float:
+        return float(np.count_nonzero(first != second))
+
+    def offer(self, individual: Individual[Array]) -> None:
+        if individual.cost < 2 * self._pricing.dearest + 1:
+            placement = self._placement(individual.genome)
+            self.run.offer(individual.cost, lambda: self._plants.to_solution(placement))

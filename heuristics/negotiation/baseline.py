@@ -1,0 +1,86 @@
+"""The schedule without negotiation, against which every deal is measured."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chainsched.core.budget import Budget
+from chainsched.core.run import Run
+from chainsched.heuristics.effort import SLICE_SECONDS
+from chainsched.heuristics.negotiation.species import HOT, anneal, moves_per_second
+from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation.deal import DealParameters, describe_deal
+from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
+
+_MOVES_PER_JOB_SQUARED = 60
+_MOST_SECONDS = 1.0
+_TIME_SHARE = 0.15
+_RESTARTS = 3
+
+
+def sequential(
+    instance: Negotiation, run: Run[NegotiationSolution], parameters: DealParameters
+) -> None:
+    """The manufacturer runs shortest job first; the distributor then solves 1|r|ΣwT."""
+    offer_baseline(IndexedJobs(instance), run, share=1.0)
+
+
+def offer_baseline(
+    jobs: IndexedJobs, run: Run[NegotiationSolution], share: float = _TIME_SHARE
+) -> Sequences:
+    """Where nothing better is found, the baseline stands."""
+
+    def offer(sequences: Sequences) -> Sequences:
+        run.offer(jobs.cost(sequences), lambda: jobs.to_solution(sequences))
+        return sequences
+
+    offer(Sequences.of(jobs.shortest_first(), jobs.shortest_first()))
+    return offer(_baseline(jobs, run, run.budget.part(share)))
+
+
+def _baseline(jobs: IndexedJobs, run: Run[Any], budget: Budget) -> Sequences:
+    """The seed and the number of moves are fixed, so every method sees the same baseline.
+
+    Only a time limit too short for those moves changes it.
+    """
+    if "baseline" in run.scratch:
+        known: Sequences = run.scratch["baseline"]
+        return known
+    arrays, making, rate = jobs.arrays, jobs.shortest_first(), moves_per_second(jobs)
+    keys = (
+        arrays.make,
+        arrays.due,
+        np.maximum(arrays.due, np.cumsum(arrays.make[making])[np.argsort(making)]),
+    )
+    best = min(
+        (Sequences.of(making, np.argsort(key, kind="stable")) for key in keys), key=jobs.cost
+    )
+    run.scratch["baseline"] = best
+    planned = _MOVES_PER_JOB_SQUARED * len(making) ** 2 + 20_000
+    total = min(planned, rate * min(_MOST_SECONDS, budget.time_limit) / _RESTARTS)
+
+    def slices() -> Iterator[tuple[int, float]]:
+        steps = max(20, int(total / rate / SLICE_SECONDS))
+        for step in range(steps):
+            if not budget.cancelled:
+                yield int(total / steps) + 1, step / steps
+
+    rng = np.random.default_rng(0)
+    for _ in range(_RESTARTS if total else 0):
+        best = anneal(jobs, best, rng, slices(), heat=HOT, both_sides=False).genome
+        run.scratch["baseline"] = best
+    return best
+
+
+def describe(instance: Negotiation, run: Run[Any], solution: NegotiationSolution) -> dict[str, Any]:
+    """The deal that ``solution`` amounts to."""
+    jobs = IndexedJobs(instance)
+    baseline = _baseline(jobs, run, Budget(0 if run.scratch["interrupted"] else math.inf))
+    # A better order that the distributor could have used alone is no gain from negotiating.
+    alone = Sequences(baseline.making, jobs.to_sequences(solution).sending)
+    before = min(jobs.costs(baseline), jobs.costs(alone))
+    costs = run.check(solution).details["costs"]
+    share = run.scratch["parameters"].get("share", 0.0)
+    return describe_deal(before, (costs["manufacturer"], costs["distributor"]), share)

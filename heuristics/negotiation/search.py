@@ -1,0 +1,28 @@
+"""The negotiation `search`, with both sides' data in the open."""
+
+from chainsched.core.run import Run
+from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.negotiation.baseline import offer_baseline
+from chainsched.heuristics.negotiation.species import evolve_sequences
+from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation.deal import DealParameters
+from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
+
+
+class JointParameters(SearchParameters, DealParameters):
+    pass
+
+
+def search(
+    instance: Negotiation, run: Run[NegotiationSolution], parameters: JointParameters
+) -> None:
+    jobs = IndexedJobs(instance)
+    known = [jobs.to_sequences(start)] if (start := run.best.solution) else []
+
+    def offer(individual: Individual[Sequences]) -> None:
+        run.offer(individual.cost, lambda: jobs.to_solution(individual.genome))
+
+    first = min((*known, offer_baseline(jobs, run), jobs.first_sequences()), key=jobs.cost)
+    offer(Individual(first, jobs.cost(first)))
+    evolve_sequences(jobs, run, parameters, first, offer)

@@ -1,0 +1,113 @@
+"""Pairs of sequences as the memetic algorithm breeds them."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.heuristics.draws import random_state
+from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.memetic import Species, evolve
+from chainsched.heuristics.negotiation import annealing
+from chainsched.problems.negotiation import NegotiationSolution
+from chainsched.problems.negotiation.indexed import SequencedJobs, Sequences
+
+HOT, _WARM, _COLD = 1.5, 0.3, 0.002
+
+
+def moves_per_second(jobs: SequencedJobs) -> float:
+    return 1e9 / (80 + 1.2 * jobs.count)
+
+
+def anneal(
+    jobs: SequencedJobs,
+    start: Sequences,
+    rng: np.random.Generator,
+    slices: Iterable[tuple[int, float]],
+    *,
+    heat: float,
+    both_sides: bool,
+    on_best: Callable[[Individual[Sequences]], None] = lambda best: None,
+) -> Individual[Sequences]:
+    """``heat`` is the first temperature, in costs of delaying an average job by an average time."""
+    arrays = jobs.arrays
+    typical = (
+        arrays.weight.mean() * arrays.distribute.mean() + arrays.rate * arrays.make.mean()
+    ) or 1.0
+    state = annealing.State.of(arrays, start, random_state(rng))
+    best, seen = Individual(start, jobs.cost(start)), state.totals[annealing.BEST]
+    for moves, progress in slices:
+        annealing.anneal(arrays, state, moves, typical * between(heat, _COLD, progress), both_sides)
+        if state.totals[annealing.BEST] < seen:
+            seen = state.totals[annealing.BEST]
+            sequences = Sequences.of(state.best_making, state.best_sending)
+            best = Individual(sequences, seen)
+            on_best(best)
+    # The running total may have drifted by rounding.
+    return Individual(best.genome, jobs.cost(best.genome))
+
+
+def evolve_sequences(
+    jobs: SequencedJobs,
+    run: Run[NegotiationSolution],
+    parameters: SearchParameters,
+    first: Sequences,
+    offer: Callable[[Individual[Sequences]], None],
+) -> None:
+    moves = (80 if jobs.arrays.make.any() else 6) * jobs.count**2
+    effort = plan_effort(run, parameters, moves_per_second(jobs), moves)
+    evolve(_Pairs(jobs, run, effort, first, offer))
+
+
+class _Pairs(Species[Sequences, NegotiationSolution]):
+    def __init__(
+        self,
+        jobs: SequencedJobs,
+        run: Run[NegotiationSolution],
+        effort: Effort,
+        first: Sequences,
+        offer: Callable[[Individual[Sequences]], None],
+    ) -> None:
+        super().__init__(run, effort)
+        self._jobs, self._first, self._offer = jobs, first, offer
+        self._both_sides = bool(jobs.arrays.make.any())
+
+    def found(self, index: int, rng: np.random.Generator) -> Individual[Sequences]:
+        return self._anneal(self._first, rng, HOT * 4 ** rng.uniform(-1, 1))
+
+    def breed(
+        self, first: Sequences, second: Sequences, rng: np.random.Generator
+    ) -> Individual[Sequences]:
+        """Each job takes its places from one parent or the other."""
+        from_first = rng.random(len(first.making)) < 0.5
+        places = (
+            np.where(from_first, np.argsort(a), np.argsort(b))
+            for a, b in zip(first, second, strict=True)
+        )
+        child = Sequences.of(*(np.argsort(place, kind="stable") for place in places))
+        return self._anneal(child, rng, _WARM * 4 ** rng.uniform(-1, 1))
+
+    def _anneal(
+        self, start: Sequences, rng: np.random.Generator, heat: float
+    ) -> Individual[Sequences]:
+        slices = cooling(self.run, self.effort)
+        return anneal(
+            self._jobs,
+            start,
+            rng,
+            slices,
+            heat=heat,
+            both_sides=self._both_sides,
+            on_best=self.report,
+        )
+
+    def distance(self, first: Sequences, second: Sequences) -> float:
+        """Weighted by tardiness, since the order of jobs that are on time hardly matters."""
+        arrays = self._jobs.arrays
+        (made, sent), (other_made, other_sent) = self._jobs.ends(first), self._jobs.ends(second)
+        late = np.abs(np.maximum(sent, arrays.due) - np.maximum(other_sent, arrays.due))
+        return float(arrays.rate * np.abs(made - other_made).sum() + (arrays.weight * late).sum())
+
+    def offer(self, individual: Individual[Sequences]) -> None:
+        self._offer(individual)

@@ -1,0 +1,135 @@
+"""The distributor's algorithms. None sees more than a `Distributor` does."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from chainsched.core.run import Run
+from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.genetic import Chromosome, Tracker, run_ga
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.negotiation.coevolution import Ecosystem, paper_breeding
+from chainsched.heuristics.negotiation.colony import run_colony
+from chainsched.heuristics.negotiation.distributor import Distributor, ProtocolParameters
+from chainsched.heuristics.negotiation.species import evolve_sequences
+from chainsched.heuristics.swarm import Flight, run_pso
+from chainsched.problems.negotiation.indexed import Arrays, SequencedJobs, Sequences
+
+
+class EstimateParameters(SearchParameters, ProtocolParameters):
+    pass
+
+
+class _Stalling(ProtocolParameters):
+    stall: int | None = Field(
+        default=50, ge=1, description="generations without gain; null to use all the time"
+    )
+
+
+class _Genetic(_Stalling):
+    crossover: float = Field(
+        default=0.7, ge=0, le=1, description="probability of one-point order crossover"
+    )
+    mutation: float = Field(default=0.3, ge=0, le=1, description="probability of swap mutation")
+    pressure: float = Field(
+        default=2.0, ge=1, le=2, description="the roulette's selection pressure"
+    )
+
+
+class GaParameters(_Genetic):
+    population: int = Field(default=100, ge=2, le=10_000, description="chromosomes")
+
+
+class CoevolutionParameters(_Genetic):
+    populations: int = Field(default=2, ge=1, le=100, description="competing populations")
+    population: int = Field(default=50, ge=2, le=10_000, description="the first size of each")
+    merge: bool = Field(default=True, description="merge and split populations that dwindle")
+
+
+class PsoParameters(_Stalling):
+    population: int = Field(default=100, ge=2, le=10_000, description="particles")
+    inertia: float = Field(default=0.729, ge=0, description="the inertia weight")
+    pull: float = Field(
+        default=1.494, ge=0, description="the pull of a particle's and the swarm's best"
+    )
+
+
+class AcoParameters(_Stalling):
+    population: int = Field(default=100, ge=1, le=10_000, description="ants")
+    evaporation: float = Field(
+        default=0.1, gt=0, lt=1, description="the share of trail lost each round"
+    )
+    beta: float = Field(
+        default=1.0, ge=0, le=10, description="the power on the urgency of a due date"
+    )
+
+
+def estimate(distributor: Distributor, run: Run[Any], parameters: EstimateParameters) -> None:
+    """Search on a model of the manufacturer, and ask for a quote for each better plan."""
+    rate = distributor.baseline_quote / (float(distributor.dates.sum()) or 1.0)
+    model = SequencedJobs(Arrays(distributor.estimates, *distributor.book, rate))
+    lowest, lock = math.inf, threading.Lock()
+
+    def ask(plan: Individual[Sequences]) -> None:
+        nonlocal lowest
+        with lock:
+            if plan.cost < lowest:
+                lowest = plan.cost
+                arrivals = model.ends(plan.genome)[0]
+                starts = distributor.starts(plan.genome.sending, arrivals)
+                distributor.propose(starts, starts)
+
+    evolve_sequences(model, run, parameters, model.first_sequences(), ask)
+
+
+def _founder(distributor: Distributor, run: Run[Any]) -> Chromosome:
+    return Chromosome(run.rng.permutation(len(distributor.dates)).tolist())
+
+
+def coevolution(distributor: Distributor, run: Run[Any], parameters: CoevolutionParameters) -> None:
+    tracker = Tracker(run, distributor.cost)
+    ecosystem = Ecosystem(
+        tracker,
+        lambda: _founder(distributor, run),
+        parameters.populations,
+        parameters.population,
+        parameters.merge,
+    )
+    ecosystem.evolve(
+        paper_breeding(parameters.crossover, parameters.mutation, parameters.pressure),
+        parameters.stall,
+    )
+    tracker.publish()
+    run.details["merges"] = ecosystem.merges
+
+
+def ga(distributor: Distributor, run: Run[Any], parameters: GaParameters) -> None:
+    tracker = Tracker(run, distributor.cost)
+    founders = (_founder(distributor, run) for _ in range(parameters.population))
+    breeding = paper_breeding(parameters.crossover, parameters.mutation, parameters.pressure)
+    run_ga(tracker, founders, breeding, None, parameters.stall)
+    tracker.publish()
+
+
+def pso(distributor: Distributor, run: Run[Any], parameters: PsoParameters) -> None:
+    """A position is a key for each job, and the jobs go by ascending key."""
+    tracker, size = Tracker(run, distributor.cost), len(distributor.dates)
+    flight = Flight(
+        lambda keys: np.argsort(keys, kind="stable").tolist(),
+        np.ones(size),
+        parameters.inertia,
+        parameters.pull,
+        parameters.pull,
+    )
+    run_pso(tracker, run.rng.random((parameters.population, size)), flight, None, parameters.stall)
+    tracker.publish()
+
+
+def aco(distributor: Distributor, run: Run[Any], parameters: AcoParameters) -> None:
+    tracker, due = Tracker(run, distributor.cost), distributor.book.due
+    appeal = (1 / (due / (due.max() or 1) + 0.01)) ** parameters.beta
+    run_colony(tracker, appeal, parameters.population, parameters.evaporation, parameters.stall)
+    tracker.publish()

@@ -1,0 +1,181 @@
+"""Open shops: dense schedules, in which no machine waits while one of its jobs does.
+
+A move keeps the current schedule up to a random point and dispatches the rest anew, favouring the
+jobs and cells with most work left. Without releases the schedule is often mirrored first, so that
+both of its ends are reworked.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.draws import below, random_state, uniform
+from chainsched.heuristics.effort import SLICE_SECONDS, cooling
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.jit import helper, inlined, kernel, unsigned
+from chainsched.heuristics.shop.graph import Schedule
+from chainsched.heuristics.shop.species import ShopSpecies
+
+_NEVER = 2**62
+
+
+class _Shop(NamedTuple):
+    job: Array
+    cell: Array
+    time: Array
+    release: Array
+    cell_first: Array
+    waiting_first: Array
+
+
+class _Work(NamedTuple):
+    trial: Array
+    job_free: Array
+    job_left: Array
+    machine_free: Array
+    cell_left: Array
+    cell_ready: Array
+    """No operation of the cell can start before this."""
+    waiting: Array
+    waiting_end: Array
+    random: Array
+
+
+class OpenSpecies(ShopSpecies):
+    def improve(self, schedule: Schedule, rng: np.random.Generator) -> Individual[Schedule]:
+        return super().improve(self._densify(schedule, rng), rng)
+
+    def _densify(self, schedule: Schedule, rng: np.random.Generator) -> Schedule:
+        shop, layout = self.search.shop, self.search.layout
+        cell, cells = layout.option_cell[schedule.option], len(shop.cell_names)
+        arrays = _Shop(
+            np.array(shop.job_of, np.uint32),
+            cell,
+            layout.option_time[schedule.option],
+            np.array(shop.release, np.int64),
+            layout.cell_first,
+            np.append(0, np.cumsum(np.bincount(cell, minlength=cells))),
+        )
+        job_free, job_left = np.zeros((2, shop.jobs), np.int64)
+        cell_left, cell_ready, waiting_end = np.zeros((3, cells), np.int64)
+        trial, waiting = np.zeros((2, shop.operations), np.uint32)
+        machine_free = np.zeros(shop.machines, np.int64)
+        work = _Work(
+            trial,
+            job_free,
+            job_left,
+            machine_free,
+            cell_left,
+            cell_ready,
+            waiting,
+            waiting_end,
+            random_state(rng),
+        )
+
+        per_second = 1e9 / (shop.operations * (20 + cells + shop.operations / cells))
+        moves = int(self.effort.moves / self.search.moves_per_second * per_second) + 1
+        effort = self.effort._replace(
+            moves=moves, moves_per_slice=int(SLICE_SECONDS * per_second) + 1
+        )
+        noise, cost = float(arrays.time.mean()) * 4 ** rng.uniform(-0.7, 1.5), np.inf
+        for count, _ in cooling(self.run.with_budget(self.run.budget.part(0.5)), effort):
+            cost = _rework(arrays, work, schedule.order, cost, count, noise, self.target)
+            if cost == 0:
+                break
+        return schedule
+
+
+@inlined
+def _start(shop: _Shop, work: _Work, operation: int) -> None:
+    job, cell, time = shop.job[operation], shop.cell[operation], shop.time[operation]
+    machine = first = shop.cell_first[cell]
+    for other in range(first + 1, shop.cell_first[cell + 1]):
+        machine = other if work.machine_free[other] < work.machine_free[machine] else machine
+    work.job_free[job] = work.machine_free[machine] = (
+        max(work.job_free[job], work.machine_free[machine]) + time
+    )
+    earliest = _NEVER
+    for other in range(first, shop.cell_first[cell + 1]):
+        earliest = min(earliest, work.machine_free[other])
+    work.cell_ready[cell] = earliest
+
+
+@helper
+def _keep(shop: _Shop, work: _Work, order: Array, kept: int, mirrored: bool) -> None:
+    """Schedule the first ``kept`` operations, and queue the rest at their cells."""
+    for job in range(len(shop.release)):
+        work.job_free[job], work.job_left[job] = shop.release[job], 0
+    for machine in range(len(work.machine_free)):
+        work.machine_free[machine] = 0
+    for cell in range(len(work.cell_left)):
+        work.cell_left[cell], work.cell_ready[cell], work.waiting_end[cell] = (
+            0,
+            0,
+            shop.waiting_first[cell],
+        )
+    for place in range(len(order)):
+        operation = work.trial[place] = order[len(order) - 1 - place if mirrored else place]
+        if place < kept:
+            _start(shop, work, operation)
+        else:
+            cell = shop.cell[operation]
+            work.waiting[work.waiting_end[cell]] = operation
+            work.waiting_end[cell] += 1
+            work.cell_left[cell] += shop.time[operation]
+            work.job_left[shop.job[operation]] += shop.time[operation]
+
+
+@helper
+def _dispatch(shop: _Shop, work: _Work, place: int, noise: float) -> None:
+    while place < len(work.trial):
+        cell, now, most = 0, _NEVER, 0.0
+        for other in range(len(work.cell_left)):
+            if (
+                work.cell_ready[other] <= now
+                and work.waiting_end[other] > shop.waiting_first[other]
+            ):
+                load = work.cell_left[other] / (shop.cell_first[other + 1] - shop.cell_first[other])
+                load += noise * uniform(work.random)
+                if work.cell_ready[other] < now or load > most:
+                    cell, now, most = other, work.cell_ready[other], load
+        chosen, soonest, highest = -1, _NEVER, -1.0
+        for slot in range(shop.waiting_first[cell], work.waiting_end[cell]):
+            job = shop.job[work.waiting[unsigned(slot)]]
+            soonest = min(soonest, work.job_free[job])
+            if work.job_free[job] <= now:
+                urgency = work.job_left[job] + noise * uniform(work.random)
+                if urgency > highest:
+                    chosen, highest = slot, urgency
+        if chosen < 0:
+            work.cell_ready[cell] = soonest
+            continue
+        operation = work.trial[place] = work.waiting[chosen]
+        work.waiting_end[cell] -= 1
+        work.waiting[chosen] = work.waiting[work.waiting_end[cell]]
+        work.cell_left[cell] -= shop.time[operation]
+        work.job_left[shop.job[operation]] -= shop.time[operation]
+        _start(shop, work, operation)
+        place += 1
+
+
+@kernel
+def _rework(
+    shop: _Shop, work: _Work, order: Array, cost: float, moves: int, noise: float, target: int
+) -> float:
+    """Improve ``order``, whose cost is the sum of the machines' squared overruns of the target."""
+    reversible = True
+    for release in shop.release:
+        reversible = reversible and release == 0
+    for _ in range(moves):
+        kept = below(work.random, len(order)) if cost < np.inf else len(order)
+        _keep(shop, work, order, kept, reversible and below(work.random, 2) == 0)
+        _dispatch(shop, work, kept, noise)
+        overrun = 0.0
+        for free in work.machine_free:
+            overrun += float(max(0, free - target)) ** 2
+        if overrun <= cost:
+            cost = overrun
+            for place in range(len(order)):
+                order[place] = work.trial[place]
+    return cost

@@ -1,0 +1,137 @@
+"""The disjunctive graph and work space of the tabu search. Memory is linear in the instance."""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
+
+MACHINE, JOB = 0, 1
+"""The two sides of an operation: it stands in one machine's line and in one job's line."""
+
+MAX_REASSIGNMENTS = 64
+
+
+class Layout(NamedTuple):
+    """What never changes. An option is a cell that can do an operation, with its time there."""
+
+    operations: int
+    machines: int
+    jobs: int
+    open: bool
+    flexible: bool
+    option_first: Array
+    option_cell: Array
+    option_time: Array
+    cell_first: Array
+    line_first: Array
+    """Where each line begins in `Graph.lines`: the machines' lines, then the jobs'."""
+
+
+class Graph(NamedTuple):
+    """A schedule. After the operations come a null node and a release node for each job."""
+
+    lines: Array
+    """Every machine's and job's sequence, each between two boundary nodes."""
+    line_end: Array
+    line_of: Array
+    place: Array
+    predecessor: Array
+    successor: Array
+    option: Array
+    time: Array
+    finish: Array
+    tail: Array
+    """The longest path from the start of each operation to the end of the schedule."""
+    order: Array
+    """A topological order, which each move repairs instead of rebuilding."""
+    rank: Array
+    marked: Array
+    stack: Array
+
+
+class Moves(NamedTuple):
+    """Candidates: put ``operation`` into ``line``, just before the node now at ``place``."""
+
+    estimate: Array
+    operation: Array
+    line: Array
+    place: Array
+    option: Array
+    path: Array
+
+
+class Schedule(NamedTuple):
+    """A genome: an order of the operations, and each one's option, machine and end."""
+
+    order: Array
+    option: Array
+    machine: Array
+    finish: Array
+
+    @staticmethod
+    def of(order: Array, option: Array) -> "Schedule":
+        """Its machines and ends are still to be filled in."""
+        machine, finish = np.zeros(len(order), np.uint32), np.zeros(len(order), np.int64)
+        return Schedule(order.astype(np.uint32), option.astype(np.uint32), machine, finish)
+
+    def timetable(self, layout: Layout) -> Timetable:
+        return Timetable(self.machine, self.finish - layout.option_time[self.option], self.finish)
+
+    def copy(self) -> "Schedule":
+        return Schedule(*(column.copy() for column in self))
+
+
+def make_layout(shop: IndexedShop) -> Layout:
+    option_cell = np.array([cell for times in shop.times for cell in times], np.uint32)
+    users = np.bincount(option_cell, minlength=len(shop.cell_names))
+    lengths = np.concatenate([users[shop.cell_of], np.diff(shop.job_first)])
+    return Layout(
+        shop.operations,
+        shop.machines,
+        shop.jobs,
+        shop.open,
+        len(option_cell) > shop.operations or max(shop.cell_size) > 1,
+        np.array([0, *accumulate(map(len, shop.times))], np.int64),
+        option_cell,
+        np.array([time for times in shop.times for time in times.values()], np.int64),
+        np.array(shop.cell_first, np.int64),
+        np.concatenate([[0], np.cumsum(lengths + 2)]).astype(np.int64) + 1,
+    )
+
+
+def make_graph(shop: IndexedShop, layout: Layout) -> Graph:
+    nodes = shop.operations + 1 + shop.jobs
+
+    def indices(*shape: int) -> Array:
+        return np.zeros(shape, np.uint32)
+
+    graph = Graph(
+        lines=np.full(layout.line_first[-1], shop.operations, np.uint32),
+        line_end=layout.line_first[:-1].copy(),
+        line_of=indices(2, nodes),
+        place=indices(2, nodes),
+        predecessor=indices(2, nodes),
+        successor=indices(2, nodes),
+        option=indices(shop.operations),
+        time=np.zeros(nodes, np.int64),
+        finish=np.zeros(nodes, np.int64),
+        tail=np.zeros(nodes, np.int64),
+        order=indices(shop.operations),
+        rank=indices(nodes),
+        marked=np.zeros(nodes, np.bool_),
+        stack=indices(shop.operations),
+    )
+    graph.line_of[JOB, : shop.operations] = np.array(shop.job_of) + shop.machines
+    graph.lines[layout.line_first[shop.machines : -1] - 1] = np.arange(shop.operations + 1, nodes)
+    graph.finish[shop.operations + 1 :] = shop.release
+    return graph
+
+
+def make_moves(shop: IndexedShop) -> Moves:
+    room = 4 * shop.operations + MAX_REASSIGNMENTS + shop.machines
+    operation, line, place, option = np.zeros((4, room), np.uint32)
+    path = np.zeros(shop.operations, np.uint32)
+    return Moves(np.zeros(room, np.int64), operation, line, place, option, path)

@@ -1,0 +1,151 @@
+"""Annealing of job orders for hybrid flow shops.
+
+The jobs before ``split`` are list-scheduled forward and the rest backward, on the mirror image of
+the shop. Both ends of the schedule, where machines stand idle, are then under direct control, and
+most moves re-evaluate only one part. After the first stage, jobs are served as they arrive.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.draws import below, uniform
+from chainsched.heuristics.jit import helper, inlined, kernel
+from chainsched.heuristics.orders import reorder
+
+FORWARD, BACKWARD, TRIAL = 0, 1, 2
+
+_PEAK_SHARE, _SPREAD = 0.05, 0.6
+_NEARBY, _SWAPS = 0.3, 0.6
+
+
+class Flow(NamedTuple):
+    """Jobs count from 1. Times are shifted left by ``bits``, so one integer holds a time
+    and a job.
+    """
+
+    times: Array
+    release: Array
+    first_machine: Array
+    bits: int
+
+
+class Work(NamedTuple):
+    order: Array
+    best: Array
+    queue: Array
+    free: Array
+    """When each machine is free, forward and backward, then the same two rows for a trial. A last
+    entry holds the makespan that the backward part's releases force."""
+    least: Array
+    random: Array
+
+
+@inlined
+def _run_stage(times: Array, queue: Array, count: int, free: Array, mask: int) -> None:
+    """Pass the jobs, which follow ``len(free)`` spare entries of the queue, through one stage.
+
+    ``free`` stays sorted and holds each machine's last job, so the jobs return to the queue in
+    the order of their completion with no sorting.
+    """
+    machines, one = np.uint64(len(free)), np.uint64(1)
+    for machine in range(machines):
+        free[machine] = 0
+    for place in range(np.uint64(count)):
+        arrival, earliest = queue[place + machines], free[0]
+        queue[place] = earliest
+        job = arrival & mask
+        end = max(arrival, (earliest & ~mask) | job) + times[np.uint64(job)]
+        for machine in range(one, machines):
+            later = free[machine]
+            free[machine - one] = min(end, later)
+            end = max(end, later)
+        free[machines - one] = end
+    for machine in range(machines):
+        queue[np.uint64(count) + machine] = free[machine]
+
+
+@helper
+def _run_part(flow: Flow, work: Work, split: int, side: int, row: int, ends: Array) -> None:
+    """Schedule one part into a row of ``work.free``, and into ``ends`` unless that is empty."""
+    stages, jobs, free = len(flow.times), len(work.order), work.free[row]
+    count = jobs - split if side == BACKWARD else split
+    mask, waiting = (1 << flow.bits) - 1, work.queue[len(free) :]
+    for place in range(count):
+        job = work.order[jobs - 1 - place if side == BACKWARD else place]
+        waiting[place] = job if side == BACKWARD else job + flow.release[job]
+    for step in range(stages):
+        stage = stages - 1 - step if side == BACKWARD else step
+        first, last = flow.first_machine[stage], flow.first_machine[stage + 1]
+        queue = work.queue[len(free) - (last - first) :]
+        _run_stage(flow.times[stage], queue, count, free[first:last], mask)
+        for place in range(count if len(ends) else 0):
+            ends[((waiting[place] & mask) - 1) * stages + stage] = waiting[place] >> flow.bits
+    forced = 0
+    for place in range(count if side == BACKWARD else 0):
+        forced = max(forced, waiting[place] + flow.release[np.uint64(waiting[place] & mask)])
+    free[-1] = forced
+
+
+@helper
+def _cost(flow: Flow, forward: Array, backward: Array, peak_share: float, spread: float) -> float:
+    """The makespan where the parts meet, smoothed with each stage's and the shop's mean."""
+    highest, total = float(backward[-1] >> flow.bits), 0.0
+    for stage in range(len(flow.times)):
+        first, last = flow.first_machine[stage], flow.first_machine[stage + 1]
+        peak = summed = 0
+        for machine in range(first, last):
+            span = (forward[machine] >> flow.bits) + (
+                backward[first + last - 1 - machine] >> flow.bits
+            )
+            peak, summed = max(peak, span), summed + span
+        value = peak_share * peak + (1 - peak_share) * summed / (last - first)
+        highest, total = max(highest, value), total + value
+    return highest + spread * total / len(flow.times)
+
+
+@kernel
+def timetable(flow: Flow, work: Work, split: int, ends: Array) -> float:
+    """Fill in each operation's end, in mirror time for the backward part; return the makespan."""
+    for side in range(2):
+        _run_part(flow, work, split, side, side, ends)
+    return _cost(flow, work.free[FORWARD], work.free[BACKWARD], 1.0, 0.0)
+
+
+@kernel
+def anneal(flow: Flow, work: Work, split: int, moves: int, temperature: float) -> None:
+    order, free, nowhere = work.order, work.free, work.queue[:0]
+    jobs = len(order)
+    for side in range(2):
+        _run_part(flow, work, split, side, side, nowhere)
+    cost = _cost(flow, free[FORWARD], free[BACKWARD], _PEAK_SHARE, _SPREAD)
+    for _ in range(moves):
+        source = below(work.random, jobs)
+        target = below(work.random, jobs)
+        if uniform(work.random) < _NEARBY:
+            target = min(jobs - 1, max(0, source + below(work.random, 13) - 6))
+        if source == target:
+            continue
+        swap = uniform(work.random) < _SWAPS
+        reorder(order, source, target, swap)
+        forward = FORWARD + TRIAL * (min(source, target) < split)
+        backward = BACKWARD + TRIAL * (max(source, target) >= split)
+        for row in (forward, backward):
+            if row >= TRIAL:
+                _run_part(flow, work, split, row - TRIAL, row, nowhere)
+        trial = _cost(flow, free[forward], free[backward], _PEAK_SHARE, _SPREAD)
+        if trial > cost - temperature * math.log(uniform(work.random)):
+            reorder(order, target, source, swap)
+            continue
+        cost = trial
+        for machine in range(free.shape[1]):
+            free[FORWARD, machine], free[BACKWARD, machine] = (
+                free[forward, machine],
+                free[backward, machine],
+            )
+        if cost < work.least[0]:
+            work.least[0] = cost
+            for place in range(jobs):
+                work.best[place] = order[place]

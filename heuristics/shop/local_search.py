@@ -1,0 +1,82 @@
+"""Runs the tabu search on one shop."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from chainsched.heuristics.draws import random_state
+from chainsched.heuristics.effort import SLICE_SECONDS
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.shop import tabu
+from chainsched.heuristics.shop.graph import (
+    MAX_REASSIGNMENTS,
+    Schedule,
+    make_graph,
+    make_layout,
+    make_moves,
+)
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
+
+_THRIFT, _MOST_THRIFT = 0.06, 6.0
+
+
+class LocalSearch:
+    """Safe to share between threads: each call makes its own work space."""
+
+    def __init__(self, shop: IndexedShop) -> None:
+        self.shop, self.layout = shop, make_layout(shop)
+        choices = sum(shop.cell_size[cell] for times in shop.times for cell in times)
+        path = shop.operations / shop.machines + shop.operations / shop.jobs
+        reassignments = min(MAX_REASSIGNMENTS, (choices / shop.operations - 1) * path)
+        self.moves_per_second = 1e9 / (3 * shop.operations + 25 * path + 25 * reassignments)
+        self._tenure = 6 + int(0.3 * min(100, shop.operations / shop.machines))
+        self._least_load = sum(shop.shortest) / shop.machines
+
+    def _thrift(self, makespan: int) -> float:
+        """The closer the makespan is to the least mean load, the more any added work hurts."""
+        slack = 1 - self._least_load / max(1, makespan)
+        return min(_MOST_THRIFT, _THRIFT / max(slack, 1e-9))
+
+    def schedule_of(self, timetable: Timetable) -> Schedule:
+        cells = np.array(self.shop.cell_of)[timetable.machine]
+        owner = np.repeat(np.arange(self.shop.operations), np.diff(self.layout.option_first))
+        option = np.flatnonzero(self.layout.option_cell == cells[owner])
+        return Schedule.of(np.lexsort((timetable.end, timetable.start)), option)
+
+    def improve(
+        self,
+        schedule: Schedule,
+        moves: int,
+        rng: np.random.Generator,
+        turns: Iterable[object],
+        *,
+        choose_cells: bool = False,
+        target: int = 0,
+        on_best: Callable[[Individual[Schedule]], None] | None = None,
+    ) -> Individual[Schedule]:
+        """Make up to so many moves, a slice for each of ``turns``.
+
+        ``schedule`` becomes the best.
+        """
+        graph, candidates = make_graph(self.shop, self.layout), make_moves(self.shop)
+        best = tabu.load(self.layout, graph, schedule, choose_cells)
+        counters, temper = np.array([0, best], np.int64), 2 ** rng.uniform(-1, 1)
+        memory = tabu.Memory(
+            np.zeros(tabu.TABU_SLOTS, np.int32), counters, random_state(rng), self._tenure
+        )
+        per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS)))
+        for _ in turns:
+            count, thrift = (
+                min(moves - int(counters[tabu.ITERATION]), per_slice),
+                temper * self._thrift(best),
+            )
+            done = tabu.improve(
+                self.layout, graph, candidates, memory, schedule, count, target, thrift
+            )
+            if counters[tabu.BEST] < best:
+                best = int(counters[tabu.BEST])
+                if on_best:
+                    on_best(Individual(schedule.copy(), best))
+            if done or counters[tabu.ITERATION] >= moves:
+                break
+        return Individual(schedule, best)

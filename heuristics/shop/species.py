@@ -1,0 +1,88 @@
+"""Shop schedules as the memetic algorithm breeds them."""
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+from chainsched.heuristics.effort import Effort
+from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.memetic import Species
+from chainsched.heuristics.shop.graph import Schedule
+from chainsched.heuristics.shop.local_search import LocalSearch
+from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.indexed import Timetable
+
+_REASSIGNMENT_DISTANCE = 3
+
+
+class ShopSpecies(Species[Schedule, ShopSolution]):
+    """Path relinking between schedules, and tabu search on each child."""
+
+    def __init__(
+        self, search: LocalSearch, run: Run[ShopSolution], effort: Effort, known: Timetable
+    ) -> None:
+        super().__init__(run, effort)
+        self.search, self.known = search, known
+        self._shop, self._layout = search.shop, search.layout
+        self._job_of = np.array(self._shop.job_of)
+        self.target = self._shop.scale.ticks(run.best.bound)
+        """No makespan is shorter."""
+
+    def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
+        if index == 0:
+            return self.improve(self.search.schedule_of(self.known), rng)
+        keys = rng.random(self._shop.operations)
+        if not self._shop.open:
+            keys = keys[np.lexsort((keys, self._job_of))]
+        schedule = Schedule.of(np.argsort(keys, kind="stable"), self._layout.option_first[:-1])
+        return self.improve(
+            self.search.improve(schedule, 0, rng, (), choose_cells=True).genome, rng
+        )
+
+    def breed(
+        self, first: Schedule, second: Schedule, rng: np.random.Generator
+    ) -> Individual[Schedule]:
+        """From a point on the path between the parents, which keeps every order they agree on."""
+        share = rng.uniform(0.3, 0.7)
+        keys = (1 - share) * self._middles(first) + share * self._middles(second)
+        option = np.where(rng.random(len(keys)) < share, second.option, first.option)
+        return self.improve(Schedule.of(np.argsort(keys, kind="stable"), option), rng)
+
+    def _middles(self, schedule: Schedule) -> Array:
+        middles: Array = schedule.finish - self._layout.option_time[schedule.option] / 2
+        return middles
+
+    def improve(self, schedule: Schedule, rng: np.random.Generator) -> Individual[Schedule]:
+        return self.tabu_search(schedule, self.effort.moves, rng)
+
+    def tabu_search(
+        self, schedule: Schedule, moves: int, rng: np.random.Generator
+    ) -> Individual[Schedule]:
+        turns = self.run.slices()
+        try:
+            return self.search.improve(
+                schedule, moves, rng, turns, target=self.target, on_best=self.report
+            )
+        finally:
+            turns.close()
+
+    def distance(self, first: Schedule, second: Schedule) -> float:
+        """How many places the operations move within their cells and jobs, plus changes of cell."""
+        same = first.option == second.option
+        orders = [schedule.order[same[schedule.order]] for schedule in (first, second)]
+        groups = [self._layout.option_cell[first.option]]
+        if self._shop.open:
+            groups.append(self._job_of)
+        distance = _REASSIGNMENT_DISTANCE * np.count_nonzero(~same)
+        for group in groups:
+            places = np.zeros((2, len(same)), np.int64)
+            for row, order in zip(places, orders, strict=True):
+                row[order[np.argsort(group[order], kind="stable")]] = np.arange(len(order))
+            distance += np.abs(places[0] - places[1]).sum()
+        return float(distance)
+
+    def offer(self, individual: Individual[Schedule]) -> None:
+        makespan = self._shop.scale.units(int(individual.cost))
+        self.run.offer(
+            makespan, lambda: self._shop.to_solution(individual.genome.timetable(self._layout))
+        )

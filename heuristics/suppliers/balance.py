@@ -1,0 +1,164 @@
+"""Schedules suppliers one by one, and looks for a better balance at the same makespan."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.heuristics.shop.local_search import LocalSearch
+from chainsched.problems.shop.bounds import bound_in_ticks
+from chainsched.problems.suppliers import Suppliers, SuppliersSolution
+from chainsched.problems.suppliers.network import Network, Plan, Share
+
+_BALANCING_SHARE = 0.06
+_MOVES_PER_OPERATION = 30
+_MOST_SECONDS_EACH = 0.05
+_ENUMERATED = 300
+_PATIENCE = 60
+
+
+def polish(
+    share: Share,
+    rng: np.random.Generator,
+    turns: Iterable[object],
+    seconds: float = _MOST_SECONDS_EACH,
+) -> Share:
+    """The share after a short tabu search, of about ``seconds`` at most."""
+    if share.timetable is None:
+        return share
+    search = LocalSearch(share.shop)
+    moves = int(
+        min(_MOVES_PER_OPERATION * share.shop.operations, seconds * search.moves_per_second)
+    )
+    best = search.improve(
+        search.schedule_of(share.timetable), moves, rng, turns, target=bound_in_ticks(share.shop)
+    )
+    return share._replace(timetable=best.genome.timetable(search.layout))
+
+
+def offer(network: Network, plan: Plan, run: Run[SuppliersSolution]) -> None:
+    makespan, *tie_break = network.rank(plan)
+    run.offer(
+        network.scale.units(int(makespan)), lambda: network.to_solution(plan), tuple(tie_break)
+    )
+
+
+def shortening(run: Run[SuppliersSolution]) -> Run[SuppliersSolution]:
+    """The phase for the makespan, which leaves a little time to `balance`."""
+    return run.with_budget(run.budget.part(1 - _BALANCING_SHARE, iterations=run.budget.iterations))
+
+
+def balance(network: Network, run: Run[SuppliersSolution]) -> None:
+    """Lower the imbalance, then the transfers, by moving jobs. Every supplier is scheduled as
+    tightly as tabu search can, so the balance comes from work and not from idling."""
+    solution = run.best.solution
+    if solution is None or len(network.names) == 1 or run.budget.exhausted():
+        return
+    shares = _Shares(network, run.rng)
+    plan: Plan = [
+        shares.adopt(supplier, share) for supplier, share in enumerate(network.to_plan(solution))
+    ]
+    run.best.forget_tie_break()
+    offer(network, plan, run)
+
+    if math.prod(map(len, network.eligible)) <= _ENUMERATED:
+        ceiling = network.rank(plan)[0]
+        for places in itertools.product(*network.eligible):
+            if not run.budget.exhausted() and (trial := shares.plan(places, ceiling)):
+                offer(network, trial, run)
+        return
+    # A supplier may need several more jobs before its makespan grows, so the first descent
+    # ignores transfers. The second takes back those that were not needed.
+    for criteria in (2, 3):
+        plan = _descend(network, shares, plan, criteria, run)
+
+
+def _descend(
+    network: Network, shares: "_Shares", best: Plan, criteria: int, run: Run[SuppliersSolution]
+) -> Plan:
+    current, failures = best, 0
+    while failures < _PATIENCE and not run.budget.exhausted():
+        failures += 1
+        places = _neighbour(network, current, run.rng, homeward=criteria > 2)
+        trial = shares.plan(places, network.rank(best)[0])
+        if trial and network.rank(trial)[:criteria] <= network.rank(current)[:criteria]:
+            current = trial
+            if network.rank(trial) < network.rank(best):
+                best, failures = trial, 0
+                offer(network, best, run)
+    return best
+
+
+def _neighbour(
+    network: Network, plan: Plan, rng: np.random.Generator, *, homeward: bool
+) -> list[int]:
+    """Each job's supplier after one job goes home, or to the fastest supplier, perhaps in
+    a swap.
+    """
+    places = [0] * len(network.home)
+    for supplier, share in enumerate(plan):
+        for job in share.jobs:
+            places[job] = supplier
+    fastest = min(range(len(plan)), key=lambda supplier: plan[supplier].makespan)
+    wanted = network.home if homeward else [fastest] * len(places)
+    movers = [
+        job
+        for job, place in enumerate(wanted)
+        if place != places[job] and place in network.eligible[job]
+    ]
+    if movers:
+        job = int(rng.choice(movers))
+        giver, places[job] = places[job], wanted[job]
+        partners = [other for other in plan[wanted[job]].jobs if giver in network.eligible[other]]
+        if partners and rng.random() < 0.4:
+            places[int(rng.choice(partners))] = giver
+    return places
+
+
+class _Shares:
+    """Remembers the schedule for each supplier and set of jobs."""
+
+    def __init__(self, network: Network, rng: np.random.Generator) -> None:
+        self._network, self._rng = network, rng
+        self._known: dict[tuple[int, tuple[int, ...]], Share] = {}
+
+    def adopt(self, supplier: int, share: Share) -> Share:
+        polished = self._known[supplier, share.jobs] = polish(share, self._rng, itertools.count())
+        return polished
+
+    def plan(self, places: Iterable[int], ceiling: int) -> Plan | None:
+        """None if some supplier would end after ``ceiling``."""
+        listed = list(enumerate(places))
+        plan = []
+        for supplier in range(len(self._network.names)):
+            jobs = tuple(job for job, place in listed if place == supplier)
+            share = self._known.get((supplier, jobs))
+            if share is None:
+                share = self._network.dispatched(supplier, jobs)
+                if jobs and bound_in_ticks(share.shop) > ceiling:
+                    return None
+                share = self.adopt(supplier, share)
+            if share.makespan > ceiling:
+                return None
+            plan.append(share)
+        return plan
+
+
+def describe(instance: Suppliers, run: Run[Any], solution: SuppliersSolution) -> dict[str, Any]:
+    """The makespans and imbalance if every job stays where it is ordered today."""
+    network = Network(instance)
+    if "before" in run.details or any(
+        h not in e for h, e in zip(network.home, network.eligible, strict=True)
+    ):
+        return {}
+    rng, seconds = np.random.default_rng(0), 0.2 / len(network.names)
+    assignment = network.first_assignment(keep_homes=True)
+    shares = (network.dispatched(supplier, jobs) for supplier, jobs in enumerate(assignment))
+    plan = [
+        share if run.scratch.get("interrupted") else polish(share, rng, itertools.count(), seconds)
+        for share in shares
+    ]
+    return {"before": network.describe(plan)}

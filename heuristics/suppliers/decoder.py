@@ -1,0 +1,116 @@
+"""Turns each supplier's list of jobs into its schedule."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chainsched.core.errors import MethodError
+from chainsched.core.numbers import Array
+from chainsched.heuristics.decoder import Decoder
+from chainsched.heuristics.shop.graph import make_layout
+from chainsched.heuristics.suppliers import kernels
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.suppliers import Suppliers, SuppliersSolution
+from chainsched.problems.suppliers.bounds import pooled_shop
+from chainsched.problems.suppliers.network import Network, Plan, Share
+
+
+class SuppliersDecoder(Decoder[SuppliersSolution]):
+    """Numbers below the count of jobs are jobs, in order. Each larger one ends a supplier's list.
+
+    A job that its supplier cannot make goes to the first that can.
+    """
+
+    def __init__(self, instance: Suppliers) -> None:
+        self.network = network = Network(instance)
+        self.pooled = pooled = IndexedShop(pooled_shop(instance))
+        self.length = pooled.jobs + len(network.names) - 1
+        layout = make_layout(pooled)
+        sizes = [
+            [
+                0,
+                *(
+                    min(cells.get(name, 0), most)
+                    for name, most in zip(pooled.cell_names, pooled.cell_size, strict=True)
+                ),
+            ]
+            for cells in instance.suppliers.values()
+        ]
+        eligible = np.zeros((pooled.jobs, len(sizes)), bool)
+        for job, suppliers in enumerate(network.eligible):
+            eligible[job, suppliers] = True
+        self.typical_time = float(np.mean(pooled.shortest)) or 1.0
+        bits = pooled.jobs.bit_length()
+        if (max(pooled.release) + int(layout.option_time.sum(dtype=object))) << bits >= 2**62:
+            raise MethodError("the times have too many digits for this many jobs; round them")
+        self.sites = kernels.Sites(
+            np.array(pooled.job_first),
+            np.array(pooled.release, np.int64),
+            layout.option_first.astype(np.uint32),
+            layout.option_cell,
+            layout.option_time,
+            np.cumsum(sizes, axis=1).astype(np.uint32),
+            eligible,
+            np.array(network.home),
+            1e-3 * self.typical_time,
+            bits,
+        )
+
+    def work(self, random: Array | None = None) -> kernels.Work:
+        pooled = self.pooled
+        sizes = (
+            int(self.sites.machine_first.max()),
+            pooled.jobs,
+            pooled.jobs,
+            *[pooled.operations] * 3,
+        )
+        return kernels.Work(
+            *(np.zeros(size, np.int64) for size in sizes),
+            spans=np.zeros(len(self.network.names)),  # type: ignore[misc]
+            least=np.array([np.inf]),
+            random=np.zeros(1, np.uint64) if random is None else random,
+        )
+
+    def lists(self, assignment: Sequence[Sequence[int]]) -> kernels.Lists:
+        lists = kernels.Lists(
+            np.zeros((len(assignment), self.pooled.jobs), np.uint32),
+            np.array([len(own) for own in assignment]),
+        )
+        for row, own in zip(lists.jobs, assignment, strict=True):
+            row[: len(own)] = own
+        return lists
+
+    def plan(self, lists: kernels.Lists) -> Plan:
+        work = self.work()
+        kernels.decode(self.sites, lists, work)
+        plan = []
+        for supplier, (row, count) in enumerate(zip(*lists, strict=True)):
+            jobs = tuple(sorted(row[:count].tolist()))
+            shop = self.network.shop(supplier, jobs)
+            own = [op for job in jobs for op in self.pooled.operations_of(job)]
+            machines = work.machines[own]
+            cells = np.searchsorted(self.sites.machine_first[supplier], machines, side="right") - 1
+            names = (self.pooled.cell_names[cell] for cell in cells.tolist())
+            numbered = shop.number_machines(zip(names, machines.tolist(), strict=True))
+            timetable = Timetable(np.array(numbered), work.starts[own], work.ends[own])
+            plan.append(Share(jobs, shop, timetable if jobs else None))
+        return plan
+
+    def _lists(self, permutation: Sequence[int]) -> kernels.Lists:
+        assignment: list[list[int]] = [[] for _ in self.network.names]
+        supplier = 0
+        for job in self.checked(permutation).tolist():
+            if job >= self.pooled.jobs:
+                supplier += 1
+            else:
+                eligible = self.network.eligible[job]
+                assignment[supplier if supplier in eligible else eligible[0]].append(job)
+        return self.lists(assignment)
+
+    def cost(self, permutation: Sequence[int]) -> float:
+        return self.network.scale.units(
+            int(kernels.decode(self.sites, self._lists(permutation), self.work()))
+        )
+
+    def solution(self, permutation: Sequence[int]) -> SuppliersSolution:
+        return self.network.to_solution(self.plan(self._lists(permutation)))

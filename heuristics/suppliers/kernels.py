@@ -1,0 +1,176 @@
+"""Annealing of which supplier makes each job, and in what order it lets its jobs in."""
+
+import math
+from typing import NamedTuple
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics import heap
+from chainsched.heuristics.draws import below, uniform
+from chainsched.heuristics.jit import helper, inlined, kernel, unsigned
+from chainsched.heuristics.orders import reorder
+
+_OTHERS_WEIGHT = 0.5
+_WITHIN_SUPPLIER, _SWAPS = 0.5, 0.85
+
+
+class Sites(NamedTuple):
+    """Operations and options are numbered as in the pooled shop."""
+
+    job_first: Array
+    release: Array
+    option_first: Array
+    option_cell: Array
+    option_time: Array
+    machine_first: Array
+    """By supplier and cell, with one more entry for each supplier."""
+    eligible: Array
+    home: Array
+    transfer_cost: float
+    bits: int
+
+
+class Lists(NamedTuple):
+    """Each supplier's jobs, in order."""
+
+    jobs: Array
+    length: Array
+
+
+class Work(NamedTuple):
+    free: Array
+    waiting: Array
+    step: Array
+    starts: Array
+    ends: Array
+    machines: Array
+    spans: Array
+    least: Array
+    random: Array
+
+
+@helper
+def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, work: Work) -> float:
+    """Serve operations as they become ready, each on the machine where it ends first."""
+    first_machine = sites.machine_first[supplier]
+    for machine in range(first_machine[-1]):
+        work.free[machine] = 0
+    size = makespan = 0
+    for place in range(count):
+        work.step[place] = sites.job_first[jobs[place]]
+        size = heap.push(work.waiting, size, sites.release[jobs[place]] << sites.bits | place)
+    while size:
+        ready, place = (
+            work.waiting[0] >> sites.bits,
+            unsigned(work.waiting[0] & (1 << sites.bits) - 1),
+        )
+        operation = unsigned(work.step[place])
+        end, chosen, taken = 2**62, unsigned(0), unsigned(0)
+        for option in range(sites.option_first[operation], sites.option_first[operation + 1]):
+            cell = sites.option_cell[option]
+            for machine in range(first_machine[cell], first_machine[cell + 1]):
+                other = max(ready, work.free[machine]) + sites.option_time[option]
+                better = (other < end) | ((other == end) & (work.free[machine] > work.free[chosen]))
+                end, chosen, taken = (other, machine, option) if better else (end, chosen, taken)
+        work.free[chosen], work.machines[operation], work.ends[operation] = end, chosen, end
+        work.starts[operation] = end - sites.option_time[taken]
+        makespan = max(makespan, end)
+        work.step[place] += 1
+        if operation + 1 < sites.job_first[jobs[place] + 1]:
+            heap.replace_top(work.waiting, size, end << sites.bits | place)
+        else:
+            size = heap.pop(work.waiting, size)
+    work.spans[supplier] = makespan
+    return makespan
+
+
+@inlined
+def _largest(work: Work) -> float:
+    largest = 0.0
+    for span in work.spans:
+        largest = max(largest, span)
+    return largest
+
+
+@inlined
+def _cost(work: Work) -> float:
+    """The largest makespan, and some reward for shortening any other."""
+    total = 0.0
+    for span in work.spans:
+        total += span
+    return _largest(work) + _OTHERS_WEIGHT * total / len(work.spans)
+
+
+@kernel
+def decode(sites: Sites, lists: Lists, work: Work) -> float:
+    """Fill in every machine, start and end, and return the largest makespan."""
+    for supplier in range(len(lists.length)):
+        _dispatch(sites, supplier, lists.jobs[supplier], lists.length[supplier], work)
+    return _largest(work)
+
+
+@inlined
+def _transfer(lists: Lists, giver: int, source: int, taker: int, target: int, swap: bool) -> None:
+    """Move a job between places. The same call with the two places exchanged undoes it."""
+    if giver == taker:
+        reorder(lists.jobs[giver], source, target, swap)
+    elif swap:
+        lists.jobs[giver, source], lists.jobs[taker, target] = (
+            lists.jobs[taker, target],
+            lists.jobs[giver, source],
+        )
+    else:
+        lists.length[giver] -= 1
+        lists.jobs[taker, lists.length[taker]] = lists.jobs[giver, source]
+        reorder(lists.jobs[giver], source, lists.length[giver], False)
+        reorder(lists.jobs[taker], lists.length[taker], target, False)
+        lists.length[taker] += 1
+
+
+@inlined
+def _transfer_cost(sites: Sites, job: int, giver: int, taker: int) -> float:
+    """The change in the cost of transfers, or infinity if the taker cannot make the job."""
+    if not sites.eligible[job, taker]:
+        return math.inf
+    return sites.transfer_cost * (int(sites.home[job] == giver) - int(sites.home[job] == taker))
+
+
+@kernel
+def anneal(
+    sites: Sites, lists: Lists, best: Lists, work: Work, moves: int, temperature: float
+) -> None:
+    suppliers, random = len(lists.length), work.random
+    for supplier in range(suppliers):
+        _dispatch(sites, supplier, lists.jobs[supplier], lists.length[supplier], work)
+    cost = _cost(work)
+    for _ in range(moves):
+        giver = below(random, suppliers)
+        taker = giver if uniform(random) < _WITHIN_SUPPLIER else below(random, suppliers)
+        swap = uniform(random) < _SWAPS and lists.length[taker] > 0
+        if lists.length[giver] == 0:
+            continue
+        source = below(random, lists.length[giver])
+        target = below(random, lists.length[taker] + (giver != taker and not swap))
+        change = _transfer_cost(sites, lists.jobs[giver, source], giver, taker)
+        if swap:
+            change += _transfer_cost(sites, lists.jobs[taker, target], taker, giver)
+        if change == math.inf or (giver == taker and source == target):
+            continue
+
+        ceiling = cost - change - temperature * math.log(uniform(random))
+        largest, old = _largest(work), (work.spans[giver], work.spans[taker])
+        _transfer(lists, giver, source, taker, target, swap)
+        span = _dispatch(sites, taker, lists.jobs[taker], lists.length[taker], work)
+        hopeless = span > largest + 8 * temperature
+        if giver != taker and not hopeless:
+            _dispatch(sites, giver, lists.jobs[giver], lists.length[giver], work)
+        if hopeless or _cost(work) > ceiling:
+            _transfer(lists, taker, target, giver, source, swap)
+            work.spans[giver], work.spans[taker] = old
+            continue
+        cost = _cost(work)
+        if cost < work.least[0]:
+            work.least[0] = cost
+            for supplier in range(suppliers):
+                best.length[supplier] = lists.length[supplier]
+                for place in range(lists.length[supplier]):
+                    best.jobs[supplier, place] = lists.jobs[supplier, place]

@@ -1,0 +1,102 @@
+"""`search`, `auto` and `lns` for mass customization. The search's last timing is an LP."""
+
+from functools import partial
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+from chainsched.formulations.customization import TaskModel, timing_model, whole_model
+from chainsched.formulations.runner import prepare_solvers, solve_part
+from chainsched.heuristics.customization.decoder import CustomizationDecoder
+from chainsched.heuristics.customization.species import evolve_timings
+from chainsched.heuristics.effort import SearchParameters
+from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.lns import (
+    LnsParameters,
+    Neighbourhoods,
+    improve_by_parts,
+    warm_up,
+    window_around,
+)
+from chainsched.hybrid.prover import prove
+from chainsched.problems.customization import Customization, CustomizationSolution
+from chainsched.problems.customization.indexed import IndexedOrders, Timing
+
+TaskRun = Run[CustomizationSolution]
+
+_PROVABLE_SIZE = 600
+_CONTEXT = 4
+_LP_SECONDS = 0.25
+_LP_SECONDS_PER_TASK = 2e-4
+_RETIMED = 20
+
+
+def search(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:
+    """The memetic algorithm, then the best times for the best few of its sequences."""
+    decoder = CustomizationDecoder(instance)
+    orders, budget = decoder.orders, run.budget
+    holding = bool(orders.arrays.holding_rate and orders.arcs and orders.arrays.cost.any())
+    if holding:
+        prepare_solvers(1)
+    reserved = holding * min(
+        _LP_SECONDS + _LP_SECONDS_PER_TASK * orders.tasks, budget.remaining / 3
+    )
+    phase = budget.part(at_most=budget.remaining - reserved, iterations=budget.iterations)
+    timings = evolve_timings(decoder, run.with_budget(phase), parameters)
+    best = run.best.solution
+    if not holding or best is None:
+        return
+    for timing in (orders.to_timing(best), *timings[1:_RETIMED]):
+        solution, _ = solve_part(timing_model(orders, timing), run)
+        if solution is None:
+            break
+        run.submit(solution)
+        run.details["timing"] = "optimal for its sequences"
+
+
+def auto(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:
+    alongside(
+        run,
+        lambda phase: search(instance, phase, parameters),
+        lambda phase: prove(phase, partial(whole_model, instance), _PROVABLE_SIZE),
+    )
+
+
+def _free_part(
+    orders: IndexedOrders,
+    grouping: str | None,
+    solution: CustomizationSolution,
+    size: int,
+    rng: np.random.Generator,
+) -> TaskModel:
+    """Frees a window of tasks, or within a wider one the tasks of a few resources or orders."""
+    current = orders.to_timing(solution)
+    length = size * (_CONTEXT if grouping else 2)
+    window = window_around(int(rng.integers(orders.tasks)), length, orders.tasks)
+    inside = orders.sequence(current)[window]
+    if grouping:
+        groups = _groups(orders, current, grouping)[inside]
+        keys = rng.permutation(groups.max() + 1)[groups]
+    else:
+        keys = np.abs(np.arange(len(inside)) - rng.integers(len(inside)))
+    return TaskModel(
+        orders, current, window, inside[np.argsort(keys, kind="stable")[:size]].tolist()
+    )
+
+
+def _groups(orders: IndexedOrders, current: Timing, grouping: str) -> Array:
+    return (
+        orders.arrays.order_of if grouping == "orders" else orders.arrays.resource[current.option]
+    )
+
+
+def lns(instance: Customization, run: TaskRun, parameters: LnsParameters) -> None:
+    decoder = CustomizationDecoder(instance)
+    orders = decoder.orders
+    evolve_timings(decoder, warm_up(run, parameters), SearchParameters())
+    groupings = {"time window": None, "resources": "resources", "orders": "orders"}
+    ways = {name: partial(_free_part, orders, grouping) for name, grouping in groupings.items()}
+    improve_by_parts(
+        run, Neighbourhoods(ways, 15, orders.tasks, partial(whole_model, instance)), parameters
+    )

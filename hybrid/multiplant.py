@@ -1,0 +1,89 @@
+"""`auto` and `lns` for multi-plant planning. Capacity prices keep HiGHS's sub-models small."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+from chainsched.formulations.base import MAX_MODEL_SIZE
+from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
+from chainsched.formulations.runner import solve_whole
+from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.multiplant.prices import Candidates, pricing_of
+from chainsched.heuristics.multiplant.search import search
+from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
+from chainsched.hybrid.prover import prove
+from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
+
+PlanRun = Run[MultiplantSolution]
+
+_PROVABLE_SIZE = 1500
+_COLUMNS = 25
+_DESPAIR_SHARE = 0.4
+
+
+def auto(instance: Multiplant, run: PlanRun, parameters: SearchParameters) -> None:
+    def help_search(phase: PlanRun) -> None:
+        prove(phase, partial(whole_model, instance), _PROVABLE_SIZE)
+        if not phase.budget.repeatable:
+            phase.wait(_DESPAIR_SHARE * min(phase.budget.remaining, 60))
+        # If the search has found nothing by now, HiGHS may find a plan or prove there is none.
+        if not phase.finished() and phase.best.solution is None and "milp" not in run.details:
+            model = whole_model(instance)
+            if model.size() <= MAX_MODEL_SIZE / 5:
+                solve_whole(model, phase)
+        explain_infeasibility(instance, phase)
+
+    alongside(run, lambda phase: search(instance, phase, parameters), help_search)
+
+
+def _sub_model(
+    plants: IndexedPlants,
+    candidates: Candidates,
+    remoteness: Callable[[Array, Array, np.random.Generator], Array],
+    solution: MultiplantSolution,
+    size: int,
+    rng: np.random.Generator,
+) -> PlanModel:
+    """Frees the orders nearest to a random one. Each keeps its place or takes a well-priced one."""
+    current = plants.to_placement(solution)
+    anchor, plant = rng.integers(len(current.start)), plants.arrays.plant[current.option]
+    apart = np.abs(current.start - current.start[anchor]) + rng.random(len(plant))
+    columns: set[tuple[int, int]] = set()
+    for order in np.argsort(remoteness(apart, plant != plant[anchor], rng))[:size]:
+        listed = slice(candidates.length[order])
+        columns.update(
+            zip(
+                candidates.option[order, listed].tolist(),
+                candidates.start[order, listed].tolist(),
+                strict=True,
+            )
+        )
+        columns.add((int(current.option[order]), int(current.start[order])))
+    return PlanModel(plants, current, Placement(*np.array(sorted(columns)).T))
+
+
+def lns(instance: Multiplant, run: PlanRun, parameters: LnsParameters) -> None:
+    search(instance, warm_up(run, parameters), SearchParameters())
+    if run.best.solution is None:
+        search(instance, run.with_budget(run.budget.part(_DESPAIR_SHARE)), SearchParameters())
+    plants = IndexedPlants(instance)
+    free = partial(_sub_model, plants, pricing_of(plants, run).candidates(_COLUMNS))
+    ways = {
+        "time window": partial(free, lambda apart, elsewhere, rng: apart),
+        "plant": partial(free, lambda apart, elsewhere, rng: apart + instance.horizon * elsewhere),
+        "related orders": partial(
+            free, lambda apart, elsewhere, rng: apart * rng.random(len(apart))
+        ),
+    }
+    if not run.best.closed:
+        improve_by_parts(
+            run,
+            Neighbourhoods(ways, 15, len(instance.orders), partial(whole_model, instance)),
+            parameters,
+        )
+    explain_infeasibility(instance, run)

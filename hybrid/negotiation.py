@@ -1,0 +1,93 @@
+"""`exact`, `auto` and `lns` for negotiation. Each first finds the baseline."""
+
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from chainsched.core.numbers import round_up
+from chainsched.core.run import Run
+from chainsched.formulations.base import require_buildable
+from chainsched.formulations.negotiation import OrderingModel, whole_model
+from chainsched.formulations.runner import solve_whole
+from chainsched.heuristics.negotiation.baseline import offer_baseline
+from chainsched.heuristics.negotiation.search import JointParameters, search
+from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.lns import (
+    LnsParameters,
+    Neighbourhoods,
+    improve_by_parts,
+    warm_up,
+    window_around,
+)
+from chainsched.hybrid.prover import prove
+from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation.bounds import priced_bounds
+from chainsched.problems.negotiation.deal import DealParameters
+from chainsched.problems.negotiation.indexed import IndexedJobs
+
+NegotiationRun = Run[NegotiationSolution]
+
+_PROVABLE_SIZE = 2000
+_BOUND_SHARE = 0.05
+_BOUND_STEPS = 3000
+
+
+class NegotiationLnsParameters(LnsParameters, DealParameters):
+    pass
+
+
+def exact(instance: Negotiation, run: NegotiationRun, parameters: DealParameters) -> None:
+    model = whole_model(instance, run.best.solution)
+    require_buildable(model)
+    run.submit(model.jobs.to_solution(model.current))
+    offer_baseline(model.jobs, run)
+    solve_whole(whole_model(instance, run.best.solution), run)
+
+
+def _raise_bound(jobs: IndexedJobs, run: NegotiationRun) -> None:
+    budget, step = run.budget.part(_BOUND_SHARE), jobs.cost_step()
+    for bound in islice(priced_bounds(jobs.arrays), _BOUND_STEPS):
+        run.raise_bound(round_up(bound, step), "Lagrangian")
+        if run.best.closed or budget.exhausted():
+            return
+
+
+def auto(instance: Negotiation, run: NegotiationRun, parameters: JointParameters) -> None:
+    def bound(phase: NegotiationRun) -> None:
+        _raise_bound(IndexedJobs(instance), phase)
+        prove(phase, partial(whole_model, instance), _PROVABLE_SIZE)
+
+    alongside(run, lambda phase: search(instance, phase, parameters), bound)
+
+
+def _window(
+    jobs: IndexedJobs,
+    sides: tuple[bool, bool],
+    solution: NegotiationSolution,
+    size: int,
+    rng: np.random.Generator,
+) -> OrderingModel:
+    """Frees the jobs around a random one, on one side or on both."""
+    current, job = jobs.to_sequences(solution), rng.integers(jobs.count)
+    making, sending = (
+        window_around(int(np.argmax(order == job)), size if free else 1, jobs.count)
+        for order, free in zip(current, sides, strict=True)
+    )
+    return OrderingModel(jobs, current, making, sending)
+
+
+def lns(instance: Negotiation, run: NegotiationRun, parameters: NegotiationLnsParameters) -> None:
+    jobs = IndexedJobs(instance)
+    offer_baseline(jobs, run)
+    search(instance, warm_up(run, parameters), JointParameters())
+    _raise_bound(jobs, run)
+    sides = {
+        "time window": (True, True),
+        "manufacturer": (True, False),
+        "distributor": (False, True),
+    }
+    ways = {name: partial(_window, jobs, free) for name, free in sides.items()}
+    improve_by_parts(
+        run, Neighbourhoods(ways, 8, jobs.count, partial(whole_model, instance)), parameters
+    )

@@ -1,0 +1,40 @@
+"""The MILP's part in `auto`."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from chainsched.core.run import Run
+from chainsched.formulations.base import Formulation
+from chainsched.formulations.runner import solve_whole
+
+S = TypeVar("S")
+
+_HEAD_START_SECONDS = 0.3
+_SECONDS_PER_ITERATION = 0.05
+_NODES_PER_ITERATION = 20
+
+
+def prove(
+    run: Run[S], formulate: Callable[[S | None], Formulation[S]], size_per_second: float
+) -> None:
+    """Give the search a head start, then lend a core to HiGHS, warm-started from the incumbent.
+
+    HiGHS gets the model only if it is no larger than ``size_per_second`` times the square root of
+    the time limit: beyond that it was measured to add nothing, and the core stays with the search.
+    """
+    budget = run.budget
+    seconds = budget.time_limit
+    if budget.iterations is not None:
+        seconds = min(seconds, budget.iterations * _SECONDS_PER_ITERATION)
+    if not budget.repeatable:
+        run.wait(min(_HEAD_START_SECONDS, seconds / 10))
+    if run.finished():
+        return
+    formulation = formulate(run.best.solution)
+    if formulation.size() > size_per_second * seconds**0.5:
+        return
+    nodes = None if budget.iterations is None else budget.iterations * _NODES_PER_ITERATION
+    share = 1.0 if budget.workers > 1 else 0.5
+    run.details["milp"] = solve_whole(
+        formulation, run.with_budget(budget.part(share, iterations=nodes))
+    ).status

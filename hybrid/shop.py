@@ -1,0 +1,87 @@
+"""`auto` and `lns` for shops."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.formulations.shop.models import WindowModel, whole_model
+from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.shop import refutation
+from chainsched.heuristics.shop.search import search
+from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.lns import (
+    LnsParameters,
+    Neighbourhoods,
+    improve_by_parts,
+    warm_up,
+    window_around,
+)
+from chainsched.hybrid.prover import prove
+from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
+
+PROVABLE_SIZE = 600
+_BOUND_SHARE = 0.1
+_BOUND_STEPS = 1500
+_CONTEXT = 5
+
+Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]
+
+
+def auto(instance: Shop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
+    def bound(phase: Run[ShopSolution]) -> None:
+        prove(phase, partial(whole_model, instance), PROVABLE_SIZE)
+        shop = IndexedShop(instance)
+        # Where every cell is one machine, the one-machine bounds are as strong or stronger.
+        if not phase.finished() and shop.machines > len(shop.cell_names):
+            refutation.raise_bound(
+                shop, phase.with_budget(phase.budget.part(_BOUND_SHARE)), _BOUND_STEPS
+            )
+
+    alongside(run, lambda phase: search(instance, phase, parameters), bound)
+
+
+def _time_window(
+    shop: IndexedShop, current: Timetable, size: int, rng: np.random.Generator
+) -> WindowModel:
+    window = window_around(int(rng.integers(shop.operations)), size, shop.operations)
+    return WindowModel(
+        shop, current, window.start, window.stop, set(current.order()[window].tolist())
+    )
+
+
+def _related(group_of: Callable[[IndexedShop, Timetable], np.ndarray]) -> Way:
+    """Frees whole groups, one after another, within a wider window."""
+
+    def way(
+        shop: IndexedShop, current: Timetable, size: int, rng: np.random.Generator
+    ) -> WindowModel:
+        window = window_around(int(rng.integers(shop.operations)), _CONTEXT * size, shop.operations)
+        inside = current.order()[window]
+        groups = group_of(shop, current)[inside]
+        by_group = inside[np.argsort(rng.permutation(groups.max() + 1)[groups], kind="stable")]
+        return WindowModel(shop, current, window.start, window.stop, set(by_group[:size].tolist()))
+
+    return way
+
+
+WAYS: dict[str, Way] = {
+    "time window": _time_window,
+    "cells": _related(lambda shop, current: np.array(shop.cell_of)[current.machine]),
+    "jobs": _related(lambda shop, current: np.array(shop.job_of)),
+}
+
+
+def lns(instance: Shop, run: Run[ShopSolution], parameters: LnsParameters) -> None:
+    search(instance, warm_up(run, parameters), SearchParameters())
+    shop = IndexedShop(instance)
+
+    def free(way: Way, solution: ShopSolution, size: int, rng: np.random.Generator) -> WindowModel:
+        return way(shop, shop.to_timetable(solution), size, rng)
+
+    ways = {name: partial(free, way) for name, way in WAYS.items()}
+    improve_by_parts(
+        run, Neighbourhoods(ways, 20, shop.operations, partial(whole_model, instance)), parameters
+    )

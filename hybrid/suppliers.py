@@ -1,0 +1,91 @@
+"""`exact`, `auto` and `lns` for suppliers. Each ends by looking for a better balance."""
+
+from functools import partial
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.formulations.base import require_buildable
+from chainsched.formulations.runner import solve_whole
+from chainsched.formulations.suppliers import AssignmentModel, SupplierWindowModel, whole_model
+from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.suppliers.balance import balance, offer, shortening
+from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
+from chainsched.heuristics.suppliers.search import shorten
+from chainsched.hybrid import shop
+from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
+from chainsched.hybrid.prover import prove
+from chainsched.problems.suppliers import Suppliers, SuppliersSolution
+from chainsched.problems.suppliers.network import Network, Plan
+
+SuppliersRun = Run[SuppliersSolution]
+
+
+def exact(instance: Suppliers, run: SuppliersRun) -> None:
+    """The MILP decides the makespan. It cannot rank imbalances, since it may idle to look even."""
+    model = whole_model(instance, run.best.solution)
+    require_buildable(model)
+    offer(model.network, model.plan, run)
+    solve_whole(model, run)
+    if run.best.closed:
+        balance(model.network, run)
+
+
+def auto(instance: Suppliers, run: SuppliersRun, parameters: SearchParameters) -> None:
+    decoder = SuppliersDecoder(instance)
+    alongside(
+        shortening(run),
+        lambda phase: shorten(decoder, phase, parameters),
+        lambda phase: prove(phase, partial(whole_model, instance), shop.PROVABLE_SIZE),
+    )
+    balance(decoder.network, run)
+
+
+def _slowest(plan: Plan, rng: np.random.Generator) -> int:
+    return max(rng.permutation(len(plan)).tolist(), key=lambda supplier: plan[supplier].makespan)  # type: ignore[no-any-return]
+
+
+def _exchange(
+    network: Network, solution: SuppliersSolution, size: int, rng: np.random.Generator
+) -> AssignmentModel:
+    """Frees a few jobs of the slowest supplier and of one other."""
+    plan = network.to_plan(solution)
+    slowest = _slowest(plan, rng)
+    pair = sorted({slowest, (slowest + 1 + int(rng.integers(max(1, len(plan) - 1)))) % len(plan)})
+    others = [job for supplier in pair for job in plan[supplier].jobs]
+    count = size // len(network.instance.jobs[others[0]].operations)
+    free = {
+        int(rng.choice(plan[slowest].jobs)),
+        *rng.permutation(others)[: max(0, count - 1)].tolist(),
+    }
+    return AssignmentModel(network, plan, pair, sorted(free))
+
+
+def _within(
+    way: shop.Way,
+    network: Network,
+    solution: SuppliersSolution,
+    size: int,
+    rng: np.random.Generator,
+) -> SupplierWindowModel:
+    plan = network.to_plan(solution)
+    supplier = _slowest(plan, rng)
+    _, own, timetable = plan[supplier]
+    assert timetable is not None
+    return SupplierWindowModel(network, plan, supplier, way(own, timetable, size, rng))
+
+
+def lns(instance: Suppliers, run: SuppliersRun, parameters: LnsParameters) -> None:
+    decoder, phase = SuppliersDecoder(instance), shortening(run)
+    network = decoder.network
+    shorten(decoder, warm_up(phase, parameters), SearchParameters())
+    ways = {name: partial(_within, way, network) for name, way in shop.WAYS.items()}
+    neighbourhoods = Neighbourhoods[SuppliersSolution](
+        {**ways, "two suppliers": partial(_exchange, network)},
+        15,
+        decoder.pooled.operations,
+        partial(whole_model, instance),
+    )
+    improve_by_parts(phase, neighbourhoods, parameters)
+    balance(network, run)
