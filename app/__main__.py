@@ -1,0 +1,5 @@
+"""``python -m chainsched``."""
+
+from chainsched.cli.main import main
+
+main()

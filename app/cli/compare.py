@@ -1,0 +1,99 @@
+"""``chainsched compare``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from chainsched.cli import options
+from chainsched.core.errors import InputError
+
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+
+
+def compare(
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="Instances, or a study's .toml file.")
+    ],
+    methods: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Such as search,ga[population=50],my_file.py:function."),
+    ] = None,
+    seeds: Annotated[
+        int | None, Option(metavar="N", help="Runs of each method on each instance: 5.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Cores for each run: 1.")] = None,
+    out: Annotated[
+        str | None, Option(metavar="DIR", help="The folder for runs and reports.")
+    ] = None,
+    best_known: Annotated[
+        str | None, Option(metavar="FILE", help="Columns instance, best_known.")
+    ] = None,
+    prove_time: Annotated[
+        float | None,
+        Option(
+            metavar="S", help="Seconds for exact to prove each optimum: the time limit. 0 skips it."
+        ),
+    ] = None,
+    target_gap: Annotated[
+        float | None, Option(help="A run this close to the reference succeeds: 0.")
+    ] = None,
+    parallel: Annotated[
+        int | None, Option(metavar="N", help="Runs at a time: as many as the cores allow.")
+    ] = None,
+    scheduler: Scheduler = None,
+    timeout: Annotated[
+        float | None, Option(metavar="S", help="Stop a run with no time limit after this: 600.")
+    ] = None,
+    format: options.Format = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    routing: options.Routing = None,
+    values: options.Values = None,
+) -> None:
+    """Compare methods over instances and seeds, with statistics and figures."""
+    from chainsched.cli.progress import run_counter
+    from chainsched.experiments import study
+    from chainsched.experiments.config import read_config
+    from chainsched.formats.reading import read_instance
+
+    arguments: dict[str, Any] = {}
+    for file in files:
+        if file.lower().endswith(".toml"):
+            arguments |= read_config(Path(file))
+    flags = {
+        "methods": methods,
+        "seeds": seeds,
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "workers": workers,
+        "out": out,
+        "best_known": best_known,
+        "prove_time": prove_time,
+        "target_gap": target_gap,
+        "parallel": parallel,
+        "scheduler": scheduler,
+        "timeout": timeout,
+    }
+    arguments |= {key: value for key, value in flags.items() if value is not None}
+    for needed in ("methods", "out"):
+        if not arguments.get(needed):
+            raise InputError(f"--{needed} is missing")
+    reading = options.read_options(format, encoding, decimal, None, routing, values)
+    names = [
+        *arguments.pop("instances", ()),
+        *(file for file in files if not file.lower().endswith(".toml")),
+    ]
+    instances = [study.with_file_name(read_instance(name, reading), name) for name in names]
+    try:
+        with run_counter() as progress:
+            comparison = study.compare(instances, progress=progress, **arguments)
+    except KeyboardInterrupt:
+        print("Interrupted. The finished runs are stored; the same command does the rest.")
+        raise Exit(130) from None
+    print(
+        f"{comparison}\nwrote {Path(arguments['out'], 'report.html')}, with .md, "
+        ".tex and .csv files beside it"
+    )

@@ -1,0 +1,85 @@
+"""The ``chainsched`` command."""
+
+import contextlib
+import io
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from chainsched import __version__
+from chainsched.cli import (
+    compare,
+    convert,
+    generate,
+    methods,
+    negotiate,
+    plan,
+    reproduce,
+    solve,
+    verify,
+)
+from chainsched.core.errors import ChainschedError, InputError
+
+app = typer.Typer(
+    help="Supply-chain production scheduling with checked answers and honest bounds.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+app.command()(solve.solve)
+app.command()(verify.verify)
+app.command()(convert.convert)
+app.command(
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)(generate.generate)
+app.command()(methods.methods)
+app.command()(compare.compare)
+app.command()(plan.plan)
+app.command()(negotiate.negotiate)
+app.command()(reproduce.reproduce)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"chainsched {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    try:
+        app(arguments, prog_name="chainsched")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except ChainschedError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run()
+    if any(thread.name == "chainsched-method" for thread in threading.enumerate()):
+        # The results are written. Do not wait for a compilation or a plug-in that still runs.
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

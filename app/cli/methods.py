@@ -1,0 +1,36 @@
+"""``chainsched methods``."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from chainsched.core.records import Parameters
+
+
+def methods(
+    problem: Annotated[str | None, typer.Argument(metavar="[PROBLEM]", help="One problem.")] = None,
+) -> None:
+    """List the methods, their parameters and defaults, and the bundled examples."""
+    from chainsched import catalog
+    from chainsched.formats.source import example_names
+
+    for name in [problem] if problem else catalog.ENTRIES:
+        own = catalog.methods(name)
+        print(name)
+        for method in own.values():
+            print(f"  {method.name:<21}{method.summary}")
+            if method.parameters_type:
+                print("\n".join(describe_fields(method.parameters_type, "      {}={}")))
+        print()
+    print("examples: " + ", ".join(example_names()))
+
+
+def describe_fields(kind: "type[Parameters]", pattern: str) -> list[str]:
+    lines = []
+    for name, field in kind.model_fields.items():
+        default = field.default if isinstance(field.default, str) else json.dumps(field.default)
+        setting = pattern.format(name.replace("_", "-") if "--" in pattern else name, default)
+        lines.append(f"{setting:<31} {field.description}")
+    return lines

@@ -1,0 +1,131 @@
+"""Options that several commands share."""
+
+import contextlib
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from chainsched.core.errors import InputError, reading
+
+if TYPE_CHECKING:
+    from chainsched.formats.options import ReadOptions
+
+File = Annotated[
+    str, Argument(metavar="FILE", help="An instance: FILE, FILE:NAME or example:NAME.")
+]
+TimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Seconds to run: 10, unless --iterations is given.")
+]
+Iterations = Annotated[
+    int | None, Option(metavar="N", help="Iterations to run. Alone, it makes the run repeatable.")
+]
+Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use: all by default.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="A parameter of the method.")
+]
+Outputs = Annotated[
+    list[str] | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="PATH",
+        help="Write .json, .csv, .xlsx, .html, .svg, .png or .pdf; - prints the JSON alone.",
+    ),
+]
+Format = Annotated[
+    str | None,
+    Option(
+        metavar="F",
+        help="json, csv, xlsx, orlib, taillard, taillard-open, fjs, fjs-matrix, openshop, "
+        "openshop-bounds, hybridflow-jobs, hybridflow-stages or tardiness. Detected by default.",
+    ),
+]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The text's encoding, such as gbk.")]
+Decimal = Annotated[
+    str | None, Option(metavar="MARK", help="A table's decimal mark: point or comma.")
+]
+SheetName = Annotated[str | None, Option(metavar="NAME", help="The one worksheet to read.")]
+Routing = Annotated[str | None, Option(metavar="KIND", help="A shop's routing: fixed or open.")]
+Values = Annotated[
+    list[str] | None,
+    Option("--with", metavar="KEY=VALUE", help="Set a key of the instance, such as tolerance=0.1."),
+]
+
+
+def parse_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:
+    from chainsched.formats.json_text import parse_value
+
+    parsed = {}
+    for pair in pairs or ():
+        key, equals, text = pair.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f'expected KEY=VALUE, found "{pair}"', option)
+        parsed[key.strip()] = text if key.strip() == "name" else parse_value(text)
+    return parsed
+
+
+def read_options(
+    format: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | None,
+    routing: str | None,
+    values: list[str] | None,
+) -> "ReadOptions":
+    from chainsched.formats.options import ReadOptions
+
+    keys = parse_pairs(values, "--with") | ({"routing": routing} if routing else {})
+    return ReadOptions(format, encoding, decimal, None, sheet, keys)
+
+
+def check_outputs(outputs: Sequence[str], suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace an input."""
+    from chainsched.writing import check_output
+
+    files = [output for output in outputs if output != "-"]
+    for file in files:
+        check_output(Path(file), suffixes)
+    protect_inputs(files, inputs)
+
+
+def protect_inputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    from chainsched.formats.source import locate
+
+    sources = set()
+    for file in inputs:
+        with reading(file):
+            sources.add(locate(file)[0].resolve())
+    for output in outputs:
+        if Path(output).resolve() in sources:
+            raise InputError("the output would replace an input file", file=output)
+
+
+def stdout_reserved(reserved: bool) -> contextlib.AbstractContextManager[Any]:
+    """Keeps what a plug-in prints out of the JSON on standard output."""
+    return contextlib.redirect_stdout(sys.stderr) if reserved else contextlib.nullcontext()
+
+
+def deliver(item: Any, text: str, outputs: Sequence[str], chart: str | None = None) -> None:
+    """Write every output, JSON first and whatever happens to the others, and print ``text``."""
+    from chainsched.formats.json_text import dump_json
+    from chainsched.writing import write
+
+    errors = []
+    for output in sorted(set(outputs) - {"-"}, key=lambda name: (not name.endswith(".json"), name)):
+        try:
+            write(item, output, chart=chart)
+            text += f"\nwrote {output}"
+        except InputError as error:
+            errors.append(error)
+    if "-" in outputs:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(dump_json(item.to_dict()).encode() + b"\n")
+        sys.stdout.buffer.flush()
+    else:
+        print(text.lstrip("\n"))
+    if errors:
+        raise errors[0]

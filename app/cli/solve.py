@@ -1,0 +1,64 @@
+"""``chainsched solve``."""
+
+from typing import Annotated
+
+import typer
+
+from chainsched.cli import options
+from chainsched.core.errors import MethodError
+
+
+def solve(
+    file: options.File,
+    method: Annotated[
+        str, typer.Option(metavar="M", help="See 'chainsched methods', or my_file.py:function.")
+    ] = "auto",
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    settings: options.Settings = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="RESULT", help="A result or solution to start from.")
+    ] = None,
+    output: options.Outputs = None,
+    chart: Annotated[
+        str | None, typer.Option(metavar="KIND", help="Draw only this: gantt, convergence, ...")
+    ] = None,
+    format: options.Format = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    sheet: options.SheetName = None,
+    routing: options.Routing = None,
+    values: options.Values = None,
+) -> None:
+    """Solve an instance and check the answer."""
+    from chainsched import solving
+    from chainsched.cli.progress import live_line
+    from chainsched.formats.reading import read_instance
+    from chainsched.reports.result import check_chart_kind, headlines
+    from chainsched.writing import RESULT_SUFFIXES
+
+    outputs = output or []
+    options.check_outputs(outputs, RESULT_SUFFIXES, [file])
+    reading = options.read_options(format, encoding, decimal, sheet, routing, values)
+    instance = read_instance(file, reading)
+    check_chart_kind(instance.problem, chart)
+    try:
+        with live_line() as progress, options.stdout_reserved("-" in outputs):
+            result = solving.solve(
+                instance,
+                method,
+                time_limit,
+                seed,
+                iterations=iterations,
+                workers=workers,
+                parameters=options.parse_pairs(settings, "--set"),
+                start=start,
+                progress=progress,
+            )
+    except MethodError as error:
+        raise MethodError(error.cause, error.place, file) from None
+    options.deliver(result, "\n".join([str(result), *headlines(result)]), outputs, chart)
+    if result.solution is None:
+        raise typer.Exit(1)

@@ -1,0 +1,32 @@
+"""Best-known objectives from a table."""
+
+from chainsched.core.errors import reading
+from chainsched.formats.options import ReadOptions
+from chainsched.formats.source import FilePath, locate, open_source
+from chainsched.formats.tables.table import Columns, find_table, missing_table
+
+_KINDS = [
+    Columns("best known", (name, value), ("file",), (name, "file"), open_ended=True)
+    for value in ("best_known", "upper", "optimum", "best")
+    for name in ("instance", "case", "name")
+]
+
+
+def read_best_known(file: FilePath) -> dict[str, float]:
+    """By instance name, and by file name too where a ``file`` column gives one to a single row."""
+    options = ReadOptions("csv")
+    with reading(file):
+        sheets = open_source(locate(file)[0], options).sheets
+        table = next(filter(None, (find_table(sheets, kind, options) for kind in _KINDS)), None)
+        if table is None:
+            raise missing_table(sheets, _KINDS[:1])
+        name, value = table.kind.required
+        values: dict[str, float] = {}
+        by_file: dict[str, list[float]] = {}
+        for line in table:
+            if line.cell(value) not in (None, "infeasible"):
+                line.agree(values, line.name(name), line.amount(value), value)
+                if line.cell("file") is not None:
+                    stem = line.name("file").rpartition("/")[2].rpartition(".")[0]
+                    by_file.setdefault(stem, []).append(line.amount(value))
+    return {stem: found[0] for stem, found in by_file.items() if len(found) == 1} | values

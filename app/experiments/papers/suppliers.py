@@ -1,0 +1,114 @@
+"""Paper A's example: two suppliers with twelve jobs each."""
+
+from chainsched.experiments.papers.lab import Lab, best, mean, objectives, reference, results
+from chainsched.formats.reading import read
+from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.suppliers.checker import imbalance
+from chainsched.verifying import verify
+
+TITLE = "collaborative scheduling over machine cells"
+
+_PUBLISHED = {"paper-omc-p1": 1326, "paper-omc-p2": 1027, "paper-suppliers": 1177}
+_MOVED_JOB = 7
+_TABLE_3_STARTS = (
+    (0, 438, 542, 720, 1010),
+    (42, 84, 374, 682, 769),
+    (84, 254, 326, 391, 490),
+    (206, 260, 424, 492, 582),
+    (0, 327, 454, 675, 885),
+    (0, 98, 391, 455, 525),
+    (160, 326, 395, 582, 675),
+    (101, 176, 254, 374, 441),
+    (169, 256, 329, 525, 682),
+    (98, 279, 525, 659, 957),
+    (0, 101, 279, 760, 812),
+)
+
+
+def table_3() -> tuple[Shop, ShopSolution]:
+    """Supplier 1 without job 8. The table names no machines, so each start takes the
+    first free one.
+    """
+    whole = read("example:paper-omc-p1")
+    shop = whole.model_copy(update={"jobs": whole.jobs[:_MOVED_JOB] + whole.jobs[_MOVED_JOB + 1 :]})
+    visits = [
+        (start, job.name, step, *next(iter(operation.times.items())))
+        for job, starts in zip(shop.jobs, _TABLE_3_STARTS, strict=True)
+        for step, (operation, start) in enumerate(zip(job.operations, starts, strict=True), 1)
+    ]
+    free = {cell: [0] * machines for cell, machines in shop.cells.items()}
+    rows = []
+    for start, job, step, cell, time in sorted(visits):
+        machine = free[cell].index(min(free[cell]))
+        free[cell][machine] = start + time
+        rows.append(
+            {
+                "job": job,
+                "step": step,
+                "cell": cell,
+                "machine": machine + 1,
+                "start": start,
+                "end": start + time,
+            }
+        )
+    return shop, ShopSolution.parse({"operations": rows})
+
+
+def run(lab: Lab) -> None:
+    seeds = lab.choose(5, 30)
+    shops = lab.study(
+        "shops",
+        ["example:paper-omc-p1", "example:paper-omc-p2"],
+        ["two-layer-ga", "auto"],
+        seeds=seeds,
+        time_limit=10,
+    )
+    joint = lab.study(
+        "suppliers", ["example:paper-suppliers"], ["rebalance", "auto"], seeds=seeds, time_limit=10
+    )
+    rows = [
+        {
+            "instance": name,
+            "published": _PUBLISHED[name],
+            "paper's method": method,
+            "best": best(study, name, method),
+            "mean": mean(objectives(study, name, method)),
+            "auto": best(study, name, "auto"),
+        }
+        | reference(study, name)
+        for study, method in ((shops, "two-layer-ga"), (joint, "rebalance"))
+        for name in study.references
+    ]
+    lab.table("makespans", rows)
+
+    means = [mean(objectives(shops, name, "two-layer-ga")) for name in shops.references]
+    reached = all(
+        value <= _PUBLISHED[name] for name, value in zip(shops.references, means, strict=True)
+    )
+    lab.claim("The GA reaches 1326 and 1027", reached, f"means {means[0]:g} and {means[1]:g}")
+    spread = imbalance([1326, 1027])
+    lab.claim(
+        "1326 and 1027 differ by 12.4%",
+        round(100 * spread, 1) == 12.4,
+        f"equation (2) gives {spread:.1%}",
+    )
+    balanced = [
+        result.details["balanced"] for result in results(joint, "paper-suppliers", "rebalance")
+    ]
+    lab.claim(
+        "Moving jobs brings the imbalance below 4%",
+        sum(balanced) > seeds / 2,
+        f"in {sum(balanced)} of {seeds} runs",
+    )
+    checked = verify(*table_3())
+    lab.claim(
+        "Table 3 is feasible, with makespan 1177",
+        checked.objective == 1177,
+        f"the checker gives {checked.objective}",
+    )
+    optimum = joint.references["paper-suppliers"].value or 1
+    lab.claim(
+        "The result is satisfactory (within 5% of the best)",
+        1.05 * optimum >= 1177,
+        f"1177 is {1177 / optimum - 1:.0%} above {optimum}",
+    )

@@ -1,0 +1,223 @@
+"""`compare`: runs every method on every instance with every seed, and stores each run as
+it ends.
+"""
+
+import contextlib
+import itertools
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from chainsched import catalog
+from chainsched.core.budget import available_cores
+from chainsched.core.errors import InputError
+from chainsched.experiments.best_known import read_best_known
+from chainsched.experiments.comparison import Comparison, load_comparison
+from chainsched.experiments.executors import run_locally, run_on_cluster
+from chainsched.experiments.report import write_reports
+from chainsched.experiments.store import Store, run_key
+from chainsched.experiments.tasks import Task
+from chainsched.experiments.variants import Variant, make_variants
+from chainsched.formats.reading import as_instance
+from chainsched.formats.source import FilePath, locate
+from chainsched.problems.base import Instance
+from chainsched.solving import DEFAULT_TIME_LIMIT, make_budget, require_whole
+
+_MAX_RUNS = 1_000_000
+
+
+def compare(
+    instances: Any,
+    methods: Any,
+    *,
+    seeds: int | Sequence[int] = 5,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int = 1,
+    out: FilePath | None = None,
+    best_known: FilePath | Mapping[str, float] | None = None,
+    prove_time: float | None = None,
+    target_gap: float = 0.0,
+    parallel: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = 600.0,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Compare methods. With ``out``, runs and reports are stored, and finished runs are reused.
+
+    ``instances`` is a list, or a dictionary by label, of instances or paths. ``methods`` is a list,
+    or a dictionary by label, of names, ``file.py:function`` references, functions, or pairs of
+    one of those and its parameters. ``chainsched compare --help`` explains the rest.
+    """
+    labelled, variants = _label_instances(instances), make_variants(methods)
+    budget = make_budget(time_limit, iterations, workers)
+    time_limit = None if budget.repeatable else budget.time_limit
+    prove_time = (time_limit or DEFAULT_TIME_LIMIT) if prove_time is None else prove_time
+    if not (prove_time >= 0 and target_gap >= 0 and timeout > 0):
+        raise InputError(
+            "the proof's time and the target gap cannot be negative, and the "
+            "timeout must be positive"
+        )
+    seeds = _list_seeds(seeds, len(labelled) * len(variants))
+    slots = 1 if scheduler else _count_slots(budget.workers, parallel)
+    known = (
+        best_known
+        if isinstance(best_known, Mapping)
+        else read_best_known(best_known)
+        if best_known
+        else {}
+    )
+
+    tasks, runs = {}, []
+    identities = _identities(variants, {instance.problem for instance in labelled.values()})
+    for label, instance in labelled.items():
+        data, fingerprint = instance.to_dict(), instance.fingerprint()
+        for seed in seeds:
+            for variant in variants:
+                identity = identities[variant.label, instance.problem] or variant.method
+                key = run_key(fingerprint, identity, seed, time_limit, iterations, budget.workers)
+                tasks[key] = Task(
+                    key, data, variant, seed, time_limit, iterations, budget.workers, timeout
+                )
+                runs.append({"instance": label, "method": variant.label, "seed": seed, "key": key})
+    manifest = {
+        "settings": {
+            "time_limit": time_limit,
+            "iterations": iterations,
+            "workers": budget.workers,
+            "target_gap": target_gap,
+        },
+        "instances": [_describe(*pair, known, prove_time) for pair in labelled.items()],
+        "methods": [variant.label for variant in variants],
+        "runs": runs,
+    }
+
+    with contextlib.ExitStack() as stack:
+        store = Store(
+            Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        )
+        stack.enter_context(store.locked())
+        store.save_manifest(manifest)
+        for instance in labelled.values():
+            store.save_instance(instance.fingerprint(), instance.to_dict())
+
+        def finish(wanted: Sequence[Task], before: int) -> None:
+            missing = [task for task in wanted if store.run(task.key) is None]
+            total = before + len(wanted)
+            outcomes = (
+                run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, slots)
+            )
+            with contextlib.closing(outcomes):
+                for done, (task, outcome) in enumerate(outcomes, total - len(missing) + 1):
+                    store.save_run(task.key, outcome)
+                    if progress:
+                        progress(done, total)
+
+        finish(list(tasks.values()), 0)
+        if prove_time:
+            finish(list(_proofs(load_comparison(store), manifest, tasks, prove_time)), len(tasks))
+        comparison = load_comparison(store)
+        if out is not None:
+            write_reports(comparison, store.folder)
+        return comparison
+
+
+def open_study(folder: FilePath) -> Comparison:
+    """The finished runs of a stored study."""
+    return load_comparison(Store(Path(folder)))
+
+
+def with_file_name(instance: Instance, file: FilePath) -> Instance:
+    """An instance with no name of its own takes its file's."""
+    return instance if instance.name else instance.model_copy(update={"name": locate(file)[0].stem})
+
+
+def _label_instances(instances: Any) -> dict[str, Instance]:
+    if isinstance(instances, str | os.PathLike | Instance):
+        instances = [instances]
+    items = (
+        instances.items()
+        if isinstance(instances, Mapping)
+        else ((None, item) for item in instances)
+    )
+    labelled: dict[str, Instance] = {}
+    for given, item in items:
+        instance = as_instance(item)
+        if isinstance(item, str | os.PathLike):
+            instance = with_file_name(instance, item)
+        name = given or instance.name or instance.problem
+        candidates = (f"{name} ({number})" if number > 1 else name for number in itertools.count(1))
+        labelled[next(label for label in candidates if label not in labelled)] = instance
+    if not labelled:
+        raise InputError("name at least one instance")
+    return labelled
+
+
+def _list_seeds(seeds: int | Sequence[int], runs_per_seed: int) -> list[int]:
+    most = _MAX_RUNS // runs_per_seed
+    if not isinstance(seeds, Iterable):
+        return list(range(require_whole(seeds, "the number of seeds", 1, most)))
+    listed = list(dict.fromkeys(require_whole(seed, "a seed", 0, 2**63 - 1) for seed in seeds))
+    require_whole(len(listed), "the number of seeds", 1, most)
+    return listed
+
+
+def _count_slots(workers: int, parallel: int | None) -> int:
+    cores = available_cores()
+    if parallel is not None:
+        parallel = require_whole(parallel, "the number of parallel runs", 1, 10**6)
+    if workers * (parallel or 1) > cores:
+        raise InputError(
+            f"{parallel or 1} runs at a time with {workers} workers each need more "
+            f"than the {cores} cores here"
+        )
+    return parallel or cores // workers
+
+
+def _identities(variants: Sequence[Variant], problems: set[str]) -> dict[tuple[str, str], Any]:
+    """A method may be foreign to some of the problems, but not to all."""
+    identities = {
+        (variant.label, problem): variant.identity(problem)
+        for variant in variants
+        for problem in problems
+    }
+    for variant in variants:
+        if not any(identities[variant.label, problem] for problem in problems):
+            catalog.method_named(min(problems), variant.method)
+    return identities
+
+
+def _describe(
+    label: str, instance: Instance, known: Mapping[str, float], prove_time: float
+) -> dict[str, Any]:
+    fingerprint = instance.fingerprint()
+    return {
+        "label": label,
+        "hash": fingerprint,
+        "best_known": next(
+            (known[name] for name in (label, instance.name or label) if name in known), None
+        ),
+        "proof": run_key(fingerprint, "proof", float(prove_time)) if prove_time else None,
+    }
+
+
+def _proofs(
+    comparison: Comparison, manifest: dict[str, Any], tasks: dict[str, Task], seconds: float
+) -> Iterable[Task]:
+    """Where no run proved the optimum, `exact` tries, starting from the study's best solution."""
+    models = {run["instance"]: tasks[run["key"]] for run in manifest["runs"]}
+    for entry in manifest["instances"]:
+        if comparison.references[entry["label"]].kind not in ("optimum", "infeasible"):
+            best = comparison.best_result(entry["label"])
+            yield replace(
+                models[entry["label"]],
+                key=entry["proof"],
+                variant=Variant("exact", "exact", {}),
+                seed=0,
+                time_limit=seconds,
+                iterations=None,
+                start=best.solution.to_dict() if best else None,
+            )

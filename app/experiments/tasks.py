@@ -1,0 +1,140 @@
+"""One run of a study, in a process of its own, so that no method can take the study down."""
+
+import contextlib
+import faulthandler
+import os
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chainsched import catalog
+from chainsched.core import clock
+from chainsched.core.child import Child, Failure
+from chainsched.core.errors import MethodError, RejectedSolutionError
+from chainsched.experiments.variants import Variant
+from chainsched.formats.json_text import dump_json, parse_json
+from chainsched.solving import solve
+from chainsched.supervising import GRACE_WITHOUT_SOLUTION
+
+Outcome = dict[str, Any]
+"""``status``, with ``result`` as a dictionary or else ``error``."""
+
+_HANDLER = "chainsched.experiments.tasks:perform"
+_POLL_SECONDS = 0.05
+_SILENCE_SECONDS = GRACE_WITHOUT_SOLUTION + 7
+_STARTING_SECONDS = 120
+
+
+@dataclass(frozen=True)
+class Task:
+    key: str
+    instance: dict[str, Any]
+    variant: Variant
+    seed: int
+    time_limit: float | None
+    iterations: int | None
+    workers: int
+    timeout: float
+    """The seconds after which a run with no time limit counts as hanging."""
+    start: dict[str, Any] | None = None
+
+    @property
+    def longest(self) -> float:
+        return self.timeout if self.time_limit is None else self.time_limit + _SILENCE_SECONDS
+
+
+def execute(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcome | None:
+    """Run the task in a child and wait for it. None if it was cancelled.
+
+    The child reports its own clock, which stands still during compilation.
+    """
+    child, reusable = Child.acquire(_HANDLER), False
+    try:
+        child.send(task)
+        deadline = time.monotonic() + _STARTING_SECONDS
+        while not cancelled():
+            message = child.receive(_POLL_SECONDS)
+            if isinstance(message, dict):
+                # What a plug-in leaves behind in its process must not reach the next run.
+                reusable = not message.pop("abandoned") and not task.variant.is_plugin
+                return message
+            if isinstance(message, Failure):
+                return {"status": "crashed", "error": message.message}
+            if message is not None:
+                deadline = time.monotonic() + task.longest - message
+            if time.monotonic() > deadline:
+                return {"status": "timeout", "error": f"stopped after {task.longest:g} seconds"}
+        return None
+    finally:
+        if reusable:
+            child.release()
+        else:
+            child.kill()
+
+
+@contextlib.contextmanager
+def _heartbeat(send: Callable[[float], None], longest: float) -> Iterator[None]:
+    began, done = clock.now(), threading.Event()
+
+    def beat() -> None:
+        while not done.wait(_POLL_SECONDS):
+            send(clock.now() - began)
+            # If the study is killed while a plug-in holds the interpreter, only this can end it.
+            faulthandler.dump_traceback_later(min(longest, 1e6) + 5, exit=True, file=nowhere)
+
+    with Path(os.devnull).open("w") as nowhere:
+        send(0.0)
+        (thread := threading.Thread(target=beat, daemon=True)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+            faulthandler.cancel_dump_traceback_later()
+
+
+def perform(task: Task, send: Callable[[float], None]) -> Outcome:
+    """The child's side of `execute`."""
+    from chainsched.formulations.runner import prepare_solvers
+    from chainsched.heuristics import jit  # noqa: F401 (keeps compilation off the clock)
+
+    try:
+        method = task.variant.load()
+        if task.variant.method in catalog.GENERAL_METHODS:
+            for solver in prepare_solvers(task.workers if method == "lns" else 1):
+                solver.started.wait()
+        with _heartbeat(send, task.longest):
+            result = solve(
+                task.instance,
+                method,
+                task.time_limit,
+                task.seed,
+                iterations=task.iterations,
+                workers=task.workers,
+                parameters=task.variant.parameters,
+                start=task.start,
+            )
+    except MethodError as error:
+        return {"status": "unsupported", "error": str(error), "abandoned": False}
+    except RejectedSolutionError as error:
+        return {"status": "rejected", "error": str(error), "abandoned": False}
+    except BaseException as error:
+        summary = f"{type(error).__name__}: {error}"
+        return {
+            "status": "crashed",
+            "error": summary,
+            "traceback": traceback.format_exc(),
+            "abandoned": True,
+        }
+    abandoned = bool(result.details.get("abandoned"))
+    if abandoned and result.solution is None:
+        return {"status": "timeout", "error": "no answer within the time limit", "abandoned": True}
+    return {
+        "status": result.status,
+        "result": parse_json(dump_json(result.to_dict())),
+        "abandoned": abandoned,
+    }

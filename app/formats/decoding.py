@@ -1,0 +1,121 @@
+"""From a file's bytes to text: the one place that knows about encodings and line ends."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+
+from chainsched.core.errors import InputError
+
+MAX_FILE_BYTES = 200 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+_WESTERN_SIGNS = "\xa0€£¥°±²³µ·×÷½¼¾§©®™–—‘’‚“”„«»…•¿¡ªº´"
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("this is a folder, not a file")
+        data = b""
+        if status.st_size <= MAX_FILE_BYTES:
+            with path.open("rb") as stream:
+                data = stream.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if max(len(data), status.st_size) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text, with ``\\n`` line ends. A byte-order mark outranks ``encoding``."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    name = marked or encoding or _detect(data)
+    try:
+        text = data.decode(name)
+    except LookupError:
+        raise InputError(f'unknown encoding "{name}"', "--encoding") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(name, "ignore").count("\n") + 1
+        raise InputError(f"this is not valid {name} text", f"line {line}") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\r\n", "\n")
+    if "\x00" in text:
+        raise InputError("this is a binary file, not text")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect(data: bytes) -> str:
+    sample = data[:4000]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if 0 in sample:
+        return "latin-1"  # Any decoding will do: the text is refused as binary.
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        return _detect_code_page(data, error.start)
+    return "utf-8"
+
+
+def _detect_code_page(data: bytes, first_fault: int) -> str:
+    """GBK or Windows-1252 where only one gives plausible words. Anything else must be named."""
+    fitting = [name for name, fits in (("gb18030", _chinese), ("cp1252", _western)) if fits(data)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not fitting:
+        from charset_normalizer import from_bytes
+
+        fitting = [match.encoding for match in from_bytes(data[:100_000])][:3]
+    line = data.count(b"\n", 0, first_fault) + 1
+    likely = f" (perhaps {' or '.join(fitting)})" if fitting else ""
+    raise InputError(
+        f"the text is not UTF-8 and its encoding is not certain{likely}; "
+        "name it with --encoding, or save the file as UTF-8",
+        f"line {line}",
+    )
+
+
+def _chinese(data: bytes) -> bool:
+    """Whether nearly all characters are common ones, and none sits inside a Latin word."""
+    try:
+        text = data.decode("gb18030")
+    except UnicodeDecodeError:
+        return False
+    characters = "".join(_NOT_ASCII.findall(text))
+    common = len(characters.encode("gb2312", "ignore")) // 2
+    words = re.findall(r"[^\x00-\x7f]{2}", text)
+    inside_word = re.search(r"[A-Za-z][^\x00-\x7f][a-z]|[a-z][^\x00-\x7f]\b", text)
+    return common >= 0.9 * len(characters) and bool(words or not inside_word)
+
+
+def _western(data: bytes) -> bool:
+    """Whether accented letters come in short runs beside plain ones."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        return False
+    for match in _NOT_ASCII.finditer(text):
+        letters = [letter for letter in match[0] if letter not in _WESTERN_SIGNS]
+        beside = (
+            text[max(0, match.start() - 1) : match.start()] + text[match.end() : match.end() + 1]
+        )
+        in_word = any(letter.isalpha() for letter in beside)
+        if len(match[0]) > 3 or not all(letter.isalpha() for letter in letters):
+            return False
+        if len(letters) > 1 and not in_word:
+            return False
+    return True

@@ -1,0 +1,68 @@
+"""`read`: an instance from any supported file."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from chainsched import catalog
+from chainsched.core.errors import InputError, reading
+from chainsched.formats.json_text import parse_json, require_format
+from chainsched.formats.options import ReadOptions, set_values
+from chainsched.formats.source import FilePath, locate, open_source
+from chainsched.formats.tables.instances import data_from_sheets
+from chainsched.formats.text import parse_text
+from chainsched.problems.base import INSTANCE_FORMAT, Instance
+
+
+def read(
+    path: FilePath,
+    format: str | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    values: Mapping[str, Any] | None = None,
+) -> Any:
+    """Read ``FILE``, ``FILE:NAME`` or ``example:NAME``. The format is detected unless given.
+
+    ``values`` sets keys that the file cannot state, as in ``{"routing": "open"}``.
+    """
+    return read_instance(path, ReadOptions(format, encoding, decimal, None, sheet, values or {}))
+
+
+def read_instance(file: FilePath, options: ReadOptions) -> Instance:
+    with reading(file):
+        path, member = locate(file)
+        source = open_source(path, options)
+        if source.kind == "text":
+            data = parse_text(source.text, path, member, options.format)
+        elif member is not None:
+            raise InputError(f'the file holds a single instance, so ":{member}" does not apply')
+        elif source.kind == "tables":
+            data = data_from_sheets(source.sheets, options, path.stem)
+        else:
+            data = parse_json(source.text)
+            if not isinstance(data, dict):
+                raise InputError("an instance must be a JSON object")
+            require_format(data, INSTANCE_FORMAT)
+        set_values(data, options.values)
+        return parse_instance(data)
+
+
+def parse_instance(data: Mapping[str, Any]) -> Instance:
+    if "problem" not in data:
+        raise InputError(f'the key "problem" is missing; it is one of {", ".join(catalog.ENTRIES)}')
+    if "solution" in data and "status" in data:
+        raise InputError("this is a result, not an instance")
+    instance: Instance = catalog.problem_named(data["problem"]).instance_type.parse(dict(data))
+    return instance
+
+
+def as_instance(given: Any) -> Instance:
+    if isinstance(given, Instance):
+        return given
+    if isinstance(given, Mapping):
+        return parse_instance(given)
+    if isinstance(given, str | os.PathLike):
+        return read_instance(given, ReadOptions())
+    raise InputError(f"expected an instance, a dictionary or a path, not {type(given).__name__}")

@@ -1,0 +1,92 @@
+"""Multi-plant planning as three tables: orders by plant, their loads, and the capacities."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from chainsched.formats.options import ReadOptions
+from chainsched.formats.tables.output import Grid
+from chainsched.formats.tables.sheets import Sheet
+from chainsched.formats.tables.table import Columns, Line, require_table
+from chainsched.problems.multiplant import Multiplant
+
+MAIN = Columns(
+    "orders",
+    ("order", "plant", "value", "due"),
+    ("preparation", "transit", "unit_cost"),
+    ("order", "plant"),
+)
+LOADS = Columns(
+    "loads", ("order", "plant", "resource", "period", "load"), names=("order", "plant", "resource")
+)
+CAPACITIES = Columns(
+    "capacities", ("plant", "resource", "capacity"), ("period",), ("plant", "resource")
+)
+SETTINGS = ("horizon", "rates")
+
+
+def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
+    orders: dict[str, dict[str, Any]] = {}
+    for line in require_table(sheets, MAIN, options):
+        order = orders.setdefault(line.name("order"), {"name": line.name("order"), "options": {}})
+        line.agree(order, "value", line.amount("value"), "value")
+        line.agree(order, "due", line.count("due"), "due")
+        delays = {column: line.count(column, default=0) for column in ("preparation", "transit")}
+        option = delays | {"unit_cost": line.amount("unit_cost", 0), "load": {}}
+        line.agree(order["options"], line.name("plant"), option, "plant")
+
+    for line in require_table(sheets, LOADS, options):
+        found = orders.get(line.name("order"), {}).get("options", {}).get(line.name("plant"))
+        if found is None:
+            line.fail("the orders table has no row for this order and plant")
+        _append(found["load"].setdefault(line.name("resource"), []), line, "load")
+
+    plants: dict[str, dict[str, Any]] = {}
+    for line in require_table(sheets, CAPACITIES, options):
+        resources = plants.setdefault(line.name("plant"), {})
+        if line.cell("resource") is None and line.cell("capacity") is None:
+            continue
+        if line.cell("period") is None:
+            line.agree(resources, line.name("resource"), line.amount("capacity"), "capacity")
+        elif isinstance(listed := resources.setdefault(line.name("resource"), []), list):
+            _append(listed, line, "capacity")
+        else:
+            line.fail("an earlier row gives this resource one capacity for all periods", "period")
+    return {"plants": plants, "orders": list(orders.values())}
+
+
+def _append(values: list[float], line: Line, column: str) -> None:
+    if line.count("period", 1) != len(values) + 1:
+        line.fail(f"expected period {len(values) + 1}: list the periods in order, from 1", "period")
+    values.append(line.amount(column))
+
+
+def _capacity_rows(instance: Multiplant) -> Iterator[tuple[Any, ...]]:
+    for plant, resources in instance.plants.items():
+        if not resources:
+            yield plant, None, None, None
+        for resource, capacity in resources.items():
+            periods = enumerate(capacity, 1) if isinstance(capacity, tuple) else [(None, capacity)]
+            yield from ((plant, resource, amount, period) for period, amount in periods)
+
+
+def write(instance: Multiplant) -> list[Grid]:
+    options = [(order, *pair) for order in instance.orders for pair in order.options.items()]
+    rows = [
+        (o.name, plant, o.value, o.due, x.preparation, x.transit, x.unit_cost)
+        for o, plant, x in options
+    ]
+    loads = [
+        (order.name, plant, resource, period, need)
+        for order, plant, option in options
+        for resource, needs in option.load.items()
+        for period, need in enumerate(needs, 1)
+    ]
+    return [
+        Grid(MAIN.title, MAIN.required + MAIN.optional, rows),
+        Grid(LOADS.title, LOADS.required, loads),
+        Grid(
+            CAPACITIES.title,
+            CAPACITIES.required + CAPACITIES.optional,
+            list(_capacity_rows(instance)),
+        ),
+    ]

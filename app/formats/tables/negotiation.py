@@ -1,0 +1,39 @@
+"""Negotiation as a table with a row for each job, or as one table from each side."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from chainsched.formats.options import ReadOptions
+from chainsched.formats.tables.output import Grid
+from chainsched.formats.tables.sheets import Sheet
+from chainsched.formats.tables.table import Columns, require_table
+from chainsched.problems.negotiation import Negotiation
+
+MAIN = Columns("jobs", ("job", "make", "distribute", "due"), ("weight",), ("job",))
+MANUFACTURER = Columns("jobs", ("job", "make"), names=("job",))
+DISTRIBUTOR = Columns("jobs", ("job", "distribute", "due"), ("weight",), ("job",))
+SETTINGS = ("rates",)
+
+
+def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
+    return {"jobs": list(read_jobs(sheets, MAIN, options).values())}
+
+
+def read_jobs(
+    sheets: Sequence[Sheet], kind: Columns, options: ReadOptions
+) -> dict[str, dict[str, Any]]:
+    table = require_table(sheets, kind, options)
+    jobs: dict[str, dict[str, Any]] = {}
+    for line in table:
+        name = line.name("job")
+        if name in jobs:
+            line.fail(f'duplicate job name "{name}"', "job")
+        jobs[name] = {"name": name} | {
+            column: line.amount(column) for column in table.index if column != "job"
+        }
+    return jobs
+
+
+def write(instance: Negotiation) -> list[Grid]:
+    rows = [(job.name, job.make, job.distribute, job.due, job.weight) for job in instance.jobs]
+    return [Grid(MAIN.title, MAIN.required + MAIN.optional, rows)]

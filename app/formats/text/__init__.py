@@ -1,0 +1,109 @@
+"""Benchmark text files: which instance is meant, and which layout it has."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from chainsched.core.errors import InputError, unknown
+from chainsched.formats.text import shops, tardiness
+from chainsched.formats.text.lines import Cursor, Line, MisfitError, is_numeric, split_lines
+
+T = TypeVar("T")
+
+LAYOUTS: dict[str, Callable[[Cursor], dict[str, Any]]] = {
+    "orlib": shops.orlib,
+    "taillard": shops.taillard,
+    "taillard-open": shops.taillard_open,
+    "fjs": shops.fjs,
+    "fjs-matrix": shops.fjs_matrix,
+    "openshop": shops.open_shop,
+    "openshop-bounds": shops.open_shop_with_bounds,
+    "hybridflow-jobs": shops.hybrid_flow_by_job,
+    "hybridflow-stages": shops.hybrid_flow_by_stage,
+}
+TEXT_FORMATS = (*LAYOUTS, "tardiness")
+
+_BY_SUFFIX = {".fjs": "fjs", ".osp": "openshop-bounds"}
+_TAILLARD_CAPTION = re.compile(r"(nb|number) of jobs", re.IGNORECASE)
+
+
+def parse_text(text: str, path: Path, member: str | None, layout: str | None) -> dict[str, Any]:
+    """The data of the instance called ``member``, or of the only one."""
+    lines = split_lines(text)
+    if not lines:
+        raise InputError("the file holds nothing but comments")
+    if layout == "tardiness" or (layout is None and tardiness.jobs_in_name(path.stem)):
+        member = member and member.removeprefix(f"{path.stem}_")
+        name, data = _select(tardiness.split_instances(lines, path.stem), member, path)
+    else:
+        name, block = _select(_split_instances(lines), member, path)
+        data = (
+            _parse(block, layout) if layout else _detect(block, _BY_SUFFIX.get(path.suffix.lower()))
+        )
+    return data | {"name": f"{path.stem}_{name}" if name.isdecimal() else name or path.stem}
+
+
+def _split_instances(lines: list[Line]) -> dict[str, list[Line]]:
+    blocks: dict[str, list[Line]] = {}
+    block: list[Line] = []
+    for line in lines:
+        named = len(line.words) == 2 and line.words[0] == "instance"
+        if named or _TAILLARD_CAPTION.match(" ".join(line.words[:3])):
+            name = line.words[1] if named else str(len(blocks) + 1)
+            if name in blocks:
+                raise InputError(f'a second instance is called "{name}"', f"line {line.number}")
+            block = blocks[name] = []
+        elif not line.words[0].startswith("+++") and (block or is_numeric(line)):
+            block.append(line)
+    return blocks or {"": lines}
+
+
+def _select(members: Mapping[str, T], member: str | None, path: Path) -> tuple[str, T]:
+    if member is None and len(members) == 1:
+        ((name, only),) = members.items()
+        return "" if name.isdecimal() else name, only
+    if member is None:
+        names = list(members)
+        listed = ", ".join(names if len(names) <= 10 else [*names[:5], "...", names[-1]])
+        raise InputError(
+            f"the file holds {len(names)} instances ({listed}); choose one, as "
+            f"in {path.name}:{names[0]}"
+        )
+    if "" in members:
+        raise InputError(f'the file holds a single instance, so ":{member}" does not apply')
+    if member not in members:
+        raise InputError(unknown("instance", member, members))
+    return member, members[member]
+
+
+def _parse(lines: list[Line], layout: str) -> dict[str, Any]:
+    cursor = Cursor(lines)
+    data = LAYOUTS[layout](cursor)
+    if not re.fullmatch("(?i)end of data|eof", " ".join(cursor.peek())):
+        cursor.finish()
+    return data
+
+
+def _detect(lines: list[Line], by_suffix: str | None) -> dict[str, Any]:
+    fits: dict[str, dict[str, Any]] = {}
+    misfits: dict[str, MisfitError] = {}
+    for layout in [by_suffix] if by_suffix else LAYOUTS:
+        try:
+            data = _parse(lines, layout)
+            if data not in fits.values():
+                fits[layout] = data
+        except MisfitError as error:
+            misfits[layout] = error
+    if len(fits) == 1:
+        return next(iter(fits.values()))
+    if fits:
+        choices = " or ".join(f"--format {layout}" for layout in fits)
+        raise InputError(f"the text fits more than one format; choose {choices}")
+    if shops.is_distributed_flow_shop(Cursor(lines)):
+        raise InputError(
+            "this looks like a distributed permutation flow shop, which is not supported"
+        )
+    nearest = max(misfits, key=lambda layout: misfits[layout].progress)
+    fault = misfits[nearest]
+    raise InputError(f"{fault.cause} (read as {nearest}; --format chooses another)", fault.place)

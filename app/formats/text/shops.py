@@ -1,0 +1,158 @@
+"""The text layouts of the public shop benchmarks. Machines keep the file's numbers: M0, M1, ..."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from chainsched.formats.text.lines import Cursor
+
+Route = list[dict[int, float]]
+Data = dict[str, Any]
+
+
+def _shop(routes: Sequence[Route], routing: str = "fixed", stages: Sequence[int] = ()) -> Data:
+    prefix = "S" if stages else "M"
+    used = sorted({cell for route in routes for times in route for cell in times})
+    jobs = [
+        {
+            "name": f"J{number}",
+            "operations": [{"times": {f"{prefix}{c}": t for c, t in o.items()}} for o in route],
+        }
+        for number, route in enumerate(routes, 1)
+    ]
+    cells = {f"{prefix}{cell}": stages[cell - 1] if stages else 1 for cell in used}
+    return {"problem": "shop", "routing": routing, "cells": cells, "jobs": jobs}
+
+
+def _in_order(matrix: Sequence[Sequence[float]]) -> list[Route]:
+    return [[{cell: time} for cell, time in enumerate(row, 1)] for row in matrix]
+
+
+class _Numbering:
+    """Accepts machines counted from 0 or from 1, but not both."""
+
+    def __init__(self, cursor: Cursor, machines: int) -> None:
+        self._cursor, self._machines = cursor, machines
+        self._seen: set[int] = set()
+
+    def check(self, value: float) -> int:
+        machine = self._cursor.whole(value, "a machine's number", 0)
+        self._seen.add(machine)
+        if machine > self._machines or (0 in self._seen and self._machines in self._seen):
+            cause = f"machine {max(self._seen)} does not exist: there are {self._machines}"
+            counted = ", counted from 0" if 0 in self._seen else ""
+            self._cursor.fail(cause + counted, shape_fits=True)
+        return machine
+
+
+def orlib(cursor: Cursor) -> Data:
+    jobs, machines = cursor.sizes()
+    numbering = _Numbering(cursor, machines)
+    routes = []
+    for job in range(jobs):
+        row = cursor.row(f"job {job + 1} of {jobs}", 2 * machines)
+        routes.append([{numbering.check(m): t} for m, t in zip(row[::2], row[1::2], strict=True)])
+    return _shop(routes)
+
+
+def _times_and_machines(cursor: Cursor, captions: tuple[str, ...], routing: str) -> Data:
+    def caption(*expected: str) -> None:
+        found = " ".join(cursor.words(f'the caption "{expected[0]}"')).strip(" :").lower()
+        if found not in expected:
+            cursor.fail(f'expected the caption "{expected[0]}"')
+
+    jobs, machines = cursor.sizes(spare=4)
+    caption(*captions)
+    times = cursor.matrix(jobs, machines, "the times of job")
+    caption("machines")
+    numbering = _Numbering(cursor, machines)
+    routes = []
+    for job, own in enumerate(times, 1):
+        row = cursor.row(f"the machines of job {job} of {jobs}", machines)
+        routes.append([{numbering.check(m): time} for m, time in zip(row, own, strict=True)])
+    return _shop(routes, routing)
+
+
+def taillard(cursor: Cursor) -> Data:
+    return _times_and_machines(cursor, ("times", "processing times"), "fixed")
+
+
+def taillard_open(cursor: Cursor) -> Data:
+    return _times_and_machines(cursor, ("processing times",), "open")
+
+
+def fjs(cursor: Cursor) -> Data:
+    jobs, machines = cursor.sizes(spare=1)
+    numbering = _Numbering(cursor, machines)
+    return _shop([_fjs_route(cursor, f"job {n + 1} of {jobs}", numbering) for n in range(jobs)])
+
+
+def _fjs_route(cursor: Cursor, what: str, numbering: _Numbering) -> Route:
+    numbers: Iterator[float] = iter(cursor.row(what))
+
+    def take() -> float:
+        number = next(numbers, None)
+        if number is None:
+            cursor.fail(f"the line of {what} ends before its last operation does")
+        return number
+
+    route = []
+    for step in range(cursor.whole(take(), "the number of operations")):
+        times: dict[int, float] = {}
+        for _ in range(cursor.whole(take(), "the number of an operation's machines")):
+            machine, time = numbering.check(take()), take()
+            if times.setdefault(machine, time) != time:
+                cursor.fail(f"operation {step + 1} of {what} has two times on machine {machine}")
+        route.append(times)
+    if next(numbers, None) is not None:
+        cursor.fail(f"the line of {what} goes on after its last operation")
+    return route
+
+
+def fjs_matrix(cursor: Cursor) -> Data:
+    jobs, machines = cursor.sizes()
+    counts = [cursor.whole(n, "a job's operations") for n in cursor.row("the jobs' lengths", jobs)]
+    routes: list[Route] = []
+    for job, count in enumerate(counts, 1):
+        routes.append([])
+        for step in range(count):
+            row = cursor.row(f"operation {step + 1} of job {job}", machines)
+            if not any(row):
+                cursor.fail(f"no machine can do operation {step + 1} of job {job}")
+            routes[-1].append({machine: time for machine, time in enumerate(row, 1) if time})
+    return _shop(routes)
+
+
+def open_shop(cursor: Cursor) -> Data:
+    jobs, machines = cursor.sizes()
+    return _shop(_in_order(cursor.matrix(jobs, machines, "job")), "open")
+
+
+def open_shop_with_bounds(cursor: Cursor) -> Data:
+    if len(cursor.words("the bounds")) != 2:
+        cursor.fail("expected a lower and an upper bound")
+    jobs, machines = cursor.sizes()
+    by_machine = cursor.matrix(machines, jobs, "machine")
+    return _shop(_in_order(list(zip(*by_machine, strict=True))), "open")
+
+
+def _stages(cursor: Cursor) -> tuple[int, list[int]]:
+    jobs, stages = cursor.sizes()
+    counts = cursor.row("the machines of each stage", stages)
+    return jobs, [cursor.whole(count, "a stage's number of machines") for count in counts]
+
+
+def hybrid_flow_by_job(cursor: Cursor) -> Data:
+    jobs, stages = _stages(cursor)
+    return _shop(_in_order(cursor.matrix(jobs, len(stages), "job")), stages=stages)
+
+
+def hybrid_flow_by_stage(cursor: Cursor) -> Data:
+    jobs, stages = _stages(cursor)
+    by_stage = cursor.matrix(len(stages), jobs, "stage")
+    return _shop(_in_order(list(zip(*by_stage, strict=True))), stages=stages)
+
+
+def is_distributed_flow_shop(cursor: Cursor) -> bool:
+    header = [cursor.words("the header") for _ in range(4) if cursor.peek()]
+    sizes = [len(words) for words in header]
+    return sizes[:3] == [1, 1, 1] and len(sizes) == 4 and header[1] == [str(sizes[3])] != ["1"]

@@ -1,0 +1,87 @@
+"""`negotiate`: the private protocol, from each side's own table."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+from chainsched.core.errors import InputError, reading, unknown
+from chainsched.core.incumbent import TracePoint
+from chainsched.core.result import Result
+from chainsched.core.run import Run
+from chainsched.formats.files import replacing, require_writable
+from chainsched.formats.options import ReadOptions
+from chainsched.formats.source import FilePath, locate, open_source
+from chainsched.formats.tables.negotiation import DISTRIBUTOR, MANUFACTURER, read_jobs
+from chainsched.formats.tables.table import Columns
+from chainsched.problems.negotiation import Negotiation
+from chainsched.solving import bind, make_budget, run_method
+
+PRIVATE_METHODS = ("estimate", "coevolution", "ga", "pso", "aco")
+
+
+def negotiate(
+    manufacturer: FilePath,
+    distributor: FilePath,
+    method: str = "estimate",
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    manufacturer_rate: float = 1,
+    distributor_rate: float = 1,
+    transcript: FilePath | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    progress: Callable[[TracePoint], None] | None = None,
+) -> Result:
+    """Negotiate from a table of ``job, make`` and one of ``job, distribute, due, weight``.
+
+    The distributor's algorithm sees only quotes and the baseline's dates, which ``transcript``
+    records. The checker and the bound see both tables.
+    """
+    if method not in PRIVATE_METHODS:
+        raise InputError(unknown("method", method, PRIVATE_METHODS))
+    options = ReadOptions("csv", encoding, decimal)
+    making, sending = (
+        _read(manufacturer, MANUFACTURER, options),
+        _read(distributor, DISTRIBUTOR, options),
+    )
+    for file, own, other in ((manufacturer, making, sending), (distributor, sending, making)):
+        if missing := next((name for name in other if name not in own), None):
+            raise InputError(
+                f'the job "{missing}" is only in the other side\'s table', file=str(file)
+            )
+    instance = Negotiation.parse(
+        {
+            "name": f"{Path(manufacturer).stem} and {Path(distributor).stem}",
+            "rates": {"manufacturer": manufacturer_rate, "distributor": distributor_rate},
+            "jobs": [job | sending[name] for name, job in making.items()],
+        }
+    )
+    name, call, settings = bind(instance.problem, method, parameters or {})
+    with _opened(transcript) as stream:
+
+        def work(run: Run[Any]) -> None:
+            run.scratch["transcript"] = stream
+            call(instance, run)
+
+        budget = make_budget(time_limit, iterations, workers)
+        return run_method(instance, name, work, settings, budget, seed, progress=progress)
+
+
+def _read(file: FilePath, kind: Columns, options: ReadOptions) -> dict[str, dict[str, Any]]:
+    with reading(file):
+        return read_jobs(open_source(locate(file)[0], options).sheets, kind, options)
+
+
+@contextlib.contextmanager
+def _opened(transcript: FilePath | None) -> Iterator[IO[str] | None]:
+    if transcript is None:
+        yield None
+        return
+    require_writable(Path(transcript))
+    with replacing(Path(transcript)) as draft, draft.open("w", encoding="utf-8") as stream:
+        yield stream

@@ -1,0 +1,170 @@
+"""`plan`: from an order book to an outline, the month's selection and its schedule."""
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from chainsched.core.display import Displayable
+from chainsched.core.errors import InputError, unknown
+from chainsched.core.result import Result
+from chainsched.formats.options import ReadOptions
+from chainsched.formats.source import FilePath
+from chainsched.formats.tables import dates as date_cells
+from chainsched.planning import report
+from chainsched.planning.book import DAYS_A_MONTH, read_book
+from chainsched.planning.outline import Outline
+from chainsched.planning.scheduling import MonthShop
+from chainsched.planning.selection import (
+    MEASURES,
+    PAPER_OBJECTIVES,
+    ExactSelector,
+    Objective,
+    assess,
+    select_by_ranks,
+)
+from chainsched.reports.document import Document
+from chainsched.solving import make_budget, require_whole
+
+PLAN_FORMAT = 1
+_DEFAULT_HORIZON = 12
+
+
+@dataclass(frozen=True)
+class Plan(Displayable):
+    """Everything is plain data but ``schedule``, a shop result, which is None if nothing
+    is selected.
+    """
+
+    name: str
+    start: str
+    outline: dict[str, Any] = field(repr=False)
+    selections: dict[str, dict[str, Any]] = field(repr=False)
+    """The totals of the selection by ``ranks`` and of the ``exact`` one."""
+    scheduled: str
+    lines: list[dict[str, Any]] = field(repr=False)
+    trade_off: list[dict[str, Any]] = field(repr=False)
+    month_hours: float
+    schedule: Result | None = field(repr=False)
+    dispatch: list[dict[str, Any]] = field(repr=False)
+    late: list[dict[str, Any]] = field(repr=False)
+    left_out: list[dict[str, Any]] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": PLAN_FORMAT,
+            **vars(self),
+            "schedule": self.schedule and self.schedule.to_dict(),
+        }
+
+    def document(self) -> Document:
+        return report.document(self.to_dict(), self.schedule)
+
+    def __str__(self) -> str:
+        return report.text(self.to_dict())
+
+
+def plan(
+    order_book: FilePath,
+    centres: FilePath | None = None,
+    arrivals: FilePath | None = None,
+    *,
+    start: dt.date | str | None = None,
+    horizon: float | None = None,
+    confidence: float = 0.9,
+    variation: float = 0.0,
+    objectives: Sequence[str] = (),
+    pieces: int | None = None,
+    profit_share: float = 0.6,
+    selection: str = "exact",
+    by_due: bool = True,
+    time_limit: float = 10,
+    seed: int = 0,
+    workers: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    sheet: str | None = None,
+) -> Plan:
+    """Plan from a workbook or CSV files. ``chainsched plan --help`` explains each argument."""
+    _require(0.5 <= confidence < 1, "the confidence must be at least 0.5 and below 1")
+    _require(0 <= variation <= 10, "the variation must be from 0 to 10")
+    _require(0 <= profit_share <= 1, "the profit share must be from 0 to 1")
+    _require(selection in ("exact", "ranks"), unknown("selection", selection, ("exact", "ranks")))
+    make_budget(time_limit, None, workers)
+    ranking = [Objective.parse(text) for text in objectives] or list(PAPER_OBJECTIVES)
+    extras = [objective.name for objective in ranking if objective.name not in MEASURES]
+    options = ReadOptions(None, encoding, decimal, dates, sheet)
+    first_day = (
+        None
+        if start is None
+        else date_cells.read_date(start, {dates} if dates else {"dmy", "mdy", "ymd"})
+    )
+    book = read_book(order_book, centres, arrivals, first_day, options, extras)
+    horizon = next(
+        months for months in (horizon, book.horizon, _DEFAULT_HORIZON) if months is not None
+    )
+    _require(0 < horizon < math.inf, "the horizon must be a positive number of months")
+
+    outline = Outline(book, horizon, confidence, variation).to_dict()
+    count = (
+        outline["pieces_a_month"]
+        if pieces is None
+        else require_whole(pieces, "the number of pieces", 0, 10**9)
+    )
+    selector = ExactSelector(book)
+    chosen = {
+        "ranks": select_by_ranks(book, ranking, count),
+        "exact": selector.select(profit_share),
+    }
+    selections = {name: assess(book, selected) for name, selected in chosen.items()}
+    selections["exact"]["proven"] = selector.proven
+    lines = [
+        {
+            "product": line.product,
+            "due": book.date(line.days),
+            "quantity": line.quantity,
+            "profit_each": round(line.profit, 2),
+        }
+        | {name: int(selected[index]) for name, selected in chosen.items()}
+        for index, line in enumerate(book.lines)
+    ]
+    left_out = [
+        {
+            "product": row["product"],
+            "due": row["due"],
+            "pieces": left,
+            "due_this_month": line.days < DAYS_A_MONTH,
+        }
+        for row, line, left in zip(
+            lines, book.lines, (book.quantities - chosen[selection]).tolist(), strict=True
+        )
+        if left
+    ]
+    trade_off = selector.trade_off()
+
+    month = MonthShop(book, chosen[selection])
+    result = (
+        month.schedule(time_limit, by_due, seed=seed, workers=workers) if month.pieces else None
+    )
+    solution = result and result.solution
+    return Plan(
+        name=book.name,
+        start=book.start.isoformat(),
+        outline=outline,
+        selections=selections,
+        scheduled=selection,
+        lines=lines,
+        trade_off=trade_off,
+        month_hours=month.month,
+        schedule=result,
+        dispatch=month.dispatch_list(solution) if solution else [],
+        late=month.late_pieces(solution) if solution else [],
+        left_out=left_out,
+    )
+
+
+def _require(condition: bool, cause: str) -> None:
+    if not condition:
+        raise InputError(cause)

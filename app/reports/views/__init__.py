@@ -1,0 +1,1 @@
+"""How each problem's results are shown. Each module has ``KINDS``, ``charts`` and ``headlines``."""

@@ -1,0 +1,190 @@
+"""`solve`: instance, method, checker, result."""
+
+import functools
+import importlib.metadata
+import math
+import numbers
+import platform
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from chainsched import __version__, catalog, plugins
+from chainsched.core.budget import Budget, available_cores
+from chainsched.core.errors import InputError, MethodError, RejectedSolutionError
+from chainsched.core.incumbent import TracePoint
+from chainsched.core.numbers import tidy
+from chainsched.core.records import Parameters
+from chainsched.core.result import Result
+from chainsched.core.run import Run
+from chainsched.formats.reading import as_instance
+from chainsched.formats.results import as_solution
+from chainsched.problems.base import Instance
+from chainsched.supervising import supervise
+
+DEFAULT_TIME_LIMIT = 10.0
+MAX_WORKERS = 256
+
+_LIBRARIES = ("numpy", "numba", "deap", "pyomo", "highspy")
+
+
+def solve(
+    instance: Any,
+    method: str | plugins.Plugin = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    iterations: int | None = None,
+    workers: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    start: Any = None,
+    progress: Callable[[TracePoint], None] | None = None,
+) -> Result:
+    """Solve an instance, given as an object, a dictionary or a path.
+
+    The time limit is 10 seconds unless ``iterations`` is given; with iterations alone, the same
+    seed and workers give the same solution. ``start`` is a solution or result to begin from.
+    ``progress`` is called about ten times a second. Ctrl-C returns the best solution so far.
+    """
+    instance = as_instance(instance)
+    name, call, settings = bind(instance.problem, method, parameters or {})
+    if start is not None:
+        if name not in catalog.GENERAL_METHODS:
+            raise MethodError(f"only {', '.join(catalog.GENERAL_METHODS)} take a start")
+        start = as_solution(instance, start)
+
+    def work(run: Run[Any]) -> None:
+        call(instance, run)
+
+    budget = make_budget(time_limit, iterations, workers)
+    return run_method(instance, name, work, settings, budget, seed, start, progress)
+
+
+def run_method(
+    instance: Instance,
+    name: str,
+    work: Callable[[Run[Any]], None],
+    settings: dict[str, Any],
+    budget: Budget,
+    seed: int,
+    start: Any = None,
+    progress: Callable[[TracePoint], None] | None = None,
+) -> Result:
+    """Run ``work`` under supervision, and check what it leaves in the run."""
+    problem = catalog.problem_named(instance.problem)
+    seed = require_whole(seed, "the seed", 0, 2**63 - 1)
+    run: Run[Any] = Run.begin(budget, seed, functools.partial(problem.check, instance))
+    run.scratch["parameters"] = settings
+    if start is not None and (violations := run.submit(start).violations):
+        raise InputError(f"the start is not feasible: {violations[0]}")
+
+    def bound_then_work() -> None:
+        if cause := problem.find_infeasibility(instance):
+            run.declare_infeasible(cause)
+            return
+        run.raise_bound(problem.lower_bound(instance), "simple bound")
+        work(run)
+
+    interrupted = run.scratch["interrupted"] = supervise(bound_then_work, run, progress)
+    seconds = round(budget.elapsed, 3)
+    return Result(
+        problem=problem.name,
+        method=name,
+        **_checked_outcome(instance, run),
+        seconds=seconds,
+        seed=seed,
+        time_limit=None if math.isinf(budget.time_limit) else budget.time_limit,
+        iterations=budget.iterations,
+        workers=budget.workers,
+        parameters=settings,
+        interrupted=interrupted,
+        instance_name=instance.name,
+        instance_hash=instance.fingerprint(),
+        start_hash=None if start is None else start.fingerprint(),
+        versions=dict(versions()),
+        instance=instance,
+    )
+
+
+def bind(
+    problem: str, method: str | plugins.Plugin, given: Mapping[str, Any]
+) -> tuple[str, Callable[[Any, Run[Any]], None], dict[str, Any]]:
+    """The method's name, a function of (instance, run), and its parameters with defaults."""
+    if not isinstance(method, str) or plugins.names_plugin(method):
+        plugin = plugins.load_plugin(method) if isinstance(method, str) else method
+        if not callable(plugin):
+            raise InputError(f"a method is a name or a function, not {type(method).__name__}")
+        name = method if isinstance(method, str) else getattr(plugin, "__name__", "plug-in")
+        settings = dict(given)
+        return name, functools.partial(plugins.run_plugin, plugin, settings=settings), settings
+
+    entry = catalog.method_named(problem, method)
+    parameters_type = entry.parameters_type
+    parameters = parse_parameters(parameters_type or Parameters, given, method)
+    if parameters_type is None:
+        return method, entry.function, {}
+    call = functools.partial(entry.function, parameters=parameters)
+    return method, call, parameters.model_dump(mode="json")
+
+
+def parse_parameters(kind: type[Parameters], given: Mapping[str, Any], owner: str) -> Any:
+    try:
+        return kind.parse({str(key).replace("-", "_"): value for key, value in given.items()})
+    except InputError as error:
+        place = f'parameter "{error.place}" of {owner}' if error.place else f"parameters of {owner}"
+        raise InputError(error.cause, place) from None
+
+
+def make_budget(time_limit: float | None, iterations: int | None, workers: int | None) -> Budget:
+    if time_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT if iterations is None else math.inf
+    if not isinstance(time_limit, numbers.Real) or not time_limit > 0:
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    if iterations is not None:
+        iterations = require_whole(iterations, "the number of iterations", 1, 10**15)
+    if workers is None:
+        workers = min(available_cores(), MAX_WORKERS)
+    workers = require_whole(workers, "the number of workers", 1, MAX_WORKERS)
+    return Budget(float(time_limit), iterations, workers)
+
+
+def require_whole(value: Any, what: str, least: int, most: int) -> int:
+    if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)
+
+
+def _checked_outcome(instance: Instance, run: Run[Any]) -> dict[str, Any]:
+    """Status, objective and details, from the checker and not from the method."""
+    solution, details = run.best.solution, dict(run.details)
+    if solution is None:
+        cause = run.best.infeasibility
+        return {
+            "status": "infeasible" if cause else "unknown",
+            "objective": None,
+            "bound": None if cause else tidy(run.best.bound),
+            "solution": None,
+            "details": ({"cause": cause} if cause else {}) | details,
+        }
+    verdict = run.check(solution)
+    if verdict.objective is None:
+        raise RejectedSolutionError(f"the checker refused the solution: {verdict.violations[0]}")
+    objective = tidy(verdict.objective)
+    bound, trace = run.best.settle(objective)
+    if run.best.refuted:
+        details["refuted_bounds"] = sorted(run.best.refuted)
+    describe = catalog.ENTRIES[instance.problem].describe
+    described = catalog.load(describe)(instance, run, solution) if describe else {}
+    return {
+        "status": "optimal" if bound == objective else "feasible",
+        "objective": objective,
+        "bound": tidy(bound),
+        "solution": solution,
+        "details": verdict.details | described | details,
+        "trace": trace,
+    }
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {"chainsched": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,93 @@
+"""`verify`: is a solution from any program feasible, and how far from optimal can it be?"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from chainsched import catalog
+from chainsched.core.errors import ModelTooLargeError
+from chainsched.core.incumbent import relative_gap, rounding_slack
+from chainsched.core.numbers import show, tidy
+from chainsched.core.result import show_gap
+from chainsched.formats.reading import as_instance
+from chainsched.formats.results import solution_and_claim
+from chainsched.solving import solve
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The checker's findings. It is true when the solution is feasible."""
+
+    objective: float | None
+    bound: float | None
+    violations: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict, repr=False)
+    best_objective: float | None = None
+    """With ``prove``: the best objective that the MILP reached, starting from this solution."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.feasible
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the solution is proven optimal."""
+        return self.gap == 0
+
+    def __str__(self) -> str:
+        if self.gap is None:
+            count = f"{len(self.violations)} violation{'s' * (len(self.violations) > 1)}"
+            return "\n".join([f"infeasible: {count}", *(f"- {text}" for text in self.violations)])
+        lines = [
+            "feasible and optimal" if self.optimal else "feasible",
+            f"objective  {show(self.objective)}",
+            f"bound      {show(self.bound)}",
+            f"gap        {show_gap(self.gap)}",
+        ]
+        return "\n".join([*lines, *self.notes])
+
+
+def verify(
+    instance: Any, solution: Any, *, prove: bool = False, time_limit: float | None = None
+) -> Verification:
+    """Check a solution: an object, a result, a dictionary, a list of rows, or a file of those.
+
+    With ``prove`` the MILP runs too, for up to ``time_limit`` seconds.
+    """
+    instance = as_instance(instance)
+    problem = catalog.problem_named(instance.problem)
+    solution, claimed = solution_and_claim(instance, solution)
+    verdict = problem.check(instance, solution)
+    if verdict.objective is None:
+        return Verification(None, None, verdict.violations)
+
+    objective, bound, best = tidy(verdict.objective), problem.lower_bound(instance), None
+    notes = []
+    if claimed is not None and abs(claimed - objective) > 1e-6 * max(1, objective):
+        notes.append(
+            f"The result states the objective {show(claimed)}, which is not its solution's."
+        )
+    if prove:
+        try:
+            proof = solve(instance, "exact", time_limit, start=solution)
+        except ModelTooLargeError as error:
+            notes.append(f"Not proven: {error}.")
+        else:
+            best, bound = proof.objective, max(bound, proof.bound or 0)
+            if best is not None and best < objective - rounding_slack(objective):
+                kind = "the optimum is" if proof.status == "optimal" else "the MILP found"
+                notes.append(f"Not optimal: {kind} {show(best)}.")
+            elif proof.status != "optimal":
+                notes.append("Not proven within the time limit.")
+    if bound >= objective - rounding_slack(objective):
+        bound = objective
+    return Verification(objective, tidy(bound), (), verdict.details, best, tuple(notes))
