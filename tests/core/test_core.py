@@ -1,0 +1,61 @@
+import math
+
+import pytest
+
+from chainsched.core import clock
+from chainsched.core.budget import Budget
+from chainsched.core.incumbent import Incumbent, relative_gap
+from chainsched.core.numbers import Scale, round_up
+
+
+def test_decimal_times_become_exact_ticks():
+    scale = Scale.fitting([157.5, 0.1 + 0.2, 0])
+    assert scale.tick == 0.3
+    assert (scale.ticks(157.5), scale.ticks(0.1 + 0.2), scale.units(525), scale.units(10)) == (
+        525,
+        1,
+        157.5,
+        3,
+    )
+
+
+def test_a_bound_is_not_rounded_up_for_floating_point_dust():
+    assert round_up(10.0000000001, 1) == pytest.approx(10)
+    assert round_up(10.2, 0.5) == 10.5
+
+
+def test_a_bound_above_a_solution_is_dropped_with_its_source():
+    best = Incumbent(lambda: 0.0)
+    best.raise_bound(5, "sound")
+    best.raise_bound(12, "faulty")
+    best.offer(10, lambda: "solution")
+    best.raise_bound(9, "faulty")
+    assert (best.bound, best.closed, best.refuted) == (5, False, {"faulty"})
+
+
+def test_a_solution_overrules_a_claim_of_infeasibility():
+    best = Incumbent(lambda: 0.0)
+    best.infeasibility = "presolve says so"
+    best.offer(10, lambda: "solution")
+    assert not best.closed
+
+
+def test_the_gap_is_zero_where_both_are_zero():
+    assert (relative_gap(0, 0), relative_gap(200, 150)) == (0, 0.25)
+
+
+def test_a_phase_ends_with_the_whole_but_not_the_other_way():
+    whole = Budget(iterations=10)
+    first, second = whole.part(0.3), whole.part()
+    first.cancel()
+    assert (first.iterations, first.time_limit, whole.cancelled) == (3, math.inf, False)
+    whole.cancel()
+    assert second.exhausted()
+
+
+def test_the_clock_stands_still_while_paused():
+    clock.pause()
+    try:
+        assert clock.now() == clock.now()
+    finally:
+        clock.resume()

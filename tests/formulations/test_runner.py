@@ -1,0 +1,60 @@
+import os
+import time
+
+import highspy
+import pytest
+
+import chainsched
+from chainsched import catalog
+from chainsched.core.budget import Budget
+from chainsched.core.run import Run
+from chainsched.formulations.runner import run_model, solve_part
+from support.cases import ONE_OF_EACH, OPTIMA, case, quickly, shop
+from support.models import Misbehaving
+
+
+@pytest.mark.parametrize("name", [*ONE_OF_EACH, "shop-open-small", "shop-hybrid-flow-small"])
+def test_highs_accepts_the_start(name):
+    """With no nodes to search, the first solution that HiGHS reports can only be the start."""
+    instance = case(name)
+    start = quickly(instance, iterations=10)
+    model = catalog.load(catalog.ENTRIES[instance.problem].model)(instance, start.solution)
+    updates = []
+    run_model(model, Run.begin(Budget(iterations=1), 0, None), updates.append)
+    first = next(update.solution for update in updates if update.solution)
+    assert chainsched.verify(instance, first).objective <= start.objective + 1e-9
+
+
+def test_the_deadline_holds_while_a_model_is_built():
+    """Building would take an hour."""
+    found, outcome = solve_part(Misbehaving(time.sleep, 3600), Run.begin(Budget(1.5), 0, None))
+    assert (found, outcome.status) == (None, "stopped")
+
+
+def test_a_dying_solver_is_an_error_and_the_next_solve_works():
+    with pytest.raises(chainsched.SolverError, match="status 9"):
+        solve_part(Misbehaving(os._exit, 9), Run.begin(Budget(60), 0, None))
+    assert chainsched.solve(case("negotiation-two-orders"), "exact", 60).objective == 569
+
+
+def test_a_model_too_large_is_refused_before_it_is_built():
+    with pytest.raises(chainsched.ModelTooLargeError, match="auto, search and lns"):
+        chainsched.solve(chainsched.generate("shop", jobs=500, cells=10), "exact")
+
+
+def test_times_with_many_decimals_are_still_proven():
+    """Johnson's rule gives J2, J1: 1/3 + 2 + 1/7, as long as B never waits for J1."""
+    instance = shop({"A": 1, "B": 1}, [{"A": 2}, {"B": 1 / 7}], [{"A": 1 / 3}, {"B": 1.5}])
+    result = chainsched.solve(instance, "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1 / 3 + 2 + 1 / 7))
+
+
+@pytest.mark.parametrize("name", ["shop-open-small", "negotiation-two-orders"])
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path):
+    chainsched.write(case(name), file := tmp_path / f"model.{suffix}")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(file))
+    highs.run()
+    assert highs.getInfo().objective_function_value == pytest.approx(OPTIMA[name], rel=1e-4)

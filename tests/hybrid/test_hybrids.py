@@ -1,0 +1,76 @@
+import math
+
+import numpy as np
+import pytest
+
+import chainsched
+from chainsched.core.budget import Budget
+from chainsched.core.run import Run
+from chainsched.formulations.customization import timing_model
+from chainsched.formulations.runner import solve_part
+from chainsched.problems.customization.indexed import IndexedOrders
+
+ASSEMBLY = chainsched.Customization.parse(
+    {
+        "holding_rate": 0.1,
+        "orders": [
+            {
+                "name": "O",
+                "due": 99,
+                "tasks": [
+                    {"name": "quick", "options": {"X": {"time": 1, "cost": 10}}},
+                    {"name": "slow", "options": {"Y": {"time": 5}}},
+                    {"name": "join", "after": ["quick", "slow"], "options": {"Z": {"time": 1}}},
+                ],
+            }
+        ],
+    }
+)
+
+
+@pytest.mark.parametrize("method", ["exact", "search", "lns", "auto", "ga"])
+def test_the_earliest_starts_are_not_optimal(method):
+    """Cost 10 and makespan 6. Started at 0, the quick part would also wait 4, at 1 each."""
+    result = chainsched.solve(ASSEMBLY, method, iterations=3)
+    assert result.objective == 16
+    assert next(row.start for row in result.solution.tasks if row.task == "quick") == 4
+
+
+def test_the_lp_delays_an_earliest_start_schedule():
+    orders = IndexedOrders(ASSEMBLY)
+    earliest = orders.first_timing()
+    retimed, _ = solve_part(timing_model(orders, earliest), Run.begin(Budget(60), 0, None))
+    assert [
+        chainsched.verify(ASSEMBLY, s).objective for s in (orders.to_solution(earliest), retimed)
+    ] == [20, 16]
+
+
+@pytest.mark.parametrize(
+    ("problem", "sizes"),
+    [
+        ("shop", {"kind": "flexible", "jobs": 10, "machines": 2, "max_release": 40}),
+        ("shop", {"kind": "open", "jobs": 6, "cells": 6}),
+        ("suppliers", {"jobs": 14, "suppliers": 3, "cells": 3}),
+        ("customization", {"orders": 5, "slack": 0.5}),
+        ("multiplant", {"orders": 40, "tightness": 0.55}),
+        ("negotiation", {"jobs": 30}),
+    ],
+)
+def test_every_neighbourhood_gives_feasible_solutions_and_some_gain(problem, sizes, monkeypatch):
+    """The search for a start is switched off, so all gain on a random start is the MILP's."""
+    instance = chainsched.generate(problem, **sizes)
+    decoder, rng = chainsched.decoder(instance), np.random.default_rng(0)
+    start = next(
+        filter(None, (decoder.solution(rng.permutation(decoder.length)) for _ in range(100)))
+    )
+    for name in ("search", "shorten", "evolve_timings", "offer_baseline", "balance"):
+        monkeypatch.setattr(f"chainsched.hybrid.{problem}.{name}", lambda *_: None, raising=False)
+    verdicts, submit = [], Run.submit
+    monkeypatch.setattr(
+        Run, "submit", lambda run, solution: verdicts.append(submit(run, solution)) or verdicts[-1]
+    )
+
+    result = chainsched.solve(instance, "lns", math.inf, iterations=6, start=start)
+    assert all(verdict.feasible for verdict in verdicts)
+    assert all(row["solves"] for row in result.details["neighbourhoods"])
+    assert result.objective < verdicts[0].objective

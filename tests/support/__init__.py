@@ -1,0 +1,1 @@
+"""What the tests share: known cases, tiny random instances, and optima by enumeration."""

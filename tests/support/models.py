@@ -1,0 +1,17 @@
+"""A formulation that the solver's process can import."""
+
+from chainsched.formulations.base import Formulation
+
+
+class Misbehaving(Formulation):
+    def __init__(self, action, *arguments):
+        self.action, self.arguments = action, arguments
+
+    def size(self):
+        return 1
+
+    def build(self):
+        self.action(*self.arguments)
+
+    def decode(self, model):
+        raise AssertionError

@@ -1,0 +1,93 @@
+"""Every model, bound and method, on tiny random instances whose optimum is enumerated."""
+
+import contextlib
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import chainsched
+from chainsched import catalog
+from chainsched.core.budget import Budget
+from chainsched.core.run import Run
+from chainsched.formulations.runner import run_model
+from support import tiny
+from support.cases import quickly
+from support.enumeration import optimum
+
+each_problem = pytest.mark.parametrize("problem", tiny.BY_PROBLEM)
+
+
+@each_problem
+@settings(max_examples=60)
+@given(data=st.data())
+def test_the_milp_alone_proves_the_enumerated_optimum(problem, data):
+    """The model is run bare, so that no other bound can prove the optimum in its place."""
+    instance = data.draw(tiny.BY_PROBLEM[problem])
+    model = catalog.load(catalog.ENTRIES[problem].model)(instance)
+    updates = []
+    outcome = run_model(model, Run.begin(Budget(60), 0, None), updates.append)
+    best = optimum(instance)
+    if math.isinf(best):
+        assert outcome.status == "infeasible"
+        return
+    assert outcome.status == "optimal"
+    solution = [update.solution for update in updates if update.solution][-1]
+    assert chainsched.verify(instance, solution).objective == pytest.approx(best)
+    assert max(update.bound for update in updates if update.bound is not None) == pytest.approx(
+        best, abs=1e-5
+    )
+
+
+@each_problem
+@settings(max_examples=25)
+@given(data=st.data())
+def test_the_optimum_lies_between_every_bound_and_every_method(problem, data):
+    instance = data.draw(tiny.BY_PROBLEM[problem])
+    best = optimum(instance)
+    for name, method in chainsched.methods(problem).items():
+        small = (
+            {"population": 4}
+            if "population" in getattr(method.parameters_type, "model_fields", ())
+            else {}
+        )
+        with contextlib.suppress(chainsched.MethodError):
+            result = quickly(instance, name, 1000 if name == "exact" else 3, parameters=small)
+            assert "refuted_bounds" not in result.details
+            assert "solver_error" not in result.details
+            if result.solution is None:
+                assert math.isinf(best) or (
+                    result.status == "unknown" and name not in ("exact", "auto")
+                )
+            else:
+                assert result.bound - 1e-7 <= best <= result.objective + 1e-7
+            if name in ("exact", "auto"):
+                assert result.status == ("infeasible" if math.isinf(best) else "optimal")
+
+
+@each_problem
+@given(data=st.data())
+def test_a_decoders_cost_is_the_checkers_objective(problem, data):
+    instance = data.draw(tiny.BY_PROBLEM[problem])
+    if catalog.problem_named(problem).find_infeasibility(instance):
+        return
+    decoder = chainsched.decoder(instance)
+    order = data.draw(st.permutations(range(decoder.length)))
+    if (solution := decoder.solution(order)) is not None:
+        assert chainsched.verify(instance, solution).objective == pytest.approx(decoder.cost(order))
+    with pytest.raises(chainsched.InputError, match="permutation"):
+        decoder.cost(np.array(order) + 1)
+
+
+@each_problem
+@pytest.mark.parametrize("suffix", [".xlsx", ".csv", ".json"])
+@settings(max_examples=12)
+@given(data=st.data())
+def test_an_instance_reads_back_as_written(problem, suffix, data, tmp_path):
+    instance = data.draw(tiny.BY_PROBLEM[problem])
+    chainsched.write(instance, tmp_path / f"instance{suffix}")
+    again = chainsched.read(tmp_path / f"instance{suffix}")
+    assert again.fingerprint() == instance.fingerprint()
+    assert again == instance or suffix == ".csv"
