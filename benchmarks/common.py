@@ -1,0 +1,52 @@
+"""What the benchmark scripts share."""
+
+import argparse
+import csv
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import chainsched
+
+RESULTS = Path(__file__).parent / "results"
+
+
+def arguments(description: str | None, seconds: float = 10) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--seconds", type=float, default=seconds)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0)
+    return parser
+
+
+def run(instance: Any, method: str, options: argparse.Namespace) -> chainsched.Result:
+    return chainsched.solve(
+        instance, method, options.seconds, options.seed, workers=options.workers
+    )
+
+
+def read_rows(file: Path) -> list[dict[str, str]]:
+    with file.open(encoding="utf-8") as table:
+        return list(csv.DictReader(table))
+
+
+def excess(objective: float | None, reference: float) -> float:
+    """In percent; infinite without a solution."""
+    return float("inf") if objective is None else round(100 * (objective / reference - 1), 3)
+
+
+def record(name: str, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Print each row as it comes, and keep them all in ``results/NAME.csv``."""
+    RESULTS.mkdir(exist_ok=True)
+    kept: list[dict[str, Any]] = []
+    for row in rows:
+        kept.append(row)
+        print(
+            "  ".join(f"{key}={value}" for key, value in row.items() if value is not None),
+            flush=True,
+        )
+        with (RESULTS / f"{name}.csv").open("w", newline="", encoding="utf-8") as table:
+            writer = csv.DictWriter(table, list(dict.fromkeys(key for own in kept for key in own)))
+            writer.writeheader()
+            writer.writerows(kept)
+    return kept

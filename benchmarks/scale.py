@@ -1,0 +1,107 @@
+"""Wall time and memory of whole commands: start-up, and very large instances. Needs Linux."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from common import arguments, record
+
+import chainsched
+
+LARGE: dict[str, tuple[str, dict[str, Any]]] = {
+    "job shop": ("shop", {"jobs": 2000, "cells": 10}),
+    "flexible shop": ("shop", {"kind": "flexible", "jobs": 1000, "cells": 20}),
+    "hybrid flow shop": ("shop", {"kind": "flow", "jobs": 2000, "cells": 5, "machines": 4}),
+    "open shop": ("shop", {"kind": "open", "jobs": 2000, "cells": 5}),
+    "suppliers": ("suppliers", {"jobs": 2000, "suppliers": 8}),
+    "customization": ("customization", {"orders": 2000, "resources": 20}),
+    "multiplant": ("multiplant", {"orders": 2000, "plants": 8, "horizon": 100, "tightness": 0.8}),
+    "negotiation": ("negotiation", {"jobs": 2000}),
+}
+EXAMPLES = (
+    "paper-omc-p1",
+    "paper-omc-p2",
+    "paper-suppliers",
+    "paper-customization",
+    "multiplant-small",
+    "negotiation-20",
+)
+
+
+def tree_memory(pid: int) -> int:
+    """The resident bytes of a process and its descendants."""
+    try:
+        own = int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        lists = (file.read_text().split() for file in Path(f"/proc/{pid}/task").glob("*/children"))
+        return own + sum(tree_memory(int(child)) for children in lists for child in children)
+    except OSError:
+        return 0
+
+
+def command(*words: object, cache: str | None = None) -> dict[str, Any]:
+    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    began, peak = time.perf_counter(), 0
+    with subprocess.Popen(
+        [sys.executable, "-m", "chainsched", *map(str, words)],
+        stdout=subprocess.DEVNULL,
+        env=environment,
+    ) as process:
+        while process.poll() is None:
+            peak = max(peak, tree_memory(process.pid))
+            time.sleep(0.02)
+    return {
+        "exit": process.returncode,
+        "wall_seconds": round(time.perf_counter() - began, 2),
+        "megabytes": peak >> 20,
+    }
+
+
+def start_up() -> Iterator[dict[str, Any]]:
+    yield {"command": "--help"} | command("--help")
+    for name in EXAMPLES:
+        with tempfile.TemporaryDirectory() as cache:
+            for state in ("first", "compiled"):
+                yield {"command": f"{name}, {state}"} | command(
+                    "solve", f"example:{name}", "--time-limit", 1, cache=cache
+                )
+
+
+def large(seconds: float, workers: int, seed: int) -> Iterator[dict[str, Any]]:
+    with tempfile.TemporaryDirectory() as folder:
+        file, output = Path(folder, "instance.json"), Path(folder, "result.json")
+        for name, (problem, sizes) in LARGE.items():
+            instance = chainsched.generate(problem, seed, **sizes)
+            chainsched.write(instance, file)
+            chainsched.solve(instance, "search", 0.5)  # Compiles what the command needs.
+            row = command(
+                "solve", file, "--time-limit", seconds, "--workers", workers, "--output", output
+            )
+            result = json.loads(output.read_text())
+            yield (
+                {"instance": name}
+                | row
+                | {
+                    "status": result["status"],
+                    "gap": result["gap"] and round(100 * result["gap"], 2),
+                }
+            )
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--only", choices=("start-up", "large"))
+    options = parser.parse_args()
+    if options.only != "large":
+        record("start-up", start_up())
+    if options.only != "start-up":
+        record("large", large(options.seconds, options.workers, options.seed))
+
+
+if __name__ == "__main__":
+    main()
