@@ -27,8 +27,7 @@ TaskRun = Run[CustomizationSolution]
 
 _PROVABLE_SIZE = 600
 _CONTEXT = 4
-_LP_SECONDS = 0.25
-_LP_SECONDS_PER_TASK = 2e-4
+_LP_SECONDS, _AFFORDABLE_SECONDS = 0.25, 0.5
 _RETIMED = 20
 
 
@@ -36,16 +35,16 @@ def search(instance: Customization, run: TaskRun, parameters: SearchParameters) 
     """The memetic algorithm, then the best times for the best few of its sequences."""
     decoder = CustomizationDecoder(instance)
     orders, budget = decoder.orders, run.budget
-    holding = bool(orders.arrays.holding_rate and orders.arcs and orders.arrays.cost.any())
-    if holding:
+    needed = _LP_SECONDS + 2e-4 * orders.tasks + 2.5e-8 * orders.tasks**2
+    holding = orders.arrays.holding_rate and orders.arcs and orders.arrays.cost.any()
+    retiming = bool(holding) and needed <= max(_AFFORDABLE_SECONDS, budget.remaining / 3)
+    if retiming:
         prepare_solvers(1)
-    reserved = holding * min(
-        _LP_SECONDS + _LP_SECONDS_PER_TASK * orders.tasks, budget.remaining / 3
-    )
+    reserved = retiming * min(needed, budget.remaining / 3)
     phase = budget.part(at_most=budget.remaining - reserved, iterations=budget.iterations)
     timings = evolve_timings(decoder, run.with_budget(phase), parameters)
     best = run.best.solution
-    if not holding or best is None:
+    if not retiming or best is None:
         return
     for timing in (orders.to_timing(best), *timings[1:_RETIMED]):
         solution, _ = solve_part(timing_model(orders, timing), run)

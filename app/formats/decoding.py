@@ -1,6 +1,7 @@
 """From a file's bytes to text: the one place that knows about encodings and line ends."""
 
 import codecs
+import logging
 import re
 import stat
 from pathlib import Path
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+_FIRST_RARE_LEAD = 0xD8
 _WESTERN_SIGNS = "\xa0€£¥°±²³µ·×÷½¼¾§©®™–—‘’‚“”„«»…•¿¡ªº´"
 
 
@@ -75,6 +77,10 @@ def _detect_code_page(data: bytes, first_fault: int) -> str:
     """GBK or Windows-1252 where only one gives plausible words. Anything else must be named."""
     fitting = [name for name, fits in (("gb18030", _chinese), ("cp1252", _western)) if fits(data)]
     if len(fitting) == 1:
+        logging.getLogger("chainsched").warning(
+            "A file is not UTF-8 and is read as %s; if names look wrong, use --encoding.",
+            fitting[0],
+        )
         return fitting[0]
     if not fitting:
         from charset_normalizer import from_bytes
@@ -96,10 +102,15 @@ def _chinese(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     characters = "".join(_NOT_ASCII.findall(text))
-    common = len(characters.encode("gb2312", "ignore")) // 2
+    leads = characters.encode("gb2312", "ignore")[::2]
+    common = sum(lead < _FIRST_RARE_LEAD for lead in leads)
     words = re.findall(r"[^\x00-\x7f]{2}", text)
     inside_word = re.search(r"[A-Za-z][^\x00-\x7f][a-z]|[a-z][^\x00-\x7f]\b", text)
-    return common >= 0.9 * len(characters) and bool(words or not inside_word)
+    return (
+        len(leads) >= 0.9 * len(characters)
+        and common > len(leads) / 2
+        and bool(words or not inside_word)
+    )
 
 
 def _western(data: bytes) -> bool:
@@ -108,6 +119,8 @@ def _western(data: bytes) -> bool:
         text = data.decode("cp1252")
     except UnicodeDecodeError:
         return False
+    if re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
+        return False  # UTF-8 with a stray byte.
     for match in _NOT_ASCII.finditer(text):
         letters = [letter for letter in match[0] if letter not in _WESTERN_SIGNS]
         beside = (

@@ -66,7 +66,7 @@ def require_format(data: dict[str, Any], newest: int) -> None:
     if "format" not in data:
         raise InputError(f'the key "format" is missing; add "format": {newest}')
     version = data["format"]
-    if type(version) is not int or version < 1:
+    if type(version) not in (int, float) or version % 1 or version < 1:
         raise InputError(f"expected the number {newest}, found {str(version)[:40]!r}", "format")
     if version > newest:
         raise InputError(

@@ -64,6 +64,7 @@ class Book:
     start: dt.date
     lines: Sequence[OrderLine]
     centres: Sequence[Centre]
+    """In the order that pieces pass them."""
     arrivals: dict[str, float]
     """Pieces a month, by product."""
     horizon: float | None = None
@@ -114,7 +115,7 @@ def read_book(
             )
         work_centres = _read_centres(require_table(own, CENTRES, options))
     with reading(file):
-        work_centres, lines = _read_lines(table, work_centres, start, extras)
+        lines = _read_lines(table, work_centres, start, extras)
     with reading(arrivals or file):
         rates = (
             require_table(_sheets(arrivals, options), ARRIVALS, options)
@@ -158,8 +159,7 @@ def _read_centres(table: Table) -> list[Centre]:
 
 def _read_lines(
     table: Table, centres: list[Centre], start: dt.date, extras: Sequence[str]
-) -> tuple[list[Centre], list[OrderLine]]:
-    """Pieces pass the centres in the order of the book's columns."""
+) -> list[OrderLine]:
     columns = {fold(name): (name, index) for name, index in table.others.items()}
     header = table.sheet.place(table.header_row)
     for kind, names in (
@@ -169,7 +169,6 @@ def _read_lines(
         for name in names:
             if fold(name) not in columns:
                 raise InputError(f'the order book has no column for {kind} "{name}"', header)
-    centres = sorted(centres, key=lambda centre: columns[fold(centre.name)][1])
     used = {fold(name) for name in (*(centre.name for centre in centres), *extras)}
     for key, (name, _) in columns.items():
         if key not in used and not is_total(name):
@@ -197,7 +196,7 @@ def _read_lines(
         raise InputError(
             f"the book has {pieces:,} pieces; it needs from 1 to {_MAX_PIECES:,}", header
         )
-    return centres, [line for line in lines if line.quantity]
+    return [line for line in lines if line.quantity]
 
 
 def _days(line: Line, start: dt.date) -> float:

@@ -18,6 +18,9 @@ AUTOMATIC = -1
 """As a choice: the option with the least cost plus ``pace`` times its end and duration."""
 COST, HOLDING, BEST = 0, 1, 2
 
+_THRIFT = 2
+"""How much an automatic choice counts its time, beyond its end."""
+
 # The kinds of move, as cumulative probabilities. The rest changes the pace.
 _SWAP_ORDERS, _MOVE_ORDER, _MOVE_TASK, _CHANGE_OPTION, _CHANGE_DELAY = 0.27, 0.55, 0.72, 0.94, 0.997
 
@@ -70,7 +73,10 @@ def _forward(arrays: Arrays, genome: Genome, work: Work) -> float:
             least = math.inf
             for index in range(arrays.option_first[task], arrays.option_first[task + 1]):
                 other = unsigned(index)
-                end = max(ready, work.free[arrays.resource[other]]) + 3 * arrays.time[other]
+                end = (
+                    max(ready, work.free[arrays.resource[other]])
+                    + (1 + _THRIFT) * arrays.time[other]
+                )
                 score = arrays.cost[other] + genome.pace[0] * end
                 option, least = (other, score) if score < least else (option, least)
         resource, order = arrays.resource[option], arrays.order_of[task]
@@ -239,3 +245,54 @@ def anneal(
                     _copy(trial, best)
                 continue
         _copy(current, trial)
+
+
+@kernel
+def fill_gaps(arrays: Arrays, genome: Genome, work: Work, gaps: Array, lag: int) -> None:
+    """Like `_forward` with every choice automatic, but a task may take an earlier idle spell.
+
+    ``gaps`` holds each resource's latest idle spells, as begin and end, and starts as zeros. No
+    task starts until those ``lag`` places before it have, which limits the work in progress.
+    """
+    for resource in range(arrays.resources):
+        work.free[resource] = 0.0
+    opening = 0.0
+    for place, task in enumerate(genome.sequence):
+        if place >= lag:
+            opening = max(opening, work.start[genome.sequence[place - lag]])
+        ready = opening
+        for arc in range(arrays.before_first[task], arrays.before_first[task + 1]):
+            ready = max(ready, work.end[arrays.before[arc]])
+        least, taken = math.inf, -1
+        for option in range(arrays.option_first[task], arrays.option_first[task + 1]):
+            resource, time = arrays.resource[option], arrays.time[option]
+            start, gap = max(ready, work.free[resource]), -1
+            for other in range(gaps.shape[1]):
+                begin = max(ready, gaps[resource, other, 0])
+                if begin < start and begin + time <= gaps[resource, other, 1]:
+                    start, gap = begin, other
+            score = arrays.cost[option] + genome.pace[0] * (start + time + _THRIFT * time)
+            if score < least:
+                least, taken = score, gap
+                work.option[task], work.start[task], work.end[task] = option, start, start + time
+        _occupy(
+            gaps[arrays.resource[work.option[task]]],
+            taken,
+            work,
+            arrays.resource[work.option[task]],
+            task,
+        )
+
+
+@inlined
+def _occupy(gaps: Array, taken: int, work: Work, resource: int, task: int) -> None:
+    """Keep the idle time on either side of the task, in place of the oldest spell."""
+    if taken < 0:
+        begin, work.free[resource] = work.free[resource], work.end[task]
+    else:
+        begin, gaps[taken, 0] = gaps[taken, 0], work.end[task]
+    if begin < work.start[task]:
+        oldest = 0
+        for other in range(len(gaps)):
+            oldest = other if gaps[other, 1] < gaps[oldest, 1] else oldest
+        gaps[oldest, 0], gaps[oldest, 1] = begin, work.start[task]

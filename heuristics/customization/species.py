@@ -14,6 +14,7 @@ from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Timing
 
 _MOVES_PER_TASK_SQUARED = 2
+_GAPS = 24
 _HOT, _WARM, _COLD = 0.004, 0.003, 0.0002
 
 
@@ -66,9 +67,18 @@ class _Schedules(Species[Genome, CustomizationSolution]):
             return genome
 
         starts = [blend(share) for share in (0, 0, 0, 0, *2 ** rng.uniform(-2, 4, 12))]
+        starts += [self._compact(genome, work, rng) for genome in starts[:4] * 3 + starts[4:8]]
         return self._anneal(
             min(starts, key=lambda genome: kernels.decode(arrays, genome, work)), rng, _HOT
         )
+
+    def _compact(self, genome: Genome, work: Work, rng: np.random.Generator) -> Genome:
+        """With tasks moved into idle spells, which matters where orders' routes cross."""
+        lag = int(self._arrays.resources * 2 ** rng.uniform(1.5, 5.5))
+        gaps = np.zeros((self._arrays.resources, _GAPS, 2))
+        kernels.fill_gaps(self._arrays, genome, work, gaps, lag)
+        timing = Timing(work.option.astype(np.int64), work.start)
+        return self._decoder.genome(self._orders.sequence(timing), timing.option)
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
         """One parent's first tasks, then the rest as in the other."""

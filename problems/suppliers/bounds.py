@@ -1,7 +1,16 @@
-"""A lower bound from pooling the suppliers' machines in one shop."""
+"""Lower bounds on the largest makespan that take no solver."""
 
-from chainsched.problems.shop import Shop, bounds
+import math
+
+import numpy as np
+
+from chainsched.problems.shop import Shop
+from chainsched.problems.shop.bounds import bound_in_ticks
+from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.suppliers.instance import Suppliers
+
+_MOST_STEPS = 300
+_MOST_WORK = 10_000_000
 
 
 def pooled_shop(instance: Suppliers) -> Shop:
@@ -11,4 +20,46 @@ def pooled_shop(instance: Suppliers) -> Shop:
 
 
 def lower_bound(instance: Suppliers) -> float:
-    return bounds.lower_bound(pooled_shop(instance))
+    shop = IndexedShop(pooled_shop(instance))
+    return shop.scale.units(max(bound_in_ticks(shop), _priced_loads(instance, shop)))
+
+
+def _priced_loads(instance: Suppliers, shop: IndexedShop) -> int:
+    """The makespan is at least any weighted mean of the cells' spans, at all suppliers.
+
+    Given the weights, each job's cheapest supplier is found alone. They move toward the longest
+    spans.
+    """
+    machines = np.array(
+        [[own.get(name, 0) for name in shop.cell_names] for own in instance.suppliers.values()]
+    )
+    counts = [len(times) for times in shop.times]
+    operation, first = np.repeat(np.arange(shop.operations), counts), np.cumsum(counts) - counts
+    cell = np.array([cell for times in shop.times for cell in times])
+    time = np.array([time for times in shop.times for time in times.values()], float)
+    steps = min(_MOST_STEPS, _MOST_WORK // (len(machines) * len(cell)))
+    if not steps:
+        return 0
+    present, job = machines > 0, np.array(shop.job_of)[operation]
+    share = time / np.maximum(1, machines[:, cell])
+    idle = np.zeros(len(shop.cell_names))
+    for waits in (shop.heads, shop.tails):
+        least = np.full(len(idle), np.inf)
+        np.minimum.at(least, cell, np.array(waits)[operation])
+        idle += np.nan_to_num(least, posinf=0)
+
+    scores, best = np.where(present, 0, -np.inf), 0.0
+    for step in range(1, steps + 1):
+        weights = np.exp(scores - scores.max())
+        weights /= weights.sum()
+        priced = np.where(present[:, cell], weights[:, cell] * share, np.inf)
+        by_operation = np.minimum.reduceat(priced, first, axis=1)
+        by_job = np.add.reduceat(by_operation, shop.job_first[:-1], axis=1)
+        best = max(best, by_job.min(axis=0).sum() + (weights * idle).sum())
+        supplier = by_job.argmin(axis=0)[job]
+        options = np.arange(len(cell))
+        taken = priced[supplier, options] == by_operation[supplier, operation]
+        spans = np.tile(idle, (len(machines), 1))
+        np.add.at(spans, (supplier[taken], cell[taken]), share[supplier, options][taken])
+        scores += spans / max(1, spans.max()) / step**0.5
+    return math.ceil(best * (1 - 1e-9))

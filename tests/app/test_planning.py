@@ -29,7 +29,7 @@ C,2,2026-04-03,15,1,10,10,45,2
 @pytest.fixture
 def files(tmp_path):
     (tmp_path / "orders.csv").write_text(ORDERS)
-    (tmp_path / "centres.csv").write_text("centre,machines,hours\nmill,1,120\nturn,2,60\n")
+    (tmp_path / "centres.csv").write_text("centre,machines,hours\nturn,2,60\nmill,1,120\n")
     return tmp_path / "orders.csv", tmp_path / "centres.csv"
 
 
@@ -147,10 +147,15 @@ def test_a_workbook_with_excel_dates_reads_like_the_csv(book, tmp_path):
             [name, int(count), dt.datetime.fromisoformat(due), *map(float, rest)]
         )
     centres = workbook.create_sheet("Plant")
-    for row in (["Work center", "Machines", "Hours a month"], ["Mill", 1, 120], ["Turn", 2, 60]):
+    for row in (["Work center", "Machines", "Hours a month"], ["Turn", 2, 60], ["Mill", 1, 120]):
         centres.append(row)
     workbook.save(tmp_path / "book.xlsx")
     assert read_book(tmp_path / "book.xlsx", start=START, extras=["priority"]).lines == book.lines
+
+
+def test_the_order_of_the_books_columns_does_not_matter(book, files):
+    files[0].write_text("\n".join(",".join(line.split(",")[::-1]) for line in ORDERS.splitlines()))
+    assert read_book(*files, start=START, extras=["priority"]) == book
 
 
 def test_an_ambiguous_date_names_its_cell_and_the_option(cli, files):

@@ -22,16 +22,20 @@ def is_total(label: object) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(fold(label)))
 
 
+def _trim(text: str) -> str:
+    return unicodedata.normalize("NFC", text).strip()
+
+
 def protect(name: str, *, formulas: bool) -> str:
     """The cell for a name. What a reader would trim or mistake is quoted: ``'" padded "``."""
-    fragile = name != name.strip() or name.startswith("'") or not name.isprintable()
+    fragile = name != _trim(name) or name.startswith("'") or not name.isprintable()
     if fragile or is_total(name) or re.search(r"(?i)_x[0-9a-f]{4}_|x005F_|^\[.*\]$", name):
         return "'" + json.dumps(name).replace("_", "\\u005f")
     return "'" + name if formulas and name.startswith(_FORMULA_STARTS) else name
 
 
 def restore(cell: str) -> str:
-    text = cell.strip()
+    text = _trim(cell)
     if text.startswith("'\""):
         with contextlib.suppress(ValueError):
             return str(json.loads(text[1:]))

@@ -69,11 +69,21 @@ def test_names_survive_their_encoding(read, name, encoding):
     assert read(CLEAN.replace("A", name), encoding).jobs[0].name == name
 
 
-def test_an_uncertain_encoding_is_asked_for(read):
-    text = CLEAN.replace("A", "Вал")
+@pytest.mark.parametrize("name", ["Вал", "Шестерня"])
+def test_an_uncertain_encoding_is_asked_for(read, name):
+    text = CLEAN.replace("A", name)
     with pytest.raises(chainsched.InputError, match=r"line 2.*--encoding"):
         read(text, "cp1251")
-    assert read(text, "cp1251", encoding="cp1251").jobs[0].name == "Вал"
+    assert read(text, "cp1251", encoding="cp1251").jobs[0].name == name
+
+
+def test_a_stray_byte_does_not_turn_utf_8_into_another_encoding(read):
+    with pytest.raises(chainsched.InputError, match="line 3"):
+        read(CLEAN.replace("A", "cafÃ©").replace("B", "Zoë"), "cp1252")
+
+
+def test_composed_and_decomposed_accents_name_one_job(read):
+    assert len(read("job,step,cell,time\ncaf\u00e9,1,A,1\ncafe\u0301,2,A,1\n").jobs) == 1
 
 
 @pytest.mark.parametrize(
