@@ -1,8 +1,8 @@
 """How kernels are compiled, and how compilation is kept off the clock.
 
 Numba's cache misses edits to a callee in another file, so kernels that call each other stay in one
-file. The exceptions are the small shared helpers in `draws`, `heap` and `orders`: after editing
-one, delete the ``__pycache__`` folders.
+file. The exceptions are the small shared helpers in `draws`, `heap`, `orders` and `stages`: after
+editing one, delete the ``__pycache__`` folders.
 """
 
 import logging

@@ -18,6 +18,7 @@ AUTOMATIC = -1
 """As a choice: the option with the least cost plus ``pace`` times its end and duration."""
 COST, HOLDING, BEST = 0, 1, 2
 
+_LATE_FOCUS, _LATE_DRAWS = 0.3, 40
 _THRIFT = 2
 """How much an automatic choice counts its time, beyond its end."""
 
@@ -183,10 +184,21 @@ def _rechoose(arrays: Arrays, genome: Genome, task: int, random: Array) -> bool:
 
 
 @inlined
-def _mutate(arrays: Arrays, genome: Genome, work: Work, random: Array) -> bool:
+def _near_lateness(arrays: Arrays, genome: Genome, work: Work, random: Array) -> int:
+    """The place of a task of a late order, if a few draws find one, or else -1."""
+    for _ in range(_LATE_DRAWS):
+        place = below(random, len(genome.sequence))
+        order = arrays.order_of[genome.sequence[place]]
+        if work.order_end[order] > arrays.due[order]:
+            return place
+    return -1
+
+
+@inlined
+def _mutate(arrays: Arrays, genome: Genome, work: Work, random: Array, source: int) -> bool:
     """Make one random change, and say whether anything changed."""
     sequence, size = genome.sequence, len(genome.sequence)
-    source, kind = below(random, size), uniform(random)
+    kind = uniform(random)
     stride = size / len(arrays.due)
     reach = size / stride if kind < _MOVE_ORDER else min(size / stride, 8)
     distance = int(stride * math.exp(math.log(2 * reach) * uniform(random)) / 2) + 1
@@ -226,13 +238,23 @@ def anneal(
     random: Array,
     moves: int,
     temperature: float,
+    late_temperature: float,
 ) -> None:
-    """``genomes`` are the current, the best, and room for a trial that starts as the current."""
+    """``genomes`` are the current, the best, and room for a trial that starts as the current.
+
+    Tardiness comes in much larger steps than the other costs, so some of the moves start at a
+    late order and have their own temperature.
+    """
     current, best, trial = genomes
     for _ in range(moves):
-        if not _mutate(arrays, trial, work, random):
+        source = (
+            _near_lateness(arrays, trial, work, random) if uniform(random) < _LATE_FOCUS else -1
+        )
+        heat = temperature if source < 0 else late_temperature
+        source = below(random, len(trial.sequence)) if source < 0 else source
+        if not _mutate(arrays, trial, work, random, source):
             continue
-        ceiling = totals[COST] - temperature * math.log(uniform(random))
+        ceiling = totals[COST] - heat * math.log(uniform(random))
         cost = _forward(arrays, trial, work)
         # One move saves at most a few orders' holding, so most rejections need no backward pass.
         if cost + totals[HOLDING] * (1 - 10 / len(arrays.due)) <= ceiling:

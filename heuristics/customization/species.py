@@ -13,9 +13,9 @@ from chainsched.heuristics.memetic import Species, evolve
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Timing
 
-_MOVES_PER_TASK_SQUARED = 2
+_MOVES_PER_TASK_SQUARED = 1
 _GAPS = 24
-_HOT, _WARM, _COLD = 0.004, 0.003, 0.0002
+_HOT, _WARM, _COLD = 0.004, 0.002, 0.0002
 
 
 def evolve_timings(
@@ -91,15 +91,17 @@ class _Schedules(Species[Genome, CustomizationSolution]):
             np.where(early, first.delayed, second.delayed),
             first.pace.copy(),
         )
-        return self._anneal(child, rng, _WARM * 10 ** rng.uniform(-0.5, 1.5))
+        return self._anneal(child, rng, _WARM)
 
     def _anneal(self, genome: Genome, rng: np.random.Generator, heat: float) -> Individual[Genome]:
         arrays, work, random = self._arrays, Work.of(self._arrays), random_state(rng)
         cost = kernels.decode(arrays, genome, work)
         genomes, totals = (genome, genome.copy(), genome.copy()), np.array([cost, 0, cost])
+        late_heat = _HOT * 10 ** rng.uniform(0, 1.2)
         for moves, progress in cooling(self.run, self.effort):
             temperature = self._typical * between(heat, _COLD, progress)
-            kernels.anneal(arrays, genomes, work, totals, random, moves, temperature)
+            late = self._typical * between(late_heat, _COLD, progress**1.5)
+            kernels.anneal(arrays, genomes, work, totals, random, moves, temperature, late)
             if totals[kernels.BEST] < cost:
                 cost = float(totals[kernels.BEST])
                 self.report(Individual(genomes[1].copy(), cost))

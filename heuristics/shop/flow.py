@@ -26,20 +26,9 @@ _JOB_ORDER_SHARE, _TABU_SHARE = 2.0, 0.1
 
 
 def is_hybrid_flow(shop: IndexedShop) -> bool:
-    """Whether all jobs pass the same cells in the same order, and some cell has several
-    machines.
-    """
-    route = [list(shop.times[op]) for op in shop.operations_of(0)]
-    if shop.open or max(shop.cell_size) == 1 or any(len(cells) > 1 for cells in route):
-        return False
     # The job orders' kernel keeps a job's number in the low bits of a time.
     fits = (max(shop.release) + sum(shop.shortest)) << shop.jobs.bit_length() < 2**61
-    visits_once = len({cells[0] for cells in route}) == len(route)
-    alike = all(
-        [list(shop.times[op]) for op in shop.operations_of(job)] == route
-        for job in range(shop.jobs)
-    )
-    return fits and visits_once and alike
+    return not shop.open and max(shop.cell_size) > 1 and shop.has_common_route and fits
 
 
 def _orders_per_second(operations: int) -> float:

@@ -12,8 +12,9 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import helper, inlined, kernel
+from chainsched.heuristics.jit import helper, kernel
 from chainsched.heuristics.orders import reorder
+from chainsched.heuristics.stages import run_stage
 
 FORWARD, BACKWARD, TRIAL = 0, 1, 2
 
@@ -43,30 +44,6 @@ class Work(NamedTuple):
     random: Array
 
 
-@inlined
-def _run_stage(times: Array, queue: Array, count: int, free: Array, mask: int) -> None:
-    """Pass the jobs, which follow ``len(free)`` spare entries of the queue, through one stage.
-
-    ``free`` stays sorted and holds each machine's last job, so the jobs return to the queue in
-    the order of their completion with no sorting.
-    """
-    machines, one = np.uint64(len(free)), np.uint64(1)
-    for machine in range(machines):
-        free[machine] = 0
-    for place in range(np.uint64(count)):
-        arrival, earliest = queue[place + machines], free[0]
-        queue[place] = earliest
-        job = arrival & mask
-        end = max(arrival, (earliest & ~mask) | job) + times[np.uint64(job)]
-        for machine in range(one, machines):
-            later = free[machine]
-            free[machine - one] = min(end, later)
-            end = max(end, later)
-        free[machines - one] = end
-    for machine in range(machines):
-        queue[np.uint64(count) + machine] = free[machine]
-
-
 @helper
 def _run_part(flow: Flow, work: Work, split: int, side: int, row: int, ends: Array) -> None:
     """Schedule one part into a row of ``work.free``, and into ``ends`` unless that is empty."""
@@ -80,7 +57,7 @@ def _run_part(flow: Flow, work: Work, split: int, side: int, row: int, ends: Arr
         stage = stages - 1 - step if side == BACKWARD else step
         first, last = flow.first_machine[stage], flow.first_machine[stage + 1]
         queue = work.queue[len(free) - (last - first) :]
-        _run_stage(flow.times[stage], queue, count, free[first:last], mask)
+        run_stage(flow.times[stage], queue, count, free[first:last], mask)
         for place in range(count if len(ends) else 0):
             ends[((waiting[place] & mask) - 1) * stages + stage] = waiting[place] >> flow.bits
     forced = 0

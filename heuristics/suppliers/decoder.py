@@ -54,19 +54,23 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
             np.array(network.home),
             1e-3 * self.typical_time,
             bits,
+            pooled.has_common_route and not any(pooled.release),
         )
 
     def work(self, random: Array | None = None) -> kernels.Work:
         pooled = self.pooled
-        sizes = (
-            int(self.sites.machine_first.max()),
-            pooled.jobs,
-            pooled.jobs,
-            *[pooled.operations] * 3,
-        )
+        machines = int(self.sites.machine_first.max())
+        step, times = np.zeros((2, pooled.jobs + 1), np.int64)
+        starts, ends, chosen = np.zeros((3, pooled.operations), np.int64)
         return kernels.Work(
-            *(np.zeros(size, np.int64) for size in sizes),
-            spans=np.zeros(len(self.network.names)),  # type: ignore[misc]
+            free=np.zeros(machines, np.int64),
+            waiting=np.zeros(machines + pooled.jobs, np.int64),
+            step=step,
+            times=times,
+            starts=starts,
+            ends=ends,
+            machines=chosen,
+            spans=np.zeros(len(self.network.names)),
             least=np.array([np.inf]),
             random=np.zeros(1, np.uint64) if random is None else random,
         )

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from chainsched.core.numbers import Array
 from chainsched.heuristics import heap
 from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import helper, inlined, kernel, unsigned
+from chainsched.heuristics.jit import helper, inlined, kernel, signed, unsigned
 from chainsched.heuristics.orders import reorder
+from chainsched.heuristics.stages import run_stage
 
 _OTHERS_WEIGHT = 0.5
 _WITHIN_SUPPLIER, _SWAPS = 0.5, 0.85
@@ -27,6 +28,8 @@ class Sites(NamedTuple):
     home: Array
     transfer_cost: float
     bits: int
+    flow: bool
+    """Whether all jobs start at 0 and pass the same cells in the same order."""
 
 
 class Lists(NamedTuple):
@@ -40,6 +43,7 @@ class Work(NamedTuple):
     free: Array
     waiting: Array
     step: Array
+    times: Array
     starts: Array
     ends: Array
     machines: Array
@@ -79,6 +83,28 @@ def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, work: Work) 
             heap.replace_top(work.waiting, size, end << sites.bits | place)
         else:
             size = heap.pop(work.waiting, size)
+    work.spans[supplier] = makespan
+    return makespan
+
+
+@helper
+def _measure(sites: Sites, supplier: int, lists: Lists, work: Work) -> float:
+    """The makespan that `_dispatch` gives, found several times faster for a flow shop."""
+    jobs, count = lists.jobs[supplier], lists.length[supplier]
+    if not sites.flow or count == 0:
+        return _dispatch(sites, supplier, jobs, count, work)
+    spare, first_machine = len(work.free), sites.machine_first[supplier]
+    for place in range(count):
+        work.waiting[spare + place] = place + 1
+    for stage in range(sites.job_first[1]):
+        for place in range(count):
+            time = sites.option_time[unsigned(sites.job_first[jobs[place]] + stage)]
+            work.times[place + 1] = time << sites.bits
+        cell = sites.option_cell[stage]
+        machines = signed(first_machine[cell + 1]) - signed(first_machine[cell])
+        queue = work.waiting[spare - machines :]
+        run_stage(work.times, queue, count, work.free[:machines], (1 << sites.bits) - 1)
+    makespan: float = work.waiting[spare + count - 1] >> sites.bits
     work.spans[supplier] = makespan
     return makespan
 
@@ -140,7 +166,7 @@ def anneal(
 ) -> None:
     suppliers, random = len(lists.length), work.random
     for supplier in range(suppliers):
-        _dispatch(sites, supplier, lists.jobs[supplier], lists.length[supplier], work)
+        _measure(sites, supplier, lists, work)
     cost = _cost(work)
     for _ in range(moves):
         giver = below(random, suppliers)
@@ -159,10 +185,10 @@ def anneal(
         ceiling = cost - change - temperature * math.log(uniform(random))
         largest, old = _largest(work), (work.spans[giver], work.spans[taker])
         _transfer(lists, giver, source, taker, target, swap)
-        span = _dispatch(sites, taker, lists.jobs[taker], lists.length[taker], work)
+        span = _measure(sites, taker, lists, work)
         hopeless = span > largest + 8 * temperature
         if giver != taker and not hopeless:
-            _dispatch(sites, giver, lists.jobs[giver], lists.length[giver], work)
+            _measure(sites, giver, lists, work)
         if hopeless or _cost(work) > ceiling:
             _transfer(lists, taker, target, giver, source, swap)
             work.spans[giver], work.spans[taker] = old

@@ -16,7 +16,7 @@ from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.problems.suppliers import Suppliers, SuppliersSolution
 from chainsched.problems.suppliers.network import Plan
 
-_MOVES_PER_OPERATION = 600
+_MOVES_PER_OPERATION = 1500
 _HOT, _WARM, _COLD = 0.05, 0.03, 0.002
 _TABU_SHARE = 0.15
 
@@ -35,7 +35,9 @@ def shorten(
     known = network.to_plan(start) if start else network.first_plan()
     offer(network, known, run)
     operations = decoder.pooled.operations
-    moves_per_second = 1e9 / (100 + 30 * operations / len(network.names))
+    moves_per_second = 1e9 / (
+        100 + (8 if decoder.sites.flow else 30) * operations / len(network.names)
+    )
     effort = plan_effort(run, parameters, moves_per_second, _MOVES_PER_OPERATION * operations)
     evolve(_Plans(decoder, run, effort, known, effort.moves / moves_per_second))
 

@@ -68,6 +68,16 @@ class IndexedShop:
         return {machine: time for cell, time in times.items() for machine in self.machines_of(cell)}
 
     @cached_property
+    def has_common_route(self) -> bool:
+        """Whether every job passes the same cells in the same order, with no alternatives."""
+        routes = {
+            tuple(tuple(self.times[op]) for op in self.operations_of(job))
+            for job in range(self.jobs)
+        }
+        route = routes.pop()
+        return not routes and len(set(route)) == len(route) == sum(map(len, route))
+
+    @cached_property
     def shortest(self) -> list[int]:
         return [min(times.values()) for times in self.times]
 
