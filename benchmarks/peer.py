@@ -1,7 +1,8 @@
 """Solves the shop on standard input with PyJobShop on CP-SAT, and prints the schedule's rows.
 
 It runs in a process of its own, since OR-Tools and highspy cannot always share one. The times must
-be whole numbers. Building the model is not charged to the peer.
+be whole numbers. Building the model is not charged to the peer. A cell of several machines is one
+renewable resource, on which CP-SAT does far better than on separate machines.
 """
 
 import json
@@ -13,10 +14,8 @@ from pyjobshop import Model
 
 def main(seconds: float, workers: int) -> None:
     shop, model = json.load(sys.stdin), Model()
-    labels = [
-        (cell, number + 1) for cell, count in shop["cells"].items() for number in range(count)
-    ]
-    machines = {label: model.add_machine() for label in labels}
+    sizes = shop["cells"]
+    cells = {c: model.add_renewable(n) if n > 1 else model.add_machine() for c, n in sizes.items()}
     steps = []
     for job in shop["jobs"]:
         owner = model.add_job(release_date=job["release"])
@@ -25,19 +24,21 @@ def main(seconds: float, workers: int) -> None:
         tasks = [model.add_task(owner) for _ in job["operations"]]
         for step, (task, operation) in enumerate(zip(tasks, job["operations"], strict=True), 1):
             steps.append({"job": job["name"], "step": step})
-            for label, machine in machines.items():
-                if label[0] in operation["times"]:
-                    model.add_mode(task, [machine, *hands], operation["times"][label[0]])
+            for cell, time in operation["times"].items():
+                demands = [int(sizes[cell] > 1)] + [0] * len(hands)
+                model.add_mode(task, [cells[cell], *hands], time, demands)
         for first, second in () if hands else pairwise(tasks):
             model.add_end_before_start(first, second)
 
     result = model.solve("ortools", time_limit=seconds, display=False, num_workers=workers)
-    rows = [
-        step
-        | dict(zip(("cell", "machine"), labels[min(task.resources)], strict=True))
-        | {"start": task.start, "end": task.end}
-        for step, task in zip(steps, result.best.tasks, strict=False)
-    ]
+    free, rows = {cell: [0] * count for cell, count in sizes.items()}, []
+    scheduled = zip(steps, result.best.tasks, strict=False)
+    for step, task in sorted(scheduled, key=lambda pair: (pair[1].start, pair[1].end)):
+        cell = list(sizes)[min(task.resources)]
+        machine = free[cell].index(min(free[cell]))
+        free[cell][machine] = task.end
+        place = {"cell": cell, "machine": machine + 1, "start": task.start, "end": task.end}
+        rows.append(step | place)
     json.dump(rows, sys.stdout)
 
 

@@ -87,7 +87,9 @@ def evolve(species: Species[G, S]) -> list[Individual[G]]:
             if not pending:
                 break
             child = pending.popleft().result()
-            species.offer(child)
+            # Children cut short by a proof differ from run to run, and must not win a tie.
+            if not run.best.closed:
+                species.offer(child)
             born += 1
             population.admit(child, run.budget.progress(born))
     run.details.update(children=run.details.get("children", 0) + born, population=size)

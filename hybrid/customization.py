@@ -25,7 +25,7 @@ from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
 TaskRun = Run[CustomizationSolution]
 
-_PROVABLE_SIZE = 600
+_PROVABLE_SIZE = 1900
 _CONTEXT = 4
 _LP_SECONDS, _AFFORDABLE_SECONDS = 0.25, 0.5
 _RETIMED = 20

@@ -21,7 +21,7 @@ from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
 PlanRun = Run[MultiplantSolution]
 
-_PROVABLE_SIZE = 1500
+_PROVABLE_SIZE = 4700
 _COLUMNS = 25
 _DESPAIR_SHARE = 0.4
 

@@ -28,7 +28,7 @@ from chainsched.problems.negotiation.indexed import IndexedJobs
 
 NegotiationRun = Run[NegotiationSolution]
 
-_PROVABLE_SIZE = 2000
+_PROVABLE_SIZE = 6300
 _BOUND_SHARE = 0.05
 _BOUND_STEPS = 3000
 

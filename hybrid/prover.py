@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from chainsched.core.run import Run
-from chainsched.formulations.base import Formulation
+from chainsched.formulations.base import MAX_MODEL_SIZE, Formulation
 from chainsched.formulations.runner import solve_whole
 
 S = TypeVar("S")
@@ -14,13 +14,11 @@ _SECONDS_PER_ITERATION = 0.05
 _NODES_PER_ITERATION = 20
 
 
-def prove(
-    run: Run[S], formulate: Callable[[S | None], Formulation[S]], size_per_second: float
-) -> None:
+def prove(run: Run[S], formulate: Callable[[S | None], Formulation[S]], useful_size: int) -> None:
     """Give the search a head start, then lend a core to HiGHS, warm-started from the incumbent.
 
-    HiGHS gets the model only if it is no larger than ``size_per_second`` times the square root of
-    the time limit: beyond that it was measured to add nothing, and the core stays with the search.
+    HiGHS gets only a model that it can help with: one up to ``useful_size`` in 10 seconds. Its reach
+    grows slowly with more time. For a larger model the core stays with the search.
     """
     budget = run.budget
     seconds = budget.time_limit
@@ -31,7 +29,7 @@ def prove(
     if run.finished():
         return
     formulation = formulate(run.best.solution)
-    if formulation.size() > size_per_second * seconds**0.5:
+    if formulation.size() > min(MAX_MODEL_SIZE, useful_size * (seconds / 10) ** 0.25):
         return
     nodes = None if budget.iterations is None else budget.iterations * _NODES_PER_ITERATION
     share = 1.0 if budget.workers > 1 else 0.5

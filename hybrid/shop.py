@@ -22,7 +22,7 @@ from chainsched.hybrid.prover import prove
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
-PROVABLE_SIZE = 600
+PROVABLE_SIZE = 1900
 _BOUND_SHARE = 0.1
 _BOUND_STEPS = 1500
 _CONTEXT = 5

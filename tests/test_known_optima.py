@@ -34,7 +34,7 @@ def test_auto_stops_when_it_has_a_proof(name):
     )
 
 
-@pytest.mark.parametrize("name", ONE_OF_EACH)
+@pytest.mark.parametrize("name", [*ONE_OF_EACH, "paper-suppliers", "shop-hybrid-flow-small"])
 @pytest.mark.parametrize("method", ["search", "auto", "lns"])
 def test_iterations_alone_make_a_run_repeatable(name, method):
     first, second = (quickly(case(name), method, 5, workers=2, seed=3) for _ in range(2))

@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.heuristics.draws import random_state, uniform
 from chainsched.heuristics.genetic import Chromosome, Tracker
 from chainsched.heuristics.jit import kernel
+
+_MAX_JOBS = 5000
 
 
 def run_colony(
@@ -15,6 +18,10 @@ def run_colony(
 ) -> None:
     """``appeal`` is each job's heuristic weight. Only the best order so far lays a trail."""
     size = len(appeal)
+    if size > _MAX_JOBS:
+        raise MethodError(
+            f"aco keeps a trail for each job and place, and takes up to {_MAX_JOBS:,} jobs"
+        )
     trail = np.full((size, size), 1 / size, np.float32)
     random, order = random_state(tracker.run.rng), np.arange(size)
 

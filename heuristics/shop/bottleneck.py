@@ -12,12 +12,16 @@ from chainsched.heuristics.shop.carlier import carlier, schrage
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 
+_USUAL_JOBS = 30
+
 
 class BottleneckParameters(Parameters):
     cycles: int = Field(
         default=3, ge=0, description="re-optimisation rounds after each new machine"
     )
-    nodes: int = Field(default=2000, ge=1, description="most nodes for one one-machine problem")
+    nodes: int = Field(
+        default=2000, ge=1, description="most nodes for one machine; fewer beyond 30 jobs"
+    )
 
 
 class _Paths(NamedTuple):
@@ -117,7 +121,8 @@ class _Graph:
 
     def solve(self, machine: int, paths: _Paths) -> tuple[int, list[int]]:
         users, (heads, times, tails) = self._one_machine(machine, paths)
-        value, sequence = carlier(heads, times, tails, self._nodes)
+        nodes = max(1, self._nodes * _USUAL_JOBS // max(_USUAL_JOBS, len(users)))
+        value, sequence = carlier(heads, times, tails, nodes)
         return value, [users[index] for index in sequence]
 
     def sequence(self, machine: int) -> int:

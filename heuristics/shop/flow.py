@@ -22,7 +22,7 @@ from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 _ORDERS_PER_OPERATION = 300
-_JOB_ORDER_SHARE, _TABU_SHARE = 2.0, 0.1
+_JOB_ORDER_SHARE, _TABU_SHARE = 4.0, 0.1
 
 
 def is_hybrid_flow(shop: IndexedShop) -> bool:
@@ -46,11 +46,18 @@ def flow_effort(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchPar
 
 
 class FlowSpecies(ShopSpecies):
+    """``known`` becomes a founder only if the run ``started`` from it: job orders do better."""
+
     def __init__(
-        self, search: LocalSearch, run: Run[ShopSolution], effort: Effort, known: Timetable
+        self,
+        search: LocalSearch,
+        run: Run[ShopSolution],
+        effort: Effort,
+        known: Timetable,
+        started: bool,
     ) -> None:
         super().__init__(search, run, effort, known)
-        shop = search.shop
+        shop, self._started = search.shop, started
         self._times = np.array(shop.shortest, np.int64).reshape(shop.jobs, -1).T.copy()
         self._machines = np.array(
             [shop.cell_size[next(iter(shop.times[op]))] for op in shop.operations_of(0)]
@@ -66,7 +73,7 @@ class FlowSpecies(ShopSpecies):
         )
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
-        if index == 1:
+        if index == 0 and self._started:
             return self.improve(self.search.schedule_of(self.known), rng)
         return self.improve(self._from_job_order(rng), rng)
 
@@ -89,7 +96,7 @@ class FlowSpecies(ShopSpecies):
             random_state(rng),
         )
         split = int(jobs * rng.uniform(0.35, 0.65))
-        phase = self.run.with_budget(self.run.budget.part(0.45))
+        phase = self.run.with_budget(self.run.budget.part(0.7))
         effort = self._share(_JOB_ORDER_SHARE, _orders_per_second(self._times.size))
         for moves, progress in cooling(phase, effort):
             job_orders.anneal(

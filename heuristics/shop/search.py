@@ -22,7 +22,9 @@ def search(instance: Shop, run: Run[ShopSolution], parameters: SearchParameters)
         return
     local = LocalSearch(shop)
     if is_hybrid_flow(shop):
-        evolve(FlowSpecies(local, run, flow_effort(shop, run, parameters), first))
+        evolve(
+            FlowSpecies(local, run, flow_effort(shop, run, parameters), first, start is not None)
+        )
     else:
         effort = plan_effort(
             run, parameters, local.moves_per_second, _MOVES_PER_OPERATION * shop.operations
