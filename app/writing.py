@@ -82,13 +82,16 @@ def _write_csv(instance: Instance, path: Path) -> None:
 
 
 def _write_model(instance: Instance, path: Path) -> None:
+    from pyomo.opt import ProblemFormat
+
     from chainsched.formulations.base import require_buildable
 
     formulation = catalog.load(catalog.ENTRIES[instance.problem].model)(instance)
     require_buildable(formulation)
+    kind = ProblemFormat.mps if path.suffix.lower() == ".mps" else ProblemFormat.cpxlp
     with replacing(path) as draft:
         options = {"symbolic_solver_labels": True}
-        formulation.export().write(str(draft), format=path.suffix[1:].lower(), io_options=options)
+        formulation.export().write(str(draft), format=kind, io_options=options)
 
 
 _INSTANCE_WRITERS: Mapping[str, Callable[[Instance, Path], None]] = {

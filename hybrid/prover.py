@@ -17,8 +17,8 @@ _NODES_PER_ITERATION = 20
 def prove(run: Run[S], formulate: Callable[[S | None], Formulation[S]], useful_size: int) -> None:
     """Give the search a head start, then lend a core to HiGHS, warm-started from the incumbent.
 
-    HiGHS gets only a model that it can help with: one up to ``useful_size`` in 10 seconds. Its reach
-    grows slowly with more time. For a larger model the core stays with the search.
+    HiGHS gets only a model that it can help with: one up to ``useful_size`` in 10 seconds, and
+    slowly more with more time. For a larger model the core stays with the search.
     """
     budget = run.budget
     seconds = budget.time_limit

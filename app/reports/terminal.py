@@ -26,7 +26,7 @@ def numeric_columns(grid: Grid) -> list[bool]:
 
 def format_table(grid: Grid, most: int | None = None) -> str:
     rows = [
-        [label(cell_text(value), 70) for value in row] for row in (grid.header, *grid.rows[:most])
+        [label(cell_text(value), 110) for value in row] for row in (grid.header, *grid.rows[:most])
     ]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = []

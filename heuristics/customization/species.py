@@ -91,7 +91,9 @@ class _Schedules(Species[Genome, CustomizationSolution]):
             np.where(early, first.delayed, second.delayed),
             first.pace.copy(),
         )
-        return self._anneal(child, rng, _WARM)
+        # Only a budget that pays for many children can afford to melt some of them.
+        spread = 1.3 if self.effort.population > 2 else 0
+        return self._anneal(child, rng, _WARM * 10 ** rng.uniform(0, spread))
 
     def _anneal(self, genome: Genome, rng: np.random.Generator, heat: float) -> Individual[Genome]:
         arrays, work, random = self._arrays, Work.of(self._arrays), random_state(rng)

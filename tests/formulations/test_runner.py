@@ -51,8 +51,9 @@ def test_times_with_many_decimals_are_still_proven():
 
 @pytest.mark.parametrize("name", ["shop-open-small", "negotiation-two-orders"])
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
-def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path):
+def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path, caplog):
     chainsched.write(case(name), file := tmp_path / f"model.{suffix}")
+    assert not caplog.records
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.readModel(str(file))
