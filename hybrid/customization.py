@@ -55,6 +55,8 @@ def search(instance: Customization, run: TaskRun, parameters: SearchParameters) 
 
 
 def auto(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:
+    if sum(len(order.tasks) for order in instance.orders) < _PROVABLE_SIZE / 10:
+        prepare_solvers(2)  # The proof may still hold one when the last LP needs another.
     alongside(
         run,
         lambda phase: search(instance, phase, parameters),
