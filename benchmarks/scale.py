@@ -27,6 +27,7 @@ LARGE: dict[str, tuple[str, dict[str, Any]]] = {
 EXAMPLES = (
     "paper-omc-p1",
     "paper-omc-p2",
+    "shop-flexible-small",
     "paper-suppliers",
     "paper-customization",
     "multiplant-small",

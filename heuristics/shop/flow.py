@@ -21,6 +21,7 @@ from chainsched.heuristics.shop.species import ShopSpecies
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
+_SLICES_PER_REPORT = 15
 _ORDERS_PER_OPERATION = 300
 _JOB_ORDER_SHARE, _TABU_SHARE = 4.0, 0.1
 
@@ -96,18 +97,23 @@ class FlowSpecies(ShopSpecies):
             random_state(rng),
         )
         split = int(jobs * rng.uniform(0.35, 0.65))
+
+        def best_schedule() -> Schedule:
+            ends = np.zeros(jobs * stages, np.int64)
+            makespan = int(job_orders.timetable(flow, work._replace(order=work.best), split, ends))
+            backward = np.repeat(np.argsort(work.best) >= split, stages)
+            return self._by_starts(
+                np.where(backward, makespan - ends, ends - self._times.T.ravel())
+            )
+
         phase = self.run.with_budget(self.run.budget.part(0.7))
         effort = self._share(_JOB_ORDER_SHARE, _orders_per_second(self._times.size))
-        for moves, progress in cooling(phase, effort):
-            job_orders.anneal(
-                flow, work, split, moves, self._typical * between(0.06, 0.01, progress)
-            )
-        work.order[:] = work.best
-        ends = np.zeros(jobs * stages, np.int64)
-        makespan = int(job_orders.timetable(flow, work, split, ends))
-        backward = np.repeat(np.argsort(work.order) >= split, stages)
-        times = self._times.T.ravel()
-        return self._by_starts(np.where(backward, makespan - ends, ends - times))
+        for turn, (moves, progress) in enumerate(cooling(phase, effort), 1):
+            temperature = self._typical * between(0.06, 0.01, progress)
+            job_orders.anneal(flow, work, split, moves, temperature)
+            if turn % _SLICES_PER_REPORT == 0:
+                self.report(self.search.improve(best_schedule(), 0, rng, ()))
+        return best_schedule()
 
     def _by_starts(self, starts: Array) -> Schedule:
         return Schedule.of(np.lexsort((self._times.T.ravel() > 0, starts)), np.arange(len(starts)))

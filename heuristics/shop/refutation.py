@@ -25,23 +25,26 @@ _GIVE_UP_STEP = 0.02
 
 
 def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
-    """Refute ever longer makespans, by bisection, for at most so many steps."""
+    """Refute ever longer makespans, in strides that grow with success, for at most so
+    many steps.
+    """
     if shop.open or not math.isfinite(run.best.objective):
         return
     low, high = (shop.scale.ticks(value) for value in (run.best.bound, run.best.objective))
     prices = _Prices(shop, -(-high // _MAX_MOMENTS) or 1, steps)
     if len(prices.times) * high // prices.tick > MAX_WORK:
         return
-    low, high = low // prices.tick, high // prices.tick
-    while low < high and prices.steps > 0 and not run.finished():
-        trial = low + (high - low) // 5
-        if prices.refutes(trial, run):
+    low //= prices.tick
+    stride = low // 200
+    while prices.steps > 0 and not run.finished():
+        trial = min(low + stride, shop.scale.ticks(run.best.objective) // prices.tick - 1)
+        if trial >= low and prices.refutes(trial, run):
             run.raise_bound(shop.scale.units((trial + 1) * prices.tick), "Lagrangian")
-            low = trial + 1
-        elif trial == low:
+            low, stride = trial + 1, 2 * stride + 1
+        elif trial <= low:
             return
         else:
-            high = trial
+            stride //= 4
 
 
 class _Prices:
