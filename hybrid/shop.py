@@ -36,9 +36,9 @@ def auto(instance: Shop, run: Run[ShopSolution], parameters: SearchParameters) -
         shop = IndexedShop(instance)
         # Where every cell is one machine, the one-machine bounds are as strong or stronger.
         if not phase.finished() and shop.machines > len(shop.cell_names):
-            refutation.raise_bound(
-                shop, phase.with_budget(phase.budget.part(_BOUND_SHARE)), _BOUND_STEPS
-            )
+            share = phase.with_budget(phase.budget.part(_BOUND_SHARE))
+            with phase.cores.reserve():
+                refutation.raise_bound(shop, share, _BOUND_STEPS)
 
     alongside(run, lambda phase: search(instance, phase, parameters), bound)
 

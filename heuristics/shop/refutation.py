@@ -83,7 +83,7 @@ class _Prices:
         prices = self._last[:, np.arange(makespan) * self._last.shape[1] // makespan] + 1e-3
         best, excess = self._surplus(prices)
         step, stalled = 0.3, 0
-        for _ in run.slices():
+        while not run.finished():
             if best > 1e-7 * prices.size * self._machines.max():
                 self._last = prices
                 return True
