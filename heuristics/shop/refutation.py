@@ -34,7 +34,7 @@ def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
     prices = _Prices(shop, -(-high // _MAX_MOMENTS) or 1, steps)
     if len(prices.times) * high // prices.tick > MAX_WORK:
         return
-    low //= prices.tick
+    low = max(1, low // prices.tick)
     stride = low // 200
     while prices.steps > 0 and not run.finished():
         trial = min(low + stride, shop.scale.ticks(run.best.objective) // prices.tick - 1)
