@@ -72,7 +72,8 @@ def run_method(
     """Run ``work`` under supervision, and check what it leaves in the run."""
     problem = catalog.problem_named(instance.problem)
     seed = require_whole(seed, "the seed", 0, 2**63 - 1)
-    run: Run[Any] = Run.begin(budget, seed, functools.partial(problem.check, instance))
+    check = functools.partial(problem.check, instance)
+    run: Run[Any] = Run.begin(budget, seed, check, problem.objective_step(instance))
     run.scratch["parameters"] = settings
     if start is not None and (violations := run.submit(start).violations):
         raise InputError(f"the start is not feasible: {violations[0]}")
@@ -168,15 +169,16 @@ def _checked_outcome(instance: Instance, run: Run[Any]) -> dict[str, Any]:
     verdict = run.check(solution)
     if verdict.objective is None:
         raise RejectedSolutionError(f"the checker refused the solution: {verdict.violations[0]}")
-    objective = tidy(verdict.objective)
-    bound, trace = run.best.settle(objective)
+    bound, trace = run.best.settle(verdict.objective)
+    if run.best.closed:
+        details.pop("unproven", None)
     if run.best.refuted:
         details["refuted_bounds"] = sorted(run.best.refuted)
     describe = catalog.ENTRIES[instance.problem].describe
     described = catalog.load(describe)(instance, run, solution) if describe else {}
     return {
-        "status": "optimal" if bound == objective else "feasible",
-        "objective": objective,
+        "status": "optimal" if run.best.closed else "feasible",
+        "objective": tidy(verdict.objective),
         "bound": tidy(bound),
         "solution": solution,
         "details": verdict.details | described | details,

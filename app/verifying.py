@@ -1,12 +1,13 @@
 """`verify`: is a solution from any program feasible, and how far from optimal can it be?"""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 from chainsched import catalog
 from chainsched.core.errors import ModelTooLargeError
-from chainsched.core.incumbent import relative_gap, rounding_slack
-from chainsched.core.numbers import show, tidy
+from chainsched.core.incumbent import relative_gap
+from chainsched.core.numbers import round_up, rounding_slack, show, tidy
 from chainsched.core.result import show_gap
 from chainsched.formats.reading import as_instance
 from chainsched.formats.results import solution_and_claim
@@ -70,9 +71,13 @@ def verify(
     if verdict.objective is None:
         return Verification(None, None, verdict.violations)
 
-    objective, bound, best = tidy(verdict.objective), problem.lower_bound(instance), None
+    objective, step, best = tidy(verdict.objective), problem.objective_step(instance), None
+    bound, slack = round_up(problem.lower_bound(instance), step), rounding_slack(objective, step)
+    optimal = bound >= verdict.objective - slack
     notes = []
-    if claimed is not None and abs(claimed - objective) > 1e-6 * max(1, objective):
+    if claimed is not None and abs(claimed - objective) > 1e-6 * max(
+        objective, min(1, 1e3 * objective)
+    ):
         notes.append(
             f"The result states the objective {show(claimed)}, which is not its solution's."
         )
@@ -83,11 +88,15 @@ def verify(
             notes.append(f"Not proven: {error}.")
         else:
             best, bound = proof.objective, max(bound, proof.bound or 0)
-            if best is not None and best < objective - rounding_slack(objective):
+            if best is not None and best < objective - slack:
                 kind = "the optimum is" if proof.status == "optimal" else "the MILP found"
                 notes.append(f"Not optimal: {kind} {show(best)}.")
-            elif proof.status != "optimal":
+                optimal = False
+            elif proof.status == "optimal":
+                optimal = True
+            elif reason := proof.details.get("unproven"):
+                notes.append(f"Not proven: {reason}.")
+            else:
                 notes.append("Not proven within the time limit.")
-    if bound >= objective - rounding_slack(objective):
-        bound = objective
-    return Verification(objective, tidy(bound), (), verdict.details, best, tuple(notes))
+    bound = objective if optimal else min(tidy(bound), math.nextafter(objective, 0))
+    return Verification(objective, bound, (), verdict.details, best, tuple(notes))

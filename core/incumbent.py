@@ -3,11 +3,16 @@
 import math
 import threading
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
+
+from chainsched.core.numbers import NO_STEP, round_up, rounding_slack, tidy
 
 S = TypeVar("S")
 
 _TRACE_RESOLUTION = 0.002
+# Kernels add up their costs move by move, so an offer may be this much off.
+_DRIFT = 1e-10
 
 
 class TracePoint(NamedTuple):
@@ -18,11 +23,6 @@ class TracePoint(NamedTuple):
     bound: float
 
 
-def rounding_slack(value: float) -> float:
-    """How far apart floating-point rounding alone may put two computations of ``value``."""
-    return min(1e-3, 1e-10 * abs(value)) + 1e-15 * abs(value)
-
-
 def relative_gap(objective: float, bound: float) -> float:
     return (objective - bound) / objective if objective > bound else 0.0
 
@@ -30,7 +30,9 @@ def relative_gap(objective: float, bound: float) -> float:
 class Incumbent(Generic[S]):
     """Keeps the best offer, and the best bound that no solution contradicts."""
 
-    def __init__(self, elapsed: Callable[[], float]) -> None:
+    def __init__(self, elapsed: Callable[[], float], step: Fraction = NO_STEP) -> None:
+        self.step = step
+        """The optimum is a multiple of this, so bounds are rounded up to one."""
         self.objective = math.inf
         self.bound = 0.0
         self.infeasibility: str | None = None
@@ -53,14 +55,14 @@ class Incumbent(Generic[S]):
         """Whether the solution is proven optimal, or the instance infeasible."""
         if self._build is None:
             return self.infeasibility is not None
-        return self.objective - self.bound <= rounding_slack(self.objective)
+        return self.objective - self.bound <= rounding_slack(self.objective, self.step)
 
     def offer(
         self, objective: float, build: Callable[[], S], tie_break: tuple[float, ...] = ()
     ) -> bool:
         """Keep the solution if it is the best so far. ``build`` is called only when needed."""
         with self._lock:
-            tied = abs(objective - self.objective) <= rounding_slack(objective)
+            tied = abs(objective - self.objective) <= rounding_slack(objective, self.step)
             better = tie_break < self._tie_break if tied else objective < self.objective
             if self._frozen or not better:
                 return False
@@ -74,6 +76,7 @@ class Incumbent(Generic[S]):
             self._tie_break = (math.inf,)
 
     def raise_bound(self, value: float, source: str) -> None:
+        value = round_up(value, self.step)
         with self._lock:
             if not self._frozen and math.inf > value > self._bounds.get(source, 0.0):
                 self._bounds[source] = float(value)
@@ -90,13 +93,17 @@ class Incumbent(Generic[S]):
             self.objective = objective
             self._refresh()
             bound = objective if self.closed else self.bound
-            trace = [point._replace(bound=min(point.bound, bound)) for point in self.trace]
-        return bound, (*trace, TracePoint(round(self._elapsed(), 4), objective, bound))
+            trace = [*self.trace, TracePoint(round(self._elapsed(), 4), objective, bound)]
+        return bound, tuple(
+            TracePoint(seconds, cost and tidy(cost), tidy(min(proven, bound)))
+            for seconds, cost, proven in trace
+        )
 
     def _refresh(self) -> None:
-        # A source that once claimed more than a real solution costs is not believed again.
-        ceiling = self.objective + rounding_slack(self.objective)
-        self.refuted.update(name for name, value in self._bounds.items() if value > ceiling)
+        # A source that has claimed more than a real solution costs is not believed at all.
+        drift = min(float(self.step) / 2, _DRIFT * self.objective)
+        ceiling = self.objective + max(drift, rounding_slack(self.objective, self.step))
+        self.refuted = {name for name, value in self._bounds.items() if value > ceiling}
         trusted = (value for name, value in self._bounds.items() if name not in self.refuted)
         self.bound = min(max(trusted, default=0.0), self.objective)
 

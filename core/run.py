@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from chainsched.core.budget import Budget
 from chainsched.core.cores import Cores
 from chainsched.core.incumbent import Incumbent
+from chainsched.core.numbers import NO_STEP
 from chainsched.core.verdict import Verdict
 
 S = TypeVar("S")
@@ -32,8 +34,10 @@ class Run(Generic[S]):
     """What one phase of the run has worked out for the others."""
 
     @staticmethod
-    def begin(budget: Budget, seed: int, check: Callable[[S], Verdict]) -> "Run[S]":
-        best: Incumbent[S] = Incumbent(lambda: budget.elapsed)
+    def begin(
+        budget: Budget, seed: int, check: Callable[[S], Verdict], step: Fraction = NO_STEP
+    ) -> "Run[S]":
+        best: Incumbent[S] = Incumbent(lambda: budget.elapsed, step)
         return Run(budget, np.random.default_rng(seed), check, best, Cores(budget.workers))
 
     def finished(self, iteration: int = 0) -> bool:

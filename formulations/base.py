@@ -3,7 +3,7 @@
 import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from chainsched.core.errors import ModelTooLargeError
 
@@ -25,6 +25,13 @@ class _LazyPyomo:
 pyo: Any = _LazyPyomo()
 
 
+class Exclusion(NamedTuple):
+    """No solution costs less than ``bound`` while all of these 0-1 expressions are 1."""
+
+    bound: float
+    decisions: list[Any]
+
+
 class Formulation(ABC, Generic[S]):
     """A recipe for a Pyomo model. It is pickled to the solver's process and built there."""
 
@@ -33,27 +40,24 @@ class Formulation(ABC, Generic[S]):
         """About how many variables and constraints the model has, found without building it."""
 
     @abstractmethod
-    def build(self) -> Model: ...
+    def build(self) -> Model:
+        """The model for HiGHS, with its objective in the user's units."""
 
     @abstractmethod
     def decode(self, model: Model) -> S:
         """The solution that the variables' values describe, rebuilt free of solver tolerances."""
 
     def export(self) -> Model:
-        """The model for a file, with its objective in the user's units."""
+        """The model for a file, in which nothing is rounded."""
         return self.build()
 
     def warm_start(self, model: Model) -> bool:
         """Set the variables to a known solution, and say whether there is one."""
         return False
 
-    def resolution(self) -> float:
-        """The gap, in the model's units, within which no better solution can exist."""
-        return 0.0
-
-    def bound(self, dual_bound: float) -> float:
-        """The model's dual bound in the user's units, rounded up where objectives are discrete."""
-        return dual_bound
+    def exclude(self, model: Model) -> Exclusion | None:
+        """Work out exactly what the variables' decisions cost, and set their times to match."""
+        return None
 
 
 def require_buildable(formulation: Formulation[Any]) -> None:

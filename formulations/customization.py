@@ -1,14 +1,18 @@
 """Paper B's model (1)-(3), with the holding cost linearised exactly."""
 
+import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Hashable, Iterator
+from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 
+from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
 from chainsched.formulations.base import (
+    Exclusion,
     Formulation,
     Model,
     add_constraints,
@@ -16,11 +20,13 @@ from chainsched.formulations.base import (
     pyo,
     require_buildable,
 )
+from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.runner import solve_whole
+from chainsched.formulations.scaling import coarse_unit
 from chainsched.problems.customization import Customization, CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
-_LONGEST_HORIZON = 100_000
+_END = "end"
 
 
 def exact(instance: Customization, run: Run[CustomizationSolution]) -> None:
@@ -31,10 +37,12 @@ def exact(instance: Customization, run: Run[CustomizationSolution]) -> None:
     solve_whole(model, run)
 
 
-def whole_model(instance: Customization, start: CustomizationSolution | None = None) -> "TaskModel":
+def whole_model(
+    instance: Customization, start: CustomizationSolution | None = None
+) -> "CustomizationModel":
     orders = IndexedOrders(instance)
     current = orders.to_timing(start) if start else orders.first_timing()
-    return TaskModel(orders, current, range(orders.tasks), range(orders.tasks))
+    return CustomizationModel(orders, current)
 
 
 def timing_model(orders: IndexedOrders, current: Timing) -> "TaskModel":
@@ -83,12 +91,16 @@ class TaskModel(Formulation[CustomizationSolution]):
         orders, arrays = self.orders, self.orders.arrays
         ends = self.current.start + arrays.time[self.current.option]
         latest = self._latest_ends(ends)
-        self.unit = max(1.0, float(latest.max()) / _LONGEST_HORIZON)
-        heads, tails = orders.heads_and_tails
-        self.time, self.old_start, self.old_end, self.head, self.tail, self.latest, self.due = (
-            (values / self.unit).tolist()
-            for values in (arrays.time, self.current.start, ends, heads, tails, latest, arrays.due)
+        self.unit = coarse_unit(latest.max())
+        # What lies beyond the horizon is of no use however far, and is cut short.
+        time, due = (np.minimum(x, latest.max() + self.unit) for x in (arrays.time, arrays.due))
+        self.time, self.old_start, self.head, self.tail, self.latest = (
+            self._counted(ticks).tolist()
+            for ticks in (time, self.current.start, *orders.heads_and_tails, latest)
         )
+        self.due = (-self._counted(-due)).tolist()
+        self.old_end = (self.old_start + self._counted(time[self.current.option])).tolist()
+        self.old_makespan = float(self._counted(ends).max())
         self.cost, self.resource = arrays.cost.tolist(), arrays.resource.tolist()
         self.old_option = self.current.option.tolist()
         sequence = orders.sequence(self.current).tolist()
@@ -109,17 +121,22 @@ class TaskModel(Formulation[CustomizationSolution]):
         later = reversed(sequence[self.window.stop :])
         self.closes = {self.resource[self.old_option[t]]: self.old_start[t] for t in later}
 
+    def _counted(self, ticks: Array) -> Array:
+        counted: Array = ticks / self.unit
+        return counted
+
     def _latest_ends(self, ends: Any) -> Any:
         """No task ends later than this in some schedule that is at least as good as any other."""
         orders, arrays = self.orders, self.orders.arrays
         serial = np.maximum.reduceat(arrays.time, arrays.option_first[:-1]).sum()
         latest = np.full(orders.tasks, serial if len(self.window) == orders.tasks else ends.max())
-        spare = orders.cost(self.current) - orders.least(arrays.cost).sum()
+        cost = orders.cost(self.current)
+        spare = cost - orders.least(arrays.cost).sum() + rounding_slack(cost)
         if arrays.makespan_rate:
             latest = np.minimum(latest, spare / arrays.makespan_rate)
         if arrays.tardiness_rate:
             latest = np.minimum(latest, arrays.due[arrays.order_of] + spare / arrays.tardiness_rate)
-        return np.maximum(ends, np.ceil(latest) - orders.heads_and_tails[1])
+        return np.maximum(ends, np.floor(latest) - orders.heads_and_tails[1])
 
     def _add_variables(self, model: Model) -> None:
         model.start = pyo.Var(
@@ -246,12 +263,77 @@ class TaskModel(Formulation[CustomizationSolution]):
             variable.value = max(
                 0, max(self.old_end[first[order] : first[order + 1]]) - self.due[order]
             )
-        model.makespan.value = max(self.old_end)
+        model.makespan.value = self.old_makespan
         return True
+
+    def _chosen_option(self, model: Model, task: int) -> int:
+        own = self.options[task]
+        return next(option for option in own if len(own) == 1 or chosen(model.uses[option]))
 
     def decode(self, model: Model) -> CustomizationSolution:
         option, start = self.current.option.copy(), self.current.start.copy()
-        for task, own in self.options.items():
-            option[task] = next(o for o in own if len(own) == 1 or chosen(model.uses[o]))
+        for task in self.options:
+            option[task] = self._chosen_option(model, task)
             start[task] = model.start[task].value * self.unit
         return self.orders.to_solution(self.orders.repair(Timing(option, start)))
+
+
+class CustomizationModel(TaskModel):
+    """The whole problem. Times are rounded down to the model's unit, so its bounds hold."""
+
+    def __init__(self, orders: IndexedOrders, current: Timing) -> None:
+        super().__init__(orders, current, range(orders.tasks), range(orders.tasks))
+        self._exact: Timing | None = None
+
+    def export(self) -> Model:
+        return TaskModel(self.orders, self.current, self.window, self.free).build()
+
+    def _counted(self, ticks: Array) -> Array:
+        counted: Array = ticks // self.unit
+        return counted
+
+    def _objective(self, model: Model) -> Any:
+        """Rounding may lengthen each wait by up to two units, whose cost is given back."""
+        arrays = self.orders.arrays
+        dearest = np.maximum.reduceat(arrays.cost, arrays.option_first[:-1])[arrays.before]
+        refund = 2 * (self.unit - 1) * arrays.holding_rate * float(dearest.sum())
+        return super()._objective(model) - refund
+
+    def decode(self, model: Model) -> CustomizationSolution:
+        return self.orders.to_solution(self._exact) if self._exact else super().decode(model)
+
+    def exclude(self, model: Model) -> Exclusion:
+        orders, arrays = self.orders, self.orders.arrays
+        option = [self._chosen_option(model, task) for task in range(orders.tasks)]
+        rates: dict[Hashable, Fraction] = defaultdict(Fraction)
+        rates[_END] = Fraction(arrays.makespan_rate)
+        for order in range(orders.orders):
+            rates["due", order] = Fraction(arrays.tardiness_rate)
+        for first, second in orders.arcs:
+            holding = Fraction(arrays.holding_rate * self.cost[option[first]])
+            rates[first] -= holding
+            rates[second] += holding
+        times, decisions = best_timing(list(self._arcs(model, option)), rates)
+        decisions += [self._uses(model, own) for own in option]
+        if times is None:
+            return Exclusion(math.inf, decisions)
+        start = np.array([times[task] for task in range(orders.tasks)], float)
+        self._exact = Timing(np.array(option), start)
+        return Exclusion(orders.cost(self._exact), decisions)
+
+    def _arcs(self, model: Model, option: list[int]) -> Iterator[Arc]:
+        orders, arrays = self.orders, self.orders.arrays
+        time = arrays.time[option].astype(int).tolist()
+        for order, due in enumerate(arrays.due.tolist()):
+            yield Arc(ORIGIN, ("due", order), int(due))
+        for task, order in enumerate(arrays.order_of.tolist()):
+            yield Arc(ORIGIN, task, 0)
+            for later in orders.after[task] or (_END, ("due", order)):
+                yield Arc(task, later, time[task])
+        for first, second in self.rivals:
+            if self.resource[option[first]] == self.resource[option[second]]:
+                before = model.before[first, second]
+                if chosen(before):
+                    yield Arc(first, second, time[first], [before])
+                else:
+                    yield Arc(second, first, time[second], [1 - before])

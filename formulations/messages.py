@@ -1,8 +1,17 @@
 """What passes between a run and the solver's process."""
 
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from chainsched.formulations.base import Formulation
+
+
+class Cut(NamedTuple):
+    """A row, by its variables' names, that every solution cheaper than ``bound`` meets."""
+
+    terms: tuple[tuple[str, float], ...]
+    least: float
+    bound: float
 
 
 class Request(NamedTuple):
@@ -10,6 +19,10 @@ class Request(NamedTuple):
     seconds: float
     nodes: int | None
     seed: int
+    step: Fraction
+    """The optimum is a multiple of this, or 0 where nothing is known."""
+    cuts: tuple[Cut, ...] | None
+    """None unless the bounds will be believed."""
 
 
 class Update(NamedTuple):
@@ -20,8 +33,7 @@ class Update(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """How a solve ended. ``objective`` is the model's own, in its units."""
+    """How a solve ended. ``cut`` rules out HiGHS's optimum, should that not settle the matter."""
 
     status: Literal["optimal", "infeasible", "stopped"]
-    objective: float | None = None
-    nodes: int = 0
+    cut: Cut | None = None

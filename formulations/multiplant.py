@@ -1,15 +1,17 @@
 """Paper D's 0-1 model (1)-(6), over all placements or a chosen few."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from chainsched.core.numbers import Array, round_up, show
+from chainsched.core.numbers import Array, show
 from chainsched.core.run import Run
-from chainsched.formulations.base import Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
 from chainsched.formulations.runner import PROVEN_INFEASIBLE, solve_part, solve_whole
+from chainsched.formulations.scaling import coarse_unit
 from chainsched.problems.multiplant import Multiplant, MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 from chainsched.problems.multiplant.infeasibility import describe_cells
@@ -57,6 +59,7 @@ class _Placements(Formulation[Any]):
         self, plants: IndexedPlants, current: Placement | None, columns: Placement | None = None
     ) -> None:
         self.plants, self.current, self._columns = plants, current, columns
+        self.rounded = True
 
     def size(self) -> int:
         arrays = self.plants.arrays
@@ -96,16 +99,24 @@ class _Placements(Formulation[Any]):
         if self._columns is None and len(self.by_order) < len(self.plants.order_names):
             yield False
 
-    def _loads(self) -> dict[int, Any]:
-        terms = defaultdict(list)
+    def _loads(self, room: Array) -> Iterator[tuple[int, Any, float, int]]:
+        """For each cell in use: its load, its room, and the ticks in a unit of both."""
+        needs = defaultdict(list)
         for variable, option, start in zip(
             self.x, *(c.tolist() for c in self.columns), strict=True
         ):
-            needs = self.plants.loads(option).tolist()
-            for cell, need in enumerate(needs, self.plants.first_cell(option, start)):
+            own = self.plants.loads(option).tolist()
+            for cell, need in enumerate(own, self.plants.first_cell(option, start)):
                 if need:
-                    terms[cell].append(need * variable)
-        return {cell: pyo.quicksum(own) for cell, own in sorted(terms.items())}
+                    needs[cell].append((int(need), variable))
+        for cell, terms in sorted(needs.items()):
+            limit = min(int(room[cell]), sum(need for need, _ in terms))
+            unit = coarse_unit(limit) if self.rounded else 1
+            load = pyo.quicksum(self._weigh(need, limit, unit) * x for need, x in terms)
+            yield cell, load, limit // unit, unit
+
+    def _weigh(self, need: int, limit: int, unit: int) -> float:
+        return need / unit
 
     def _free_capacity(self) -> Array:
         if self.current is None:
@@ -132,15 +143,22 @@ class PlanModel(_Placements):
         model.eq1_cost = pyo.Objective(
             expr=pyo.quicksum(c * x for c, x in zip(costs, self.x, strict=True))
         )
-        free = self._free_capacity().tolist()
+        loads = self._loads(self._free_capacity())
         pieces = {
             "eq2_once_each": self._once_each(),
-            "eq3_capacity": (load <= free[cell] for cell, load in self._loads().items()),
+            "eq3_capacity": (load <= room for _, load, room, _ in loads),
             "eq4_earliest_start": self._earliest_start(),
         }
         add_constraints(model, pieces)
-        self.step = self.plants.cost_step()
         return model
+
+    def export(self) -> Model:
+        self.rounded = False
+        return self.build()
+
+    def _weigh(self, need: int, limit: int, unit: int) -> float:
+        """Rounded down, so that whatever fits still does."""
+        return need // unit if need <= limit else limit // unit + 1
 
     def _earliest_start(self) -> Iterator[Any]:
         """As the paper states it. The ranges already imply it, and presolve drops it."""
@@ -162,8 +180,21 @@ class PlanModel(_Placements):
     def decode(self, model: Model) -> MultiplantSolution:
         return self.plants.to_solution(self._placement())
 
-    def bound(self, dual_bound: float) -> float:
-        return round_up(dual_bound, self.step)
+    def exclude(self, model: Model) -> Exclusion:
+        plants, placement = self.plants, self._placement()
+        taken = [
+            next(self.x[c] for c in own if chosen(self.x[c])) for own in self.by_order.values()
+        ]
+        overloaded = np.flatnonzero(plants.usage(*placement) > plants.arrays.capacity)
+        if not len(overloaded):
+            return Exclusion(plants.cost(placement), taken)
+        users = (
+            order
+            for order, (option, start) in enumerate(zip(*placement, strict=True))
+            if (offset := overloaded[0] - plants.first_cell(option, start)) >= 0
+            and plants.loads(option)[offset : offset + 1].any()
+        )
+        return Exclusion(math.inf, [taken[order] for order in users])
 
 
 class OverloadModel(_Placements):
@@ -171,10 +202,13 @@ class OverloadModel(_Placements):
 
     def build(self) -> Model:
         model = self._declare("overload")
-        loads, capacity = self._loads(), self.plants.arrays.capacity.tolist()
-        model.extra = pyo.Var(list(loads), domain=pyo.NonNegativeReals)
-        model.objective = pyo.Objective(expr=pyo.quicksum(model.extra.values()))
-        relaxed = (load <= capacity[cell] + model.extra[cell] for cell, load in loads.items())
+        loads = list(self._loads(self.plants.arrays.capacity))
+        model.extra = pyo.Var([cell for cell, *_ in loads], domain=pyo.NonNegativeReals)
+        largest = max(unit for *_, unit in loads)
+        model.objective = pyo.Objective(
+            expr=pyo.quicksum(unit / largest * model.extra[cell] for cell, *_, unit in loads)
+        )
+        relaxed = (load <= room + model.extra[cell] for cell, load, room, _ in loads)
         add_constraints(model, {"once_each": self._once_each(), "capacity": relaxed})
         return model
 

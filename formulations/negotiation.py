@@ -1,16 +1,18 @@
 """F2 || λΣC + μΣwT with linear-ordering variables, a separate sequence for each side."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
 from itertools import combinations, pairwise
-from math import comb
 from typing import Any
 
-from chainsched.core.numbers import round_up
-from chainsched.formulations.base import Formulation, Model, add_constraints, chosen, pyo
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
-from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
+import numpy as np
 
-_LONGEST_HORIZON = 100_000
+from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.differences import ORIGIN, Arc, best_timing
+from chainsched.formulations.scaling import MOST_UNITS, coarse_unit
+from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation.indexed import IndexedJobs, SequencedJobs, Sequences
 
 
 def whole_model(instance: Negotiation, start: NegotiationSolution | None = None) -> "OrderingModel":
@@ -65,18 +67,32 @@ class OrderingModel(Formulation[NegotiationSolution]):
 
     def size(self) -> int:
         counts = (len(side.free) for side in (self.making, self.sending))
-        return sum(2 * comb(count, 3) + 3 * comb(count, 2) for count in counts) + len(
+        return sum(2 * math.comb(count, 3) + 3 * math.comb(count, 2) for count in counts) + len(
             self.jobs.names
         )
 
     def build(self) -> Model:
-        arrays = self.jobs.arrays
-        self.unit = max(1.0, float(arrays.make.sum() + arrays.distribute.sum()) / _LONGEST_HORIZON)
-        self.make, self.send, self.due = ((times / self.unit).tolist() for times in arrays[:3])
-        self.old_made, self.old_sent = (
-            (ends / self.unit).tolist() for ends in self.jobs.ends(self.current)
+        horizon = int(self.jobs.arrays.make.sum() + self.jobs.arrays.distribute.sum())
+        due = [min(own, Fraction(horizon)) for own in self.jobs.due]
+        parts = min(math.lcm(*(own.denominator for own in due)), MOST_UNITS // max(1, horizon))
+        unit = Fraction(coarse_unit(horizon), max(1, parts))
+        make, send = (
+            [int(ticks) // unit for ticks in times.tolist()] for times in self.jobs.arrays[:2]
         )
-        self.step = self.jobs.cost_step()
+        return self._build(float(unit), make, send, [math.ceil(own / unit) for own in due])
+
+    def export(self) -> Model:
+        arrays = self.jobs.arrays
+        unit = coarse_unit(arrays.make.sum() + arrays.distribute.sum())
+        make, send, due = ((times / unit).tolist() for times in arrays[:3])
+        return self._build(unit, make, send, due)
+
+    def _build(self, unit: float, make: list[Any], send: list[Any], due: list[Any]) -> Model:
+        """Times are counted in ``unit`` ticks."""
+        arrays = self.jobs.arrays
+        self.make, self.send, self.due = make, send, due
+        counted = SequencedJobs(arrays._replace(make=np.array(make), distribute=np.array(send)))
+        self.old_made, self.old_sent = (ends.tolist() for ends in counted.ends(self.current))
         everyone = range(len(self.make))
 
         model = pyo.ConcreteModel(name="negotiation")
@@ -88,7 +104,7 @@ class OrderingModel(Formulation[NegotiationSolution]):
             w * model.tardiness[job] for job, w in enumerate(arrays.weight.tolist())
         )
         model.objective = pyo.Objective(
-            expr=self.unit * (arrays.rate * pyo.quicksum(model.made.values()) + late)
+            expr=unit * (arrays.rate * pyo.quicksum(model.made.values()) + late)
         )
         pieces = {
             "making_transitive": self.making.triangles(),
@@ -140,8 +156,29 @@ class OrderingModel(Formulation[NegotiationSolution]):
             model.tardiness[job].value = max(0, sent - self.due[job])
         return True
 
-    def decode(self, model: Model) -> NegotiationSolution:
-        return self.jobs.to_solution(Sequences.of(self.making.read(), self.sending.read()))
+    def _sequences(self) -> Sequences:
+        return Sequences.of(self.making.read(), self.sending.read())
 
-    def bound(self, dual_bound: float) -> float:
-        return round_up(dual_bound, self.step)
+    def decode(self, model: Model) -> NegotiationSolution:
+        return self.jobs.to_solution(self._sequences())
+
+    def exclude(self, model: Model) -> Exclusion:
+        arrays = self.jobs.arrays
+        rates: dict[Hashable, Fraction] = {}
+        for job, weight in enumerate(arrays.weight.tolist()):
+            rates |= {("made", job): Fraction(arrays.rate), ("late", job): Fraction(weight)}
+        decisions = best_timing(list(self._arcs()), rates).decisions
+        return Exclusion(self.jobs.cost(self._sequences()), decisions)
+
+    def _arcs(self) -> Iterator[Arc]:
+        make, send = (times.astype(int).tolist() for times in self.jobs.arrays[:2])
+        for job, due in enumerate(self.jobs.due):
+            yield Arc(ORIGIN, ("made", job), make[job])
+            yield Arc(("made", job), ("sent", job), send[job])
+            yield Arc(ORIGIN, ("late", job), due)
+            yield Arc(("sent", job), ("late", job), 0)
+        for name, side, times in (("made", self.making, make), ("sent", self.sending, send)):
+            for first, second in pairwise(side.read()):
+                yield Arc(
+                    (name, first), (name, second), times[second], [side.before(first, second)]
+                )

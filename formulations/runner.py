@@ -1,5 +1,6 @@
 """The one HiGHS runner: warm start, streamed solutions and bounds, and a hard deadline."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -7,17 +8,21 @@ from chainsched.core.child import Child, Failure
 from chainsched.core.errors import SolverError
 from chainsched.core.run import Run
 from chainsched.formulations.base import Formulation, require_buildable
-from chainsched.formulations.messages import Outcome, Request, Update
+from chainsched.formulations.messages import Cut, Outcome, Request, Update
 
 S = TypeVar("S")
 
 PROVEN_INFEASIBLE = "HiGHS proved that no solution meets all the constraints"
+BEYOND_TOLERANCES = (
+    "the numbers span too many digits for HiGHS, which cannot tell this solution's cost from the "
+    "bound; round them to fewer digits for a proof"
+)
 
 _SOLVER = "chainsched.formulations.backend:solve"
 _POLL_SECONDS = 0.01
 _REPLY_SECONDS = 0.05
-# HiGHS's feasibility tolerance: how far its optimum may lie below the checked solution's cost.
-_PROOF_TOLERANCE = 2e-6
+# Near-ties to rule out one by one before giving up on a proof. Each costs a whole solve.
+_MOST_CUTS = 300
 
 
 def prepare_solvers(count: int) -> list[Child]:
@@ -29,7 +34,8 @@ def run_model(
     formulation: Formulation[S],
     run: Run[S],
     on_update: Callable[[Update], None],
-    seconds: float = float("inf"),
+    seconds: float = math.inf,
+    cuts: tuple[Cut, ...] | None = None,
 ) -> Outcome:
     """Solve on one of the run's cores, until HiGHS ends or the run is finished.
 
@@ -47,7 +53,8 @@ def run_model(
             process.release()
             return Outcome("stopped")
         seconds = min(seconds, run.budget.remaining - _REPLY_SECONDS)
-        process.send(Request(formulation, seconds, run.budget.iterations, run.draw_seed()))
+        nodes, seed = run.budget.iterations, run.draw_seed()
+        process.send(Request(formulation, seconds, nodes, seed, run.best.step, cuts))
         try:
             outcome = _follow(process, run, on_update)
         except BaseException:
@@ -74,32 +81,47 @@ def _follow(process: Child, run: Run[Any], on_update: Callable[[Update], None]) 
             return None
 
 
-def solve_whole(formulation: Formulation[S], run: Run[S], seconds: float = float("inf")) -> Outcome:
-    """Solve a model of the whole problem, whose bounds and proofs therefore hold for the run."""
-    last_bound = 0.0
+def solve_whole(formulation: Formulation[S], run: Run[S], seconds: float = math.inf) -> Outcome:
+    """Solve a model of the whole problem, whose bounds and proofs therefore hold for the run.
+
+    Rounded rows and tolerances can leave HiGHS's optimum short of a proof. Its solution is then
+    costed exactly and ruled out, until none that could be cheaper is left.
+    """
+    cuts: list[Cut] = []
+    ruled_out, deadline = math.inf, run.budget.elapsed + seconds
 
     def on_update(update: Update) -> None:
-        nonlocal last_bound
         if update.solution is not None:
             run.submit(update.solution)
         if update.bound is not None:
-            last_bound = update.bound
-            slack = _PROOF_TOLERANCE * max(1.0, 1e-3 * last_bound)
-            meets = abs(run.best.objective - last_bound) <= min(slack, 1e-6 * last_bound)
-            run.raise_bound(run.best.objective if meets else last_bound, "HiGHS")
+            run.raise_bound(min(update.bound, ruled_out), "HiGHS")
 
-    outcome = run_model(formulation, run, on_update, seconds)
-    if outcome.status == "optimal":
-        on_update(Update(bound=last_bound))
-    elif outcome.status == "infeasible":
-        run.declare_infeasible(PROVEN_INFEASIBLE)
-    return outcome
+    while len(cuts) < min(_MOST_CUTS, run.budget.iterations or math.inf):
+        left = deadline - run.budget.elapsed
+        outcome = run_model(formulation, run, on_update, left, tuple(cuts))
+        if outcome.status == "infeasible" and ruled_out == math.inf:
+            run.declare_infeasible(PROVEN_INFEASIBLE)
+            return outcome
+        if outcome.status == "infeasible":
+            run.raise_bound(ruled_out, "HiGHS")
+        if run.best.closed:
+            return Outcome("optimal" if cuts else outcome.status)
+        if outcome.status == "optimal":
+            run.details["unproven"] = BEYOND_TOLERANCES
+        if outcome.cut is None:
+            break
+        cuts.append(outcome.cut)
+        ruled_out = min(ruled_out, outcome.cut.bound)
+    return Outcome("stopped")
 
 
 def solve_part(
-    formulation: Formulation[S], run: Run[S], seconds: float = float("inf")
+    formulation: Formulation[S], run: Run[S], seconds: float = math.inf, *, proving: bool = False
 ) -> tuple[S | None, Outcome]:
-    """Solve a restricted model. Its bounds say nothing about the problem and are dropped."""
+    """Solve a restricted model. Its bounds say nothing about the problem and are dropped.
+
+    ``proving`` says that the outcome's status will be passed on as a claim.
+    """
     found: S | None = None
 
     def on_update(update: Update) -> None:
@@ -107,5 +129,5 @@ def solve_part(
         if update.solution is not None:
             found = update.solution
 
-    outcome = run_model(formulation, run, on_update, seconds)
+    outcome = run_model(formulation, run, on_update, seconds, () if proving else None)
     return found, outcome

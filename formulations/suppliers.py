@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.formulations.base import Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
 from chainsched.formulations.shop.disjunctive import Disjunctive, TimeUnit
 from chainsched.formulations.shop.models import WindowModel, break_symmetry, estimate_size
 from chainsched.formulations.shop.window import Window
@@ -34,7 +34,7 @@ class _Site:
         self.shop = network.shop(supplier, self.jobs)
         self.operations = {job: self.shop.operations_of(n) for n, job in enumerate(self.jobs)}
 
-    def prepare(self, pooled: IndexedShop, horizon: int) -> None:
+    def prepare(self, pooled: IndexedShop, unit: TimeUnit) -> None:
         least = {
             op: pooled.shortest[twin]
             for job in self.free
@@ -44,7 +44,7 @@ class _Site:
         window = Window.cut(self.shop, self.current, 0, self.shop.operations, least)
         if len(self.free) == len(self.jobs):
             break_symmetry(self.shop, window)
-        self.pieces = Disjunctive(window, self.shop.open, horizon, least)
+        self.pieces = Disjunctive(window, self.shop.open, unit, least)
 
     def _current(self, least: dict[int, int]) -> Timetable:
         """The share's timetable, with absent jobs run from their release on machine -1."""
@@ -79,8 +79,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
     ) -> None:
         self.network, self.plan, self.free = network, plan, free
         self.whole = len(suppliers) == len(plan) and len(free) == len(network.home)
-        self.horizon = max(plan[supplier].makespan for supplier in suppliers)
-        self.unit = TimeUnit(self.horizon)
+        self.unit = TimeUnit(max(plan[supplier].makespan for supplier in suppliers))
         sites = {s: _Site(network, s, plan[s], free) for s in suppliers}
         self.sites = {supplier: site for supplier, site in sites.items() if site.jobs}
 
@@ -93,13 +92,13 @@ class AssignmentModel(Formulation[SuppliersSolution]):
     def build(self) -> Model:
         pooled = IndexedShop(pooled_shop(self.network.instance))
         model = pyo.ConcreteModel(name="suppliers")
-        model.makespan = self.unit.makespan(bound_in_ticks(pooled) if self.whole else 0)
-        model.objective = pyo.Objective(expr=model.makespan)
+        least = bound_in_ticks(pooled) if self.whole else 0
+        self.unit.add_makespan(model, least, self.network.scale.tick)
         pairs = [(job, supplier) for supplier, site in self.sites.items() for job in site.free]
         model.made_at = pyo.Var(pairs, domain=pyo.Binary)
         model.supplier = pyo.Block(list(self.sites))
         for supplier, site in self.sites.items():
-            site.prepare(pooled, self.horizon)
+            site.prepare(pooled, self.unit)
             site.pieces.add_to(model.supplier[supplier], model.makespan)
         add_constraints(
             model,
@@ -119,9 +118,8 @@ class AssignmentModel(Formulation[SuppliersSolution]):
                 yield site.pieces.presence(model.supplier[supplier], op) == made_here
 
     def export(self) -> Model:
-        model = self.build()
-        model.objective.expr = self.network.scale.tick * self.unit.ticks * model.makespan
-        return model
+        self.unit = TimeUnit(self.unit.horizon, rounded=False)
+        return self.build()
 
     def warm_start(self, model: Model) -> bool:
         model.makespan.value = model.makespan.ub
@@ -147,11 +145,10 @@ class AssignmentModel(Formulation[SuppliersSolution]):
             plan[supplier] = Share(jobs, shop, timetable if jobs else None)
         return self.network.to_solution(plan)
 
-    def resolution(self) -> float:
-        return self.unit.resolution()
-
-    def bound(self, dual_bound: float) -> float:
-        return self.network.scale.units(self.unit.bound_in_ticks(dual_bound))
+    def exclude(self, model: Model) -> Exclusion:
+        paths = [site.pieces.retime(model.supplier[s]) for s, site in self.sites.items()]
+        ticks, decisions = max(paths, key=lambda path: path[0])
+        return Exclusion(self.network.scale.units(ticks), decisions)
 
 
 class SupplierWindowModel(Formulation[SuppliersSolution]):
@@ -168,9 +165,6 @@ class SupplierWindowModel(Formulation[SuppliersSolution]):
 
     def warm_start(self, model: Model) -> bool:
         return self.window.warm_start(model)
-
-    def resolution(self) -> float:
-        return self.window.resolution()
 
     def decode(self, model: Model) -> SuppliersSolution:
         plan = list(self.plan)

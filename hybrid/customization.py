@@ -29,6 +29,8 @@ _PROVABLE_SIZE = 1900
 _CONTEXT = 4
 _LP_SECONDS, _AFFORDABLE_SECONDS = 0.25, 0.5
 _RETIMED = 20
+# In a longer schedule, the LP's tolerances may hide a tick.
+_RESOLVED_TICKS = 10**8
 
 
 def search(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:
@@ -51,7 +53,8 @@ def search(instance: Customization, run: TaskRun, parameters: SearchParameters) 
         if solution is None:
             break
         run.submit(solution)
-        run.details["timing"] = "optimal for its sequences"
+        resolved = timing.start.max() <= _RESOLVED_TICKS
+        run.details["timing"] = "optimal for its sequences" if resolved else "improved by the LP"
 
 
 def auto(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:

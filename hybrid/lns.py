@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
-from chainsched.core.incumbent import rounding_slack
+from chainsched.core.numbers import rounding_slack
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE, Formulation

@@ -5,7 +5,6 @@ from itertools import islice
 
 import numpy as np
 
-from chainsched.core.numbers import round_up
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.negotiation import OrderingModel, whole_model
@@ -46,9 +45,9 @@ def exact(instance: Negotiation, run: NegotiationRun, parameters: DealParameters
 
 
 def _raise_bound(jobs: IndexedJobs, run: NegotiationRun) -> None:
-    budget, step = run.budget.part(_BOUND_SHARE), jobs.cost_step()
+    budget = run.budget.part(_BOUND_SHARE)
     for bound in islice(priced_bounds(jobs.arrays), _BOUND_STEPS):
-        run.raise_bound(round_up(bound, step), "Lagrangian")
+        run.raise_bound(bound, "Lagrangian")
         if run.best.closed or budget.exhausted():
             return
 

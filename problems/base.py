@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args
 
 import numpy as np
@@ -71,6 +72,8 @@ class Problem(Generic[P, S]):
     check: Callable[[P, S], Verdict]
     lower_bound: Callable[[P], float]
     """Quick enough to run before every method."""
+    objective_step: Callable[[P], Fraction]
+    """A number of which the optimum is a multiple."""
     sizes_type: type[Parameters]
     generate: Callable[[Any, np.random.Generator], P]
     """Takes an instance of ``sizes_type``."""

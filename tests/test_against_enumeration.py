@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ import chainsched
 from chainsched import catalog
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
-from chainsched.formulations.runner import run_model
+from chainsched.formulations.runner import solve_whole
 from support import tiny
 from support.cases import quickly
 from support.enumeration import optimum
@@ -27,18 +28,15 @@ def test_the_milp_alone_proves_the_enumerated_optimum(problem, data):
     """The model is run bare, so that no other bound can prove the optimum in its place."""
     instance = data.draw(tiny.BY_PROBLEM[problem])
     model = catalog.load(catalog.ENTRIES[problem].model)(instance)
-    updates = []
-    outcome = run_model(model, Run.begin(Budget(60), 0, None), updates.append)
+    definition = catalog.problem_named(problem)
+    check, step = partial(definition.check, instance), definition.objective_step(instance)
+    outcome = solve_whole(model, run := Run.begin(Budget(600), 0, check, step))
     best = optimum(instance)
     if math.isinf(best):
         assert outcome.status == "infeasible"
-        return
-    assert outcome.status == "optimal"
-    solution = [update.solution for update in updates if update.solution][-1]
-    assert chainsched.verify(instance, solution).objective == pytest.approx(best)
-    assert max(update.bound for update in updates if update.bound is not None) == pytest.approx(
-        best, abs=1e-5
-    )
+    else:
+        assert (outcome.status, run.best.refuted) == ("optimal", set())
+        assert (run.best.objective, run.best.bound) == pytest.approx((best, best))
 
 
 @each_problem

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from chainsched.core.display import Displayable
-from chainsched.core.incumbent import rounding_slack
-from chainsched.core.numbers import Array
+from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.result import Result
 from chainsched.experiments.store import Store
 from chainsched.formats.results import result_from_dict

@@ -124,7 +124,7 @@ class ExactSelector:
         scaled = worth * _WORTH_SCALE / (np.abs(worth).max() or 1)
         run: Run[Array] = Run.begin(Budget(5 * _SOLVE_SECONDS), 0, lambda _: Verdict())
         model = SelectionModel(scaled, book.quantities, book.hours, book.capacity)
-        selected, outcome = solve_part(model, run, _SOLVE_SECONDS)
+        selected, outcome = solve_part(model, run, _SOLVE_SECONDS, proving=True)
         if selected is None or not assess(book, selected)["fits"]:
             raise SolverError("HiGHS found no selection within the centres' hours")
         self.proven &= outcome.status == "optimal"

@@ -2,39 +2,43 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any
 
 from chainsched.formulations.base import Model, add_constraints, chosen, pyo
+from chainsched.formulations.differences import ORIGIN, Arc, best_timing
+from chainsched.formulations.scaling import coarse_unit
 from chainsched.formulations.shop.window import Window
 from chainsched.problems.shop.indexed import Timetable
 
-# Beyond this many ticks HiGHS's tolerances swamp a tick, so times are scaled down.
-_WHOLE_TICKS = 200_000
+_END = "end"
 
 
 class TimeUnit:
-    """The model's unit of time: one tick where HiGHS can tell ticks apart."""
+    """The model's unit of time: one tick, or as many as keep the horizon within HiGHS's reach.
 
-    def __init__(self, horizon: int) -> None:
-        self.horizon = horizon
-        self.whole = horizon <= _WHOLE_TICKS
-        self.ticks = 1 if self.whole else horizon / _WHOLE_TICKS
+    Times are rounded down to it, unless the model is for a file.
+    """
 
-    def makespan(self, least: int) -> Any:
-        """A variable from ``least`` ticks to the horizon."""
+    def __init__(self, horizon: int, *, rounded: bool = True) -> None:
+        self.horizon, self.ticks = horizon, coarse_unit(horizon)
+        self.whole = rounded or self.ticks == 1
+
+    def of(self, ticks: int) -> float:
+        """A time beyond the horizon is of no use however long it is, and is cut short."""
+        ticks = min(ticks, self.horizon + self.ticks)
+        return ticks // self.ticks if self.whole else ticks / self.ticks
+
+    def add_makespan(self, model: Model, least: int, tick: float) -> None:
+        """The objective, from ``least`` ticks to the horizon."""
         domain = pyo.NonNegativeIntegers if self.whole else pyo.NonNegativeReals
-        return pyo.Var(domain=domain, bounds=(least / self.ticks, self.horizon / self.ticks))
-
-    def resolution(self) -> float:
-        return 0.9 / self.ticks
-
-    def bound_in_ticks(self, dual_bound: float) -> int:
-        return math.ceil((dual_bound - 1e-4) * self.ticks)
+        model.makespan = pyo.Var(domain=domain, bounds=(self.of(least), self.of(self.horizon)))
+        model.objective = pyo.Objective(expr=tick * self.ticks * model.makespan)
 
 
 class Disjunctive:
-    """The variables and constraints that schedule a window to end by ``horizon``.
+    """The variables and constraints that schedule a window to end by the unit's horizon.
 
     An operation in ``elsewhere`` may stay out of this shop, and the caller then constrains its
     `presence`. It still takes the time given there, its least in any shop, so that heads and
@@ -42,28 +46,24 @@ class Disjunctive:
     """
 
     def __init__(
-        self, window: Window, is_open: bool, horizon: int, elsewhere: dict[int, int] | None = None
+        self, window: Window, is_open: bool, unit: TimeUnit, elsewhere: dict[int, int] | None = None
     ) -> None:
         self.window, self.open, self.optional = window, is_open, elsewhere or {}
-        self.unit = TimeUnit(horizon)
-        self.horizon = self._scaled(horizon)
+        self.unit, self.horizon = unit, unit.of(unit.horizon)
         self.times = {
-            op: {machine: self._scaled(time) for machine, time in choices.items()}
+            op: {machine: self.unit.of(time) for machine, time in choices.items()}
             for op, choices in window.choices.items()
         }
         self.shortest = {op: min(times.values()) for op, times in self.times.items()}
-        self.shortest |= {op: self._scaled(time) for op, time in self.optional.items()}
-        self.head = {op: self._scaled(window.job_ready[job]) for op, job in window.job.items()}
-        self.tail = {op: self._scaled(window.job_tail[job]) for op, job in window.job.items()}
+        self.shortest |= {op: self.unit.of(time) for op, time in self.optional.items()}
+        self.head = {op: self.unit.of(window.job_ready[job]) for op, job in window.job.items()}
+        self.tail = {op: self.unit.of(window.job_tail[job]) for op, job in window.job.items()}
         if not is_open:
             for route in window.routes():
                 for first, second in pairwise(route):
                     self.head[second] = self.head[first] + self.shortest[first]
                 for second, first in pairwise(reversed(route)):
                     self.tail[first] = self.tail[second] + self.shortest[second]
-
-    def _scaled(self, ticks: int) -> float:
-        return ticks / self.unit.ticks
 
     def add_to(self, block: Model, makespan: Any) -> None:
         rivals = self._rivals()
@@ -164,7 +164,7 @@ class Disjunctive:
                 yield block.start[second] >= block.start[first] + block.duration[first]
 
     def _expected(self, block: Model, op: int, by_machine: list[int]) -> Any:
-        return sum(self._scaled(by_machine[m]) * self._on(block, op, m) for m in self.times[op])
+        return sum(self.unit.of(by_machine[m]) * self._on(block, op, m) for m in self.times[op])
 
     def _finish(self, block: Model, makespan: Any) -> Iterator[Any]:
         window = self.window
@@ -183,8 +183,8 @@ class Disjunctive:
         window = self.window
         for machine, users in window.users().items():
             load = sum(self.times[op][machine] * self._on(block, op, machine) for op in users)
-            ready = self._scaled(window.machine_ready[machine])
-            after = self._scaled(window.machine_tail[machine])
+            ready = self.unit.of(window.machine_ready[machine])
+            after = self.unit.of(window.machine_tail[machine])
             head, tail = min(self.head[op] for op in users), min(self.tail[op] for op in users)
             yield makespan >= head + load + tail
             if ready > head or after > tail:
@@ -198,7 +198,7 @@ class Disjunctive:
         """Describe ``current`` in the variables. A machine of -1 marks an absent operation."""
         machine, start, end = (column.tolist() for column in current)
         for op, variable in block.start.items():
-            variable.set_value(self._scaled(start[op]), skip_validation=True)
+            variable.set_value(self.unit.of(start[op]), skip_validation=True)
         for (op, candidate), variable in block.assigned.items():
             variable.value = int(machine[op] == candidate)
         for (first, second), variable in block.before.items():
@@ -208,7 +208,37 @@ class Disjunctive:
 
     def read_values(self, block: Model, op: int) -> tuple[int, float]:
         """The operation's machine (-1 if absent) and the middle of its run."""
-        for machine, time in self.times[op].items():
+        for machine, ticks in self.window.choices[op].items():
             if self._settled(op) or chosen(block.assigned[op, machine]):
-                return machine, block.start[op].value + time / 2
+                return machine, block.start[op].value + ticks / self.unit.ticks / 2
         return -1, 0.0
+
+    def retime(self, block: Model) -> tuple[float, list[Any]]:
+        """Set exact starts for a whole shop. Gives the makespan in ticks, and what forces it."""
+        machine = {op: m for op in self.times if (m := self.read_values(block, op)[0]) >= 0}
+        times, decisions = best_timing(list(self._arcs(block, machine)), {_END: Fraction(1)})
+        if times is None:
+            return math.inf, decisions
+        for op in machine:
+            block.start[op].set_value(times[op] / self.unit.ticks, skip_validation=True)
+        return times[_END], decisions
+
+    def _arcs(self, block: Model, machine: dict[int, int]) -> Iterator[Arc]:
+        window = self.window
+        time = {op: window.choices[op][m] for op, m in machine.items()}
+        on = {op: self._on(block, op, m) for op, m in machine.items()}
+        yield Arc(ORIGIN, _END, 0)
+        for op in machine:
+            yield Arc(ORIGIN, op, window.job_ready[window.job[op]])
+            yield Arc(op, _END, time[op], [on[op]])
+        for route in () if self.open else window.routes():
+            for first, second in pairwise(route if route[0] in machine else ()):
+                yield Arc(first, second, time[first], [on[first]])
+        for (first, second), before in block.before.items():
+            if first not in machine or second not in machine:
+                continue
+            always = self._always_meet(first, second)
+            if chosen(before) and (always or machine[first] == machine[second]):
+                yield Arc(first, second, time[first], [on[first], before])
+            elif always:
+                yield Arc(second, first, time[second], [on[second], 1 - before])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from chainsched.core.run import Run
-from chainsched.formulations.base import Formulation, Model, pyo, require_buildable
+from chainsched.formulations.base import Exclusion, Formulation, Model, pyo, require_buildable
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.shop.disjunctive import Disjunctive, TimeUnit
 from chainsched.formulations.shop.window import Window
@@ -67,10 +67,9 @@ class WindowModel(Formulation[ShopSolution]):
         return 0
 
     def build(self) -> Model:
-        self.pieces = Disjunctive(self.window(), self.shop.open, self.current.makespan)
+        self.pieces = Disjunctive(self.window(), self.shop.open, self.unit)
         model = pyo.ConcreteModel(name="shop")
-        model.makespan = self.unit.makespan(self.least_makespan())
-        model.objective = pyo.Objective(expr=model.makespan)
+        self.unit.add_makespan(model, self.least_makespan(), self.shop.scale.tick)
         self.pieces.add_to(model, model.makespan)
         return model
 
@@ -93,12 +92,6 @@ class WindowModel(Formulation[ShopSolution]):
                 middle[op] = place - self.first if place < self.first else after + place
         return self.shop.schedule_near(middle, machine)
 
-    def resolution(self) -> float:
-        return self.unit.resolution()
-
-    def bound(self, dual_bound: float) -> float:
-        return self.shop.scale.units(self.unit.bound_in_ticks(dual_bound))
-
 
 class ShopModel(WindowModel):
     """The whole problem. ``current`` must number its machines as `to_timetable` does."""
@@ -118,6 +111,9 @@ class ShopModel(WindowModel):
         return bound_in_ticks(self.shop)
 
     def export(self) -> Model:
-        model = self.build()
-        model.objective.expr = self.shop.scale.tick * self.unit.ticks * model.makespan
-        return model
+        self.unit = TimeUnit(self.unit.horizon, rounded=False)
+        return self.build()
+
+    def exclude(self, model: Model) -> Exclusion:
+        ticks, decisions = self.pieces.retime(model)
+        return Exclusion(self.shop.scale.units(ticks), decisions)

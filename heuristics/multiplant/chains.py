@@ -104,7 +104,7 @@ def load(columns: Columns, state: State) -> None:
 
 @inlined
 def _keep_if_best(state: State) -> None:
-    if state.totals[OVERLOADED] == 0 and state.totals[COST] < state.totals[BEST] - 1e-9:
+    if state.totals[OVERLOADED] == 0 and state.totals[COST] < state.totals[BEST] * (1 - 1e-13):
         state.totals[BEST] = state.totals[COST]
         for order in range(len(state.column)):
             state.best[order] = state.column[order]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chainsched.core.numbers import Array, round_up
+from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
 from chainsched.heuristics.jit import inlined, kernel
 from chainsched.problems.multiplant.indexed import Arrays, IndexedPlants, Placement
@@ -37,6 +37,7 @@ class Pricing:
         self.prices = np.zeros(len(arrays.capacity))
         self._placement = Placement(np.full(orders, -1), np.zeros(orders, np.int64))
         """Every order's best placement at the latest prices, capacity aside."""
+        self._roundings = 1 + (orders + int(np.diff(arrays.load_first).max())) / 500
         self.bound, self._excess = self._evaluate(self.prices)
         self.iterations = self._stalled = 0
         self._step = 0.3
@@ -44,7 +45,6 @@ class Pricing:
         typical = np.maximum(1, by_resource.mean(axis=1, keepdims=True))
         self._size = np.broadcast_to(typical, by_resource.shape).ravel()
         self.dearest = plants.dearest()
-        self._cost_step = plants.cost_step()
 
     @property
     def converged(self) -> bool:
@@ -54,7 +54,9 @@ class Pricing:
         arrays = self.plants.arrays
         excess = -arrays.capacity
         value = _place_alone(arrays, prices, *self._placement, excess)
-        return value - float((prices * arrays.capacity).sum()), excess
+        worth = float((prices * arrays.capacity).sum())
+        # The two cancel, so the rounding error goes with their size and not with the bound's.
+        return value - worth - rounding_slack(value + worth) * self._roundings, excess
 
     def improve(self, run: Run[Any], iterations: int) -> None:
         """Take up to so many steps, and report the bound or the infeasibility."""
@@ -63,10 +65,10 @@ class Pricing:
             if self.converged or self.iterations >= last:
                 break
             self._take_step(run.best.objective)
-            if self.bound > self.dearest * (1 + 1e-6) + 1e-6:
+            if self.bound > self.dearest * (1 + 1e-6):
                 run.declare_infeasible(self._describe_shortage())
                 return
-            run.raise_bound(round_up(self.bound, self._cost_step), "Lagrangian")
+            run.raise_bound(self.bound, "Lagrangian")
 
     def _take_step(self, best_known: float) -> None:
         self.iterations += 1
@@ -75,7 +77,7 @@ class Pricing:
         if length < 1e-18:
             self._step = 0
             return
-        room = min(best_known - self.bound, 0.05 * self.bound + 1e-3 * self.dearest + 1e-6)
+        room = min(best_known - self.bound, 0.05 * self.bound + 1e-3 * (self.dearest or 1))
         trial = np.maximum(0, self.prices + self._step * room / length * direction / self._size)
         value, excess = self._evaluate(trial)
         self._excess += max(0.02, min(0.3, self._step)) * (excess - self._excess)

@@ -21,7 +21,7 @@ def search(
     known = [jobs.to_sequences(start)] if (start := run.best.solution) else []
 
     def offer(individual: Individual[Sequences]) -> None:
-        run.offer(individual.cost, lambda: jobs.to_solution(individual.genome))
+        run.offer(jobs.cost(individual.genome), lambda: jobs.to_solution(individual.genome))
 
     first = min((*known, offer_baseline(jobs, run), jobs.first_sequences()), key=jobs.cost)
     offer(Individual(first, jobs.cost(first)))

@@ -30,14 +30,14 @@ def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
     """
     if shop.open or not math.isfinite(run.best.objective):
         return
-    low, high = (shop.scale.ticks(value) for value in (run.best.bound, run.best.objective))
+    low, high = (shop.scale.nearest(value) for value in (run.best.bound, run.best.objective))
     prices = _Prices(shop, -(-high // _MAX_MOMENTS) or 1, steps)
     if len(prices.times) * high // prices.tick > MAX_WORK:
         return
     low = max(1, low // prices.tick)
     stride = low // 200
     while prices.steps > 0 and not run.finished():
-        trial = min(low + stride, shop.scale.ticks(run.best.objective) // prices.tick - 1)
+        trial = min(low + stride, shop.scale.nearest(run.best.objective) // prices.tick - 1)
         if trial >= low and prices.refutes(trial, run):
             run.raise_bound(shop.scale.units((trial + 1) * prices.tick), "Lagrangian")
             low, stride = trial + 1, 2 * stride + 1

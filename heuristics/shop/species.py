@@ -25,7 +25,7 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
         self.search, self.known = search, known
         self._shop, self._layout = search.shop, search.layout
         self._job_of = np.array(self._shop.job_of)
-        self.target = self._shop.scale.ticks(run.best.bound)
+        self.target = self._shop.scale.nearest(run.best.bound)
         """No makespan is shorter."""
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:

@@ -1,7 +1,7 @@
 """Orders as graphs of tasks, with a choice of resource, holding costs and due dates."""
 
 from chainsched.problems.base import Problem
-from chainsched.problems.customization.bounds import lower_bound
+from chainsched.problems.customization.bounds import lower_bound, objective_step
 from chainsched.problems.customization.checker import check
 from chainsched.problems.customization.generator import CustomizationSizes, generate
 from chainsched.problems.customization.instance import Customization, Option, Order, Task, Weights
@@ -24,6 +24,7 @@ PROBLEM = Problem(
     CustomizationSolution,
     check,
     lower_bound,
+    objective_step,
     CustomizationSizes,
     generate,
 )

@@ -1,14 +1,25 @@
 """Lower bounds that take no solver: cost with makespan, plus tardiness."""
 
 import heapq
+from fractions import Fraction
 
 import numpy as np
 
+from chainsched.core.fractions import common_step, meant, step_of
 from chainsched.core.numbers import Array
 from chainsched.problems.customization.indexed import IndexedOrders
 from chainsched.problems.customization.instance import Customization
 
 _PRICE_STEPS = 60
+
+
+def objective_step(instance: Customization) -> Fraction:
+    """Some best schedule starts every task on a tick: its constraints only limit differences."""
+    tasks = (task for order in instance.orders for task in order.tasks)
+    weights, tick = instance.weights, instance.time_scale().step
+    cost = meant(weights.cost) * step_of(o.cost for task in tasks for o in task.options.values())
+    holding = cost * meant(instance.holding_rate) * tick
+    return common_step((cost, holding, step_of((weights.makespan, weights.tardiness)) * tick))
 
 
 def lower_bound(instance: Customization) -> float:

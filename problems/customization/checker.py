@@ -17,7 +17,8 @@ Key = tuple[str, str]
 def check(instance: Customization, solution: CustomizationSolution) -> Verdict:
     tasks = {(order.name, task.name): task for order in instance.orders for task in order.tasks}
     rows = {(row.order, row.task): row for row in solution.tasks}
-    tolerance = instance.time_scale().tolerance(max((abs(r.end) for r in rows.values()), default=0))
+    scale = instance.time_scale()
+    tolerance = scale.tolerance(max((abs(r.end) for r in rows.values()), default=0))
     violations = (
         *check_coverage(tasks, ((row.order, row.task) for row in solution.tasks), _label),
         *(
@@ -32,30 +33,34 @@ def check(instance: Customization, solution: CustomizationSolution) -> Verdict:
         return Verdict(violations=violations)
 
     price = {key: task.options[rows[key].resource].cost for key, task in tasks.items()}
+    start = {key: scale.snapped(row.start, len(rows)) for key, row in rows.items()}
+    end = {
+        key: start[key] + scale.ticks(task.options[rows[key].resource].time)
+        for key, task in tasks.items()
+    }
     held = math.fsum(
-        price[order, name] * max(0, rows[order, task].start - rows[order, name].end)
+        price[order, name] * max(0, start[order, task] - end[order, name])
         for (order, task), details in tasks.items()
         for name in details.after
     )
     lateness = [
-        max(rows[order.name, task.name].end for task in order.tasks) - order.due
+        max(end[order.name, task.name] for task in order.tasks) - scale.ticks_up(order.due)
         for order in instance.orders
     ]
-    late = [delay for delay in lateness if delay > tolerance]
+    late = [delay for delay in lateness if delay > 0]
     amounts = {
         "processing": math.fsum(price.values()),
-        "holding": instance.holding_rate * held,
-        "makespan": max(row.end for row in solution.tasks),
-        "tardiness": math.fsum(late),
+        "holding": instance.holding_rate * held * scale.tick,
+        "makespan": scale.units(max(end.values())),
+        "tardiness": scale.units(math.fsum(late)),
     }
     weights = instance.weights
     factors = (weights.cost, weights.cost, weights.makespan, weights.tardiness)
-    costs = {
-        name: tidy(f * amount) for (name, amount), f in zip(amounts.items(), factors, strict=True)
-    }
+    parts = {name: f * amount for (name, amount), f in zip(amounts.items(), factors, strict=True)}
+    costs = {name: tidy(part) for name, part in parts.items()}
     unweighted = {name: tidy(amount) for name, amount in amounts.items()}
     details = {"costs": costs, "unweighted": unweighted, "late_orders": len(late)}
-    return Verdict(math.fsum(costs.values()), (), details)
+    return Verdict(math.fsum(parts.values()), (), details)
 
 
 def _label(key: Key) -> str:

@@ -67,7 +67,7 @@ class IndexedOrders:
             len(self.resource_names),
             np.array([0, *accumulate(lengths)], np.int64),
             np.repeat(np.arange(len(lengths), dtype=np.uint32), lengths),
-            np.array([scale.ticks(order.due) for order in instance.orders], float),
+            np.array([scale.ticks_up(order.due) for order in instance.orders], float),
             *_ragged(self.before),
             *_ragged(self.after),
             np.array([0, *accumulate(len(task.options) for _, task in tasks)], np.int64),

@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.core.numbers import Scale
 from chainsched.core.records import Amount, Name, Record, require_unique
+from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 
 MAX_TASKS = 100_000
@@ -76,11 +76,14 @@ class Customization(Instance):
         tasks = [task for order in self.orders for task in order.tasks]
         if len(tasks) > MAX_TASKS:
             raise InputError(f"{len(tasks):,} tasks; the limit is {MAX_TASKS:,}", "orders")
-        work = sum(max(option.time for option in task.options.values()) for task in tasks)
-        self.time_scale().require_countable(work, "orders")
+        self.time_scale().require_countable(self._work(), "orders")
         return self
 
     def time_scale(self) -> Scale:
         tasks = (task for order in self.orders for task in order.tasks)
         times = (option.time for task in tasks for option in task.options.values())
-        return Scale.fitting((*times, *(order.due for order in self.orders)))
+        return Scale.fitting((*times, *(order.due for order in self.orders)), self._work())
+
+    def _work(self) -> float:
+        tasks = (task for order in self.orders for task in order.tasks)
+        return sum(max(option.time for option in task.options.values()) for task in tasks)

@@ -1,7 +1,7 @@
 """Orders placed in plants and periods, under earliness and tardiness costs."""
 
 from chainsched.problems.base import Problem
-from chainsched.problems.multiplant.bounds import lower_bound
+from chainsched.problems.multiplant.bounds import lower_bound, objective_step
 from chainsched.problems.multiplant.checker import check
 from chainsched.problems.multiplant.generator import MultiplantSizes, generate
 from chainsched.problems.multiplant.infeasibility import find_infeasibility
@@ -24,6 +24,7 @@ PROBLEM = Problem(
     MultiplantSolution,
     check,
     lower_bound,
+    objective_step,
     MultiplantSizes,
     generate,
     find_infeasibility,

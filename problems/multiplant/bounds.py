@@ -1,8 +1,17 @@
 """The cost if every order had the plants to itself."""
 
 import math
+from fractions import Fraction
 
+from chainsched.core.fractions import step_of
 from chainsched.problems.multiplant.instance import Multiplant, Option, Order
+
+
+def objective_step(instance: Multiplant) -> Fraction:
+    rates, orders = instance.rates, instance.orders
+    unit_costs = (option.unit_cost for order in orders for option in order.options.values())
+    factors = step_of((rates.earliness, rates.tardiness, rates.transport, *unit_costs))
+    return step_of(order.value for order in orders) * factors
 
 
 def lower_bound(instance: Multiplant) -> float:

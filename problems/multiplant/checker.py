@@ -10,8 +10,6 @@ from chainsched.problems.coverage import check_coverage
 from chainsched.problems.multiplant.instance import Multiplant, Order
 from chainsched.problems.multiplant.solution import MultiplantSolution, PlannedOrder
 
-_ROUNDING = 5e-10
-
 
 def check(instance: Multiplant, solution: MultiplantSolution) -> Verdict:
     orders = {order.name: order for order in instance.orders}
@@ -39,7 +37,7 @@ def check(instance: Multiplant, solution: MultiplantSolution) -> Verdict:
         "early_orders": sum(row.delivery < orders[row.order].due for row in solution.orders),
         "late_orders": sum(row.delivery > orders[row.order].due for row in solution.orders),
     }
-    return Verdict(math.fsum(costs.values()), (), details)
+    return Verdict(math.fsum(map(math.fsum, parts.values())), (), details)
 
 
 def loads(
@@ -73,11 +71,12 @@ def _check_row(instance: Multiplant, order: Order, row: PlannedOrder) -> Iterato
 
 
 def _check_capacity(instance: Multiplant, solution: MultiplantSolution) -> Iterator[str]:
+    scale = instance.load_scale()
     for (plant, resource, period), needs in sorted(loads(instance, solution).items()):
         limit = instance.plants[plant][resource]
         capacity = limit[period - 1] if isinstance(limit, tuple) else limit
-        load = math.fsum(need for _, need in needs)
-        if load > capacity + _ROUNDING * (len(needs) + 1) + 4 * math.ulp(load):
+        if sum(scale.ticks(need) for _, need in needs) > scale.ticks_up(capacity):
+            load = math.fsum(need for _, need in needs)
             names = ", ".join(f'"{name}"' for name, _ in needs)
             yield (
                 f'resource "{resource}" of plant "{plant}" has load {show(load)} in period '

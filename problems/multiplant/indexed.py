@@ -5,12 +5,13 @@ period, so an option's loads lie over one unbroken run of cells.
 """
 
 import math
+from collections.abc import Callable
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.core.numbers import Array, Scale
+from chainsched.core.numbers import Array
 from chainsched.problems.multiplant.instance import Multiplant
 from chainsched.problems.multiplant.solution import MultiplantSolution
 
@@ -41,6 +42,12 @@ class Placement(NamedTuple):
 
     def copy(self) -> "Placement":
         return Placement(self.option.copy(), self.start.copy())
+
+
+def _in_ticks(amounts: Array, ticks: Callable[[float], int]) -> Array:
+    """As floats, which hold whole ticks exactly and mix with prices at no cost."""
+    values, inverse = np.unique(amounts, return_inverse=True)
+    return np.array([ticks(value) for value in values.tolist()], float)[inverse]
 
 
 class IndexedPlants:
@@ -82,7 +89,7 @@ class IndexedPlants:
         return Arrays(
             horizon,
             width,
-            self._ticks(capacity.ravel()),
+            _in_ticks(capacity.ravel(), self.scale.ticks_up),
             np.array([0, *accumulate(len(order.options) for order in instance.orders)], np.int64),
             self.value * rates.earliness,
             self.value * rates.tardiness,
@@ -93,13 +100,8 @@ class IndexedPlants:
             due_start,
             np.array(costs, float),
             np.array(load_first, np.int64),
-            self._ticks(np.array(loads, float)),
+            _in_ticks(np.array(loads, float), self.scale.ticks),
         )
-
-    def _ticks(self, amounts: Array) -> Array:
-        """As floats, which hold whole ticks exactly and mix with prices at no cost."""
-        values, inverse = np.unique(amounts, return_inverse=True)
-        return np.array([self.scale.ticks(value) for value in values.tolist()], float)[inverse]
 
     def costs(self, option: Array, start: Array) -> Array:
         arrays = self.arrays
@@ -143,11 +145,6 @@ class IndexedPlants:
         plant, rest = divmod(cell, self.arrays.horizon * self.arrays.resources)
         period, slot = divmod(rest, self.arrays.resources)
         return self.plant_names[plant], self.resource_names[plant][slot], period + 1
-
-    def cost_step(self) -> float:
-        """A number of which every plan's cost is a multiple."""
-        parts = (self.arrays.fixed_cost, self.arrays.early_rate, self.arrays.late_rate)
-        return Scale.fitting(np.concatenate(parts).tolist()).tick
 
     def to_solution(self, placement: Placement) -> MultiplantSolution:
         plants, deliveries = (

@@ -1,32 +1,37 @@
 """Quick proofs that no plan exists, worded so that a planner can act on them."""
 
+import functools
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from chainsched.core.numbers import show
 from chainsched.problems.multiplant.instance import Multiplant, Option
 
 _MAX_LISTED = 6
-_ROUNDING = 1e-9
+
+Capacities = dict[tuple[str, str], list[int]]
+Ticks = Callable[[float], int]
 
 
 def find_infeasibility(instance: Multiplant) -> str | None:
+    scale = instance.load_scale()
+    ticks, ticks_up = functools.cache(scale.ticks), functools.cache(scale.ticks_up)
     capacity = {
-        (plant, resource): instance.capacities(plant, resource)
+        (plant, resource): list(map(ticks_up, instance.capacities(plant, resource)))
         for plant, resources in instance.plants.items()
         for resource in resources
     }
     for order in instance.orders:
         reasons = []
         for plant, option in order.options.items():
-            if (reason := _misfit(instance, capacity, plant, option)) is None:
+            if (reason := _misfit(instance, capacity, ticks, plant, option)) is None:
                 break
             reasons.append(f'in plant "{plant}" {reason}')
         else:
             return (
                 f'order "{order.name}" fits nowhere, even alone: {"; ".join(reasons[:_MAX_LISTED])}'
             )
-    return _shortage(instance, capacity)
+    return _shortage(instance, capacity, ticks, scale.units)
 
 
 def _starts(instance: Multiplant, option: Option) -> range:
@@ -36,7 +41,8 @@ def _starts(instance: Multiplant, option: Option) -> range:
 
 def _misfit(
     instance: Multiplant,
-    capacity: dict[tuple[str, str], tuple[float, ...]],
+    capacity: Capacities,
+    ticks: Ticks,
     plant: str,
     option: Option,
 ) -> str | None:
@@ -52,7 +58,7 @@ def _misfit(
         lacking = [
             resource
             for resource, needs in option.load.items()
-            if any(n > capacity[plant, resource][t] + _ROUNDING for t, n in enumerate(needs, start))
+            if any(ticks(n) > capacity[plant, resource][t] for t, n in enumerate(needs, start))
         ]
         if not lacking:
             return None
@@ -62,18 +68,16 @@ def _misfit(
 
 
 def _shortage(
-    instance: Multiplant, capacity: dict[tuple[str, str], tuple[float, ...]]
+    instance: Multiplant, capacity: Capacities, ticks: Ticks, units: Callable[[int], float]
 ) -> str | None:
-    """A resource of which the orders need more, at the least, than the periods they can
-    use have.
-    """
-    needed: dict[str, float] = defaultdict(float)
+    """A resource of which the orders need more than the periods they can use have."""
+    needed: dict[str, int] = defaultdict(int)
     reach: dict[tuple[str, str], tuple[int, int]] = {}
     for order in instance.orders:
         usable = {plant: o for plant, o in order.options.items() if _starts(instance, o)}
         for resource in next(iter(usable.values())).load:
             needed[resource] += min(
-                sum(option.load.get(resource, ())) for option in usable.values()
+                sum(map(ticks, option.load.get(resource, ()))) for option in usable.values()
             )
         for plant, option in usable.items():
             for resource in option.load:
@@ -85,11 +89,11 @@ def _shortage(
         available = sum(
             sum(capacity[plant, resource][slice(*span)]) for plant, span in spans.items()
         )
-        if need > available * (1 + _ROUNDING) + _ROUNDING * len(instance.orders) * instance.horizon:
+        if need > available:
             cells = ((p, resource, t + 1) for p, span in spans.items() for t in range(*span))
             return (
-                f"the orders need at least {show(need)} of {describe_cells(cells)}, "
-                f"which has {show(available)}: {show(need - available)} short"
+                f"the orders need at least {show(units(need))} of {describe_cells(cells)}, "
+                f"which has {show(units(available))}: {show(units(need - available))} short"
             )
     return None
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.core.numbers import Scale
 from chainsched.core.records import AS_IS, Amount, Count, Name, Record, require_unique, to_amount
+from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 
 MAX_HORIZON = 10_000
@@ -84,8 +84,7 @@ class Multiplant(Instance):
                 for resource in option.load.keys() - self.plants[plant].keys():
                     cause = unknown("resource", resource, self.plants[plant])
                     raise InputError(cause, f"{place}.{plant}.load")
-        amounts = set(self._amounts())
-        Scale.fitting(amounts).require_countable(max(amounts) * len(self.orders), "plants")
+        self.load_scale().require_countable(max(self._amounts()) * len(self.orders), "plants")
         return self
 
     def _validate_size(self) -> None:
@@ -108,7 +107,8 @@ class Multiplant(Instance):
         return capacity if isinstance(capacity, tuple) else (capacity,) * self.horizon
 
     def load_scale(self) -> Scale:
-        return Scale.fitting(self._amounts())
+        amounts = set(self._amounts())
+        return Scale.fitting(amounts, max(amounts) * len(self.orders))
 
     def _amounts(self) -> Iterator[float]:
         for plant, resources in self.plants.items():

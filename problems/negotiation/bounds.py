@@ -1,26 +1,36 @@
 """Lower bounds on the joint cost that take no solver."""
 
+import math
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import count, islice
 
 import numpy as np
 
-from chainsched.core.numbers import Array
+from chainsched.core.fractions import common_step, meant, step_of
+from chainsched.core.numbers import Array, rounding_slack
 from chainsched.problems.negotiation.indexed import Arrays, IndexedJobs
 from chainsched.problems.negotiation.instance import Negotiation
 
 _QUICK_STEPS = 100
 
 
+def objective_step(instance: Negotiation) -> Fraction:
+    scale, rates, jobs = instance.time_scale(), instance.rates, instance.jobs
+    lateness = common_step([Fraction(1), *map(scale.position, {job.due for job in jobs})])
+    weight = meant(rates.distributor) * step_of(job.weight for job in jobs)
+    return scale.step * common_step((meant(rates.manufacturer), weight * lateness))
+
+
 def lower_bound(instance: Negotiation) -> float:
-    arrays = IndexedJobs(instance).arrays
-    return max(_separate_sides(arrays), *islice(priced_bounds(arrays), _QUICK_STEPS))
+    jobs = IndexedJobs(instance)
+    return max(_separate_sides(jobs), *islice(priced_bounds(jobs.arrays), _QUICK_STEPS))
 
 
-def _separate_sides(arrays: Arrays) -> float:
+def _separate_sides(jobs: IndexedJobs) -> float:
     """Shortest job first at the manufacturer, and each job's tardiness were it to go first."""
-    alone = np.maximum(0, arrays.make + arrays.distribute - arrays.due)
-    return float(arrays.rate * np.cumsum(np.sort(arrays.make)).sum() + arrays.weight @ alone)
+    completion = math.fsum(np.cumsum(np.sort(jobs.arrays.make)).tolist())
+    return jobs.arrays.rate * completion + jobs.cost_alone()
 
 
 def _weighted_ends(times: Array, weights: Array) -> Array:
@@ -50,5 +60,8 @@ def priced_bounds(arrays: Arrays) -> Iterator[float]:
             made + distribute - due,
             make.min() + _weighted_ends(distribute, on_sending) - due,
         )
-        yield float(rate * made.sum() + on_making @ lateness[0] + on_sending @ lateness[1])
+        value = rate * made.sum() + on_making @ lateness[0] + on_sending @ lateness[1]
+        # Early and late jobs cancel, so the rounding error goes with the terms and not their sum.
+        terms = rate * made.sum() + (on_making + on_sending) @ (2 * span + due)
+        yield float(value - rounding_slack(terms))
         scores[:2] += np.clip(np.array(lateness) * (4 / span), -1, 1) / step**0.3

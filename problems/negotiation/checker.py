@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from chainsched.core.numbers import show, tidy
+from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
 from chainsched.problems.coverage import check_coverage
-from chainsched.problems.negotiation.instance import Negotiation
+from chainsched.problems.negotiation.instance import Job, Negotiation
 from chainsched.problems.negotiation.solution import NegotiationSolution
 from chainsched.problems.overlaps import overlaps
 
@@ -28,7 +29,8 @@ def check(instance: Negotiation, solution: NegotiationSolution) -> Verdict:
     sent = [
         _Span(r.job, r.distribute_start, r.distribute_start + jobs[r.job].distribute) for r in rows
     ]
-    tolerance = instance.time_scale().tolerance(max((abs(span.end) for span in sent), default=0))
+    scale = instance.time_scale()
+    tolerance = scale.tolerance(max((abs(span.end) for span in sent), default=0))
 
     for making, sending in zip(made, sent, strict=True):
         if making.start < -tolerance:
@@ -40,10 +42,29 @@ def check(instance: Negotiation, solution: NegotiationSolution) -> Verdict:
     if violations:
         return Verdict(violations=tuple(violations))
 
-    late = [span for span in sent if span.end - jobs[span.job].due > tolerance]
-    tardiness = math.fsum(jobs[span.job].weight * (span.end - jobs[span.job].due) for span in late)
-    costs = {
-        "manufacturer": tidy(instance.rates.manufacturer * math.fsum(span.end for span in made)),
-        "distributor": tidy(instance.rates.distributor * tardiness),
+    completion = math.fsum(
+        scale.snapped(span.start, len(rows)) + scale.ticks(jobs[span.job].make) for span in made
+    )
+    delays = {
+        span.job: _delay(jobs[span.job], scale.snapped(span.start, 2 * len(rows)), scale)
+        for span in sent
+        if span.end > jobs[span.job].due - scale.tick - tolerance
     }
-    return Verdict(sum(costs.values()), (), {"costs": costs, "late_jobs": len(late)})
+    tardiness = math.fsum(jobs[name].weight * delay for name, delay in delays.items())
+    costs = {
+        "manufacturer": instance.rates.manufacturer * scale.units(completion),
+        "distributor": instance.rates.distributor * tardiness,
+    }
+    details = {
+        "costs": {side: tidy(cost) for side, cost in costs.items()},
+        "late_jobs": sum(delay > 0 for delay in delays.values()),
+    }
+    return Verdict(sum(costs.values()), (), details)
+
+
+def _delay(job: Job, start: float, scale: Scale) -> float:
+    """Exact for a start on a tick, since even the least lateness counts under a large weight."""
+    latest_start = scale.position(job.due) - scale.ticks(job.distribute)
+    delay = float(start - latest_start) * scale.tick
+    forgiven = 0 if isinstance(start, int) else 4 * math.ulp(job.due)
+    return delay if delay > forgiven else 0.0

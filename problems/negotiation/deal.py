@@ -4,8 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from chainsched.core.incumbent import rounding_slack
-from chainsched.core.numbers import tidy
+from chainsched.core.numbers import rounding_slack, tidy
 from chainsched.core.records import Parameters
 
 

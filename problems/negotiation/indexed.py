@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chainsched.core.numbers import Array, Scale
+from chainsched.core.numbers import Array
 from chainsched.problems.negotiation.instance import Negotiation
 from chainsched.problems.negotiation.solution import NegotiationSolution
 
@@ -69,8 +69,17 @@ class SequencedJobs:
     def costs(self, sequences: Sequences) -> tuple[float, float]:
         """The manufacturer's and the distributor's."""
         made, sent = self.ends(sequences)
-        late = self.arrays.weight * np.maximum(0, sent - self.arrays.due)
+        late = self.arrays.weight * np.maximum(0, self._lateness(sent))
         return self.arrays.rate * math.fsum(made.tolist()), math.fsum(late.tolist())
+
+    def _lateness(self, sent: Array) -> Array:
+        lateness: Array = sent - self.arrays.due
+        return lateness
+
+    def cost_alone(self) -> float:
+        """The distributor's cost if no job had to wait for another."""
+        make, distribute, _, weight, _ = self.arrays
+        return math.fsum((weight * np.maximum(0, self._lateness(make + distribute))).tolist())
 
     def cost(self, sequences: Sequences) -> float:
         return sum(self.costs(sequences))
@@ -81,20 +90,22 @@ class IndexedJobs(SequencedJobs):
         jobs, rates = instance.jobs, instance.rates
         self.names = [job.name for job in jobs]
         self.scale = scale = instance.time_scale()
+        self.due = [scale.position(job.due) for job in jobs]
+        # In two parts, so that a job that is barely late loses no digits to cancellation.
+        self._due_tick = np.array([math.ceil(due) for due in self.due], float)
+        self._due_early = np.array([-due % 1 for due in self.due], float)
         arrays = Arrays(
             np.array([scale.ticks(job.make) for job in jobs], float),
             np.array([scale.ticks(job.distribute) for job in jobs], float),
-            np.array([job.due * scale.denominator / scale.numerator for job in jobs], float),
+            np.array(self.due, float),
             np.array([job.weight * rates.distributor * scale.tick for job in jobs], float),
             float(rates.manufacturer * scale.tick),
         )
         super().__init__(arrays)
 
-    def cost_step(self) -> float:
-        """A number of which the cost of all sequences is a multiple."""
-        arrays = self.arrays
-        parts = [arrays.rate, *arrays.weight.tolist(), *(arrays.weight * arrays.due).tolist()]
-        return Scale.fitting(parts).tick
+    def _lateness(self, sent: Array) -> Array:
+        lateness: Array = (sent - self._due_tick) + self._due_early
+        return lateness
 
     def to_solution(self, sequences: Sequences) -> NegotiationSolution:
         made, sent = self.ends(sequences)

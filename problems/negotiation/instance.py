@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from chainsched.core.numbers import Scale
 from chainsched.core.records import Amount, Name, Record, require_unique
+from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 
 MAX_JOBS = 20_000
@@ -36,9 +36,13 @@ class Negotiation(Instance):
     @model_validator(mode="after")
     def _validate(self) -> Self:
         require_unique((job.name for job in self.jobs), "job", "jobs")
-        total = sum(job.make + job.distribute for job in self.jobs)
-        self.time_scale().require_countable(total, "jobs")
+        self.time_scale().require_countable(sum(self._times()), "jobs")
         return self
 
     def time_scale(self) -> Scale:
-        return Scale.fitting(time for job in self.jobs for time in (job.make, job.distribute))
+        """Due dates may lie between its ticks."""
+        times = self._times()
+        return Scale.fitting(times, sum(times))
+
+    def _times(self) -> list[float]:
+        return [time for job in self.jobs for time in (job.make, job.distribute)]

@@ -3,13 +3,18 @@
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import accumulate
 
 from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.problems.shop.instance import Shop
+from chainsched.problems.shop.instance import Shop, time_scale
 
 # Every set of cells costs a pass over the operations, so only the commonest sets are tried.
 _MAX_SET_WORK = 300_000
+
+
+def objective_step(instance: Shop) -> Fraction:
+    return time_scale(instance.jobs).step
 
 
 def lower_bound(shop: Shop) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from chainsched.core.numbers import show
+from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
 from chainsched.problems.coverage import check_coverage
 from chainsched.problems.overlaps import overlaps
@@ -16,18 +17,21 @@ Rows = Sequence[ScheduledOperation]
 
 def check(shop: Shop, solution: ShopSolution) -> Verdict:
     """The makespan, or every violation."""
-    rows = solution.operations
-    violations = tuple(find_violations(shop.jobs, shop.cells, shop.routing, rows))
+    rows, scale = solution.operations, time_scale(shop.jobs)
+    violations = tuple(find_violations(shop.jobs, shop.cells, shop.routing, rows, scale))
     if violations:
         return Verdict(violations=violations)
-    return Verdict(max(row.end for row in rows))
+    return Verdict(makespan(rows, scale))
+
+
+def makespan(rows: Rows, scale: Scale) -> float:
+    return scale.units(scale.snapped(max((row.end for row in rows), default=0), len(rows)))
 
 
 def find_violations(
-    jobs: Sequence[Job], cells: Mapping[str, int], routing: Routing, rows: Rows
+    jobs: Sequence[Job], cells: Mapping[str, int], routing: Routing, rows: Rows, scale: Scale
 ) -> Iterator[str]:
-    latest = max((abs(row.end) for row in rows), default=0)
-    tolerance = time_scale(jobs).tolerance(latest)
+    tolerance = scale.tolerance(max((abs(row.end) for row in rows), default=0))
     yield from check_coverage(
         ((job.name, step + 1) for job in jobs for step in range(len(job.operations))),
         ((row.job, row.step) for row in rows),

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chainsched.core.numbers import Array, Scale
+from chainsched.core.numbers import Array
+from chainsched.core.scale import Scale
 from chainsched.problems.shop.instance import Shop, time_scale
 from chainsched.problems.shop.solution import ShopSolution
 

@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.core.numbers import Scale
 from chainsched.core.records import Amount, Count, Name, Record, require_unique
+from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 
 MAX_OPERATIONS = 100_000
@@ -54,7 +54,12 @@ def validate_choices(jobs: Sequence[Job], cells: Mapping[str, int], place: str) 
 
 
 def time_scale(jobs: Sequence[Job]) -> Scale:
-    return Scale.fitting(_all_times(jobs))
+    return Scale.fitting(_all_times(jobs), _longest_makespan(jobs))
+
+
+def _longest_makespan(jobs: Sequence[Job]) -> float:
+    work = sum(max(operation.times.values()) for job in jobs for operation in job.operations)
+    return max((job.release for job in jobs), default=0) + work
 
 
 def validate_cells(cells: Mapping[str, int], place: str) -> None:
@@ -75,8 +80,7 @@ def validate_jobs(jobs: Sequence[Job], cells: Collection[str]) -> None:
                 if cell not in cells:
                     place = f'jobs[{index}] "{job.name}".operations[{step}].times'
                     raise InputError(unknown("cell", cell, cells), place)
-    work = sum(max(operation.times.values()) for job in jobs for operation in job.operations)
-    time_scale(jobs).require_countable(max(job.release for job in jobs) + work, "jobs")
+    time_scale(jobs).require_countable(_longest_makespan(jobs), "jobs")
 
 
 def _all_times(jobs: Sequence[Job]) -> Iterator[float]:

@@ -1,12 +1,14 @@
 """Lower bounds on the largest makespan that take no solver."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
 from chainsched.problems.shop import Shop
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.shop.instance import time_scale
 from chainsched.problems.suppliers.instance import Suppliers
 
 _MOST_STEPS = 300
@@ -17,6 +19,10 @@ def pooled_shop(instance: Suppliers) -> Shop:
     """The relaxation in which a job may change supplier between operations."""
     cells = instance.pooled_cells()
     return Shop.model_construct(routing=instance.routing, cells=cells, jobs=instance.jobs)
+
+
+def objective_step(instance: Suppliers) -> Fraction:
+    return time_scale(instance.jobs).step
 
 
 def lower_bound(instance: Suppliers) -> float:

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
-from chainsched.problems.shop.checker import find_violations
+from chainsched.problems.shop.checker import find_violations, makespan
+from chainsched.problems.shop.instance import time_scale
 from chainsched.problems.suppliers.instance import Suppliers
 from chainsched.problems.suppliers.solution import SuppliedOperation, SuppliersSolution
 
@@ -21,12 +23,11 @@ def check(instance: Suppliers, solution: SuppliersSolution) -> Verdict:
     for row in solution.operations:
         rows[row.supplier].append(row)
         places[row.job][row.supplier] = None
-    if violations := tuple(_violations(instance, rows, places)):
+    scale = time_scale(instance.jobs)
+    if violations := tuple(_violations(instance, rows, places, scale)):
         return Verdict(violations=violations)
 
-    makespans = {
-        name: max((row.end for row in rows[name]), default=0) for name in instance.suppliers
-    }
+    makespans = {name: makespan(rows[name], scale) for name in instance.suppliers}
     transfers = [
         {"job": job.name, "from": job.supplier, "to": next(iter(places[job.name]))}
         for job in instance.jobs
@@ -47,6 +48,7 @@ def _violations(
     instance: Suppliers,
     rows: dict[str, list[SuppliedOperation]],
     places: dict[str, dict[str, None]],
+    scale: Scale,
 ) -> Iterator[str]:
     for job in instance.jobs:
         names = " and ".join(f'"{name}"' for name in places[job.name])
@@ -57,5 +59,6 @@ def _violations(
             yield f'supplier "{name}", which has job "{own[0].job}", is not in the instance'
             continue
         jobs = [job for job in instance.jobs if name in places[job.name]]
-        for violation in find_violations(jobs, instance.suppliers[name], instance.routing, own):
+        cells = instance.suppliers[name]
+        for violation in find_violations(jobs, cells, instance.routing, own, scale):
             yield f'at supplier "{name}", {violation}'

@@ -1,27 +1,23 @@
 import math
-
-import pytest
+from fractions import Fraction
 
 from chainsched.core import clock
 from chainsched.core.budget import Budget
 from chainsched.core.incumbent import Incumbent, relative_gap
-from chainsched.core.numbers import Scale, round_up
-
-
-def test_decimal_times_become_exact_ticks():
-    scale = Scale.fitting([157.5, 0.1 + 0.2, 0])
-    assert scale.tick == 0.3
-    assert (scale.ticks(157.5), scale.ticks(0.1 + 0.2), scale.units(525), scale.units(10)) == (
-        525,
-        1,
-        157.5,
-        3,
-    )
+from chainsched.core.numbers import round_up
 
 
 def test_a_bound_is_not_rounded_up_for_floating_point_dust():
-    assert round_up(10.0000000001, 1) == pytest.approx(10)
-    assert round_up(10.2, 0.5) == 10.5
+    assert round_up(10.0000000000001, Fraction(1)) == 10
+    assert round_up(10.2, Fraction(1, 2)) == 10.5
+    assert round_up(59.999998, Fraction(1)) == 60
+
+
+def test_a_gap_of_one_tick_stays_open_however_long_the_schedule():
+    best = Incumbent(lambda: 0.0, Fraction(1))
+    best.offer(2**52 + 1, lambda: "solution")
+    best.raise_bound(2**52, "sound")
+    assert (best.bound, best.closed) == (2**52, False)
 
 
 def test_a_bound_above_a_solution_is_dropped_with_its_source():

@@ -1,14 +1,21 @@
+import math
 import os
 import time
+from fractions import Fraction
 
 import highspy
+import numpy as np
 import pytest
 
 import chainsched
 from chainsched import catalog
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
+from chainsched.formulations import backend
+from chainsched.formulations.messages import Request
 from chainsched.formulations.runner import run_model, solve_part
+from chainsched.formulations.shop.models import whole_model
+from chainsched.problems.shop import ShopSolution
 from support.cases import ONE_OF_EACH, OPTIMA, case, quickly, shop
 from support.models import Misbehaving
 
@@ -59,3 +66,28 @@ def test_an_exported_model_has_the_same_optimum(name, suffix, tmp_path, caplog):
     highs.readModel(str(file))
     highs.run()
     assert highs.getInfo().objective_function_value == pytest.approx(OPTIMA[name], rel=1e-4)
+
+
+def test_a_proof_from_a_start_does_not_rest_on_presolve(monkeypatch):
+    """This presolve throws the model away, and HiGHS then calls its start optimal."""
+
+    class FaultyPresolve(highspy.Highs):
+        def run(self):
+            if self.getOptions().presolve != "off":
+                start = np.array(self.getSolution().col_value)
+                self.changeColsBounds(len(start), np.arange(len(start)), start, start)
+            return super().run()
+
+    monkeypatch.setattr(highspy, "Highs", FaultyPresolve)
+    instance = shop({"A": 1, "B": 1}, [{"A": 3}, {"B": 1}], [{"A": 1}, {"B": 3}])
+    times = [("J1", 1, "A", 0, 3), ("J1", 2, "B", 3, 4), ("J2", 1, "A", 3, 4), ("J2", 2, "B", 4, 7)]
+    keys = ("job", "step", "cell", "start", "end")
+    rows = [dict(zip(keys, row, strict=True), machine=1) for row in times]
+    model = whole_model(instance, ShopSolution.parse({"operations": rows}))
+
+    def last_bound(cuts):
+        updates = []
+        backend.solve(Request(model, 600, None, 0, Fraction(1), cuts), updates.append)
+        return math.ceil(max(update.bound for update in updates if update.bound is not None))
+
+    assert (last_bound(cuts=None), last_bound(cuts=())) == (7, 5)
