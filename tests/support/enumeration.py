@@ -3,6 +3,7 @@
 import functools
 import math
 from collections import Counter
+from fractions import Fraction
 from itertools import permutations, product
 
 
@@ -113,7 +114,59 @@ def negotiation(instance):
 
 
 def customization(instance):
-    """Needs whole times, and each order's tasks listed with successors first."""
+    options = [o for order in instance.orders for t in order.tasks for o in t.options.values()]
+    dues = [order.due for order in instance.orders]
+    times = [*dues, *(option.time for option in options)]
+    if all(isinstance(time, int) and time < 10 for time in times):
+        return _every_start(instance)
+    return _every_vertex(instance, math.lcm(*(Fraction(time).denominator for time in times)))
+
+
+def _every_vertex(instance, per_unit):
+    """In some best schedule each task is tied to time 0, its due date or a task tied before it."""
+    tasks = {(order.name, t.name): t for order in instance.orders for t in order.tasks}
+    due = {order.name: int(order.due * per_unit) for order in instance.orders}
+    arcs = [((key[0], name), key) for key, task in tasks.items() for name in task.after]
+    times = {
+        key: {r: int(o.time * per_unit) for r, o in t.options.items()} for key, t in tasks.items()
+    }
+
+    def extensions(partial):
+        placed = dict(partial)
+        for key in tasks.keys() - placed.keys():
+            earliest = max([0, *(placed[p][2] for p, q in arcs if q == key and p in placed)])
+            latest = min([math.inf, *(placed[q][1] for p, q in arcs if p == key and q in placed)])
+            ends = {due[key[0]], *(edge for _, *edges in placed.values() for edge in edges)}
+            for resource, time in times[key].items():
+                for start in {
+                    0,
+                    *(e for _, _, e in placed.values()),
+                    *(end - time for end in ends),
+                }:
+                    end = start + time
+                    clash = any(
+                        r == resource and s < end and start < e for r, s, e in placed.values()
+                    )
+                    if earliest <= start and end <= latest and not clash:
+                        yield partial | {(key, (resource, start, end))}
+
+    def cost(placed):
+        price = {key: tasks[key].options[resource].cost for key, (resource, _, _) in placed.items()}
+        held = sum(price[p] * (placed[q][1] - placed[p][2]) for p, q in arcs)
+        ends = {name: max(p[2] for key, p in placed.items() if key[0] == name) for name in due}
+        late, weights = sum(max(0, ends[name] - due[name]) for name in due), instance.weights
+        timed = weights.makespan * max(ends.values()) + weights.tardiness * late
+        timed += weights.cost * instance.holding_rate * held
+        return weights.cost * sum(price.values()) + Fraction(timed) / per_unit
+
+    schedules = {frozenset()}
+    for _ in tasks:
+        schedules = {longer for partial in schedules for longer in extensions(partial)}
+    return min(cost(dict(schedule)) for schedule in schedules)
+
+
+def _every_start(instance):
+    """Needs small whole times, and each order's tasks listed with successors first."""
     tasks = [(order, task) for order in instance.orders for task in reversed(order.tasks)]
     horizon = sum(max(option.time for option in task.options.values()) for _, task in tasks)
     weights, best = instance.weights, math.inf

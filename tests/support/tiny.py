@@ -114,7 +114,8 @@ def negotiations(draw):
 
 
 @st.composite
-def customizations(draw):
+def customizations(draw, most_tasks=5):
+    shapes = [shape for shape in [(2, 2), (3, 1), (4,), (3, 2)] if sum(shape) <= most_tasks]
     option = st.fixed_dictionaries(
         {"time": st.sampled_from([2, 1, 0]), "cost": st.sampled_from([4, 0, 10, 2.5])}
     )
@@ -133,7 +134,7 @@ def customizations(draw):
                 for task in reversed(range(length))
             ],
         }
-        for number, length in enumerate(draw(st.sampled_from([(2, 2), (3, 1), (4,), (3, 2)])))
+        for number, length in enumerate(draw(st.sampled_from(shapes)))
     ]
     weights = {
         key: draw(st.sampled_from([1, 0.1, 0, 5])) for key in ("cost", "makespan", "tardiness")
