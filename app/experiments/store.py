@@ -41,8 +41,8 @@ class Store:
         try:
             for name in ("runs", "instances"):
                 (self.folder / name).mkdir(parents=True, exist_ok=True)
-            lock = filelock.FileLock(self.folder / ".lock", blocking=False)
-            lock.acquire()
+            lock = filelock.FileLock(self.folder / ".lock")
+            lock.acquire(blocking=False)
         except filelock.Timeout:
             raise InputError("another study is writing to this folder", file=place) from None
         except OSError as error:

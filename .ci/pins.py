@@ -1,0 +1,14 @@
+"""Prints each requirement of the package and its tests, pinned to its lower bound."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+extras = project["optional-dependencies"]
+for requirement in (*project["dependencies"], *extras["cluster"], *extras["test"]):
+    if requirement.startswith(project["name"]):
+        continue
+    if ">=" not in requirement:
+        sys.exit(f'pyproject.toml: "{requirement}" has no lower bound')
+    print(requirement.replace(">=", "=="))
