@@ -1,9 +1,10 @@
 """Runs a method on its own thread, so that the deadline and Ctrl-C hold whatever it is doing."""
 
+import contextlib
 import math
 import random
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from chainsched.core.incumbent import TracePoint
@@ -13,6 +14,31 @@ _TICK_SECONDS = 0.1
 _GRACE_ON_INTERRUPT = 0.3
 _GRACE_WITH_SOLUTION = 1.0
 GRACE_WITHOUT_SOLUTION = 3.0
+
+_random_lock = threading.Lock()
+_states_to_restore: dict[object, tuple[Any, ...]] = {}
+"""For each solve under way, oldest first, the global generator's state from before it."""
+
+
+@contextlib.contextmanager
+def _seeded_global_random(seed: int) -> Iterator[None]:
+    """Seed the generator that DEAP's operators draw from. Solves may nest and overlap."""
+    solve = object()
+    with _random_lock:
+        _states_to_restore[solve] = random.getstate()
+        random.seed(seed)
+    try:
+        yield
+    finally:
+        with _random_lock:
+            solves = list(_states_to_restore)
+            later = solves[solves.index(solve) + 1 :]
+            state = _states_to_restore.pop(solve)
+            if later:
+                # What the next solve saved came from this one's seed, not from the caller.
+                _states_to_restore[later[0]] = state
+            else:
+                random.setstate(state)
 
 
 def supervise(
@@ -30,29 +56,26 @@ def supervise(
         finally:
             done.set()
 
-    # DEAP's operators draw from the global generator.
-    outer_state = random.getstate()
-    random.seed(run.draw_seed())
     interrupted = False
-    try:
-        threading.Thread(target=guarded, daemon=True, name="chainsched-method").start()
-        while not done.wait(_TICK_SECONDS):
-            solved = math.isfinite(run.best.objective)
-            grace = _GRACE_WITH_SOLUTION if solved else GRACE_WITHOUT_SOLUTION
-            if run.budget.elapsed > run.budget.time_limit + grace:
-                run.details["abandoned"] = True
-                break
-            if progress is not None:
-                objective = run.best.objective if solved else None
-                progress(TracePoint(run.budget.elapsed, objective, run.best.bound))
-    except KeyboardInterrupt:
-        interrupted = True
-        run.budget.cancel()
-        done.wait(_GRACE_ON_INTERRUPT)
-    finally:
-        run.budget.cancel()
-        run.best.freeze()
-        random.setstate(outer_state)
+    with _seeded_global_random(run.draw_seed()):
+        try:
+            threading.Thread(target=guarded, daemon=True, name="chainsched-method").start()
+            while not done.wait(_TICK_SECONDS):
+                solved = math.isfinite(run.best.objective)
+                grace = _GRACE_WITH_SOLUTION if solved else GRACE_WITHOUT_SOLUTION
+                if run.budget.elapsed > run.budget.time_limit + grace:
+                    run.details["abandoned"] = True
+                    break
+                if progress is not None:
+                    objective = run.best.objective if solved else None
+                    progress(TracePoint(run.budget.elapsed, objective, run.best.bound))
+        except KeyboardInterrupt:
+            interrupted = True
+            run.budget.cancel()
+            done.wait(_GRACE_ON_INTERRUPT)
+        finally:
+            run.budget.cancel()
+            run.best.freeze()
     if failures:
         raise failures[0]
     return interrupted
