@@ -1,7 +1,8 @@
 """A child process that serves requests. Only a process can be stopped at any moment.
 
 It is a fresh interpreter, so scripts need no ``__main__`` guard and notebooks work. It ends when
-its input closes, so it does not outlive its parent.
+its input closes, so it does not outlive its parent. It takes no notice of Ctrl-C and SIGTERM, which
+Slurm sends to every process of a job: the parent saves its work and then ends the child.
 """
 
 import atexit
@@ -10,16 +11,21 @@ import importlib
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
 _COMMAND = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     "from chainsched.core.child import serve; serve(sys.argv[1])"
 )
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_CREATE_NEW_PROCESS_GROUP = 0x200  # The subprocess module names it on Windows only.
 
 _idle: dict[str, list["Child"]] = defaultdict(list)
 
@@ -38,14 +44,14 @@ class Child:
 
     def __init__(self, handler: str) -> None:
         self._handler = handler
-        # Its own session keeps Ctrl-C from reaching it before the incumbent is safe.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _COMMAND, handler, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
-        )
+        with _shielded() as shield:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _COMMAND, handler, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                **shield,
+            )
         self._owner = os.getpid()
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -112,6 +118,30 @@ def _kill_idle() -> None:
             children.pop().kill()
 
 
+@contextlib.contextmanager
+def _shielded() -> Iterator[dict[str, Any]]:
+    """Options for `Popen` that keep the terminal's Ctrl-C from a process started in the block."""
+    if sys.platform == "win32":
+        yield {"creationflags": _CREATE_NEW_PROCESS_GROUP}
+        return
+    # The child inherits the mask, which protects it until it has its own handlers.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, ())
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        yield {"start_new_session": True}
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+def _disregard_stop_signals() -> None:
+    # Not SIG_IGN: programs that a plug-in starts would inherit that, and could not be stopped.
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: None)
+    if sys.platform != "win32":
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+
+
 def _put(message: object, pipe: IO[bytes]) -> None:
     pipe.write(pickle.dumps(message))
     pipe.flush()
@@ -119,6 +149,7 @@ def _put(message: object, pipe: IO[bytes]) -> None:
 
 def serve(handler: str) -> None:
     """The child's main loop."""
+    _disregard_stop_signals()
     # The pipes move aside, so that nothing the handler prints or reads can disturb them.
     incoming, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

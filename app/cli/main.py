@@ -21,6 +21,7 @@ from chainsched.cli import (
     solve,
     verify,
 )
+from chainsched.cli.signals import treat_sigterm_as_ctrl_c
 from chainsched.core.errors import ChainschedError, InputError
 
 app = typer.Typer(
@@ -76,6 +77,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    treat_sigterm_as_ctrl_c()
     status = run()
     if any(thread.name == "chainsched-method" for thread in threading.enumerate()):
         # The results are written. Do not wait for a compilation or a plug-in that still runs.
