@@ -57,6 +57,7 @@ def compare(
     from chainsched.cli.progress import run_counter
     from chainsched.experiments import study
     from chainsched.experiments.config import read_config
+    from chainsched.experiments.store import REPORTS
     from chainsched.formats.reading import read_instance
 
     arguments: dict[str, Any] = {}
@@ -86,6 +87,8 @@ def compare(
         *arguments.pop("instances", ()),
         *(file for file in files if not file.lower().endswith(".toml")),
     ]
+    reports = [str(Path(arguments["out"], name)) for name in REPORTS]
+    options.protect_inputs(reports, filter(None, (*names, arguments.get("best_known"))))
     instances = [study.with_file_name(read_instance(name, reading), name) for name in names]
     try:
         with run_counter() as progress:

@@ -93,14 +93,15 @@ def check_outputs(outputs: Sequence[str], suffixes: tuple[str, ...], inputs: Ite
 
 
 def protect_inputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    from chainsched.formats.files import same_file
     from chainsched.formats.source import locate
 
     sources = set()
     for file in inputs:
         with reading(file):
-            sources.add(locate(file)[0].resolve())
+            sources.add(locate(file)[0])
     for output in outputs:
-        if Path(output).resolve() in sources:
+        if any(same_file(Path(output), source) for source in sources):
             raise InputError("the output would replace an input file", file=output)
 
 

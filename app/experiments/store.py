@@ -15,9 +15,9 @@ from chainsched.formats.files import write_atomically
 from chainsched.formats.json_text import dump_json, parse_json, require_format
 
 STUDY_FORMAT = 1
+REPORTS = ("runs.csv", "summary.csv", "tests.csv", "report.html", "report.md", "report.tex")
 
 _MANIFEST = "study.json"
-_REPORTS = ("runs.csv", "summary.csv", "tests.csv", "report.*")
 
 
 def run_key(*identity: Any) -> str:
@@ -34,9 +34,9 @@ class Store:
         place = str(self.folder)
         if (self.folder / _MANIFEST).exists():
             self.manifest()
-        elif clash := next((path for name in _REPORTS for path in self.folder.glob(name)), None):
+        elif clash := next((name for name in REPORTS if (self.folder / name).exists()), None):
             raise InputError(
-                f'this is not a study folder, and its "{clash.name}" would be replaced', file=place
+                f'this is not a study folder, and its "{clash}" would be replaced', file=place
             )
         try:
             for name in ("runs", "instances"):

@@ -46,6 +46,15 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def same_file(first: Path, second: Path) -> bool:
+    """Asks the file system, which alone knows whether it ignores case or accents' encodings."""
+    with contextlib.suppress(OSError):
+        # Some network drives give every file the number 0.
+        if first.stat().st_ino and first.samefile(second):
+            return True
+    return first.resolve() == second.resolve()
+
+
 def require_writable(path: Path) -> None:
     """Refuse now what `replacing` would refuse after the work is done."""
     with _explained(path):

@@ -103,6 +103,29 @@ def test_an_output_never_replaces_the_input(cli):
     assert "would replace an input" in cli("solve", "mine.json", "--output", "./mine.json")[2]
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve Mine.csv --output other.csv",
+        "convert Mine.csv other.csv",
+        "plan Mine.csv --output other.csv",
+        "plan example:roll-plant --centres Mine.csv --output other.csv",
+        "negotiate Mine.csv theirs.csv --output other.csv",
+        "negotiate theirs.csv Mine.csv --transcript other.csv",
+        "compare Mine.csv --methods search --out .",
+        f"compare {EXAMPLE} --best-known Mine.csv --methods search --out .",
+    ],
+)
+def test_no_command_replaces_an_input_under_another_name(cli, tmp_path, command):
+    """Like names in two cases on macOS, hard links are one file with paths that resolve apart."""
+    (tmp_path / "Mine.csv").write_text("job,lathe\nA,3\n")
+    for name in ("other.csv", "summary.csv"):
+        (tmp_path / name).hardlink_to(tmp_path / "Mine.csv")
+    status, _, errors = cli(*command.split())
+    assert status == 2
+    assert errors.endswith(".csv: the output would replace an input file\n")
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def full_disk(_):
         raise OSError(28, "No space left on device")

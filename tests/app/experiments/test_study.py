@@ -144,6 +144,12 @@ def test_two_studies_cannot_write_one_folder(tmp_path):
         chainsched.compare([TWO_ORDERS], ["search"], out=tmp_path)
 
 
+def test_a_study_replaces_no_report_of_the_users_own(tmp_path):
+    (tmp_path / "report.tex").write_text("my thesis")
+    with pytest.raises(chainsched.InputError, match=r'its "report\.tex" would be replaced'):
+        chainsched.compare([TWO_ORDERS], ["search"], out=tmp_path)
+
+
 def test_runs_cannot_oversubscribe_the_cores():
     with pytest.raises(chainsched.InputError, match="cores here"):
         chainsched.compare([TWO_ORDERS], ["search"], parallel=10_000)
