@@ -32,7 +32,7 @@ class Variant:
     method: str
     parameters: dict[str, Any]
     sources: dict[str, bytes] = field(default_factory=dict, repr=False)
-    """A plug-in's file and the neighbours that it imports, by file name."""
+    """A plug-in's file and the neighbours that it imports, by file name and in that order."""
     pickled: bytes | None = field(default=None, repr=False)
 
     @property
@@ -62,6 +62,8 @@ class Variant:
         if not self.sources:
             return self.method
         path, name = plugins.split_reference(self.method)
+        # The path may be in another system's notation, which this one cannot take apart.
+        path = path.with_name(next(iter(self.sources)))
         here = {name: path.with_name(name) for name in self.sources}
         if not all(
             file.is_file() and file.read_bytes() == self.sources[name]
