@@ -10,7 +10,8 @@ from typing import Any
 from chainsched.core.errors import InputError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_EXCEL_EPOCH = dt.date(1899, 12, 30)
+EXCEL_EPOCH = dt.date(1899, 12, 30)
+"""Day 0 of serial numbers, unless a workbook counts from 1904."""
 EXCEL_SERIALS = range(20_000, 80_000)
 """From 1954 to 2119: a smaller number is more likely a count of days."""
 
@@ -20,7 +21,7 @@ _TIME_OF_DAY = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 
 
-def readings(cell: Any) -> dict[str, dt.date]:
+def readings(cell: Any, epoch: dt.date = EXCEL_EPOCH) -> dict[str, dt.date]:
     """The cell's date under each order of day, month and year that it fits."""
     if isinstance(cell, dt.datetime):
         return {"any": cell.date()}
@@ -29,7 +30,7 @@ def readings(cell: Any) -> dict[str, dt.date]:
     text = unicodedata.normalize("NFKC", str(cell)).strip().lstrip("'").lower()
     text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text))
     if re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) in EXCEL_SERIALS:
-        return {"any": _EXCEL_EPOCH + dt.timedelta(days=int(text[:5]))}
+        return {"any": epoch + dt.timedelta(days=int(text[:5]))}
     if re.fullmatch(r"(19|20)\d{6}", text):
         return _valid({"any": (text[:4], text[4:6], text[6:])})
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
@@ -71,8 +72,8 @@ def orders_in_evidence(cells: Iterable[Any]) -> set[str]:
     return orders
 
 
-def read_date(cell: Any, orders: set[str]) -> dt.date:
-    found = readings(cell)
+def read_date(cell: Any, orders: set[str], epoch: dt.date = EXCEL_EPOCH) -> dt.date:
+    found = readings(cell, epoch)
     if not found:
         raise InputError(f'expected a date such as 2026-03-04, found "{str(cell)[:40]}"')
     fitting = {order: date for order, date in found.items() if order in orders or order == "any"}

@@ -5,13 +5,14 @@ import datetime as dt
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from chainsched.core.errors import InputError
 from chainsched.formats.tables.names import protect
 
 _MAX_SHEET_ROWS = 1_048_575
 _MAX_CELL_LENGTH = 32_767
+_RESERVED_TITLE = "history"  # Excel keeps it for tracked changes.
 
 
 class Grid(NamedTuple):
@@ -43,18 +44,39 @@ def to_csv(*grids: Grid) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
+def _as_worksheet(grid: Grid) -> Grid:
+    """The grid with its title and texts as Excel is to store them, if it can."""
+
+    def refuse(cause: str, place: str = "") -> NoReturn:
+        raise InputError(f"{cause}; write .csv or .json", f'table "{grid.title}"{place}')
+
+    def stored(value: Any, row: int, column: int) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = protect(value, formulas=False)
+        # Excel counts UTF-16 units, and openpyxl would cut a longer text without a word.
+        if (length := len(text.encode("utf-16-le")) // 2) > _MAX_CELL_LENGTH:
+            cause = f"the text takes {length:,} characters, and a cell holds {_MAX_CELL_LENGTH:,}"
+            refuse(cause, f", row {row}, column {column}")
+        return text
+
+    if len(grid.rows) > _MAX_SHEET_ROWS:
+        refuse(f"it has {len(grid.rows):,} rows, and a worksheet holds {_MAX_SHEET_ROWS:,}")
+    header, *rows = (
+        [stored(value, row, column) for column, value in enumerate(values, 1)]
+        for row, values in enumerate((grid.header, *grid.rows), 1)
+    )
+    title = re.sub(r"[][:*?/\\]", " ", grid.title)[:31]
+    return Grid(f"{title} table" if title.lower() == _RESERVED_TITLE else title, header, rows)
+
+
 def to_workbook(*grids: Grid) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    for grid in grids:
-        texts = (value for row in grid.rows for value in row if isinstance(value, str))
-        if len(grid.rows) > _MAX_SHEET_ROWS or max(map(len, texts), default=0) > _MAX_CELL_LENGTH:
-            raise InputError(
-                f'the table "{grid.title}" does not fit a worksheet; write .csv or .json'
-            )
+    sheets = [_as_worksheet(grid) for grid in grids]
 
     def cell(page: Any, value: Any, bold: bool = False) -> Any:
         if isinstance(value, float) and float(f"{value:.16g}") != value:
@@ -63,7 +85,7 @@ def to_workbook(*grids: Grid) -> bytes:
             return exact
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(page, protect(value, formulas=False))
+        text = WriteOnlyCell(page, value)
         text.data_type = "s"
         if bold:
             text.font = Font(bold=True)
@@ -72,8 +94,8 @@ def to_workbook(*grids: Grid) -> bytes:
         return text
 
     book = Workbook(write_only=True)
-    for grid in grids:
-        page = book.create_sheet(re.sub(r"[][:*?/\\]", " ", grid.title)[:31])
+    for grid in sheets:
+        page = book.create_sheet(grid.title)
         page.freeze_panes = "A2"
         for column, values in enumerate(zip(grid.header, *grid.rows[:200], strict=True), 1):
             widest = max(12 if isinstance(v, float | dt.date) else len(str(v)) for v in values)

@@ -1,6 +1,7 @@
 """The cells of a CSV file or workbook, before anything is made of them."""
 
 import csv
+import datetime as dt
 import io
 import re
 import warnings
@@ -10,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from chainsched.core.errors import InputError, unknown
+from chainsched.formats.tables.dates import EXCEL_EPOCH
 
 MAX_CELLS = 10_000_000
 _MAX_UNPACKED_BYTES = 1_000 * 2**20
@@ -30,6 +32,7 @@ class Sheet:
     name: str | None
     rows: list[tuple[int, list[Any]]] = field(default_factory=list)
     delimiter: str | None = None
+    epoch: dt.date = EXCEL_EPOCH
 
     def add(self, number: int, cells: list[Any]) -> None:
         cells = [None if isinstance(cell, str) and not cell.strip() else cell for cell in cells]
@@ -129,7 +132,7 @@ def _read_workbook(data: bytes, only: str | None) -> list[Sheet]:
             stored = stored or load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             stored[page.title].reset_dimensions()
             values = list(stored[page.title].iter_rows())
-        sheets.append(Sheet(page.title))
+        sheets.append(Sheet(page.title, epoch=book.epoch.date()))
         for number, (row, computed) in enumerate(zip(rows, values, strict=True), 1):
             sheets[-1].add(number, [_value(*pair) for pair in zip(row, computed, strict=True)])
     return sheets

@@ -225,7 +225,7 @@ class Line:
     def date(self, column: str) -> dt.date:
         cell = self._filled(column)
         try:
-            return dates.read_date(cell, self.table.date_orders(column))
+            return dates.read_date(cell, self.table.date_orders(column), self.table.sheet.epoch)
         except InputError as error:
             self.fail(error.cause, column)
 
