@@ -1,157 +1,22 @@
-"""A study's runs, each instance's reference, and the tables made from them."""
+"""`Comparison`: a stored study's results, with their report."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from functools import cached_property
-from statistics import fmean, median
-from typing import TYPE_CHECKING, Any, NamedTuple
-
-import numpy as np
+from dataclasses import dataclass
+from typing import Any
 
 from chainsched.core.display import Displayable
-from chainsched.core.numbers import Array, rounding_slack
+from chainsched.core.numbers import rounding_slack
 from chainsched.core.result import Result
+from chainsched.experiments.report import document
+from chainsched.experiments.results import Record, Reference, StudyResults
 from chainsched.experiments.store import Store
 from chainsched.formats.results import result_from_dict
-
-if TYPE_CHECKING:
-    from chainsched.reports.document import Document
-
-
-class Record(NamedTuple):
-    """One run. Besides a result's statuses: rejected, crashed, timeout and unsupported."""
-
-    instance: str
-    method: str
-    seed: int
-    status: str
-    result: Result | None
-    error: str | None
-    key: str
-
-    @property
-    def objective(self) -> float | None:
-        return self.result.objective if self.result else None
-
-
-class Reference(NamedTuple):
-    """``kind`` is optimum, best known, bound, infeasible or none."""
-
-    value: float | None
-    kind: str
-
-    def deviation(self, objective: float | None) -> float | None:
-        """In percent. Above a reference of 0 there is no such figure."""
-        if objective is None or self.value is None:
-            return None
-        if abs(objective - self.value) <= rounding_slack(objective):
-            return 0.0
-        return 100 * (objective - self.value) / self.value if self.value else None
+from chainsched.reports.document import Document
+from chainsched.reports.terminal import format_table
 
 
 @dataclass(frozen=True)
-class Comparison(Displayable):
-    methods: list[str]
-    runs: list[Record] = field(repr=False)
-    references: dict[str, Reference] = field(repr=False)
-    settings: dict[str, Any]
-    warnings: list[str] = field(default_factory=list, repr=False)
-
-    @cached_property
-    def cells(self) -> dict[tuple[str, str], list[Record]]:
-        """The runs of each instance and method."""
-        cells = defaultdict(list)
-        for run in self.runs:
-            cells[run.instance, run.method].append(run)
-        return cells
-
-    def best_result(self, instance: str) -> Result | None:
-        solved = [
-            run
-            for method in self.methods
-            for run in self.cells[instance, method]
-            if run.objective is not None
-        ]
-        return min(solved, key=lambda run: run.objective or 0).result if solved else None
-
-    def time_to_target(self, run: Record) -> float | None:
-        """When the run first came within the target gap of the reference; None if it never did."""
-        reference = self.references[run.instance]
-        if run.result is None or reference.value is None:
-            return run.result.seconds if run.result and run.status == "infeasible" else None
-        target = reference.value * (1 + self.settings["target_gap"]) + rounding_slack(
-            reference.value
-        )
-        reached = (
-            p.seconds for p in run.result.trace if p.objective is not None and p.objective <= target
-        )
-        return next(reached, None)
-
-    def _describe(self, runs: list[Record]) -> dict[str, Any]:
-        times = [time for time in map(self.time_to_target, runs) if time is not None]
-        deviations = [self.references[run.instance].deviation(run.objective) for run in runs]
-        known = [deviation for deviation in deviations if deviation is not None]
-        seconds = [run.result.seconds for run in runs if run.result]
-        return {
-            "deviation_percent": round(fmean(known), 3) if known else None,
-            "success_percent": round(100 * len(times) / len(runs), 1) if runs else None,
-            "time_to_target": round(median(times), 3) if times else None,
-            "seconds": round(fmean(seconds), 2) if seconds else None,
-            "failed": sum(run.objective is None and run.status != "infeasible" for run in runs),
-        }
-
-    def summary(self) -> list[dict[str, Any]]:
-        """A row for each instance and method. Failed runs count against the success rate only."""
-        rows = []
-        for instance, reference in self.references.items():
-            for method in self.methods:
-                runs = self.cells[instance, method]
-                found = [run.objective for run in runs if run.objective is not None]
-                spread = (min(found), round(fmean(found), 6), max(found)) if found else (None,) * 3
-                rows.append(
-                    {
-                        "instance": instance,
-                        "method": method,
-                        "reference": reference.value,
-                        "reference_is": reference.kind,
-                    }
-                    | dict(zip(("best", "mean", "worst"), spread, strict=True))
-                    | self._describe(runs)
-                )
-        return rows
-
-    def overall(self) -> list[dict[str, Any]]:
-        """A row for each method."""
-        return [
-            {"method": m} | self._describe([run for run in self.runs if run.method == m])
-            for m in self.methods
-        ]
-
-    @cached_property
-    def scores(self) -> dict[str, list[Array]]:
-        """For each instance that some run solved, each method's runs on one scale: lower is better.
-
-        A score is the objective's excess over the instance's best, as a share of that best (or of
-        the worst, where the best is 0). A failed run scores worse than any other in the study.
-        """
-        scores = {}
-        for instance in self.references:
-            cells = [self.cells[instance, method] for method in self.methods]
-            values = [np.array([run.objective for run in runs], float) for runs in cells]
-            everything = np.concatenate(values)
-            if all(cells) and not np.isnan(everything).all():
-                best, worst = np.nanmin(everything), np.nanmax(everything)
-                scores[instance] = [
-                    ((own - best) / (best or worst or 1)).round(9) for own in values
-                ]
-        failure = 1 + 2 * max(
-            (np.nanmax(np.concatenate(own)) for own in scores.values()), default=0
-        )
-        return {
-            instance: [np.nan_to_num(runs, nan=failure) for runs in own]
-            for instance, own in scores.items()
-        }
-
+class Comparison(StudyResults, Displayable):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": 1,
@@ -160,14 +25,10 @@ class Comparison(Displayable):
             "summary": self.summary(),
         }
 
-    def document(self) -> "Document":
-        from chainsched.experiments.report import document
-
+    def document(self) -> Document:
         return document(self)
 
     def __str__(self) -> str:
-        from chainsched.reports.terminal import format_table
-
         report = self.document()
         return "\n\n".join([format_table(report.tables[0]), "\n".join(report.notes)])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.experiments import statistics
-from chainsched.experiments.comparison import Comparison, Record
+from chainsched.experiments.results import Record, StudyResults
 from chainsched.reports.document import Plot
 from chainsched.reports.style import SERIES, label
 
@@ -15,7 +15,7 @@ _DEVIATION = "% above the reference"
 _DASHES = ("-", "--", "-.", ":")
 
 
-def figures(comparison: Comparison, table: Array) -> list[Plot]:
+def figures(comparison: StudyResults, table: Array) -> list[Plot]:
     count = len(comparison.methods)
     plots = [
         Plot(
@@ -39,18 +39,18 @@ def figures(comparison: Comparison, table: Array) -> list[Plot]:
     return plots
 
 
-def _styles(comparison: Comparison) -> list[tuple[str, dict[str, str]]]:
+def _styles(comparison: StudyResults) -> list[tuple[str, dict[str, str]]]:
     looks = zip(comparison.methods, cycle(SERIES), cycle(_DASHES))
     return [(method, {"color": colour, "linestyle": dashes}) for method, colour, dashes in looks]
 
 
-def _legend(axes: Any, comparison: Comparison) -> None:
+def _legend(axes: Any, comparison: StudyResults) -> None:
     # Given explicitly, since Matplotlib would drop a label that begins with an underscore.
     names = [label(method, 36) for method in comparison.methods]
     axes.legend(axes.get_lines(), names, loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _curve(comparison: Comparison, run: Record, times: Array) -> Array:
+def _curve(comparison: StudyResults, run: Record, times: Array) -> Array:
     """The run's deviation at each time, infinite until it has a solution."""
     reference = comparison.references[run.instance]
     points = [
@@ -64,7 +64,7 @@ def _curve(comparison: Comparison, run: Record, times: Array) -> Array:
     return curve
 
 
-def _convergence(panel: Any, comparison: Comparison) -> None:
+def _convergence(panel: Any, comparison: StudyResults) -> None:
     axes = panel.subplots()
     longest = max((run.result.seconds for run in comparison.runs if run.result), default=0) + 0.001
     times = np.geomspace(longest / 300, longest, 120)
@@ -85,7 +85,7 @@ def _convergence(panel: Any, comparison: Comparison) -> None:
     _legend(axes, comparison)
 
 
-def _boxes(panel: Any, comparison: Comparison) -> None:
+def _boxes(panel: Any, comparison: StudyResults) -> None:
     axes, samples = panel.subplots(), []
     for method in comparison.methods:
         runs = (run for run in comparison.runs if run.method == method)
@@ -106,7 +106,7 @@ def _boxes(panel: Any, comparison: Comparison) -> None:
     axes.set(xlabel=_DEVIATION)
 
 
-def _profiles(panel: Any, comparison: Comparison) -> None:
+def _profiles(panel: Any, comparison: StudyResults) -> None:
     """Dolan and Moré's profiles, of the objective. A failed run never comes within any ratio."""
     axes = panel.subplots()
     ratios: dict[str, list[float]] = {method: [] for method in comparison.methods}
@@ -125,7 +125,7 @@ def _profiles(panel: Any, comparison: Comparison) -> None:
     _legend(axes, comparison)
 
 
-def _ranks(panel: Any, comparison: Comparison, table: Array) -> None:
+def _ranks(panel: Any, comparison: StudyResults, table: Array) -> None:
     axes, ranks = panel.subplots(), statistics.mean_ranks(table)
     count, order = len(ranks), np.argsort(ranks, kind="stable")
     difference, ordered = statistics.critical_difference(count, len(table)), ranks[order]

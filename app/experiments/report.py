@@ -9,8 +9,8 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.experiments import statistics
-from chainsched.experiments.comparison import Comparison
 from chainsched.experiments.figures import figures
+from chainsched.experiments.results import StudyResults
 from chainsched.formats.files import write_atomically
 from chainsched.formats.tables.output import Grid, to_csv
 from chainsched.reports.document import Document
@@ -27,7 +27,7 @@ def _grid(title: str, rows: list[dict[str, Any]]) -> Grid:
     return grid._replace(header=[_HEADERS.get(key, key.replace("_", " ")) for key in grid.header])
 
 
-def _pairs(comparison: Comparison, table: Array) -> list[dict[str, Any]]:
+def _pairs(comparison: StudyResults, table: Array) -> list[dict[str, Any]]:
     rows = []
     for pair in statistics.pairwise(table):
         chances = (
@@ -48,7 +48,7 @@ def _pairs(comparison: Comparison, table: Array) -> list[dict[str, Any]]:
     return rows
 
 
-def _notes(comparison: Comparison, table: Array) -> list[str]:
+def _notes(comparison: StudyResults, table: Array) -> list[str]:
     kinds = Counter(reference.kind for reference in comparison.references.values())
     notes = [
         "References: " + ", ".join(f"{count} {kind}" for kind, count in kinds.items()) + ".",
@@ -80,7 +80,7 @@ def _notes(comparison: Comparison, table: Array) -> list[str]:
     return notes
 
 
-def document(comparison: Comparison) -> Document:
+def document(comparison: StudyResults) -> Document:
     means = [[own.mean() for own in scores] for scores in comparison.scores.values()]
     table = np.array(means).reshape(-1, len(comparison.methods)).round(9)
     overall = comparison.overall()
@@ -120,7 +120,7 @@ def document(comparison: Comparison) -> Document:
     )
 
 
-def _run_rows(comparison: Comparison) -> list[dict[str, Any]]:
+def _run_rows(comparison: StudyResults) -> list[dict[str, Any]]:
     rows = []
     for run in comparison.runs:
         reference = comparison.references[run.instance]
@@ -142,7 +142,7 @@ def _run_rows(comparison: Comparison) -> list[dict[str, Any]]:
     return rows
 
 
-def write_reports(comparison: Comparison, folder: Path) -> None:
+def write_reports(comparison: StudyResults, folder: Path) -> None:
     write_atomically(folder / "runs.csv", to_csv(Grid.of("runs", _run_rows(comparison))))
     write_atomically(folder / "summary.csv", to_csv(Grid.of("summary", comparison.summary())))
     report = document(comparison)

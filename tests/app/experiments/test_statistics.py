@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from chainsched.experiments import statistics
-from chainsched.experiments.comparison import Reference
+from chainsched.experiments.results import Reference
 
 
 def test_friedman_with_a_tie():
