@@ -3,7 +3,8 @@
 from chainsched.core.errors import reading
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
-from chainsched.formats.tables.table import Columns, find_table, missing_table
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import find_table, missing_table
 
 _KINDS = [
     Columns("best known", (name, value), ("file",), (name, "file"), open_ended=True)

@@ -14,10 +14,13 @@ from chainsched.formats.json_text import require_format
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables import dates, numerals
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import find_table, require_table
 from chainsched.formats.tables.instances import SETTINGS
+from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import fold, is_total
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.formats.tables.table import Columns, Line, Table, find_table, require_table
+from chainsched.formats.tables.table import Table
 
 BOOK = Columns(
     "orders",

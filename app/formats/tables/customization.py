@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from chainsched.formats.options import ReadOptions
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import require_table
+from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.formats.tables.table import Columns, Line, require_table
 from chainsched.problems.customization import Customization
 
 MAIN = Columns(

@@ -7,9 +7,10 @@ from typing import Any
 from chainsched.core.errors import InputError, unknown
 from chainsched.formats.json_text import require_format
 from chainsched.formats.options import ReadOptions, set_values
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import closest_header, find_table
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.formats.tables.table import Columns, closest_header, find_table
 from chainsched.problems.base import INSTANCE_FORMAT, Instance
 
 SETTINGS = Columns("settings", ("setting", "value"), names=("setting",))

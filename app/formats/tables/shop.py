@@ -4,11 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from chainsched.formats.options import ReadOptions
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import find_table, require_table
+from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import fold, is_total
 from chainsched.formats.tables.numerals import readings
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.formats.tables.table import Columns, Line, Table, find_table, require_table
+from chainsched.formats.tables.table import Table
 from chainsched.problems.shop import Job, Shop
 
 MAIN = Columns(

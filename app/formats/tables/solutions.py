@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from chainsched.formats.options import ReadOptions
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import find_table, missing_table
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.formats.tables.table import Columns, find_table, missing_table
 from chainsched.problems.base import Solution
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.tables import shop
+from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.finding import require_table
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.formats.tables.table import Columns, require_table
 from chainsched.problems.suppliers import Suppliers
 
 MAIN = Columns("suppliers", ("supplier", "cell", "machines"), names=("supplier", "cell"))
