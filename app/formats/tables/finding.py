@@ -12,16 +12,21 @@ from chainsched.formats.tables.table import Table
 _HEADER_SEARCH_ROWS = 50
 
 
-def find_tables(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> Iterator[Table]:
+def _headers(sheets: Sequence[Sheet], kind: Columns) -> Iterator[tuple[Sheet, int]]:
+    """Each sheet that has the header, with the header's place among its rows."""
     for sheet in sheets:
         for at, (_, cells) in enumerate(sheet.rows[:_HEADER_SEARCH_ROWS]):
             if len(cells) > 1 and set(kind.required) <= set(kind.match(cells)):
-                yield Table(sheet, at, kind, options)
+                yield sheet, at
                 break
 
 
+def has_header(sheets: Sequence[Sheet], kind: Columns) -> bool:
+    return any(_headers(sheets, kind))
+
+
 def find_table(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> Table | None:
-    tables = list(find_tables(sheets, kind, options))
+    tables = [Table(sheet, at, kind, options) for sheet, at in _headers(sheets, kind)]
     if len(tables) > 1:
         named = [table for table in tables if fold(table.sheet.name) == kind.title]
         if len(named) != 1:

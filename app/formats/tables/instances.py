@@ -8,7 +8,7 @@ from chainsched.core.errors import InputError, unknown
 from chainsched.formats.json_text import require_format
 from chainsched.formats.options import ReadOptions, set_values
 from chainsched.formats.tables.columns import Columns
-from chainsched.formats.tables.finding import closest_header, find_table
+from chainsched.formats.tables.finding import closest_header, find_table, has_header
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.problems.base import INSTANCE_FORMAT, Instance
@@ -25,11 +25,6 @@ def _module(problem: str) -> Any:
     if problem not in _MODULES:
         raise InputError(unknown("problem", problem, _MODULES), "settings")
     return importlib.import_module(f"chainsched.formats.tables.{problem}")
-
-
-def has_header(sheets: Sequence[Sheet], kind: Columns) -> bool:
-    headers = (cells for sheet in sheets for _, cells in sheet.rows[:50] if len(cells) > 1)
-    return any(set(kind.required) <= set(kind.match(cells)) for cells in headers)
 
 
 def data_from_sheets(sheets: Sequence[Sheet], options: ReadOptions, name: str) -> dict[str, Any]:
