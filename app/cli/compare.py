@@ -6,11 +6,13 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from chainsched.cli import options
+from chainsched.cli.reading import ReadingFlags, with_reading_flags
 from chainsched.core.errors import InputError
 
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 
 
+@with_reading_flags(without="sheet")
 def compare(
     files: Annotated[
         list[str], Argument(metavar="FILE...", help="Instances, or a study's .toml file.")
@@ -47,11 +49,8 @@ def compare(
     timeout: Annotated[
         float | None, Option(metavar="S", help="Stop a run with no time limit after this: 600.")
     ] = None,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    routing: options.Routing = None,
-    values: options.Values = None,
+    *,
+    reading: ReadingFlags,
 ) -> None:
     """Compare methods over instances and seeds, with statistics and figures."""
     from chainsched.cli.progress import run_counter
@@ -82,14 +81,14 @@ def compare(
     for needed in ("methods", "out"):
         if not arguments.get(needed):
             raise InputError(f"--{needed} is missing")
-    reading = options.read_options(format, encoding, decimal, None, routing, values)
+    read_options = reading.parse()
     names = [
         *arguments.pop("instances", ()),
         *(file for file in files if not file.lower().endswith(".toml")),
     ]
     reports = [str(Path(arguments["out"], name)) for name in REPORTS]
     options.protect_inputs(reports, filter(None, (*names, arguments.get("best_known"))))
-    instances = [study.with_file_name(read_instance(name, reading), name) for name in names]
+    instances = [study.with_file_name(read_instance(name, read_options), name) for name in names]
     try:
         with run_counter() as progress:
             comparison = study.compare(instances, progress=progress, **arguments)

@@ -4,14 +4,11 @@ import contextlib
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from chainsched.core.errors import InputError, reading
-
-if TYPE_CHECKING:
-    from chainsched.formats.options import ReadOptions
 
 File = Annotated[
     str, Argument(metavar="FILE", help="An instance: FILE, FILE:NAME or example:NAME.")
@@ -36,23 +33,9 @@ Outputs = Annotated[
         help="Write .json, .csv, .xlsx, .html, .svg, .png or .pdf; - prints the JSON alone.",
     ),
 ]
-Format = Annotated[
-    str | None,
-    Option(
-        metavar="F",
-        help="json, csv, xlsx, orlib, taillard, taillard-open, fjs, fjs-matrix, openshop, "
-        "openshop-bounds, hybridflow-jobs, hybridflow-stages or tardiness. Detected by default.",
-    ),
-]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text's encoding, such as gbk.")]
 Decimal = Annotated[
     str | None, Option(metavar="MARK", help="A table's decimal mark: point or comma.")
-]
-SheetName = Annotated[str | None, Option(metavar="NAME", help="The one worksheet to read.")]
-Routing = Annotated[str | None, Option(metavar="KIND", help="A shop's routing: fixed or open.")]
-Values = Annotated[
-    list[str] | None,
-    Option("--with", metavar="KEY=VALUE", help="Set a key of the instance, such as tolerance=0.1."),
 ]
 
 
@@ -66,20 +49,6 @@ def parse_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:
             raise InputError(f'expected KEY=VALUE, found "{pair}"', option)
         parsed[key.strip()] = text if key.strip() == "name" else parse_value(text)
     return parsed
-
-
-def read_options(
-    format: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    sheet: str | None,
-    routing: str | None,
-    values: list[str] | None,
-) -> "ReadOptions":
-    from chainsched.formats.options import ReadOptions
-
-    keys = parse_pairs(values, "--with") | ({"routing": routing} if routing else {})
-    return ReadOptions(format, encoding, decimal, None, sheet, keys)
 
 
 def check_outputs(outputs: Sequence[str], suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:

@@ -5,9 +5,11 @@ from typing import Annotated
 import typer
 
 from chainsched.cli import options
+from chainsched.cli.reading import ReadingFlags, with_reading_flags
 from chainsched.core.errors import MethodError
 
 
+@with_reading_flags()
 def solve(
     file: options.File,
     method: Annotated[
@@ -25,12 +27,8 @@ def solve(
     chart: Annotated[
         str | None, typer.Option(metavar="KIND", help="Draw only this: gantt, convergence, ...")
     ] = None,
-    format: options.Format = None,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    sheet: options.SheetName = None,
-    routing: options.Routing = None,
-    values: options.Values = None,
+    *,
+    reading: ReadingFlags,
 ) -> None:
     """Solve an instance and check the answer."""
     from chainsched import solving
@@ -41,8 +39,7 @@ def solve(
 
     outputs = output or []
     options.check_outputs(outputs, RESULT_SUFFIXES, [file])
-    reading = options.read_options(format, encoding, decimal, sheet, routing, values)
-    instance = read_instance(file, reading)
+    instance = read_instance(file, reading.parse())
     check_chart_kind(instance.problem, chart)
     try:
         with live_line() as progress, options.stdout_reserved("-" in outputs):

@@ -63,6 +63,16 @@ def test_generate_convert_and_solve_from_a_start(cli):
     assert "optimal" in cli("solve", "a.json", "--method", "exact", "--start", "first.json")[1]
 
 
+def test_the_reading_options_reach_the_reader(cli, tmp_path):
+    (tmp_path / "shop.txt").write_bytes("job;lathe\nВал;1,500\n".encode("cp1251"))
+    flags = "--format csv --encoding cp1251 --decimal comma --routing open --with name=mine"
+    assert cli("convert", "shop.txt", "shop.xlsx", *flags.split())[0] == 0
+    shop = chainsched.read("shop.xlsx")
+    assert (shop.name, shop.routing, shop.jobs[0].name) == ("mine", "open", "Вал")
+    assert shop.jobs[0].operations[0].times == {"lathe": 1.5}
+    assert 'unknown sheet "March"' in cli("solve", "shop.xlsx", "--sheet", "March")[2]
+
+
 def test_methods_and_sizes_are_listed_with_their_defaults(cli):
     assert all(
         text in cli("methods")[1]

@@ -1,0 +1,69 @@
+"""The options that say how to read an instance, declared once for all commands."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from chainsched.cli.options import Decimal, Encoding, parse_pairs
+
+if TYPE_CHECKING:
+    from chainsched.formats.options import ReadOptions
+
+Command = Callable[..., None]
+
+Format = Annotated[
+    str | None,
+    Option(
+        metavar="F",
+        help="json, csv, xlsx, orlib, taillard, taillard-open, fjs, fjs-matrix, openshop, "
+        "openshop-bounds, hybridflow-jobs, hybridflow-stages or tardiness. Detected by default.",
+    ),
+]
+SheetName = Annotated[str | None, Option(metavar="NAME", help="The one worksheet to read.")]
+Routing = Annotated[str | None, Option(metavar="KIND", help="A shop's routing: fixed or open.")]
+Values = Annotated[
+    list[str] | None,
+    Option("--with", metavar="KEY=VALUE", help="Set a key of the instance, such as tolerance=0.1."),
+]
+
+
+@dataclass(frozen=True)
+class ReadingFlags:
+    format: Format = None
+    encoding: Encoding = None
+    decimal: Decimal = None
+    sheet: SheetName = None
+    routing: Routing = None
+    values: Values = None
+
+    def parse(self) -> "ReadOptions":
+        from chainsched.formats.options import ReadOptions
+
+        routing = {"routing": self.routing} if self.routing else {}
+        keys = parse_pairs(self.values, "--with") | routing
+        return ReadOptions(self.format, self.encoding, self.decimal, None, self.sheet, keys)
+
+
+def with_reading_flags(without: str | None = None) -> Callable[[Command], Command]:
+    """Show Typer, which has no groups of options, the fields of a command's ``reading``."""
+    flags = dict(inspect.signature(ReadingFlags).parameters)
+    if without:
+        del flags[without]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**given: Any) -> None:
+            reading = ReadingFlags(**{name: given.pop(name) for name in flags})
+            command(**given, reading=reading)
+
+        parameters = {**inspect.signature(command).parameters, **flags}
+        del parameters["reading"]
+        vars(gathered)["__signature__"] = inspect.Signature(list(parameters.values()))
+        gathered.__annotations__ = {name: p.annotation for name, p in parameters.items()}
+        return gathered
+
+    return decorate
