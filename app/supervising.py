@@ -10,10 +10,10 @@ from typing import Any
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.run import Run
 
-_TICK_SECONDS = 0.1
-_GRACE_ON_INTERRUPT = 0.3
-_GRACE_WITH_SOLUTION = 1.0
-GRACE_WITHOUT_SOLUTION = 3.0
+_TICK_SECONDS = 0.1  # Shorter makes progress smoother, but takes time from the method.
+_GRACE_ON_INTERRUPT = 0.3  # Lets the method report its last solution, yet feels immediate.
+_GRACE_WITH_SOLUTION = 1.0  # Longer lets a late method finish; shorter keeps to the limit.
+GRACE_WITHOUT_SOLUTION = 3.0  # Longer, since a late answer is better than none.
 
 _random_lock = threading.Lock()
 _states_to_restore: dict[object, tuple[Any, ...]] = {}

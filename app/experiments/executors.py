@@ -8,8 +8,8 @@ from typing import Any
 from chainsched.core.errors import ChainschedError, InputError
 from chainsched.experiments.tasks import Outcome, Task, execute
 
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 60
+_CONNECT_SECONDS = 10  # Allows for a slow network, yet soon reports a wrong address.
+_WORKER_SECONDS = 60  # Allows for workers that are still starting, yet reports an empty cluster.
 
 _free_cores = threading.Condition()
 _busy_cores = 0

@@ -19,7 +19,7 @@ from chainsched.reports.page import render_page
 from chainsched.reports.pictures import render_charts
 
 _HEADERS = {"deviation_percent": "deviation %", "success_percent": "success %"}
-_LISTED_ERRORS = 20
+_LISTED_ERRORS = 20  # Keeps the report short; runs.csv has them all.
 
 
 def _grid(title: str, rows: list[dict[str, Any]]) -> Grid:

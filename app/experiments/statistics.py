@@ -15,7 +15,7 @@ from scipy import stats
 from chainsched.core.numbers import Array
 
 SIGNIFICANCE = 0.05
-ENOUGH_INSTANCES = 10
+ENOUGH_INSTANCES = 10  # With fewer, the tests have little power and the report warns.
 
 
 class Pair(NamedTuple):
@@ -68,9 +68,7 @@ def pairwise(table: Array) -> list[Pair]:
 
 
 def vargha_delaney(first: Array, second: Array) -> float:
-    """A12: the chance that a run of the first method beats one of the second, ties
-    counting half.
-    """
+    """A12: the chance that a run of ``first`` beats one of ``second``. Ties count half."""
     return float((np.sign(second - first[:, None]).mean() + 1) / 2)
 
 

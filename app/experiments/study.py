@@ -1,6 +1,4 @@
-"""`compare`: runs every method on every instance with every seed, and stores each run as
-it ends.
-"""
+"""`compare`: every method on every instance with every seed, each run stored as it ends."""
 
 import contextlib
 import itertools
@@ -26,7 +24,7 @@ from chainsched.formats.source import FilePath, locate
 from chainsched.problems.base import Instance
 from chainsched.solving import DEFAULT_TIME_LIMIT, make_budget, require_whole
 
-_MAX_RUNS = 1_000_000
+_MAX_RUNS = 1_000_000  # Every run is planned in memory, and takes a file.
 
 
 def compare(

@@ -24,9 +24,10 @@ Outcome = dict[str, Any]
 """``status``, with ``result`` as a dictionary or else ``error``."""
 
 _HANDLER = "chainsched.experiments.tasks:perform"
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # Shorter notices a cancellation sooner, but takes time from the runs.
+# Longer spares a slow final check; shorter frees a hung run's core sooner.
 _SILENCE_SECONDS = GRACE_WITHOUT_SOLUTION + 7
-_STARTING_SECONDS = 120
+_STARTING_SECONDS = 120  # Allows for imports from a slow shared disk, yet ends a hung start.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chainsched.core.errors import InputError
 
-MAX_FILE_BYTES = 200 * 2**20
+MAX_FILE_BYTES = 200 * 2**20  # A file is read whole, and takes several times its size once parsed.
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
-_FIRST_RARE_LEAD = 0xD8
+_FIRST_RARE_LEAD = 0xD8  # GB2312's less common characters begin at this lead byte.
 _WESTERN_SIGNS = "\xa0€£¥°±²³µ·×÷½¼¾§©®™–—‘’‚“”„«»…•¿¡ªº´"
 
 

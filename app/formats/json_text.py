@@ -6,7 +6,7 @@ from typing import Any
 
 from chainsched.core.errors import InputError
 
-_LINE_WIDTH = 160
+_LINE_WIDTH = 160  # Wider gives fewer lines; narrower is easier to read.
 
 
 def looks_like_json(text: str) -> bool:

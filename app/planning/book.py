@@ -33,7 +33,7 @@ ARRIVALS = Columns("arrivals", ("product", "rate"), names=("product",))
 
 DAYS_A_MONTH = 30
 _MOST_HOURS = 31 * 24
-_MAX_PIECES = 1_000_000
+_MAX_PIECES = 1_000_000  # Far above a real book, so it catches a misread quantity.
 
 
 class Centre(NamedTuple):

@@ -28,14 +28,12 @@ from chainsched.reports.document import Document
 from chainsched.solving import make_budget, require_whole
 
 PLAN_FORMAT = 1
-_DEFAULT_HORIZON = 12
+_DEFAULT_HORIZON = 12  # Months.
 
 
 @dataclass(frozen=True)
 class Plan(Displayable):
-    """Everything is plain data but ``schedule``, a shop result, which is None if nothing
-    is selected.
-    """
+    """Plain data but for ``schedule``: a shop result, or None if nothing is selected."""
 
     name: str
     start: str

@@ -15,7 +15,7 @@ from chainsched.reports.views.shop import machine_gantt
 Data = dict[str, Any]
 
 _TITLES = {"ranks": "weighted ranks", "exact": "exact"}
-_LISTED_ROWS = 12
+_LISTED_ROWS = 12  # Keeps the terminal's summary short; the files have every row.
 
 
 def _intake(months: float | None) -> str:

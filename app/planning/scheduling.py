@@ -13,8 +13,9 @@ from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.solving import solve
 from chainsched.verifying import verify
 
+# Of the time: more shortens the schedule, and less leaves more for due dates.
 _MAKESPAN_SHARE = 0.4
-_MAX_OPTIONS = 200_000
+_MAX_OPTIONS = 200_000  # Pairs of piece and machine. Beyond it, due dates cost too much to model.
 
 
 class MonthShop:

@@ -18,7 +18,7 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
-_LONG_TABLE_ROWS = 35
+_LONG_TABLE_ROWS = 35  # About a page. A longer table breaks across pages and cannot float.
 
 
 def _one_line(value: object) -> str:

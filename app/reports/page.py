@@ -12,7 +12,7 @@ from chainsched.reports.pictures import render_charts
 from chainsched.reports.style import group_colours, label
 from chainsched.reports.terminal import cell_text
 
-MAX_TABLE_ROWS = 5000
+MAX_TABLE_ROWS = 5000  # More rows make the page slow to open.
 
 
 @functools.cache

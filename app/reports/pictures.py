@@ -12,11 +12,11 @@ from chainsched.core.numbers import show
 from chainsched.reports.document import Chart, Document, Gantt, Plot
 from chainsched.reports.style import chart_style, group_colours, label
 
-_WIDTH = 11.0
-_MAX_GANTT_HEIGHT = 14.0
-_MAX_HEIGHT = 120.0
-_LANE_HEIGHT = 0.24
-_LETTERS_ACROSS = 165
+_WIDTH = 11.0  # Inches, as are the heights.
+_MAX_GANTT_HEIGHT = 14.0  # Taller keeps more lanes legible, but no longer fits a page.
+_MAX_HEIGHT = 120.0  # Caps the pixels, at the price of squeezing many charts.
+_LANE_HEIGHT = 0.24  # Just room for a label.
+_LETTERS_ACROSS = 165  # More labels narrower bars, at the risk of overflowing them.
 
 
 def render_picture(document: Document, file_format: str, kind: str | None = None) -> bytes:

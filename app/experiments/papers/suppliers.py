@@ -9,7 +9,7 @@ from chainsched.verifying import verify
 TITLE = "collaborative scheduling over machine cells"
 
 _PUBLISHED = {"paper-omc-p1": 1326, "paper-omc-p2": 1027, "paper-suppliers": 1177}
-_MOVED_JOB = 7
+_MOVED_JOB = 7  # The paper's job 8, counted from 0.
 _TABLE_3_STARTS = (
     (0, 438, 542, 720, 1010),
     (42, 84, 374, 682, 769),
@@ -26,9 +26,7 @@ _TABLE_3_STARTS = (
 
 
 def table_3() -> tuple[Shop, ShopSolution]:
-    """Supplier 1 without job 8. The table names no machines, so each start takes the
-    first free one.
-    """
+    """Supplier 1 without job 8. The table names no machines, so each is the first free one."""
     whole = read("example:paper-omc-p1")
     shop = whole.model_copy(update={"jobs": whole.jobs[:_MOVED_JOB] + whole.jobs[_MOVED_JOB + 1 :]})
     visits = [

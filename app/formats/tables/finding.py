@@ -9,6 +9,7 @@ from chainsched.formats.tables.names import fold
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.table import Table
 
+# More allows longer titles above a table, but slows the search of every sheet.
 _HEADER_SEARCH_ROWS = 50
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 from chainsched.core.errors import InputError
 from chainsched.formats.tables.names import protect
 
-_MAX_SHEET_ROWS = 1_048_575
+_MAX_SHEET_ROWS = 1_048_575  # Excel's limit, less the header.
 _MAX_CELL_LENGTH = 32_767
 _RESERVED_TITLE = "history"  # Excel keeps it for tracked changes.
 

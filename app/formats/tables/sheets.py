@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from chainsched.core.errors import InputError, unknown
 from chainsched.formats.tables.dates import EXCEL_EPOCH
 
-MAX_CELLS = 10_000_000
-_MAX_UNPACKED_BYTES = 1_000 * 2**20
+MAX_CELLS = 10_000_000  # Every cell is held in memory.
+_MAX_UNPACKED_BYTES = 1_000 * 2**20  # A small archive can unpack to more than the memory holds.
 _DELIMITERS = ",;\t|"
 _SECTION = re.compile(r"\[([\w ]+)\]")
 

@@ -6,7 +6,7 @@ from typing import Any
 from chainsched.core.errors import InputError
 from chainsched.formats.text.lines import Cursor, Line
 
-_INSTANCES_PER_FILE = 125
+_INSTANCES_PER_FILE = 125  # As in OR-Library's files, which do not state it.
 
 
 def jobs_in_name(stem: str) -> int | None:

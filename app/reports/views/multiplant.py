@@ -14,8 +14,8 @@ from chainsched.reports.views.costs import cost_chart, cost_line
 
 KINDS = ("gantt", "orders", "load", "costs")
 
-_MAX_PANELS = 40
-_MAX_NAMED_ORDERS = 60
+_MAX_PANELS = 40  # More shows further resources, but is slow to draw.
+_MAX_NAMED_ORDERS = 60  # More names make the chart too tall to take in.
 
 
 def charts(instance: Multiplant | None, result: Result) -> list[Chart]:

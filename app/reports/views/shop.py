@@ -8,7 +8,7 @@ from chainsched.reports.document import Bar, Chart, Gantt
 
 KINDS = ("gantt",)
 
-_MAX_IDLE_LANES = 20
+_MAX_IDLE_LANES = 20  # Idle machines show spare capacity, but many would crowd out the busy ones.
 
 
 def machine_gantt(
