@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -47,12 +48,25 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def same_file(first: Path, second: Path) -> bool:
-    """Asks the file system, which alone knows whether it ignores case or accents' encodings."""
+    """Asks the file system, which alone knows whether it ignores case."""
+    first, second = first.resolve(), second.resolve()
     with contextlib.suppress(OSError):
-        # Some network drives give every file the number 0.
-        if first.stat().st_ino and first.samefile(second):
+        # Files' numbers do not settle it: FUSE gives each spelling its own, and some drives give 0.
+        if first.samefile(second) and first.stat().st_ino:
             return True
-    return first.resolve() == second.resolve()
+        if _caseless(str(first)) == _caseless(str(second)):
+            return all(map(_one_entry, (first, *first.parents), (second, *second.parents)))
+    return first == second
+
+
+def _one_entry(first: Path, second: Path) -> bool:
+    """Two spellings that both open are one file or folder, unless their folder lists both."""
+    names = {first.name, second.name}
+    return len(names) == 1 or not names <= {entry.name for entry in first.parent.iterdir()}
+
+
+def _caseless(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()
 
 
 def require_writable(path: Path) -> None:

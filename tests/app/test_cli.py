@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -134,6 +135,24 @@ def test_no_command_replaces_an_input_under_another_name(cli, tmp_path, command)
     status, _, errors = cli(*command.split())
     assert status == 2
     assert errors.endswith(".csv: the output would replace an input file\n")
+
+
+@pytest.mark.parametrize("output", ["Data/shop.json", "data/Shop.json"])
+def test_a_name_in_another_case_is_the_input_if_only_one_is_listed(
+    cli, tmp_path, monkeypatch, output
+):
+    """On exFAT under FUSE both spellings open, with different numbers, but only one is listed."""
+    (tmp_path / "Data").mkdir()
+    if (tmp_path / "data").exists():
+        pytest.skip("needs a file system that heeds case")
+    (tmp_path / "data").mkdir()
+    cli("convert", EXAMPLE, "Data/Shop.json")
+    new, existing = (cli("convert", "Data/Shop.json", output)[0] for _ in range(2))
+    assert (new, existing) == (0, 0)
+
+    listing = Path.iterdir
+    monkeypatch.setattr(Path, "iterdir", lambda at: (p for p in listing(at) if p.name[0].isupper()))
+    assert "would replace an input" in cli("convert", "Data/Shop.json", output)[2]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
