@@ -3,7 +3,8 @@
 import json
 import re
 import shlex
-import tomllib
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -53,12 +54,10 @@ def test_every_public_name_exists_and_is_documented():
         assert re.search(f"`{name}[`(]", manual)
 
 
-def test_every_source_folder_is_packaged():
-    packaging = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    folders = {
-        ".".join((package, *file.parent.relative_to(ROOT / top).parts))
-        for package, top in packaging["package-dir"].items()
-        for file in (ROOT / top).rglob("*.*")
-        if "__pycache__" not in file.parts
-    }
-    assert folders == set(packaging["packages"])
+def test_every_source_file_is_installed():
+    for marker in ROOT.glob("*/__init__.py"):
+        top = marker.parent
+        package = import_module("chainsched" if top.name == "app" else f"chainsched.{top.name}")
+        for file in top.rglob("*.*"):
+            if "__pycache__" not in file.parts:
+                assert (Path(package.__file__).parent / file.relative_to(top)).exists()
