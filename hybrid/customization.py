@@ -10,7 +10,7 @@ from chainsched.formulations.customization import TaskModel, timing_model, whole
 from chainsched.formulations.runner import prepare_solvers, solve_part
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.species import evolve_timings
-from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,

@@ -10,7 +10,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
 from chainsched.formulations.runner import solve_whole
-from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.multiplant.prices import Candidates, pricing_of
 from chainsched.heuristics.multiplant.search import search
 from chainsched.hybrid.alongside import alongside

@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.core.run import Run
 from chainsched.formulations.shop.models import WindowModel, whole_model
-from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.shop import refutation
 from chainsched.heuristics.shop.search import search
 from chainsched.hybrid.alongside import alongside

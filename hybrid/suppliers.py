@@ -8,7 +8,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.suppliers import AssignmentModel, SupplierWindowModel, whole_model
-from chainsched.heuristics.effort import SearchParameters
+from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.suppliers.balance import balance, offer, shortening
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.search import shorten

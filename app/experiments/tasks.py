@@ -101,7 +101,7 @@ def _heartbeat(send: Callable[[float], None], longest: float) -> Iterator[None]:
 def perform(task: Task, send: Callable[[float], None]) -> Outcome:
     """The child's side of `execute`."""
     from chainsched.formulations.runner import prepare_solvers
-    from chainsched.heuristics import jit  # noqa: F401 (keeps compilation off the clock)
+    from chainsched.kernels import jit  # noqa: F401 (keeps compilation off the clock)
 
     try:
         method = task.variant.load()

@@ -8,7 +8,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Work
 from chainsched.heuristics.decoder import Decoder
-from chainsched.heuristics.repetition import tasks_in_sequence
+from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.problems.customization import Customization, CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 

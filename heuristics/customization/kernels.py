@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import helper, inlined, kernel, unsigned
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import helper, inlined, kernel, unsigned
 from chainsched.problems.customization.indexed import Arrays
 
 AUTOMATIC = -1

@@ -6,10 +6,16 @@ from chainsched.core.run import Run
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.kernels import Genome, Work
-from chainsched.heuristics.draws import random_state
-from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
-from chainsched.heuristics.individuals import Individual
-from chainsched.heuristics.memetic import Species, evolve
+from chainsched.heuristics.loops.effort import (
+    Effort,
+    SearchParameters,
+    between,
+    cooling,
+    plan_effort,
+)
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.kernels.draws import random_state
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Timing
 

@@ -2,7 +2,7 @@
 
 from chainsched.core.run import Run
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.repetition import (
+from chainsched.heuristics.loops.repetition import (
     GaParameters,
     HybridParameters,
     PsoParameters,

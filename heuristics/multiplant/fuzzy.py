@@ -6,7 +6,7 @@ The paper leaves out its membership functions; those in `_memberships` are ours.
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.jit import helper, inlined, kernel
+from chainsched.kernels.jit import helper, inlined, kernel
 from chainsched.problems.multiplant.indexed import Arrays
 
 UNPLACED, ON_TIME, EARLY, LATE, EARLY_PUSHING, LATE_PULLING = range(6)

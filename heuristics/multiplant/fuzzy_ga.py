@@ -9,7 +9,14 @@ from pydantic import Field
 
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
-from chainsched.heuristics.genetic import Breeding, Chromosome, Tracker, crossing, run_ga, swap_two
+from chainsched.heuristics.loops.genetic import (
+    Breeding,
+    Chromosome,
+    Tracker,
+    crossing,
+    run_ga,
+    swap_two,
+)
 from chainsched.heuristics.multiplant.decoder import MultiplantDecoder
 from chainsched.problems.multiplant import Multiplant
 

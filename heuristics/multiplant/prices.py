@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
-from chainsched.heuristics.jit import inlined, kernel
+from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.multiplant.indexed import Arrays, IndexedPlants, Placement
 from chainsched.problems.multiplant.infeasibility import describe_cells
 

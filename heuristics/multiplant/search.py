@@ -6,12 +6,18 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.draws import random_state
-from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
-from chainsched.heuristics.individuals import Individual
-from chainsched.heuristics.memetic import Species, evolve
+from chainsched.heuristics.loops.effort import (
+    Effort,
+    SearchParameters,
+    between,
+    cooling,
+    plan_effort,
+)
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.multiplant import chains
 from chainsched.heuristics.multiplant.prices import Pricing, pricing_of
+from chainsched.kernels.draws import random_state
 from chainsched.problems.multiplant import Multiplant, MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import inlined, kernel, signed, unsigned
-from chainsched.heuristics.orders import reorder
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import inlined, kernel, signed, unsigned
+from chainsched.kernels.orders import reorder
 from chainsched.problems.negotiation.indexed import Arrays, Sequences
 
 COST, BEST = 0, 1

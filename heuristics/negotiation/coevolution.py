@@ -8,7 +8,7 @@ import numpy as np
 from deap import tools
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.genetic import Breeding, Chromosome, Tracker, crossing, swap_two
+from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, crossing, swap_two
 
 Population = list[Chromosome]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import random_state, uniform
-from chainsched.heuristics.genetic import Chromosome, Tracker
-from chainsched.heuristics.jit import kernel
+from chainsched.heuristics.loops.genetic import Chromosome, Tracker
+from chainsched.kernels.draws import random_state, uniform
+from chainsched.kernels.jit import kernel
 
 _MAX_JOBS = 5000
 

@@ -7,8 +7,8 @@ from typing import IO, Any, Protocol
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics import heap
-from chainsched.heuristics.jit import kernel
+from chainsched.kernels import heap
+from chainsched.kernels.jit import kernel
 
 
 class Counterparty(Protocol):

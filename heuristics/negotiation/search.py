@@ -1,8 +1,8 @@
 """The negotiation `search`, with both sides' data in the open."""
 
 from chainsched.core.run import Run
-from chainsched.heuristics.effort import SearchParameters
-from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.negotiation.baseline import offer_baseline
 from chainsched.heuristics.negotiation.species import evolve_sequences
 from chainsched.problems.negotiation import Negotiation, NegotiationSolution

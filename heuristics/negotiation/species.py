@@ -5,11 +5,17 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from chainsched.core.run import Run
-from chainsched.heuristics.draws import random_state
-from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
-from chainsched.heuristics.individuals import Individual
-from chainsched.heuristics.memetic import Species, evolve
+from chainsched.heuristics.loops.effort import (
+    Effort,
+    SearchParameters,
+    between,
+    cooling,
+    plan_effort,
+)
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.negotiation import annealing
+from chainsched.kernels.draws import random_state
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import SequencedJobs, Sequences
 

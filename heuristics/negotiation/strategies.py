@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from chainsched.core.run import Run
-from chainsched.heuristics.effort import SearchParameters
-from chainsched.heuristics.genetic import Chromosome, Tracker, run_ga
-from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.heuristics.loops.genetic import Chromosome, Tracker, run_ga
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.heuristics.loops.swarm import Flight, run_pso
 from chainsched.heuristics.negotiation.coevolution import Ecosystem, paper_breeding
 from chainsched.heuristics.negotiation.colony import run_colony
 from chainsched.heuristics.negotiation.distributor import Distributor, ProtocolParameters
 from chainsched.heuristics.negotiation.species import evolve_sequences
-from chainsched.heuristics.swarm import Flight, run_pso
 from chainsched.problems.negotiation.indexed import Arrays, SequencedJobs, Sequences
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
-from chainsched.heuristics.repetition import tasks_in_sequence
+from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.heuristics.shop import tabu
 from chainsched.heuristics.shop.graph import Schedule, make_graph, make_layout
 from chainsched.problems.shop import Shop, ShopSolution

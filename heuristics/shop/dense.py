@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import below, random_state, uniform
-from chainsched.heuristics.effort import SLICE_SECONDS, cooling
-from chainsched.heuristics.individuals import Individual
-from chainsched.heuristics.jit import helper, inlined, kernel, unsigned
+from chainsched.heuristics.loops.effort import SLICE_SECONDS, cooling
+from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.graph import Schedule
 from chainsched.heuristics.shop.species import ShopSpecies
+from chainsched.kernels.draws import below, random_state, uniform
+from chainsched.kernels.jit import helper, inlined, kernel, unsigned
 
 _NEVER = 2**62
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.draws import random_state
-from chainsched.heuristics.effort import (
+from chainsched.heuristics.loops.effort import (
     SLICE_SECONDS,
     Effort,
     SearchParameters,
@@ -13,11 +12,12 @@ from chainsched.heuristics.effort import (
     cooling,
     plan_effort,
 )
-from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop import job_orders, sweeps
 from chainsched.heuristics.shop.graph import Schedule
 from chainsched.heuristics.shop.local_search import LocalSearch
 from chainsched.heuristics.shop.species import ShopSpecies
+from chainsched.kernels.draws import random_state
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import helper, kernel
-from chainsched.heuristics.orders import reorder
-from chainsched.heuristics.stages import run_stage
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import helper, kernel
+from chainsched.kernels.orders import reorder
+from chainsched.kernels.stages import run_stage
 
 FORWARD, BACKWARD, TRIAL = 0, 1, 2
 

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from chainsched.heuristics.draws import random_state
-from chainsched.heuristics.effort import SLICE_SECONDS
-from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.loops.effort import SLICE_SECONDS
+from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop import tabu
 from chainsched.heuristics.shop.graph import (
     MAX_REASSIGNMENTS,
@@ -15,6 +14,7 @@ from chainsched.heuristics.shop.graph import (
     make_layout,
     make_moves,
 )
+from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 _THRIFT, _MOST_THRIFT = 0.06, 6.0

@@ -11,7 +11,7 @@ from pydantic import Field
 from chainsched.core.errors import MethodError
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
-from chainsched.heuristics.genetic import Breeding, Chromosome, Tracker, crossing, run_ga
+from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, crossing, run_ga
 from chainsched.heuristics.shop.routing import Router
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable

@@ -12,8 +12,8 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.jit import kernel
 from chainsched.heuristics.shop.graph import make_layout
+from chainsched.kernels.jit import kernel
 from chainsched.problems.shop.indexed import IndexedShop
 
 MAX_WORK = 2_000_000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.jit import kernel
+from chainsched.kernels.jit import kernel
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 

@@ -1,8 +1,8 @@
 """The shop's `search`, which suits itself to the shop's structure."""
 
 from chainsched.core.run import Run
-from chainsched.heuristics.effort import SearchParameters, plan_effort
-from chainsched.heuristics.memetic import evolve
+from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
+from chainsched.heuristics.loops.memetic import evolve
 from chainsched.heuristics.shop.dense import OpenSpecies
 from chainsched.heuristics.shop.flow import FlowSpecies, flow_effort, is_hybrid_flow
 from chainsched.heuristics.shop.local_search import LocalSearch

@@ -4,9 +4,9 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.effort import Effort
-from chainsched.heuristics.individuals import Individual
-from chainsched.heuristics.memetic import Species
+from chainsched.heuristics.loops.effort import Effort
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.heuristics.loops.memetic import Species
 from chainsched.heuristics.shop.graph import Schedule
 from chainsched.heuristics.shop.local_search import LocalSearch
 from chainsched.problems.shop import ShopSolution

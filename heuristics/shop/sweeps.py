@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import helper, inlined, kernel
-from chainsched.heuristics.orders import reorder
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import helper, inlined, kernel
+from chainsched.kernels.orders import reorder
 
 _MOVES_PER_JOB = 2
 _REACH = 12

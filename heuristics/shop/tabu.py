@@ -8,8 +8,6 @@ Each is estimated in constant time from heads and tails.
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.draws import below
-from chainsched.heuristics.jit import helper, inlined, kernel, signed, unsigned
 from chainsched.heuristics.shop.graph import (
     JOB,
     MACHINE,
@@ -19,6 +17,8 @@ from chainsched.heuristics.shop.graph import (
     Moves,
     Schedule,
 )
+from chainsched.kernels.draws import below
+from chainsched.kernels.jit import helper, inlined, kernel, signed, unsigned
 
 NEVER = 2**62
 TABU_SLOTS = 2**14

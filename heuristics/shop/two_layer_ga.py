@@ -14,7 +14,7 @@ from pydantic import Field
 
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
-from chainsched.heuristics.genetic import Breeding, Chromosome, Tracker, run_ga
+from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, run_ga
 from chainsched.heuristics.shop.routing import Router
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable

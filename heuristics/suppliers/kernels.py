@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics import heap
-from chainsched.heuristics.draws import below, uniform
-from chainsched.heuristics.jit import helper, inlined, kernel, signed, unsigned
-from chainsched.heuristics.orders import reorder
-from chainsched.heuristics.stages import run_stage
+from chainsched.kernels import heap
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import helper, inlined, kernel, signed, unsigned
+from chainsched.kernels.orders import reorder
+from chainsched.kernels.stages import run_stage
 
 _OTHERS_WEIGHT = 0.5
 _WITHIN_SUPPLIER, _SWAPS = 0.5, 0.85

@@ -6,13 +6,19 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.draws import random_state
-from chainsched.heuristics.effort import Effort, SearchParameters, between, cooling, plan_effort
-from chainsched.heuristics.individuals import Individual
-from chainsched.heuristics.memetic import Species, evolve
+from chainsched.heuristics.loops.effort import (
+    Effort,
+    SearchParameters,
+    between,
+    cooling,
+    plan_effort,
+)
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.suppliers import kernels
 from chainsched.heuristics.suppliers.balance import balance, offer, polish, shortening
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
+from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import Suppliers, SuppliersSolution
 from chainsched.problems.suppliers.network import Plan
 

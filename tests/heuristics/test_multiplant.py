@@ -3,7 +3,7 @@ import random
 import pytest
 
 import chainsched
-from chainsched.heuristics.genetic import Chromosome
+from chainsched.heuristics.loops.genetic import Chromosome
 from chainsched.heuristics.multiplant.fuzzy_ga import CROSSOVERS, MUTATIONS
 from support.cases import case, path, quickly
 

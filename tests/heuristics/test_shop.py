@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import chainsched
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
-from chainsched.heuristics.repetition import Repetition
+from chainsched.heuristics.loops.repetition import Repetition
 from chainsched.heuristics.shop import refutation
 from chainsched.heuristics.shop.carlier import carlier
 from chainsched.heuristics.shop.flow import is_hybrid_flow

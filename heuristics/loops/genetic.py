@@ -9,7 +9,7 @@ from typing import Any
 from deap import algorithms, base, tools
 
 from chainsched.core.run import Run
-from chainsched.heuristics.individuals import History
+from chainsched.heuristics.loops.individuals import History
 
 
 class _Reciprocal(base.Fitness):  # type: ignore[misc]

@@ -1,7 +1,7 @@
 """A binary min-heap of integers inside kernels. A key's low bits can carry an index."""
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.jit import inlined
+from chainsched.kernels.jit import inlined
 
 
 @inlined

@@ -16,8 +16,15 @@ from pydantic import Field
 from chainsched.core.numbers import Array
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
-from chainsched.heuristics.genetic import Breeding, Chromosome, Tracker, crossing, run_ga, swap_two
-from chainsched.heuristics.swarm import Flight, run_pso
+from chainsched.heuristics.loops.genetic import (
+    Breeding,
+    Chromosome,
+    Tracker,
+    crossing,
+    run_ga,
+    swap_two,
+)
+from chainsched.heuristics.loops.swarm import Flight, run_pso
 
 
 class _Size(Parameters):

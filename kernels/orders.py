@@ -1,7 +1,7 @@
 """The insertion and swap moves on a sequence, inside kernels."""
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.jit import inlined, unsigned
+from chainsched.kernels.jit import inlined, unsigned
 
 
 @inlined

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.jit import inlined, signed
+from chainsched.kernels.jit import inlined, signed
 
 
 def random_state(rng: np.random.Generator) -> Array:

@@ -16,8 +16,8 @@ import numpy as np
 from deap import base, tools
 
 from chainsched.core.run import Run
-from chainsched.heuristics.effort import Effort
-from chainsched.heuristics.individuals import Individual
+from chainsched.heuristics.loops.effort import Effort
+from chainsched.heuristics.loops.individuals import Individual
 
 G = TypeVar("G")
 S = TypeVar("S")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.jit import inlined
+from chainsched.kernels.jit import inlined
 
 
 @inlined

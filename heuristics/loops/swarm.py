@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.genetic import Chromosome, Tracker
+from chainsched.heuristics.loops.genetic import Chromosome, Tracker
 
 
 class Flight(NamedTuple):

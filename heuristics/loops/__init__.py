@@ -1,0 +1,1 @@
+"""The generic loops, each written once: genetic, swarm and memetic."""
