@@ -54,7 +54,7 @@ class Entry:
 
 def _general(problem: str, **elsewhere: str) -> tuple[Method, ...]:
     """The four methods of every problem, each a function of its own name."""
-    usual = {"search": f"heuristics.{problem}.search", **elsewhere}
+    usual = {"search": f"heuristics.{problem}.ours.search", **elsewhere}
     return tuple(
         Method(name, f"{usual.get(name, f'hybrid.{problem}')}:{name}", summary)
         for name, summary in GENERAL_METHODS.items()
@@ -62,7 +62,7 @@ def _general(problem: str, **elsewhere: str) -> tuple[Method, ...]:
 
 
 def _swarms(problem: str) -> tuple[Method, ...]:
-    module = f"heuristics.{problem}.swarms"
+    module = f"heuristics.{problem}.papers.swarms"
     return (
         Method("ga", f"{module}:ga", "paper B's genetic algorithm"),
         Method("pso", f"{module}:pso", "paper B's particle swarm"),
@@ -74,12 +74,18 @@ ENTRIES = {
     "shop": Entry(
         (
             *_general("shop", exact="formulations.shop.models"),
-            Method("two-layer-ga", "heuristics.shop.two_layer_ga:two_layer_ga", "paper A's GA"),
-            Method("lpt-ga", "heuristics.shop.lpt_ga:lpt_ga", "paper C's GA for hybrid flow shops"),
+            Method(
+                "two-layer-ga", "heuristics.shop.papers.two_layer_ga:two_layer_ga", "paper A's GA"
+            ),
+            Method(
+                "lpt-ga",
+                "heuristics.shop.papers.lpt_ga:lpt_ga",
+                "paper C's GA for hybrid flow shops",
+            ),
             *_swarms("shop"),
             Method(
                 "shifting-bottleneck",
-                "heuristics.shop.bottleneck:shifting_bottleneck",
+                "heuristics.shop.papers.bottleneck:shifting_bottleneck",
                 "Adams, Balas and Zawack's procedure for job shops",
             ),
         ),
@@ -90,12 +96,12 @@ ENTRIES = {
             *_general("suppliers"),
             Method(
                 "rebalance",
-                "heuristics.suppliers.rebalance:rebalance",
+                "heuristics.suppliers.papers.rebalance:rebalance",
                 "paper A's loop: move jobs away from the slowest supplier",
             ),
         ),
         model="formulations.suppliers:whole_model",
-        describe="heuristics.suppliers.balance:describe",
+        describe="heuristics.suppliers.ours.balance:describe",
     ),
     "customization": Entry(
         (
@@ -111,7 +117,7 @@ ENTRIES = {
             *_general("multiplant", exact="formulations.multiplant"),
             Method(
                 "fuzzy-ga",
-                "heuristics.multiplant.fuzzy_ga:fuzzy_ga",
+                "heuristics.multiplant.papers.fuzzy_ga:fuzzy_ga",
                 "paper D's GA with fuzzy decisions",
             ),
         ),
@@ -122,11 +128,15 @@ ENTRIES = {
             *_general("negotiation"),
             Method(
                 "sequential",
-                "heuristics.negotiation.baseline:sequential",
+                "heuristics.negotiation.papers.baseline:sequential",
                 "no negotiation: each side schedules for itself",
             ),
             *(
-                Method(name, f"heuristics.negotiation.private:{name}", f"{text}, by private quotes")
+                Method(
+                    name,
+                    f"heuristics.negotiation.protocol.private:{name}",
+                    f"{text}, by private quotes",
+                )
                 for name, text in (
                     ("estimate", "the distributor plans on estimated making times"),
                     ("coevolution", "paper E's competing populations"),
@@ -137,7 +147,7 @@ ENTRIES = {
             ),
         ),
         model="formulations.negotiation:whole_model",
-        describe="heuristics.negotiation.baseline:describe",
+        describe="heuristics.negotiation.papers.baseline:describe",
     ),
 }
 

@@ -9,7 +9,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.customization import TaskModel, timing_model, whole_model
 from chainsched.formulations.runner import prepare_solvers, solve_part
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.customization.species import evolve_timings
+from chainsched.heuristics.customization.ours.species import evolve_timings
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (

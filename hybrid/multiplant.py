@@ -11,8 +11,8 @@ from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
 from chainsched.formulations.runner import solve_whole
 from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.heuristics.multiplant.ours.search import search
 from chainsched.heuristics.multiplant.prices import Candidates, pricing_of
-from chainsched.heuristics.multiplant.search import search
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
 from chainsched.hybrid.prover import prove

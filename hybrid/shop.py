@@ -9,7 +9,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.shop.models import WindowModel, whole_model
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.shop import refutation
-from chainsched.heuristics.shop.search import search
+from chainsched.heuristics.shop.ours.search import search
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,

@@ -9,9 +9,9 @@ from chainsched.formulations.base import require_buildable
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.suppliers import AssignmentModel, SupplierWindowModel, whole_model
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.suppliers.balance import balance, offer, shortening
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
-from chainsched.heuristics.suppliers.search import shorten
+from chainsched.heuristics.suppliers.ours.balance import balance, offer, shortening
+from chainsched.heuristics.suppliers.ours.search import shorten
 from chainsched.hybrid import shop
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up

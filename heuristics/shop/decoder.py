@@ -7,8 +7,8 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.loops.repetition import tasks_in_sequence
-from chainsched.heuristics.shop import tabu
-from chainsched.heuristics.shop.graph import Schedule, make_graph, make_layout
+from chainsched.heuristics.shop.ours.job import tabu
+from chainsched.heuristics.shop.ours.job.graph import Schedule, make_graph, make_layout
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 

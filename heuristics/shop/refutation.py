@@ -12,7 +12,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.shop.graph import make_layout
+from chainsched.heuristics.shop.ours.job.graph import make_layout
 from chainsched.kernels.jit import kernel
 from chainsched.problems.shop.indexed import IndexedShop
 

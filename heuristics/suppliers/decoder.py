@@ -7,8 +7,8 @@ import numpy as np
 from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
-from chainsched.heuristics.shop.graph import make_layout
-from chainsched.heuristics.suppliers import kernels
+from chainsched.heuristics.shop.ours.job.graph import make_layout
+from chainsched.heuristics.suppliers.ours import kernels
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 from chainsched.problems.suppliers import Suppliers, SuppliersSolution
 from chainsched.problems.suppliers.bounds import pooled_shop

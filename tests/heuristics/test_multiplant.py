@@ -4,7 +4,7 @@ import pytest
 
 import chainsched
 from chainsched.heuristics.loops.genetic import Chromosome
-from chainsched.heuristics.multiplant.fuzzy_ga import CROSSOVERS, MUTATIONS
+from chainsched.heuristics.multiplant.papers.fuzzy_ga import CROSSOVERS, MUTATIONS
 from support.cases import case, path, quickly
 
 

@@ -8,10 +8,15 @@ from hypothesis import strategies as st
 
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
-from chainsched.heuristics.negotiation import strategies
-from chainsched.heuristics.negotiation.coevolution import adjust_coefficients, next_sizes
-from chainsched.heuristics.negotiation.distributor import Book, Distributor, ProtocolParameters
-from chainsched.heuristics.negotiation.manufacturer import Manufacturer
+from chainsched.heuristics.negotiation.ours import estimate
+from chainsched.heuristics.negotiation.papers import strategies
+from chainsched.heuristics.negotiation.papers.coevolution import adjust_coefficients, next_sizes
+from chainsched.heuristics.negotiation.protocol.distributor import (
+    Book,
+    Distributor,
+    ProtocolParameters,
+)
+from chainsched.heuristics.negotiation.protocol.manufacturer import Manufacturer
 from support import tiny
 from support.cases import case, quickly
 from support.enumeration import negotiation_costs
@@ -64,9 +69,10 @@ BOOK = Book(np.array([1.0, 1, 1]), np.array([20.0, 20, 4]), np.array([1.0, 1, 10
 )
 def test_the_distributor_needs_nothing_but_the_interface(strategy, kind):
     """The urgent third job goes first, so the manufacturer ends at 3, 4 and 6, and none is late."""
-    parameters = getattr(strategies, f"{kind}Parameters")()
+    home = estimate if strategy == "estimate" else strategies
+    parameters = getattr(home, f"{kind}Parameters")()
     distributor = Distributor(BOOK, StandIn([1, 2, 3], [1, 3, 6]), parameters)
-    getattr(strategies, strategy)(distributor, Run.begin(Budget(iterations=3), 0, None), parameters)
+    getattr(home, strategy)(distributor, Run.begin(Budget(iterations=3), 0, None), parameters)
     assert distributor.best.cost == 13
 
 

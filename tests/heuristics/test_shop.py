@@ -11,10 +11,10 @@ from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.repetition import Repetition
 from chainsched.heuristics.shop import refutation
-from chainsched.heuristics.shop.carlier import carlier
-from chainsched.heuristics.shop.flow import is_hybrid_flow
-from chainsched.heuristics.shop.local_search import LocalSearch
-from chainsched.heuristics.shop.two_layer_ga import TwoLayers
+from chainsched.heuristics.shop.ours.flow.species import is_hybrid_flow
+from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
+from chainsched.heuristics.shop.papers.carlier import carlier
+from chainsched.heuristics.shop.papers.two_layer_ga import TwoLayers
 from chainsched.problems.shop.bounds import lower_bound
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop

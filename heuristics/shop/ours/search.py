@@ -3,10 +3,10 @@
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
 from chainsched.heuristics.loops.memetic import evolve
-from chainsched.heuristics.shop.dense import OpenSpecies
-from chainsched.heuristics.shop.flow import FlowSpecies, flow_effort, is_hybrid_flow
-from chainsched.heuristics.shop.local_search import LocalSearch
-from chainsched.heuristics.shop.species import ShopSpecies
+from chainsched.heuristics.shop.ours.flow.species import FlowSpecies, flow_effort, is_hybrid_flow
+from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
+from chainsched.heuristics.shop.ours.job.species import ShopSpecies
+from chainsched.heuristics.shop.ours.open.dense import OpenSpecies
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop

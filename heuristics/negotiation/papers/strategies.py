@@ -1,26 +1,16 @@
-"""The distributor's algorithms. None sees more than a `Distributor` does."""
+"""Paper E's algorithms for the distributor. None sees more than a `Distributor` does."""
 
-import math
-import threading
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from chainsched.core.run import Run
-from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.genetic import Chromosome, Tracker, run_ga
-from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.swarm import Flight, run_pso
-from chainsched.heuristics.negotiation.coevolution import Ecosystem, paper_breeding
-from chainsched.heuristics.negotiation.colony import run_colony
-from chainsched.heuristics.negotiation.distributor import Distributor, ProtocolParameters
-from chainsched.heuristics.negotiation.species import evolve_sequences
-from chainsched.problems.negotiation.indexed import Arrays, SequencedJobs, Sequences
-
-
-class EstimateParameters(SearchParameters, ProtocolParameters):
-    pass
+from chainsched.heuristics.negotiation.papers.coevolution import Ecosystem, paper_breeding
+from chainsched.heuristics.negotiation.papers.colony import run_colony
+from chainsched.heuristics.negotiation.protocol.distributor import Distributor, ProtocolParameters
 
 
 class _Stalling(ProtocolParameters):
@@ -65,24 +55,6 @@ class AcoParameters(_Stalling):
     beta: float = Field(
         default=1.0, ge=0, le=10, description="the power on the urgency of a due date"
     )
-
-
-def estimate(distributor: Distributor, run: Run[Any], parameters: EstimateParameters) -> None:
-    """Search on a model of the manufacturer, and ask for a quote for each better plan."""
-    rate = distributor.baseline_quote / (float(distributor.dates.sum()) or 1.0)
-    model = SequencedJobs(Arrays(distributor.estimates, *distributor.book, rate))
-    lowest, lock = math.inf, threading.Lock()
-
-    def ask(plan: Individual[Sequences]) -> None:
-        nonlocal lowest
-        with lock:
-            if plan.cost < lowest:
-                lowest = plan.cost
-                arrivals = model.ends(plan.genome)[0]
-                starts = distributor.starts(plan.genome.sending, arrivals)
-                distributor.propose(starts, starts)
-
-    evolve_sequences(model, run, parameters, model.first_sequences(), ask)
 
 
 def _founder(distributor: Distributor, run: Run[Any]) -> Chromosome:

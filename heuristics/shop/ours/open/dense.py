@@ -12,8 +12,8 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.effort import SLICE_SECONDS, cooling
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.shop.graph import Schedule
-from chainsched.heuristics.shop.species import ShopSpecies
+from chainsched.heuristics.shop.ours.job.graph import Schedule
+from chainsched.heuristics.shop.ours.job.species import ShopSpecies
 from chainsched.kernels.draws import below, random_state, uniform
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
 

@@ -7,8 +7,8 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species
-from chainsched.heuristics.shop.graph import Schedule
-from chainsched.heuristics.shop.local_search import LocalSearch
+from chainsched.heuristics.shop.ours.job.graph import Schedule
+from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import Timetable
 

@@ -15,7 +15,7 @@ from pydantic import Field
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, run_ga
-from chainsched.heuristics.shop.routing import Router
+from chainsched.heuristics.shop.papers.routing import Router
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 

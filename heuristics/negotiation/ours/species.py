@@ -14,7 +14,7 @@ from chainsched.heuristics.loops.effort import (
 )
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
-from chainsched.heuristics.negotiation import annealing
+from chainsched.heuristics.negotiation.ours import annealing
 from chainsched.kernels.draws import random_state
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import SequencedJobs, Sequences

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.negotiation.manufacturer import Counterparty
+from chainsched.heuristics.negotiation.protocol.manufacturer import Counterparty
 from chainsched.problems.negotiation.deal import DealParameters
 
 

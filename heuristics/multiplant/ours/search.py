@@ -15,7 +15,7 @@ from chainsched.heuristics.loops.effort import (
 )
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
-from chainsched.heuristics.multiplant import chains
+from chainsched.heuristics.multiplant.ours import chains
 from chainsched.heuristics.multiplant.prices import Pricing, pricing_of
 from chainsched.kernels.draws import random_state
 from chainsched.problems.multiplant import Multiplant, MultiplantSolution

@@ -13,10 +13,10 @@ from chainsched.heuristics.loops.effort import (
     plan_effort,
 )
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.shop import job_orders, sweeps
-from chainsched.heuristics.shop.graph import Schedule
-from chainsched.heuristics.shop.local_search import LocalSearch
-from chainsched.heuristics.shop.species import ShopSpecies
+from chainsched.heuristics.shop.ours.flow import job_orders, sweeps
+from chainsched.heuristics.shop.ours.job.graph import Schedule
+from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
+from chainsched.heuristics.shop.ours.job.species import ShopSpecies
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable

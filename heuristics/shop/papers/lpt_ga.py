@@ -12,7 +12,7 @@ from chainsched.core.errors import MethodError
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, crossing, run_ga
-from chainsched.heuristics.shop.routing import Router
+from chainsched.heuristics.shop.papers.routing import Router
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 

@@ -9,7 +9,7 @@ import numpy as np
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SLICE_SECONDS
-from chainsched.heuristics.negotiation.species import HOT, anneal, moves_per_second
+from chainsched.heuristics.negotiation.ours.species import HOT, anneal, moves_per_second
 from chainsched.problems.negotiation import Negotiation, NegotiationSolution
 from chainsched.problems.negotiation.deal import DealParameters, describe_deal
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
-from chainsched.heuristics.shop.two_layer_ga import TwoLayerParameters, TwoLayers
-from chainsched.heuristics.suppliers.balance import offer
+from chainsched.heuristics.shop.papers.two_layer_ga import TwoLayerParameters, TwoLayers
+from chainsched.heuristics.suppliers.ours.balance import offer
 from chainsched.problems.suppliers import Suppliers, SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from chainsched.heuristics.loops.effort import SLICE_SECONDS
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.shop import tabu
-from chainsched.heuristics.shop.graph import (
+from chainsched.heuristics.shop.ours.job import tabu
+from chainsched.heuristics.shop.ours.job.graph import (
     MAX_REASSIGNMENTS,
     Schedule,
     make_graph,

@@ -7,15 +7,20 @@ import numpy as np
 
 from chainsched.core.numbers import tidy
 from chainsched.core.run import Run
-from chainsched.heuristics.negotiation import strategies
-from chainsched.heuristics.negotiation.baseline import offer_baseline
-from chainsched.heuristics.negotiation.distributor import (
+from chainsched.heuristics.negotiation.ours import estimate as estimating
+from chainsched.heuristics.negotiation.papers import strategies
+from chainsched.heuristics.negotiation.papers.baseline import offer_baseline
+from chainsched.heuristics.negotiation.protocol.distributor import (
     Book,
     Distributor,
     Proposal,
     ProtocolParameters,
 )
-from chainsched.heuristics.negotiation.manufacturer import Counterparty, Manufacturer, Transcript
+from chainsched.heuristics.negotiation.protocol.manufacturer import (
+    Counterparty,
+    Manufacturer,
+    Transcript,
+)
 from chainsched.problems.negotiation import Negotiation, NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
@@ -63,9 +68,9 @@ def _negotiate(
 
 
 def estimate(
-    instance: Negotiation, run: NegotiationRun, parameters: strategies.EstimateParameters
+    instance: Negotiation, run: NegotiationRun, parameters: estimating.EstimateParameters
 ) -> None:
-    _negotiate(strategies.estimate, instance, run, parameters)
+    _negotiate(estimating.estimate, instance, run, parameters)
 
 
 def coevolution(

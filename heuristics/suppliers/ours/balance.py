@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chainsched.core.run import Run
-from chainsched.heuristics.shop.local_search import LocalSearch
+from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.suppliers import Suppliers, SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share

@@ -8,7 +8,7 @@ Each is estimated in constant time from heads and tails.
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.graph import (
+from chainsched.heuristics.shop.ours.job.graph import (
     JOB,
     MACHINE,
     MAX_REASSIGNMENTS,

@@ -8,7 +8,7 @@ from pydantic import Field
 from chainsched.core.errors import MethodError
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
-from chainsched.heuristics.shop.carlier import carlier, schrage
+from chainsched.heuristics.shop.papers.carlier import carlier, schrage
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 

@@ -1,0 +1,1 @@
+"""The private protocol between the two sides, which any strategy can drive."""

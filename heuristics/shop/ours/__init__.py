@@ -1,0 +1,1 @@
+"""Our own search, with a subpackage for each kind of shop."""

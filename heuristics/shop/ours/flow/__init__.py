@@ -1,0 +1,1 @@
+"""Hybrid flow shops: job orders, then sweeps."""

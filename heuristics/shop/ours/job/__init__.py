@@ -1,0 +1,1 @@
+"""Job and flexible job shops: tabu search, with which the other kinds finish too."""

@@ -1,0 +1,1 @@
+"""Open shops: dense schedules."""
