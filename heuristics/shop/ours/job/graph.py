@@ -12,6 +12,9 @@ MACHINE, JOB = 0, 1
 """The two sides of an operation: it stands in one machine's line and in one job's line."""
 
 MAX_REASSIGNMENTS = 64
+"""Moves to other machines that one iteration weighs. More are thorough but slow."""
+
+NEVER = 2**62
 
 
 class Layout(NamedTuple):

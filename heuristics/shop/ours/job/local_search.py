@@ -14,6 +14,7 @@ from chainsched.heuristics.shop.ours.job.graph import (
     make_layout,
     make_moves,
 )
+from chainsched.heuristics.shop.ours.job.memory import BEST, ITERATION, TABU_SLOTS, Memory
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
@@ -61,22 +62,20 @@ class LocalSearch:
         graph, candidates = make_graph(self.shop, self.layout), make_moves(self.shop)
         best = tabu.load(self.layout, graph, schedule, choose_cells)
         counters, temper = np.array([0, best], np.int64), 2 ** rng.uniform(-1, 1)
-        memory = tabu.Memory(
-            np.zeros(tabu.TABU_SLOTS, np.int32), counters, random_state(rng), self._tenure
-        )
+        memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), self._tenure)
         per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS)))
         for _ in turns:
             count, thrift = (
-                min(moves - int(counters[tabu.ITERATION]), per_slice),
+                min(moves - int(counters[ITERATION]), per_slice),
                 temper * self._thrift(best),
             )
             done = tabu.improve(
                 self.layout, graph, candidates, memory, schedule, count, target, thrift
             )
-            if counters[tabu.BEST] < best:
-                best = int(counters[tabu.BEST])
+            if counters[BEST] < best:
+                best = int(counters[BEST])
                 if on_best:
                     on_best(Individual(schedule.copy(), best))
-            if done or counters[tabu.ITERATION] >= moves:
+            if done or counters[ITERATION] >= moves:
                 break
         return Individual(schedule, best)
