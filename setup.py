@@ -2,7 +2,7 @@
 
 from setuptools import find_namespace_packages, setup
 
-ROWS = ("hybrid", "formulations", "heuristics", "kernels", "problems", "core")
+ROWS = ("hybrid", "formulations", "heuristics", "bounds", "kernels", "problems", "core")
 FOLDERS = {"chainsched": "app"} | {f"chainsched.{row}": row for row in ROWS}
 
 setup(

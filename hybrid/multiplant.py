@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from chainsched.bounds.multiplant.prices import Candidates, pricing_of
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE
@@ -12,7 +13,6 @@ from chainsched.formulations.multiplant import PlanModel, explain_infeasibility,
 from chainsched.formulations.runner import solve_whole
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.multiplant.ours.search import search
-from chainsched.heuristics.multiplant.prices import Candidates, pricing_of
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
 from chainsched.hybrid.prover import prove

@@ -1,10 +1,10 @@
 """`exact`, `auto` and `lns` for negotiation. Each first finds the baseline."""
 
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
+from chainsched.bounds.negotiation import prices
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.negotiation import OrderingModel, whole_model
@@ -21,15 +21,12 @@ from chainsched.hybrid.lns import (
 )
 from chainsched.hybrid.prover import prove
 from chainsched.problems.negotiation import Negotiation, NegotiationSolution
-from chainsched.problems.negotiation.bounds import priced_bounds
 from chainsched.problems.negotiation.deal import DealParameters
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
 NegotiationRun = Run[NegotiationSolution]
 
 _PROVABLE_SIZE = 6300
-_BOUND_SHARE = 0.05
-_BOUND_STEPS = 3000
 
 
 class NegotiationLnsParameters(LnsParameters, DealParameters):
@@ -44,17 +41,9 @@ def exact(instance: Negotiation, run: NegotiationRun, parameters: DealParameters
     solve_whole(whole_model(instance, run.best.solution), run)
 
 
-def _raise_bound(jobs: IndexedJobs, run: NegotiationRun) -> None:
-    budget = run.budget.part(_BOUND_SHARE)
-    for bound in islice(priced_bounds(jobs.arrays), _BOUND_STEPS):
-        run.raise_bound(bound, "Lagrangian")
-        if run.best.closed or budget.exhausted():
-            return
-
-
 def auto(instance: Negotiation, run: NegotiationRun, parameters: JointParameters) -> None:
     def bound(phase: NegotiationRun) -> None:
-        _raise_bound(IndexedJobs(instance), phase)
+        prices.raise_bound(IndexedJobs(instance), phase)
         prove(phase, partial(whole_model, instance), _PROVABLE_SIZE)
 
     alongside(run, lambda phase: search(instance, phase, parameters), bound)
@@ -80,7 +69,7 @@ def lns(instance: Negotiation, run: NegotiationRun, parameters: NegotiationLnsPa
     jobs = IndexedJobs(instance)
     offer_baseline(jobs, run)
     search(instance, warm_up(run, parameters), JointParameters())
-    _raise_bound(jobs, run)
+    prices.raise_bound(jobs, run)
     sides = {
         "time window": (True, True),
         "manufacturer": (True, False),

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from chainsched.bounds.shop import prices
 from chainsched.core.run import Run
 from chainsched.formulations.shop.models import WindowModel, whole_model
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.shop import refutation
 from chainsched.heuristics.shop.ours.search import search
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
@@ -38,7 +38,7 @@ def auto(instance: Shop, run: Run[ShopSolution], parameters: SearchParameters) -
         if not phase.finished() and shop.machines > len(shop.cell_names):
             share = phase.with_budget(phase.budget.part(_BOUND_SHARE))
             with phase.cores.reserve():
-                refutation.raise_bound(shop, share, _BOUND_STEPS)
+                prices.raise_bound(shop, share, _BOUND_STEPS)
 
     alongside(run, lambda phase: search(instance, phase, parameters), bound)
 

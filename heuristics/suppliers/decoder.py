@@ -7,7 +7,6 @@ import numpy as np
 from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
-from chainsched.heuristics.shop.ours.job.graph import make_layout
 from chainsched.heuristics.suppliers.ours import kernels
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 from chainsched.problems.suppliers import Suppliers, SuppliersSolution
@@ -25,7 +24,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
         self.network = network = Network(instance)
         self.pooled = pooled = IndexedShop(pooled_shop(instance))
         self.length = pooled.jobs + len(network.names) - 1
-        layout = make_layout(pooled)
+        options = pooled.options
         sizes = [
             [
                 0,
@@ -41,14 +40,14 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
             eligible[job, suppliers] = True
         self.typical_time = float(np.mean(pooled.shortest)) or 1.0
         bits = pooled.jobs.bit_length()
-        if (max(pooled.release) + int(layout.option_time.sum(dtype=object))) << bits >= 2**62:
+        if (max(pooled.release) + int(options.time.sum(dtype=object))) << bits >= 2**62:
             raise MethodError("the times have too many digits for this many jobs; round them")
         self.sites = kernels.Sites(
             np.array(pooled.job_first),
             np.array(pooled.release, np.int64),
-            layout.option_first.astype(np.uint32),
-            layout.option_cell,
-            layout.option_time,
+            options.first.astype(np.uint32),
+            options.cell,
+            options.time,
             np.cumsum(sizes, axis=1).astype(np.uint32),
             eligible,
             np.array(network.home),

@@ -30,6 +30,15 @@ class Timetable(NamedTuple):
         return np.argsort(self.start + self.end, kind="stable")
 
 
+class Options(NamedTuple):
+    """An option is a cell that can do an operation, with its time there."""
+
+    first: Array
+    """Where each operation's options begin, and where the last ones end."""
+    cell: Array
+    time: Array
+
+
 class IndexedShop:
     """Operations are numbered job by job, and machines cell by cell, from 0.
 
@@ -67,6 +76,14 @@ class IndexedShop:
         """The operation's time on each machine that can do it."""
         times = self.times[operation]
         return {machine: time for cell, time in times.items() for machine in self.machines_of(cell)}
+
+    @cached_property
+    def options(self) -> Options:
+        return Options(
+            np.array([0, *accumulate(map(len, self.times))], np.int64),
+            np.array([cell for times in self.times for cell in times], np.uint32),
+            np.array([time for times in self.times for time in times.values()], np.int64),
+        )
 
     @cached_property
     def has_common_route(self) -> bool:

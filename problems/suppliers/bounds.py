@@ -39,10 +39,8 @@ def _priced_loads(instance: Suppliers, shop: IndexedShop) -> int:
     machines = np.array(
         [[own.get(name, 0) for name in shop.cell_names] for own in instance.suppliers.values()]
     )
-    counts = [len(times) for times in shop.times]
-    operation, first = np.repeat(np.arange(shop.operations), counts), np.cumsum(counts) - counts
-    cell = np.array([cell for times in shop.times for cell in times])
-    time = np.array([time for times in shop.times for time in times.values()], float)
+    first, cell, time = shop.options.first[:-1], shop.options.cell, shop.options.time.astype(float)
+    operation = np.repeat(np.arange(shop.operations), np.diff(shop.options.first))
     steps = min(_MOST_STEPS, _MOST_WORK // (len(machines) * len(cell)))
     if not steps:
         return 0

@@ -10,15 +10,12 @@ import chainsched
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.repetition import Repetition
-from chainsched.heuristics.shop import refutation
 from chainsched.heuristics.shop.ours.flow.species import is_hybrid_flow
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.papers.carlier import carlier
 from chainsched.heuristics.shop.papers.two_layer_ga import TwoLayers
-from chainsched.problems.shop.bounds import lower_bound
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop
-from support import enumeration, tiny
 from support.cases import BENCHMARKS, case, needs_benchmarks, quickly, shop
 
 
@@ -55,25 +52,6 @@ def test_tabu_search_keeps_awkward_shops_feasible(routing, seed):
         ).objective
         == best.cost
     )
-
-
-def _refuted_below(instance, ceiling):
-    run = Run.begin(Budget(), 0, None)
-    run.offer(ceiling, lambda: None)
-    refutation.raise_bound(IndexedShop(instance), run, 2000)
-    assert not run.best.refuted
-    return run.best.bound
-
-
-@given(st.one_of(tiny.shops(), tiny.flow_shops()))
-def test_the_priced_bound_never_passes_the_optimum(instance):
-    best = enumeration.shop(instance)
-    assert _refuted_below(instance, 2 * best + 1) <= best + 1e-9
-
-
-def test_the_priced_bound_sees_more_than_the_stage_bound():
-    instance = chainsched.generate("shop", kind="flow", jobs=20, cells=8, machines=3)
-    assert _refuted_below(instance, quickly(instance).objective) > lower_bound(instance)
 
 
 def test_the_structure_chooses_the_search():

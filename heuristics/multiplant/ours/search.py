@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from chainsched.bounds.multiplant.prices import Pricing, pricing_of
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import (
@@ -16,7 +17,6 @@ from chainsched.heuristics.loops.effort import (
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.multiplant.ours import chains
-from chainsched.heuristics.multiplant.prices import Pricing, pricing_of
 from chainsched.kernels.draws import random_state
 from chainsched.problems.multiplant import Multiplant, MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement

@@ -1,6 +1,5 @@
 """The disjunctive graph and work space of the tabu search. Memory is linear in the instance."""
 
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +87,7 @@ class Schedule(NamedTuple):
 
 
 def make_layout(shop: IndexedShop) -> Layout:
-    option_cell = np.array([cell for times in shop.times for cell in times], np.uint32)
+    option_first, option_cell, option_time = shop.options
     users = np.bincount(option_cell, minlength=len(shop.cell_names))
     lengths = np.concatenate([users[shop.cell_of], np.diff(shop.job_first)])
     return Layout(
@@ -97,9 +96,9 @@ def make_layout(shop: IndexedShop) -> Layout:
         shop.jobs,
         shop.open,
         len(option_cell) > shop.operations or max(shop.cell_size) > 1,
-        np.array([0, *accumulate(map(len, shop.times))], np.int64),
+        option_first,
         option_cell,
-        np.array([time for times in shop.times for time in times.values()], np.int64),
+        option_time,
         np.array(shop.cell_first, np.int64),
         np.concatenate([[0], np.cumsum(lengths + 2)]).astype(np.int64) + 1,
     )

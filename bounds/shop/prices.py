@@ -12,7 +12,6 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.heuristics.shop.ours.job.graph import make_layout
 from chainsched.kernels.jit import kernel
 from chainsched.problems.shop.indexed import IndexedShop
 
@@ -52,8 +51,8 @@ class _Prices:
 
     def __init__(self, shop: IndexedShop, tick: int, steps: int) -> None:
         self.tick, self.steps = tick, steps
-        self._layout = make_layout(shop)
-        self.times = self._layout.option_time // tick
+        self._options = shop.options
+        self.times = shop.options.time // tick
         self._shortest = np.array(shop.shortest) // tick
         self._job_first, self._release = np.array(shop.job_first), np.array(shop.release) // tick
         self._machines = np.array(shop.cell_size, float)[:, None]
@@ -65,9 +64,9 @@ class _Prices:
         np.cumsum(prices, axis=1, out=running[:, 1:])
         changes = np.zeros_like(running)
         table = np.empty((np.diff(self._job_first).max() + 1, running.shape[1]))
-        layout = self._layout
+        options = self._options
         paid = _route_jobs(
-            self._job_first, self._release, self._shortest, layout.option_first, layout.option_cell,
+            self._job_first, self._release, self._shortest, options.first, options.cell,
             self.times, running, table, changes,
         )  # fmt: skip
         return paid - float((self._machines * prices).sum()), changes.cumsum(axis=1)[

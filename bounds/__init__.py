@@ -1,0 +1,1 @@
+"""Proofs that need kernels but no MILP: prices, propagation and refutation."""
