@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chainsched.bounds.volume import Tuning, Volume
 from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
 from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.multiplant.indexed import Arrays, IndexedPlants, Placement
 from chainsched.problems.multiplant.infeasibility import describe_cells
 
-_PATIENCE = 12
+_TUNING = Tuning(patience=12, shrink=0.66, blend=(0.02, 0.3))
+# Below this the bound no longer moves.
 _SMALLEST_STEP = 1e-4
 
 
@@ -25,7 +27,7 @@ class Candidates(NamedTuple):
 
 
 class Pricing:
-    """Relaxes the capacities (3) and moves their prices by Barahona and Anbil's volume algorithm.
+    """Relaxes the capacities (3) and moves their prices by the volume algorithm.
 
     The bound tends to that of the linear relaxation, with no model to build. Every order must
     fit somewhere on its own.
@@ -34,21 +36,18 @@ class Pricing:
     def __init__(self, plants: IndexedPlants) -> None:
         self.plants = plants
         arrays, orders = plants.arrays, len(plants.order_names)
-        self.prices = np.zeros(len(arrays.capacity))
         self._placement = Placement(np.full(orders, -1), np.zeros(orders, np.int64))
         """Every order's best placement at the latest prices, capacity aside."""
         self._roundings = 1 + (orders + int(np.diff(arrays.load_first).max())) / 500
-        self.bound, self._excess = self._evaluate(self.prices)
-        self.iterations = self._stalled = 0
-        self._step = 0.3
         by_resource = arrays.capacity.reshape(-1, arrays.horizon, arrays.resources)
         typical = np.maximum(1, by_resource.mean(axis=1, keepdims=True))
         self._size = np.broadcast_to(typical, by_resource.shape).ravel()
         self.dearest = plants.dearest()
+        self._volume = Volume(self._evaluate, np.zeros(len(self._size)), _TUNING, self._size)
 
     @property
-    def converged(self) -> bool:
-        return self._step < _SMALLEST_STEP
+    def prices(self) -> Array:
+        return self._volume.prices
 
     def _evaluate(self, prices: Array) -> tuple[float, Array]:
         arrays = self.plants.arrays
@@ -60,34 +59,16 @@ class Pricing:
 
     def improve(self, run: Run[Any], iterations: int) -> None:
         """Take up to so many steps, and report the bound or the infeasibility."""
-        last = self.iterations + iterations
-        for _ in run.slices():
-            if self.converged or self.iterations >= last:
+        volume = self._volume
+        for done, _ in enumerate(run.slices()):
+            if volume.step < _SMALLEST_STEP or done >= iterations:
                 break
-            self._take_step(run.best.objective)
-            if self.bound > self.dearest * (1 + 1e-6):
+            hoped = 0.05 * volume.bound + 1e-3 * (self.dearest or 1)
+            volume.advance(min(run.best.objective - volume.bound, hoped))
+            if volume.bound > self.dearest * (1 + 1e-6):
                 run.declare_infeasible(self._describe_shortage())
                 return
-            run.raise_bound(self.bound, "Lagrangian")
-
-    def _take_step(self, best_known: float) -> None:
-        self.iterations += 1
-        direction = np.where((self.prices > 0) | (self._excess > 0), self._excess, 0) / self._size
-        length = float((direction * direction).sum())
-        if length < 1e-18:
-            self._step = 0
-            return
-        room = min(best_known - self.bound, 0.05 * self.bound + 1e-3 * (self.dearest or 1))
-        trial = np.maximum(0, self.prices + self._step * room / length * direction / self._size)
-        value, excess = self._evaluate(trial)
-        self._excess += max(0.02, min(0.3, self._step)) * (excess - self._excess)
-        if value > self.bound:
-            self.prices, self.bound, self._stalled = trial, value, 0
-            self._step = min(2.0, self._step * 1.1)
-        elif (stalled := self._stalled + 1) < _PATIENCE:
-            self._stalled = stalled
-        else:
-            self._step, self._stalled = self._step * 0.66, 0
+            run.raise_bound(volume.bound, "Lagrangian")
 
     def _describe_shortage(self) -> str:
         weights = self.prices * self._size

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from chainsched.bounds.volume import Tuning, Volume
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.kernels.jit import kernel
@@ -18,15 +19,16 @@ from chainsched.problems.shop.indexed import IndexedShop
 MAX_WORK = 2_000_000
 """The most options times moments for one step."""
 
+# Finer moments lose less to rounding, but each step costs more.
 _MAX_MOMENTS = 2000
-_PATIENCE = 15
+_TUNING = Tuning(patience=16, shrink=0.7, blend=(0.01, 0.1))
+# A trial that is still open at so short a step is seldom refuted.
 _GIVE_UP_STEP = 0.02
+_AIMED_SURPLUS = 5
 
 
 def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
-    """Refute ever longer makespans, in strides that grow with success, for at most so
-    many steps.
-    """
+    """Refute ever longer makespans, in strides that grow with success, for so many steps."""
     if shop.open or not math.isfinite(run.best.objective):
         return
     low, high = (shop.scale.nearest(value) for value in (run.best.bound, run.best.objective))
@@ -74,33 +76,25 @@ class _Prices:
         ] - self._machines
 
     def refutes(self, makespan: int, run: Run[Any]) -> bool:
-        """Raise the surplus by the volume algorithm, from the last refutation's prices,
-        stretched.
-        """
+        """Raise the surplus, starting from the last refutation's prices, stretched."""
         if makespan == 0:
             return False
         prices = self._last[:, np.arange(makespan) * self._last.shape[1] // makespan] + 1e-3
-        best, excess = self._surplus(prices)
-        step, stalled = 0.3, 0
+        volume = Volume(self._surplus, prices, _TUNING, adjust=_normalise)
         while not run.finished():
-            if best > 1e-7 * prices.size * self._machines.max():
-                self._last = prices
+            if volume.bound > 1e-7 * prices.size * self._machines.max():
+                self._last = volume.prices
                 return True
             self.steps -= 1
-            direction = np.where((prices > 0) | (excess > 0), excess, 0)
-            length = float((direction * direction).sum())
-            if step < _GIVE_UP_STEP or self.steps <= 0 or length < 1e-12:
+            if volume.step < _GIVE_UP_STEP or self.steps <= 0:
                 break
-            trial = np.maximum(0, prices + step * (5 - best) / length * direction)
-            trial /= trial.mean() or 1
-            surplus, trial_excess = self._surplus(trial)
-            excess += max(0.01, min(0.1, step)) * (trial_excess - excess)
-            stalled += 1
-            if surplus > best:
-                prices, best, step, stalled = trial, surplus, min(2.0, step * 1.1), 0
-            elif stalled > _PATIENCE:
-                step, stalled = 0.7 * step, 0
+            volume.advance(_AIMED_SURPLUS - volume.bound)
         return False
+
+
+def _normalise(prices: Array) -> None:
+    """Only the surplus's sign matters, so the prices keep a mean of 1."""
+    prices /= prices.mean() or 1
 
 
 @kernel
@@ -117,8 +111,7 @@ def _route_jobs(
 ) -> float:
     """Sum each job's least price, and note in ``changes`` where its use of a cell starts and ends.
 
-    ``table[k, d]`` is the least price of a job's first k operations, done with a delay of at most
-    d.
+    ``table[k, d]`` is the least price of a job's first k operations, delayed by at most d.
     """
     paid = 0.0
     for job in range(len(release)):

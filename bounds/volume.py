@@ -1,0 +1,58 @@
+"""Barahona and Anbil's volume algorithm, which raises a Lagrangian bound by moving its prices."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+
+_FIRST_STEP, _LONGEST_STEP, _GROWTH = 0.3, 2.0, 1.1
+
+
+class Tuning(NamedTuple):
+    """Patience and a long memory reach higher bounds, but later."""
+
+    patience: int
+    """Steps without gain after which the step shrinks."""
+    shrink: float
+    blend: tuple[float, float]
+    """The least and most weight of the latest excess in the running mean, the direction."""
+
+
+class Volume:
+    """``evaluate`` gives the bound at some prices, and each priced limit's excess use there.
+
+    ``size`` is each limit's typical size. ``adjust`` may rescale trial prices in place.
+    """
+
+    def __init__(
+        self,
+        evaluate: Callable[[Array], tuple[float, Array]],
+        prices: Array,
+        tuning: Tuning,
+        size: Array | float = 1.0,
+        adjust: Callable[[Array], None] = lambda prices: None,
+    ) -> None:
+        self._evaluate, self._tuning, self._size, self._adjust = evaluate, tuning, size, adjust
+        self.prices, self.step, self._stalled = prices, _FIRST_STEP, 0
+        self.bound, self._excess = evaluate(prices)
+
+    def advance(self, room: float) -> None:
+        """Take one step, aimed at a bound that is ``room`` higher."""
+        direction = np.where((self.prices > 0) | (self._excess > 0), self._excess, 0) / self._size
+        length = float((direction * direction).sum())
+        if length < 1e-18:
+            self.step = 0
+            return
+        trial = np.maximum(0, self.prices + self.step * room / length * direction / self._size)
+        self._adjust(trial)
+        value, excess = self._evaluate(trial)
+        least, most = self._tuning.blend
+        self._excess += max(least, min(most, self.step)) * (excess - self._excess)
+        self._stalled += 1
+        if value > self.bound:
+            self.prices, self.bound, self._stalled = trial, value, 0
+            self.step = min(_LONGEST_STEP, self.step * _GROWTH)
+        elif self._stalled >= self._tuning.patience:
+            self.step, self._stalled = self.step * self._tuning.shrink, 0
