@@ -2,7 +2,7 @@
 
 import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from chainsched.core.errors import ModelTooLargeError
@@ -76,6 +76,23 @@ def add_constraints(block: Model, pieces: Mapping[str, Iterable[Any]]) -> None:
         for row in rows:
             if row is not True:
                 constraints.add(pyo.Constraint.Infeasible if row is False else row)
+
+
+def either_order(
+    before: Any, first: int, second: int, meetings: Iterable[Any] | None
+) -> Generator[Any, None, tuple[Any, Any]]:
+    """Yield the rows that order two rivals, and return the switches for either way round.
+
+    Each of ``meetings`` is 2 where both use some machine. None means that they always meet.
+    """
+    forward = before[first, second]
+    if meetings is None:
+        return forward, 1 - forward
+    backward = before[second, first]
+    yield forward + backward <= 1
+    for both in meetings:
+        yield forward + backward >= both - 1
+    return forward, backward
 
 
 def chosen(variable: Any) -> bool:

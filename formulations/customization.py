@@ -17,6 +17,7 @@ from chainsched.formulations.base import (
     Model,
     add_constraints,
     chosen,
+    either_order,
     pyo,
     require_buildable,
 )
@@ -204,14 +205,9 @@ class TaskModel(Formulation[CustomizationSolution]):
     def _one_at_a_time(self, model: Model) -> Iterator[Any]:
         """(3)."""
         for (first, second), shared in self.rivals.items():
-            forward = model.before[first, second]
-            if self._both_settled(first, second):
-                backward = 1 - forward
-            else:
-                backward = model.before[second, first]
-                yield forward + backward <= 1
-                for one, two in shared:
-                    yield forward + backward >= self._uses(model, one) + self._uses(model, two) - 1
+            both = (self._uses(model, one) + self._uses(model, two) for one, two in shared)
+            meetings = None if self._both_settled(first, second) else both
+            forward, backward = yield from either_order(model.before, first, second, meetings)
             for earlier, later, switch in ((first, second, forward), (second, first, backward)):
                 big_m = max(0, self.latest[earlier] - self.head[later])
                 yield model.start[later] >= self._end(model, earlier) - big_m * (1 - switch)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any
 
-from chainsched.formulations.base import Model, add_constraints, chosen, pyo
+from chainsched.formulations.base import Model, add_constraints, chosen, either_order, pyo
 from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.formulations.shop.window import Window
@@ -140,15 +140,9 @@ class Disjunctive:
     ) -> Iterator[Any]:
         """The paper's x (two jobs on a machine) and y (two operations of an open job)."""
         for (first, second), shared in rivals.items():
-            forward = block.before[first, second]
-            if self._always_meet(first, second):
-                backward = 1 - forward
-            else:
-                backward = block.before[second, first]
-                yield forward + backward <= 1
-                for machine in shared:
-                    both = self._on(block, first, machine) + self._on(block, second, machine)
-                    yield forward + backward >= both - 1
+            both = (self._on(block, first, m) + self._on(block, second, m) for m in shared)
+            meetings = None if self._always_meet(first, second) else both
+            forward, backward = yield from either_order(block.before, first, second, meetings)
             yield self._precedes(block, first, second, forward)
             yield self._precedes(block, second, first, backward)
 
