@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from chainsched import catalog
+from chainsched.problems.registry import problem_named
 from chainsched.solving import parse_parameters, require_whole
 
 
 def generate(problem: str, seed: int = 0, **sizes: Any) -> Any:
     """A random instance. ``chainsched generate PROBLEM --help`` lists the sizes."""
-    definition = catalog.problem_named(problem)
+    definition = problem_named(problem)
     parsed = parse_parameters(definition.sizes_type, sizes, f"the {problem} generator")
     rng = np.random.default_rng(require_whole(seed, "the seed", 0, 2**63 - 1))
     instance = definition.generate(parsed, rng)

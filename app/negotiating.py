@@ -1,6 +1,7 @@
 """`negotiate`: the private protocol, from each side's own table."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -8,7 +9,6 @@ from typing import IO, Any
 from chainsched.core.errors import InputError, reading, unknown
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import Result
-from chainsched.core.run import Run
 from chainsched.formats.files import replacing, require_writable
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
@@ -61,13 +61,9 @@ def negotiate(
             "jobs": [job | sending[name] for name, job in making.items()],
         }
     )
-    name, call, settings = bind(instance.problem, method, parameters or {})
+    name, call, settings = bind(instance, method, parameters or {})
     with _opened(transcript) as stream:
-
-        def work(run: Run[Any]) -> None:
-            run.scratch["transcript"] = stream
-            call(instance, run)
-
+        work = functools.partial(call, transcript=stream)
         budget = make_budget(time_limit, iterations, workers)
         return run_method(instance, name, work, settings, budget, seed, progress=progress)
 

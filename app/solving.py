@@ -9,7 +9,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from chainsched import __version__, catalog, plugins
+from chainsched.catalog.entry import GENERAL_METHODS
 from chainsched.core.budget import Budget, available_cores
+from chainsched.core.ending import Ending
 from chainsched.core.errors import InputError, MethodError, RejectedSolutionError
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.numbers import tidy
@@ -19,6 +21,7 @@ from chainsched.core.run import Run
 from chainsched.formats.reading import as_instance
 from chainsched.formats.results import as_solution
 from chainsched.problems.base import Instance
+from chainsched.problems.registry import problem_named
 from chainsched.supervising import supervise
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -46,14 +49,11 @@ def solve(
     ``progress`` is called about ten times a second. Ctrl-C returns the best solution so far.
     """
     instance = as_instance(instance)
-    name, call, settings = bind(instance.problem, method, parameters or {})
+    name, work, settings = bind(instance, method, parameters or {})
     if start is not None:
-        if name not in catalog.GENERAL_METHODS:
-            raise MethodError(f"only {', '.join(catalog.GENERAL_METHODS)} take a start")
+        if name not in GENERAL_METHODS:
+            raise MethodError(f"only {', '.join(GENERAL_METHODS)} take a start")
         start = as_solution(instance, start)
-
-    def work(run: Run[Any]) -> None:
-        call(instance, run)
 
     budget = make_budget(time_limit, iterations, workers)
     return run_method(instance, name, work, settings, budget, seed, start, progress)
@@ -62,7 +62,7 @@ def solve(
 def run_method(
     instance: Instance,
     name: str,
-    work: Callable[[Run[Any]], None],
+    work: Callable[[Any, Run[Any]], None],
     settings: dict[str, Any],
     budget: Budget,
     seed: int,
@@ -70,11 +70,11 @@ def run_method(
     progress: Callable[[TracePoint], None] | None = None,
 ) -> Result:
     """Run ``work`` under supervision, and check what it leaves in the run."""
-    problem = catalog.problem_named(instance.problem)
+    problem = problem_named(instance.problem)
     seed = require_whole(seed, "the seed", 0, 2**63 - 1)
     check = functools.partial(problem.check, instance)
     run: Run[Any] = Run.begin(budget, seed, check, problem.objective_step(instance))
-    run.scratch["parameters"] = settings
+    indexed = functools.cache(lambda: problem.index(instance))
     if start is not None and (violations := run.submit(start).violations):
         raise InputError(f"the start is not feasible: {violations[0]}")
 
@@ -82,15 +82,20 @@ def run_method(
         if cause := problem.find_infeasibility(instance):
             run.declare_infeasible(cause)
             return
-        run.raise_bound(problem.lower_bound(instance), "simple bound")
-        work(run)
+        run.raise_bound(problem.lower_bound(indexed()), "simple bound")
+        work(indexed(), run)
 
-    interrupted = run.scratch["interrupted"] = supervise(bound_then_work, run, progress)
+    interrupted = supervise(bound_then_work, run, progress)
     seconds = round(budget.elapsed, 3)
+
+    def describe(solution: Any, details: dict[str, Any]) -> dict[str, Any]:
+        ending = Ending(solution, details, settings, interrupted)
+        return catalog.entry_of(problem.name).describe(indexed(), ending)
+
     return Result(
         problem=problem.name,
         method=name,
-        **_checked_outcome(instance, run),
+        **_checked_outcome(run, describe),
         seconds=seconds,
         seed=seed,
         time_limit=None if math.isinf(budget.time_limit) else budget.time_limit,
@@ -107,24 +112,30 @@ def run_method(
 
 
 def bind(
-    problem: str, method: str | plugins.Plugin, given: Mapping[str, Any]
-) -> tuple[str, Callable[[Any, Run[Any]], None], dict[str, Any]]:
-    """The method's name, a function of (instance, run), and its parameters with defaults."""
+    instance: Instance, method: str | plugins.Plugin, given: Mapping[str, Any]
+) -> tuple[str, Callable[..., None], dict[str, Any]]:
+    """The method's name, a function of (indexed instance, run), and all its parameters."""
     if not isinstance(method, str) or plugins.names_plugin(method):
         plugin = plugins.load_plugin(method) if isinstance(method, str) else method
         if not callable(plugin):
             raise InputError(f"a method is a name or a function, not {type(method).__name__}")
         name = method if isinstance(method, str) else getattr(plugin, "__name__", "plug-in")
         settings = dict(given)
-        return name, functools.partial(plugins.run_plugin, plugin, settings=settings), settings
+        return name, lambda _, run: plugins.run_plugin(plugin, instance, run, settings), settings
 
-    entry = catalog.method_named(problem, method)
-    parameters_type = entry.parameters_type
-    parameters = parse_parameters(parameters_type or Parameters, given, method)
-    if parameters_type is None:
-        return method, entry.function, {}
-    call = functools.partial(entry.function, parameters=parameters)
-    return method, call, parameters.model_dump(mode="json")
+    return method, *configure(instance.problem, method, given)
+
+
+def configure(
+    problem: str, name: str, given: Mapping[str, Any]
+) -> tuple[Callable[..., None], dict[str, Any]]:
+    """A built-in method with its parameters set, and all of those."""
+    method = catalog.method_named(problem, name)
+    function: Callable[..., None] = method.function
+    parameters = parse_parameters(method.parameters_type or Parameters, given, name)
+    if method.parameters_type is None:
+        return function, {}
+    return functools.partial(function, parameters=parameters), parameters.model_dump(mode="json")
 
 
 def parse_parameters(kind: type[Parameters], given: Mapping[str, Any], owner: str) -> Any:
@@ -154,7 +165,7 @@ def require_whole(value: Any, what: str, least: int, most: int) -> int:
     return int(value)
 
 
-def _checked_outcome(instance: Instance, run: Run[Any]) -> dict[str, Any]:
+def _checked_outcome(run: Run[Any], describe: Callable[..., dict[str, Any]]) -> dict[str, Any]:
     """Status, objective and details, from the checker and not from the method."""
     solution, details = run.best.solution, dict(run.details)
     if solution is None:
@@ -174,8 +185,7 @@ def _checked_outcome(instance: Instance, run: Run[Any]) -> dict[str, Any]:
         details.pop("unproven", None)
     if run.best.refuted:
         details["refuted_bounds"] = sorted(run.best.refuted)
-    describe = catalog.ENTRIES[instance.problem].describe
-    described = catalog.load(describe)(instance, run, solution) if describe else {}
+    described = describe(solution, verdict.details | details)
     return {
         "status": "optimal" if run.best.closed else "feasible",
         "objective": tidy(verdict.objective),

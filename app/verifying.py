@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from chainsched import catalog
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.incumbent import relative_gap
 from chainsched.core.numbers import round_up, rounding_slack, show, tidy
 from chainsched.core.result import show_gap
 from chainsched.formats.reading import as_instance
 from chainsched.formats.results import solution_and_claim
+from chainsched.problems.registry import problem_named
 from chainsched.solving import solve
 
 
@@ -65,14 +65,17 @@ def verify(
     With ``prove`` the MILP runs too, for up to ``time_limit`` seconds.
     """
     instance = as_instance(instance)
-    problem = catalog.problem_named(instance.problem)
+    problem = problem_named(instance.problem)
     solution, claimed = solution_and_claim(instance, solution)
     verdict = problem.check(instance, solution)
     if verdict.objective is None:
         return Verification(None, None, verdict.violations)
 
     objective, step, best = tidy(verdict.objective), problem.objective_step(instance), None
-    bound, slack = round_up(problem.lower_bound(instance), step), rounding_slack(objective, step)
+    bound, slack = (
+        round_up(problem.lower_bound(problem.index(instance)), step),
+        rounding_slack(objective, step),
+    )
     optimal = bound >= verdict.objective - slack
     notes = []
     if claimed is not None and abs(claimed - objective) > 1e-6 * max(

@@ -16,6 +16,7 @@ from chainsched.formats.tables.instances import data_from_sheets, instance_grids
 from chainsched.formats.tables.output import to_csv, to_workbook
 from chainsched.formats.tables.sheets import sheets_from_csv
 from chainsched.problems.base import Instance
+from chainsched.problems.registry import problem_named
 from chainsched.reports.document import Document
 from chainsched.reports.result import result_document
 
@@ -86,7 +87,9 @@ def _write_model(instance: Instance, path: Path) -> None:
 
     from chainsched.formulations.base import require_buildable
 
-    formulation = catalog.load(catalog.ENTRIES[instance.problem].model)(instance)
+    formulation = catalog.entry_of(instance.problem).model(
+        problem_named(instance.problem).index(instance)
+    )
     require_buildable(formulation)
     kind = ProblemFormat.mps if path.suffix.lower() == ".mps" else ProblemFormat.cpxlp
     with replacing(path) as draft:

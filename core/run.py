@@ -30,8 +30,6 @@ class Run(Generic[S]):
     cores: Cores
     details: dict[str, Any] = field(default_factory=dict)
     """Facts for the result, as plain JSON values."""
-    scratch: dict[str, Any] = field(default_factory=dict)
-    """What one phase of the run has worked out for the others."""
 
     @staticmethod
     def begin(

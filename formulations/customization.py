@@ -24,24 +24,23 @@ from chainsched.formulations.base import (
 from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.scaling import coarse_unit
-from chainsched.problems.customization import Customization, CustomizationSolution
+from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
 _END = "end"
 
 
-def exact(instance: Customization, run: Run[CustomizationSolution]) -> None:
+def exact(orders: IndexedOrders, run: Run[CustomizationSolution]) -> None:
     """The model on HiGHS. A schedule by due dates sets its M values and starts it."""
-    model = whole_model(instance, run.best.solution)
+    model = whole_model(orders, run.best.solution)
     require_buildable(model)
     run.submit(model.orders.to_solution(model.current))
     solve_whole(model, run)
 
 
 def whole_model(
-    instance: Customization, start: CustomizationSolution | None = None
+    orders: IndexedOrders, start: CustomizationSolution | None = None
 ) -> "CustomizationModel":
-    orders = IndexedOrders(instance)
     current = orders.to_timing(start) if start else orders.first_timing()
     return CustomizationModel(orders, current)
 

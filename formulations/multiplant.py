@@ -12,29 +12,27 @@ from chainsched.core.run import Run
 from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
 from chainsched.formulations.runner import PROVEN_INFEASIBLE, solve_part, solve_whole
 from chainsched.formulations.scaling import coarse_unit
-from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 from chainsched.problems.multiplant.infeasibility import describe_cells
 
 _EXPLAINING_SECONDS = 5.0
 
 
-def exact(instance: Multiplant, run: Run[MultiplantSolution]) -> None:
+def exact(plants: IndexedPlants, run: Run[MultiplantSolution]) -> None:
     """The model on HiGHS. If it is infeasible, a second model finds the capacity that is short."""
-    solve_whole(whole_model(instance, run.best.solution), run)
-    explain_infeasibility(instance, run)
+    solve_whole(whole_model(plants, run.best.solution), run)
+    explain_infeasibility(plants, run)
 
 
-def whole_model(instance: Multiplant, start: MultiplantSolution | None = None) -> "PlanModel":
-    plants = IndexedPlants(instance)
+def whole_model(plants: IndexedPlants, start: MultiplantSolution | None = None) -> "PlanModel":
     return PlanModel(plants, plants.to_placement(start) if start else None)
 
 
-def explain_infeasibility(instance: Multiplant, run: Run[MultiplantSolution]) -> None:
+def explain_infeasibility(plants: IndexedPlants, run: Run[MultiplantSolution]) -> None:
     """Replace HiGHS's bare verdict with the capacity that would make a plan possible."""
     if run.best.infeasibility != PROVEN_INFEASIBLE or run.best.solution is not None:
         return
-    plants = IndexedPlants(instance)
     aside: Run[Any] = Run.begin(run.budget.part(), 0, run.check)
     overload, _ = solve_part(OverloadModel(plants, None), aside, _EXPLAINING_SECONDS)
     if overload:

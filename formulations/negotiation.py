@@ -11,12 +11,11 @@ import numpy as np
 from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
 from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.scaling import MOST_UNITS, coarse_unit
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs, SequencedJobs, Sequences
 
 
-def whole_model(instance: Negotiation, start: NegotiationSolution | None = None) -> "OrderingModel":
-    jobs = IndexedJobs(instance)
+def whole_model(jobs: IndexedJobs, start: NegotiationSolution | None = None) -> "OrderingModel":
     everything = range(len(jobs.names))
     current = jobs.to_sequences(start) if start else jobs.first_sequences()
     return OrderingModel(jobs, current, everything, everything)

@@ -11,15 +11,13 @@ from chainsched.formulations.shop.models import WindowModel, break_symmetry, est
 from chainsched.formulations.shop.window import Window
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
-from chainsched.problems.suppliers import Suppliers, SuppliersSolution
-from chainsched.problems.suppliers.bounds import pooled_shop
+from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 
 
-def whole_model(instance: Suppliers, start: SuppliersSolution | None = None) -> "AssignmentModel":
-    network = Network(instance)
+def whole_model(network: Network, start: SuppliersSolution | None = None) -> "AssignmentModel":
     plan = network.to_plan(start or network.to_solution(network.first_plan()))
-    return AssignmentModel(network, plan, range(len(plan)), range(len(instance.jobs)))
+    return AssignmentModel(network, plan, range(len(plan)), range(len(network.home)))
 
 
 class _Site:
@@ -90,7 +88,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         )
 
     def build(self) -> Model:
-        pooled = IndexedShop(pooled_shop(self.network.instance))
+        pooled = self.network.pooled
         model = pyo.ConcreteModel(name="suppliers")
         least = bound_in_ticks(pooled) if self.whole else 0
         self.unit.add_makespan(model, least, self.network.scale.tick)

@@ -20,7 +20,7 @@ from chainsched.hybrid.lns import (
     window_around,
 )
 from chainsched.hybrid.prover import prove
-from chainsched.problems.customization import Customization, CustomizationSolution
+from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
 TaskRun = Run[CustomizationSolution]
@@ -33,10 +33,10 @@ _RETIMED = 20
 _RESOLVED_TICKS = 10**8
 
 
-def search(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:
+def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
     """The memetic algorithm, then the best times for the best few of its sequences."""
-    decoder = CustomizationDecoder(instance)
-    orders, budget = decoder.orders, run.budget
+    decoder = CustomizationDecoder(orders)
+    budget = run.budget
     needed = _LP_SECONDS + 2e-4 * orders.tasks + 2.5e-8 * orders.tasks**2
     holding = orders.arrays.holding_rate and orders.arcs and orders.arrays.cost.any()
     retiming = bool(holding) and needed <= max(_AFFORDABLE_SECONDS, budget.remaining / 3)
@@ -57,13 +57,13 @@ def search(instance: Customization, run: TaskRun, parameters: SearchParameters) 
         run.details["timing"] = "optimal for its sequences" if resolved else "improved by the LP"
 
 
-def auto(instance: Customization, run: TaskRun, parameters: SearchParameters) -> None:
-    if sum(len(order.tasks) for order in instance.orders) < _PROVABLE_SIZE / 10:
+def auto(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
+    if orders.tasks < _PROVABLE_SIZE / 10:
         prepare_solvers(2)  # The proof may still hold one when the last LP needs another.
     alongside(
         run,
-        lambda phase: search(instance, phase, parameters),
-        lambda phase: prove(phase, partial(whole_model, instance), _PROVABLE_SIZE),
+        lambda phase: search(orders, phase, parameters),
+        lambda phase: prove(phase, partial(whole_model, orders), _PROVABLE_SIZE),
     )
 
 
@@ -95,12 +95,11 @@ def _groups(orders: IndexedOrders, current: Timing, grouping: str) -> Array:
     )
 
 
-def lns(instance: Customization, run: TaskRun, parameters: LnsParameters) -> None:
-    decoder = CustomizationDecoder(instance)
-    orders = decoder.orders
+def lns(orders: IndexedOrders, run: TaskRun, parameters: LnsParameters) -> None:
+    decoder = CustomizationDecoder(orders)
     evolve_timings(decoder, warm_up(run, parameters), SearchParameters())
     groupings = {"time window": None, "resources": "resources", "orders": "orders"}
     ways = {name: partial(_free_part, orders, grouping) for name, grouping in groupings.items()}
     improve_by_parts(
-        run, Neighbourhoods(ways, 15, orders.tasks, partial(whole_model, instance)), parameters
+        run, Neighbourhoods(ways, 15, orders.tasks, partial(whole_model, orders)), parameters
     )

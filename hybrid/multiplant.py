@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from chainsched.bounds.multiplant.prices import Candidates, pricing_of
+from chainsched.bounds.multiplant.prices import Candidates, Pricing
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
 from chainsched.formulations.runner import solve_whole
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.multiplant.ours.search import search
+from chainsched.heuristics.multiplant.ours.search import search, search_at_prices
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
 from chainsched.hybrid.prover import prove
-from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
 PlanRun = Run[MultiplantSolution]
@@ -26,19 +26,19 @@ _COLUMNS = 25
 _DESPAIR_SHARE = 0.4
 
 
-def auto(instance: Multiplant, run: PlanRun, parameters: SearchParameters) -> None:
+def auto(plants: IndexedPlants, run: PlanRun, parameters: SearchParameters) -> None:
     def help_search(phase: PlanRun) -> None:
-        prove(phase, partial(whole_model, instance), _PROVABLE_SIZE)
+        prove(phase, partial(whole_model, plants), _PROVABLE_SIZE)
         if not phase.budget.repeatable:
             phase.wait(_DESPAIR_SHARE * min(phase.budget.remaining, 60))
         # If the search has found nothing by now, HiGHS may find a plan or prove there is none.
         if not phase.finished() and phase.best.solution is None and "milp" not in run.details:
-            model = whole_model(instance)
+            model = whole_model(plants)
             if model.size() <= MAX_MODEL_SIZE / 5:
                 solve_whole(model, phase)
-        explain_infeasibility(instance, phase)
+        explain_infeasibility(plants, phase)
 
-    alongside(run, lambda phase: search(instance, phase, parameters), help_search)
+    alongside(run, lambda phase: search(plants, phase, parameters), help_search)
 
 
 def _sub_model(
@@ -67,15 +67,19 @@ def _sub_model(
     return PlanModel(plants, current, Placement(*np.array(sorted(columns)).T))
 
 
-def lns(instance: Multiplant, run: PlanRun, parameters: LnsParameters) -> None:
-    search(instance, warm_up(run, parameters), SearchParameters())
+def lns(plants: IndexedPlants, run: PlanRun, parameters: LnsParameters) -> None:
+    pricing = Pricing(plants)
+    search_at_prices(pricing, warm_up(run, parameters), SearchParameters())
     if run.best.solution is None:
-        search(instance, run.with_budget(run.budget.part(_DESPAIR_SHARE)), SearchParameters())
-    plants = IndexedPlants(instance)
-    free = partial(_sub_model, plants, pricing_of(plants, run).candidates(_COLUMNS))
+        search_at_prices(
+            pricing, run.with_budget(run.budget.part(_DESPAIR_SHARE)), SearchParameters()
+        )
+    free = partial(_sub_model, plants, pricing.candidates(_COLUMNS))
     ways = {
         "time window": partial(free, lambda apart, elsewhere, rng: apart),
-        "plant": partial(free, lambda apart, elsewhere, rng: apart + instance.horizon * elsewhere),
+        "plant": partial(
+            free, lambda apart, elsewhere, rng: apart + plants.arrays.horizon * elsewhere
+        ),
         "related orders": partial(
             free, lambda apart, elsewhere, rng: apart * rng.random(len(apart))
         ),
@@ -83,7 +87,7 @@ def lns(instance: Multiplant, run: PlanRun, parameters: LnsParameters) -> None:
     if not run.best.closed:
         improve_by_parts(
             run,
-            Neighbourhoods(ways, 15, len(instance.orders), partial(whole_model, instance)),
+            Neighbourhoods(ways, 15, len(plants.order_names), partial(whole_model, plants)),
             parameters,
         )
-    explain_infeasibility(instance, run)
+    explain_infeasibility(plants, run)

@@ -20,7 +20,7 @@ from chainsched.hybrid.lns import (
     window_around,
 )
 from chainsched.hybrid.prover import prove
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import DealParameters
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
@@ -33,20 +33,20 @@ class NegotiationLnsParameters(LnsParameters, DealParameters):
     pass
 
 
-def exact(instance: Negotiation, run: NegotiationRun, parameters: DealParameters) -> None:
-    model = whole_model(instance, run.best.solution)
+def exact(jobs: IndexedJobs, run: NegotiationRun, parameters: DealParameters) -> None:
+    model = whole_model(jobs, run.best.solution)
     require_buildable(model)
     run.submit(model.jobs.to_solution(model.current))
     offer_baseline(model.jobs, run)
-    solve_whole(whole_model(instance, run.best.solution), run)
+    solve_whole(whole_model(jobs, run.best.solution), run)
 
 
-def auto(instance: Negotiation, run: NegotiationRun, parameters: JointParameters) -> None:
+def auto(jobs: IndexedJobs, run: NegotiationRun, parameters: JointParameters) -> None:
     def bound(phase: NegotiationRun) -> None:
-        prices.raise_bound(IndexedJobs(instance), phase)
-        prove(phase, partial(whole_model, instance), _PROVABLE_SIZE)
+        prices.raise_bound(jobs, phase)
+        prove(phase, partial(whole_model, jobs), _PROVABLE_SIZE)
 
-    alongside(run, lambda phase: search(instance, phase, parameters), bound)
+    alongside(run, lambda phase: search(jobs, phase, parameters), bound)
 
 
 def _window(
@@ -65,10 +65,9 @@ def _window(
     return OrderingModel(jobs, current, making, sending)
 
 
-def lns(instance: Negotiation, run: NegotiationRun, parameters: NegotiationLnsParameters) -> None:
-    jobs = IndexedJobs(instance)
+def lns(jobs: IndexedJobs, run: NegotiationRun, parameters: NegotiationLnsParameters) -> None:
     offer_baseline(jobs, run)
-    search(instance, warm_up(run, parameters), JointParameters())
+    search(jobs, warm_up(run, parameters), JointParameters())
     prices.raise_bound(jobs, run)
     sides = {
         "time window": (True, True),
@@ -77,5 +76,5 @@ def lns(instance: Negotiation, run: NegotiationRun, parameters: NegotiationLnsPa
     }
     ways = {name: partial(_window, jobs, free) for name, free in sides.items()}
     improve_by_parts(
-        run, Neighbourhoods(ways, 8, jobs.count, partial(whole_model, instance)), parameters
+        run, Neighbourhoods(ways, 8, jobs.count, partial(whole_model, jobs)), parameters
     )

@@ -19,7 +19,7 @@ from chainsched.hybrid.lns import (
     window_around,
 )
 from chainsched.hybrid.prover import prove
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 PROVABLE_SIZE = 1900
@@ -30,17 +30,16 @@ _CONTEXT = 5
 Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]
 
 
-def auto(instance: Shop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
+def auto(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
-        prove(phase, partial(whole_model, instance), PROVABLE_SIZE)
-        shop = IndexedShop(instance)
+        prove(phase, partial(whole_model, shop), PROVABLE_SIZE)
         # Where every cell is one machine, the one-machine bounds are as strong or stronger.
         if not phase.finished() and shop.machines > len(shop.cell_names):
             share = phase.with_budget(phase.budget.part(_BOUND_SHARE))
             with phase.cores.reserve():
                 prices.raise_bound(shop, share, _BOUND_STEPS)
 
-    alongside(run, lambda phase: search(instance, phase, parameters), bound)
+    alongside(run, lambda phase: search(shop, phase, parameters), bound)
 
 
 def _time_window(
@@ -74,14 +73,13 @@ WAYS: dict[str, Way] = {
 }
 
 
-def lns(instance: Shop, run: Run[ShopSolution], parameters: LnsParameters) -> None:
-    search(instance, warm_up(run, parameters), SearchParameters())
-    shop = IndexedShop(instance)
+def lns(shop: IndexedShop, run: Run[ShopSolution], parameters: LnsParameters) -> None:
+    search(shop, warm_up(run, parameters), SearchParameters())
 
     def free(way: Way, solution: ShopSolution, size: int, rng: np.random.Generator) -> WindowModel:
         return way(shop, shop.to_timetable(solution), size, rng)
 
     ways = {name: partial(free, way) for name, way in WAYS.items()}
     improve_by_parts(
-        run, Neighbourhoods(ways, 20, shop.operations, partial(whole_model, instance)), parameters
+        run, Neighbourhoods(ways, 20, shop.operations, partial(whole_model, shop)), parameters
     )

@@ -16,15 +16,15 @@ from chainsched.hybrid import shop
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
 from chainsched.hybrid.prover import prove
-from chainsched.problems.suppliers import Suppliers, SuppliersSolution
+from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan
 
 SuppliersRun = Run[SuppliersSolution]
 
 
-def exact(instance: Suppliers, run: SuppliersRun) -> None:
+def exact(network: Network, run: SuppliersRun) -> None:
     """The MILP decides the makespan. It cannot rank imbalances, since it may idle to look even."""
-    model = whole_model(instance, run.best.solution)
+    model = whole_model(network, run.best.solution)
     require_buildable(model)
     offer(model.network, model.plan, run)
     solve_whole(model, run)
@@ -32,12 +32,12 @@ def exact(instance: Suppliers, run: SuppliersRun) -> None:
         balance(model.network, run)
 
 
-def auto(instance: Suppliers, run: SuppliersRun, parameters: SearchParameters) -> None:
-    decoder = SuppliersDecoder(instance)
+def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
+    decoder = SuppliersDecoder(network)
     alongside(
         shortening(run),
         lambda phase: shorten(decoder, phase, parameters),
-        lambda phase: prove(phase, partial(whole_model, instance), shop.PROVABLE_SIZE),
+        lambda phase: prove(phase, partial(whole_model, network), shop.PROVABLE_SIZE),
     )
     balance(decoder.network, run)
 
@@ -76,16 +76,15 @@ def _within(
     return SupplierWindowModel(network, plan, supplier, way(own, timetable, size, rng))
 
 
-def lns(instance: Suppliers, run: SuppliersRun, parameters: LnsParameters) -> None:
-    decoder, phase = SuppliersDecoder(instance), shortening(run)
-    network = decoder.network
+def lns(network: Network, run: SuppliersRun, parameters: LnsParameters) -> None:
+    decoder, phase = SuppliersDecoder(network), shortening(run)
     shorten(decoder, warm_up(phase, parameters), SearchParameters())
     ways = {name: partial(_within, way, network) for name, way in shop.WAYS.items()}
     neighbourhoods = Neighbourhoods[SuppliersSolution](
         {**ways, "two suppliers": partial(_exchange, network)},
         15,
         decoder.pooled.operations,
-        partial(whole_model, instance),
+        partial(whole_model, network),
     )
     improve_by_parts(phase, neighbourhoods, parameters)
     balance(network, run)

@@ -59,18 +59,21 @@ class Solution(Record):
 
 
 P = TypeVar("P", bound=Instance)
+X = TypeVar("X")
 S = TypeVar("S", bound=Solution)
 
 
 @dataclass(frozen=True)
-class Problem(Generic[P, S]):
+class Problem(Generic[P, X, S]):
     """A problem's types, checker, simple bound and generator."""
 
     name: str
     instance_type: type[P]
     solution_type: type[S]
     check: Callable[[P, S], Verdict]
-    lower_bound: Callable[[P], float]
+    index: Callable[[P], X]
+    """The instance as solvers see it. It is built once for each solve."""
+    lower_bound: Callable[[X], float]
     """Quick enough to run before every method."""
     objective_step: Callable[[P], Fraction]
     """A number of which the optimum is a multiple."""

@@ -14,6 +14,7 @@ from chainsched import catalog
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.formulations.runner import solve_whole
+from chainsched.problems.registry import problem_named
 from support import tiny
 from support.cases import quickly
 from support.enumeration import optimum
@@ -27,8 +28,8 @@ each_problem = pytest.mark.parametrize("problem", tiny.BY_PROBLEM)
 def test_the_milp_alone_proves_the_enumerated_optimum(problem, data):
     """The model is run bare, so that no other bound can prove the optimum in its place."""
     instance = data.draw(tiny.BY_PROBLEM[problem])
-    model = catalog.load(catalog.ENTRIES[problem].model)(instance)
-    definition = catalog.problem_named(problem)
+    model = catalog.entry_of(problem).model(problem_named(problem).index(instance))
+    definition = problem_named(problem)
     check, step = partial(definition.check, instance), definition.objective_step(instance)
     outcome = solve_whole(model, run := Run.begin(Budget(600), 0, check, step))
     best = optimum(instance)
@@ -69,7 +70,7 @@ def test_the_optimum_lies_between_every_bound_and_every_method(problem, data):
 @given(data=st.data())
 def test_a_decoders_cost_is_the_checkers_objective(problem, data):
     instance = data.draw(tiny.BY_PROBLEM[problem])
-    if catalog.problem_named(problem).find_infeasibility(instance):
+    if problem_named(problem).find_infeasibility(instance):
         return
     decoder = chainsched.decoder(instance)
     order = data.draw(st.permutations(range(decoder.length)))

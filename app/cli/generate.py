@@ -26,18 +26,19 @@ def generate(
     ] = False,
 ) -> None:
     """Make a seeded random instance. Sizes are options such as --jobs 20."""
-    from chainsched import catalog, generating
+    from chainsched import generating
     from chainsched.cli.methods import describe_fields
+    from chainsched.problems.registry import PROBLEMS, problem_named
     from chainsched.writing import INSTANCE_SUFFIXES
 
     if wants_help:
         print(context.get_help())
-        for name in [problem] if problem else catalog.ENTRIES:
+        for name in [problem] if problem else PROBLEMS:
             print(f"\nSizes of {name}:")
-            print("\n".join(describe_fields(catalog.problem_named(name).sizes_type, "  --{} {}")))
+            print("\n".join(describe_fields(problem_named(name).sizes_type, "  --{} {}")))
         return
     if problem is None:
-        raise InputError(f"name the problem to generate: {', '.join(catalog.ENTRIES)}")
+        raise InputError(f"name the problem to generate: {', '.join(PROBLEMS)}")
     options.check_outputs([output], INSTANCE_SUFFIXES, [])
     options.deliver(generating.generate(problem, seed, **_sizes(context.args)), "", [output])
 

@@ -15,8 +15,9 @@ def methods(
     """List the methods, their parameters and defaults, and the bundled examples."""
     from chainsched import catalog
     from chainsched.formats.source import example_names
+    from chainsched.problems.registry import PROBLEMS
 
-    for name in [problem] if problem else catalog.ENTRIES:
+    for name in [problem] if problem else PROBLEMS:
         own = catalog.methods(name)
         print(name)
         for method in own.values():

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chainsched import catalog
+from chainsched.catalog.entry import GENERAL_METHODS
 from chainsched.core import clock
 from chainsched.core.child import Child, Failure
 from chainsched.core.errors import MethodError, RejectedSolutionError
@@ -105,7 +105,7 @@ def perform(task: Task, send: Callable[[float], None]) -> Outcome:
 
     try:
         method = task.variant.load()
-        if task.variant.method in catalog.GENERAL_METHODS:
+        if task.variant.method in GENERAL_METHODS:
             for solver in prepare_solvers(task.workers if method == "lns" else 1):
                 solver.started.wait()
         with _heartbeat(send, task.longest):

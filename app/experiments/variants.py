@@ -19,7 +19,7 @@ import cloudpickle
 from chainsched import plugins
 from chainsched.core.errors import InputError, MethodError
 from chainsched.formats.json_text import parse_value
-from chainsched.solving import bind
+from chainsched.solving import configure
 
 _WITH_PARAMETERS = re.compile(r"(.+?)\[(.*=.*)\]")
 
@@ -50,7 +50,7 @@ class Variant:
             ]
             return [function, *(hashlib.sha256(part).hexdigest() for part in parts)]
         try:
-            return [self.method, bind(problem, self.method, self.parameters)[2]]
+            return [self.method, configure(problem, self.method, self.parameters)[1]]
         except MethodError:
             return None
 

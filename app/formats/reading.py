@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from chainsched import catalog
 from chainsched.core.errors import InputError, reading
 from chainsched.formats.json_text import parse_json, require_format
 from chainsched.formats.options import ReadOptions, set_values
@@ -12,6 +11,7 @@ from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables.instances import data_from_sheets
 from chainsched.formats.text import parse_text
 from chainsched.problems.base import INSTANCE_FORMAT, Instance
+from chainsched.problems.registry import PROBLEMS, problem_named
 
 
 def read(
@@ -51,10 +51,10 @@ def read_instance(file: FilePath, options: ReadOptions) -> Instance:
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:
     if "problem" not in data:
-        raise InputError(f'the key "problem" is missing; it is one of {", ".join(catalog.ENTRIES)}')
+        raise InputError(f'the key "problem" is missing; it is one of {", ".join(PROBLEMS)}')
     if "solution" in data and "status" in data:
         raise InputError("this is a result, not an instance")
-    instance: Instance = catalog.problem_named(data["problem"]).instance_type.parse(dict(data))
+    instance: Instance = problem_named(data["problem"]).instance_type.parse(dict(data))
     return instance
 
 

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from chainsched import catalog
 from chainsched.core.errors import InputError, reading
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import RESULT_FORMAT, Result
@@ -17,6 +16,7 @@ from chainsched.formats.reading import as_instance
 from chainsched.formats.source import FilePath, open_source
 from chainsched.formats.tables.solutions import rows_from_sheets
 from chainsched.problems.base import Instance, Solution
+from chainsched.problems.registry import problem_named
 
 _REQUIRED_KEYS = (
     "problem",
@@ -51,9 +51,7 @@ def result_from_dict(data: Any) -> Result:
             raise InputError(f'the key "{key}" is missing')
     fields = {f.name: data[f.name] for f in dataclasses.fields(Result) if f.name in data}
     if data["solution"] is not None:
-        fields["solution"] = catalog.problem_named(data["problem"]).solution_type.parse(
-            data["solution"]
-        )
+        fields["solution"] = problem_named(data["problem"]).solution_type.parse(data["solution"])
     try:
         fields["trace"] = tuple(TracePoint(**point) for point in data.get("trace", ()))
     except TypeError:
@@ -69,7 +67,7 @@ def solution_and_claim(
     instance: Instance, given: Any, options: ReadOptions | None = None
 ) -> tuple[Solution, float | None]:
     """The solution in ``given``, and the objective claimed for it if it came in a result."""
-    kind: type[Solution] = catalog.problem_named(instance.problem).solution_type
+    kind: type[Solution] = problem_named(instance.problem).solution_type
     if isinstance(given, str | os.PathLike):
         with reading(given):
             data = _read_data(Path(given), kind, options or ReadOptions())

@@ -4,11 +4,11 @@ import importlib
 from collections.abc import Iterator
 from typing import Any
 
-from chainsched import catalog
 from chainsched.core.errors import InputError, unknown
 from chainsched.core.result import Result
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.solutions import solution_grid
+from chainsched.problems.registry import problem_named
 from chainsched.reports.document import Chart, Document, Plot
 from chainsched.reports.style import ACCENT, MAIN
 
@@ -24,7 +24,7 @@ def check_chart_kind(problem: str, kind: str | None) -> None:
 
 
 def result_document(result: Result) -> Document:
-    kind = catalog.problem_named(result.problem).solution_type
+    kind = problem_named(result.problem).solution_type
     charts: list[Chart] = []
     if result.solution is not None:
         charts += _views(result.problem).charts(result.instance, result)

@@ -84,14 +84,6 @@ class Pricing:
         return found
 
 
-def pricing_of(plants: IndexedPlants, run: Run[Any]) -> Pricing:
-    """The run's prices, so that its phases share them."""
-    if "pricing" not in run.scratch:
-        run.scratch["pricing"] = Pricing(plants)
-    pricing: Pricing = run.scratch["pricing"]
-    return pricing
-
-
 @inlined
 def _priced(arrays: Arrays, prices: Array, option: int, start: int, ceiling: float) -> float:
     """The cost plus the price of the load, or infinity if the cost alone is too high."""

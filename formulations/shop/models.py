@@ -8,13 +8,13 @@ from chainsched.formulations.base import Exclusion, Formulation, Model, pyo, req
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.shop.disjunctive import Disjunctive, TimeUnit
 from chainsched.formulations.shop.window import Window
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 
-def exact(shop: Shop, run: Run[ShopSolution]) -> None:
+def exact(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     """The disjunctive model on HiGHS. A dispatched schedule sets its M values and starts it."""
     model = whole_model(shop, run.best.solution)
     require_buildable(model)
@@ -22,9 +22,8 @@ def exact(shop: Shop, run: Run[ShopSolution]) -> None:
     solve_whole(model, run)
 
 
-def whole_model(shop: Shop, start: ShopSolution | None = None) -> "ShopModel":
-    indexed = IndexedShop(shop)
-    return ShopModel(indexed, indexed.to_timetable(start or indexed.to_solution(dispatch(indexed))))
+def whole_model(shop: IndexedShop, start: ShopSolution | None = None) -> "ShopModel":
+    return ShopModel(shop, shop.to_timetable(start or shop.to_solution(dispatch(shop))))
 
 
 def estimate_size(shop: IndexedShop) -> int:

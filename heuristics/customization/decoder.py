@@ -9,7 +9,7 @@ from chainsched.heuristics.customization.ours import kernels
 from chainsched.heuristics.customization.ours.kernels import AUTOMATIC, Genome, Work
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.loops.repetition import tasks_in_sequence
-from chainsched.problems.customization import Customization, CustomizationSolution
+from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
 
@@ -18,8 +18,8 @@ class CustomizationDecoder(Decoder[CustomizationSolution]):
     ends early.
     """
 
-    def __init__(self, instance: Customization) -> None:
-        self.orders = IndexedOrders(instance)
+    def __init__(self, orders: IndexedOrders) -> None:
+        self.orders = orders
         arrays, self.length = self.orders.arrays, self.orders.tasks
         self._work = Work.of(arrays)
         self._automatic = np.where(

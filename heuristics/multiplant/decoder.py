@@ -6,16 +6,16 @@ import numpy as np
 
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.multiplant.papers import fuzzy
-from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
 
 class MultiplantDecoder(Decoder[MultiplantSolution]):
     """Numbers below the count of orders are orders, by priority. Each larger one ends a plant."""
 
-    def __init__(self, instance: Multiplant) -> None:
-        self.plants = IndexedPlants(instance)
-        self.length = len(instance.orders) + len(instance.plants) - 1
+    def __init__(self, plants: IndexedPlants) -> None:
+        self.plants = plants
+        self.length = len(plants.order_names) + len(plants.plant_names) - 1
         self.unplaced_cost = 2 * self.plants.dearest() + 1
 
     def decode(self, permutation: Sequence[int]) -> tuple[int, fuzzy.Board]:

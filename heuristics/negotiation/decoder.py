@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from chainsched.heuristics.decoder import Decoder
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
 
 
 class NegotiationDecoder(Decoder[NegotiationSolution]):
     """Both sides take the jobs in the given order."""
 
-    def __init__(self, instance: Negotiation) -> None:
-        self.jobs = IndexedJobs(instance)
-        self.length = len(instance.jobs)
+    def __init__(self, jobs: IndexedJobs) -> None:
+        self.jobs = jobs
+        self.length = jobs.count
 
     def _sequences(self, permutation: Sequence[int]) -> Sequences:
         order = self.checked(permutation)

@@ -9,7 +9,7 @@ from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.heuristics.shop.ours.job import tabu
 from chainsched.heuristics.shop.ours.job.graph import Schedule, make_graph, make_layout
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 
 
@@ -19,8 +19,8 @@ class ShopDecoder(Decoder[ShopSolution]):
     Under fixed routing a number stands for its job's next operation.
     """
 
-    def __init__(self, shop: Shop) -> None:
-        self.shop = IndexedShop(shop)
+    def __init__(self, shop: IndexedShop) -> None:
+        self.shop = shop
         self.layout = make_layout(self.shop)
         self.length, self.job_of = self.shop.operations, np.array(self.shop.job_of)
         self._graph = make_graph(self.shop, self.layout)

@@ -8,9 +8,8 @@ from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.suppliers.ours import kernels
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
-from chainsched.problems.suppliers import Suppliers, SuppliersSolution
-from chainsched.problems.suppliers.bounds import pooled_shop
+from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 
 
@@ -20,9 +19,9 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
     A job that its supplier cannot make goes to the first that can.
     """
 
-    def __init__(self, instance: Suppliers) -> None:
-        self.network = network = Network(instance)
-        self.pooled = pooled = IndexedShop(pooled_shop(instance))
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.pooled = pooled = network.pooled
         self.length = pooled.jobs + len(network.names) - 1
         options = pooled.options
         sizes = [
@@ -33,7 +32,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
                     for name, most in zip(pooled.cell_names, pooled.cell_size, strict=True)
                 ),
             ]
-            for cells in instance.suppliers.values()
+            for cells in network.instance.suppliers.values()
         ]
         eligible = np.zeros((pooled.jobs, len(sizes)), bool)
         for job, suppliers in enumerate(network.eligible):

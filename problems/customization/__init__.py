@@ -4,6 +4,7 @@ from chainsched.problems.base import Problem
 from chainsched.problems.customization.bounds import lower_bound, objective_step
 from chainsched.problems.customization.checker import check
 from chainsched.problems.customization.generator import CustomizationSizes, generate
+from chainsched.problems.customization.indexed import IndexedOrders
 from chainsched.problems.customization.instance import Customization, Option, Order, Task, Weights
 from chainsched.problems.customization.solution import CustomizationSolution, ScheduledTask
 
@@ -23,6 +24,7 @@ PROBLEM = Problem(
     Customization,
     CustomizationSolution,
     check,
+    IndexedOrders,
     lower_bound,
     objective_step,
     CustomizationSizes,

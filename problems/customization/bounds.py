@@ -22,8 +22,7 @@ def objective_step(instance: Customization) -> Fraction:
     return common_step((cost, holding, step_of((weights.makespan, weights.tardiness)) * tick))
 
 
-def lower_bound(instance: Customization) -> float:
-    orders = IndexedOrders(instance)
+def lower_bound(orders: IndexedOrders) -> float:
     return _cost_and_makespan(orders) + orders.arrays.tardiness_rate * _tardiness(orders)
 
 

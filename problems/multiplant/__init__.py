@@ -4,6 +4,7 @@ from chainsched.problems.base import Problem
 from chainsched.problems.multiplant.bounds import lower_bound, objective_step
 from chainsched.problems.multiplant.checker import check
 from chainsched.problems.multiplant.generator import MultiplantSizes, generate
+from chainsched.problems.multiplant.indexed import IndexedPlants
 from chainsched.problems.multiplant.infeasibility import find_infeasibility
 from chainsched.problems.multiplant.instance import Multiplant, Option, Order, Rates
 from chainsched.problems.multiplant.solution import MultiplantSolution, PlannedOrder
@@ -23,6 +24,7 @@ PROBLEM = Problem(
     Multiplant,
     MultiplantSolution,
     check,
+    IndexedPlants,
     lower_bound,
     objective_step,
     MultiplantSizes,

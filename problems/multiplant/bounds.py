@@ -3,8 +3,11 @@
 import math
 from fractions import Fraction
 
+import numpy as np
+
 from chainsched.core.fractions import step_of
-from chainsched.problems.multiplant.instance import Multiplant, Option, Order
+from chainsched.problems.multiplant.indexed import IndexedPlants
+from chainsched.problems.multiplant.instance import Multiplant
 
 
 def objective_step(instance: Multiplant) -> Fraction:
@@ -14,16 +17,9 @@ def objective_step(instance: Multiplant) -> Fraction:
     return step_of(order.value for order in orders) * factors
 
 
-def lower_bound(instance: Multiplant) -> float:
-    rates = instance.rates
-
-    def least_cost(order: Order, option: Option) -> float:
-        soonest = option.preparation + option.duration + option.transit
-        early, late = max(0, order.due - instance.horizon), max(0, soonest - order.due)
-        timing = rates.earliness * early + rates.tardiness * late
-        return order.value * (timing + option.unit_cost + rates.transport * option.transit)
-
-    return math.fsum(
-        min(least_cost(order, option) for option in order.options.values())
-        for order in instance.orders
-    )
+def lower_bound(plants: IndexedPlants) -> float:
+    arrays = plants.arrays
+    early = np.maximum(0, arrays.due_start - arrays.last_start) * arrays.early_rate[arrays.order_of]
+    late = np.maximum(0, arrays.first_start - arrays.due_start) * arrays.late_rate[arrays.order_of]
+    least = np.minimum.reduceat(arrays.fixed_cost + early + late, arrays.option_first[:-1])
+    return math.fsum(least.tolist())

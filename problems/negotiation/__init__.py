@@ -4,6 +4,7 @@ from chainsched.problems.base import Problem
 from chainsched.problems.negotiation.bounds import lower_bound, objective_step
 from chainsched.problems.negotiation.checker import check
 from chainsched.problems.negotiation.generator import NegotiationSizes, generate
+from chainsched.problems.negotiation.indexed import IndexedJobs
 from chainsched.problems.negotiation.instance import Job, Negotiation, Rates
 from chainsched.problems.negotiation.solution import NegotiationSolution, ScheduledJob
 
@@ -14,6 +15,7 @@ PROBLEM = Problem(
     Negotiation,
     NegotiationSolution,
     check,
+    IndexedJobs,
     lower_bound,
     objective_step,
     NegotiationSizes,

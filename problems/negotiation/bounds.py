@@ -22,8 +22,7 @@ def objective_step(instance: Negotiation) -> Fraction:
     return scale.step * common_step((meant(rates.manufacturer), weight * lateness))
 
 
-def lower_bound(instance: Negotiation) -> float:
-    jobs = IndexedJobs(instance)
+def lower_bound(jobs: IndexedJobs) -> float:
     return max(_separate_sides(jobs), *islice(priced_bounds(jobs.arrays), _QUICK_STEPS))
 
 

@@ -88,6 +88,9 @@ class SequencedJobs:
 class IndexedJobs(SequencedJobs):
     def __init__(self, instance: Negotiation) -> None:
         jobs, rates = instance.jobs, instance.rates
+        self.instance = instance
+        self.baseline: Sequences | None = None
+        """The sequences without a deal, once some phase of the solve has worked them out."""
         self.names = [job.name for job in jobs]
         self.scale = scale = instance.time_scale()
         self.due = [scale.position(job.due) for job in jobs]

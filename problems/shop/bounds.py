@@ -17,9 +17,8 @@ def objective_step(instance: Shop) -> Fraction:
     return time_scale(instance.jobs).step
 
 
-def lower_bound(shop: Shop) -> float:
-    indexed = IndexedShop(shop)
-    return indexed.scale.units(bound_in_ticks(indexed))
+def lower_bound(shop: IndexedShop) -> float:
+    return shop.scale.units(bound_in_ticks(shop))
 
 
 def bound_in_ticks(shop: IndexedShop) -> int:

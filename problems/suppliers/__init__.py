@@ -5,6 +5,7 @@ from chainsched.problems.suppliers.bounds import lower_bound, objective_step
 from chainsched.problems.suppliers.checker import check
 from chainsched.problems.suppliers.generator import SuppliersSizes, generate
 from chainsched.problems.suppliers.instance import SupplierJob, Suppliers
+from chainsched.problems.suppliers.network import Network
 from chainsched.problems.suppliers.solution import SuppliedOperation, SuppliersSolution
 
 __all__ = ["PROBLEM", "SuppliedOperation", "SupplierJob", "Suppliers", "SuppliersSolution"]
@@ -14,6 +15,7 @@ PROBLEM = Problem(
     Suppliers,
     SuppliersSolution,
     check,
+    Network,
     lower_bound,
     objective_step,
     SuppliersSizes,

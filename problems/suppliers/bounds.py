@@ -5,28 +5,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from chainsched.problems.shop import Shop
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import time_scale
 from chainsched.problems.suppliers.instance import Suppliers
+from chainsched.problems.suppliers.network import Network
 
 _MOST_STEPS = 300
 _MOST_WORK = 10_000_000
-
-
-def pooled_shop(instance: Suppliers) -> Shop:
-    """The relaxation in which a job may change supplier between operations."""
-    cells = instance.pooled_cells()
-    return Shop.model_construct(routing=instance.routing, cells=cells, jobs=instance.jobs)
 
 
 def objective_step(instance: Suppliers) -> Fraction:
     return time_scale(instance.jobs).step
 
 
-def lower_bound(instance: Suppliers) -> float:
-    shop = IndexedShop(pooled_shop(instance))
+def lower_bound(network: Network) -> float:
+    instance, shop = network.instance, network.pooled
     return shop.scale.units(max(bound_in_ticks(shop), _priced_loads(instance, shop)))
 
 

@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
-from chainsched.problems.shop.instance import time_scale
 from chainsched.problems.suppliers.checker import imbalance
 from chainsched.problems.suppliers.instance import Suppliers
 from chainsched.problems.suppliers.solution import SuppliersSolution
@@ -30,7 +29,12 @@ Plan = Sequence[Share]
 class Network:
     def __init__(self, instance: Suppliers) -> None:
         self.instance = instance
-        self.scale = time_scale(instance.jobs)
+        cells = instance.pooled_cells()
+        self.pooled = IndexedShop(
+            Shop.model_construct(routing=instance.routing, cells=cells, jobs=instance.jobs)
+        )
+        """The relaxation in which a job may change supplier between operations."""
+        self.scale = self.pooled.scale
         self.names = list(instance.suppliers)
         self.eligible = [
             [index for index, name in enumerate(self.names) if instance.can_make(name, job)]

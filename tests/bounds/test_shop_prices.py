@@ -27,4 +27,6 @@ def test_the_priced_bound_never_passes_the_optimum(instance):
 
 def test_the_priced_bound_sees_more_than_the_stage_bound():
     instance = chainsched.generate("shop", kind="flow", jobs=20, cells=8, machines=3)
-    assert _refuted_below(instance, quickly(instance).objective) > lower_bound(instance)
+    assert _refuted_below(instance, quickly(instance).objective) > lower_bound(
+        IndexedShop(instance)
+    )

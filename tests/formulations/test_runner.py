@@ -15,7 +15,9 @@ from chainsched.formulations import backend
 from chainsched.formulations.messages import Request
 from chainsched.formulations.runner import run_model, solve_part
 from chainsched.formulations.shop.models import whole_model
+from chainsched.problems.registry import problem_named
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.indexed import IndexedShop
 from support.cases import ONE_OF_EACH, OPTIMA, case, quickly, shop
 from support.models import Misbehaving
 
@@ -25,7 +27,9 @@ def test_highs_accepts_the_start(name):
     """With no nodes to search, the first solution that HiGHS reports can only be the start."""
     instance = case(name)
     start = quickly(instance, iterations=10)
-    model = catalog.load(catalog.ENTRIES[instance.problem].model)(instance, start.solution)
+    model = catalog.entry_of(instance.problem).model(
+        problem_named(instance.problem).index(instance), start.solution
+    )
     updates = []
     run_model(model, Run.begin(Budget(iterations=1), 0, None), updates.append)
     first = next(update.solution for update in updates if update.solution)
@@ -83,7 +87,7 @@ def test_a_proof_from_a_start_does_not_rest_on_presolve(monkeypatch):
     times = [("J1", 1, "A", 0, 3), ("J1", 2, "B", 3, 4), ("J2", 1, "A", 3, 4), ("J2", 2, "B", 4, 7)]
     keys = ("job", "step", "cell", "start", "end")
     rows = [dict(zip(keys, row, strict=True), machine=1) for row in times]
-    model = whole_model(instance, ShopSolution.parse({"operations": rows}))
+    model = whole_model(IndexedShop(instance), ShopSolution.parse({"operations": rows}))
 
     def last_bound(cuts):
         updates = []

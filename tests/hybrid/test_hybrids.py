@@ -63,7 +63,14 @@ def test_every_neighbourhood_gives_feasible_solutions_and_some_gain(problem, siz
     start = next(
         filter(None, (decoder.solution(rng.permutation(decoder.length)) for _ in range(100)))
     )
-    for name in ("search", "shorten", "evolve_timings", "offer_baseline", "balance"):
+    for name in (
+        "search",
+        "search_at_prices",
+        "shorten",
+        "evolve_timings",
+        "offer_baseline",
+        "balance",
+    ):
         monkeypatch.setattr(f"chainsched.hybrid.{problem}.{name}", lambda *_: None, raising=False)
     verdicts, submit = [], Run.submit
     monkeypatch.setattr(

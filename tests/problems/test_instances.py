@@ -1,7 +1,7 @@
 import pytest
 
 import chainsched
-from chainsched.problems.shop.bounds import lower_bound
+from chainsched.problems.shop import PROBLEM
 from support.cases import BENCHMARKS, case, needs_benchmarks, shop
 
 TA01 = {
@@ -11,6 +11,10 @@ TA01 = {
     "time_seed": 840612802,
     "machine_seed": 398197754,
 }
+
+
+def lower_bound(instance):
+    return PROBLEM.lower_bound(PROBLEM.index(instance))
 
 
 @pytest.mark.parametrize(

@@ -8,26 +8,25 @@ from chainsched.heuristics.loops.repetition import (
     PsoParameters,
     Repetition,
 )
-from chainsched.problems.customization import Customization, CustomizationSolution
+from chainsched.problems.customization import CustomizationSolution
+from chainsched.problems.customization.indexed import IndexedOrders
 
 
-def _encode(instance: Customization, run: Run[CustomizationSolution]) -> Repetition:
-    decoder = CustomizationDecoder(instance)
+def _encode(orders: IndexedOrders, run: Run[CustomizationSolution]) -> Repetition:
+    decoder = CustomizationDecoder(orders)
     arrays = decoder.orders.arrays
     return Repetition(run, arrays.order_of, arrays.option_first, decoder.evaluate, decoder.build)
 
 
-def ga(instance: Customization, run: Run[CustomizationSolution], parameters: GaParameters) -> None:
-    _encode(instance, run).ga(parameters)
+def ga(orders: IndexedOrders, run: Run[CustomizationSolution], parameters: GaParameters) -> None:
+    _encode(orders, run).ga(parameters)
 
 
-def pso(
-    instance: Customization, run: Run[CustomizationSolution], parameters: PsoParameters
-) -> None:
-    _encode(instance, run).pso(parameters)
+def pso(orders: IndexedOrders, run: Run[CustomizationSolution], parameters: PsoParameters) -> None:
+    _encode(orders, run).pso(parameters)
 
 
 def ga_pso(
-    instance: Customization, run: Run[CustomizationSolution], parameters: HybridParameters
+    orders: IndexedOrders, run: Run[CustomizationSolution], parameters: HybridParameters
 ) -> None:
-    _encode(instance, run).ga_pso(parameters)
+    _encode(orders, run).ga_pso(parameters)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from chainsched.bounds.multiplant.prices import Pricing, pricing_of
+from chainsched.bounds.multiplant.prices import Pricing
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import (
@@ -18,7 +18,7 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.multiplant.ours import chains
 from chainsched.kernels.draws import random_state
-from chainsched.problems.multiplant import Multiplant, MultiplantSolution
+from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
 _CANDIDATES = 160
@@ -32,15 +32,19 @@ _FIRST_OVERLOADED_SHARE, _LAST_OVERLOADED_CELLS = 0.05, 0.3
 
 
 def search(
-    instance: Multiplant, run: Run[MultiplantSolution], parameters: SearchParameters
+    plants: IndexedPlants, run: Run[MultiplantSolution], parameters: SearchParameters
 ) -> None:
-    plants = IndexedPlants(instance)
-    pricing = pricing_of(plants, run)
+    search_at_prices(Pricing(plants), run, parameters)
+
+
+def search_at_prices(
+    pricing: Pricing, run: Run[MultiplantSolution], parameters: SearchParameters
+) -> None:
     pricing.improve(run.with_budget(run.budget.part(_PRICING_SHARE)), _PRICING_STEPS)
     if run.best.closed:
         return
     effort = plan_effort(
-        run, parameters, _MOVES_PER_SECOND, _MOVES_PER_ORDER * len(instance.orders)
+        run, parameters, _MOVES_PER_SECOND, _MOVES_PER_ORDER * len(pricing.plants.order_names)
     )
     evolve(_Plans(pricing, run, effort))
 

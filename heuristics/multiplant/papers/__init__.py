@@ -1,1 +1,1 @@
-"""The papers' methods for multiplant, kept as published so that they can be cited as baselines."""
+"""The papers' methods for multiplant, kept as published to serve as baselines."""

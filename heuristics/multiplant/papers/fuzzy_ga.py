@@ -18,7 +18,7 @@ from chainsched.heuristics.loops.genetic import (
     swap_two,
 )
 from chainsched.heuristics.multiplant.decoder import MultiplantDecoder
-from chainsched.problems.multiplant import Multiplant
+from chainsched.problems.multiplant.indexed import IndexedPlants
 
 
 class FuzzyParameters(Parameters):
@@ -54,8 +54,8 @@ CROSSOVERS = {
 MUTATIONS = {"inversion": tools.mutInversion, "exchange": swap_two}
 
 
-def fuzzy_ga(instance: Multiplant, run: Run[Any], parameters: FuzzyParameters) -> None:
-    decoder = MultiplantDecoder(instance)
+def fuzzy_ga(plants: IndexedPlants, run: Run[Any], parameters: FuzzyParameters) -> None:
+    decoder = MultiplantDecoder(plants)
 
     def offer(best: Chromosome) -> None:
         if best.cost < decoder.unplaced_cost:

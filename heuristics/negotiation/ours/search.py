@@ -5,7 +5,7 @@ from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.negotiation.ours.species import evolve_sequences
 from chainsched.heuristics.negotiation.papers.baseline import offer_baseline
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import DealParameters
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
 
@@ -14,10 +14,7 @@ class JointParameters(SearchParameters, DealParameters):
     pass
 
 
-def search(
-    instance: Negotiation, run: Run[NegotiationSolution], parameters: JointParameters
-) -> None:
-    jobs = IndexedJobs(instance)
+def search(jobs: IndexedJobs, run: Run[NegotiationSolution], parameters: JointParameters) -> None:
     known = [jobs.to_sequences(start)] if (start := run.best.solution) else []
 
     def offer(individual: Individual[Sequences]) -> None:

@@ -1,1 +1,1 @@
-"""The papers' methods for negotiation, kept as published so that they can be cited as baselines."""
+"""The papers' methods for negotiation, kept as published to serve as baselines."""

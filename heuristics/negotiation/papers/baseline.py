@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from chainsched.core.budget import Budget
+from chainsched.core.ending import Ending
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SLICE_SECONDS
 from chainsched.heuristics.negotiation.ours.species import HOT, anneal, moves_per_second
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import DealParameters, describe_deal
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
 
@@ -21,10 +22,10 @@ _RESTARTS = 3
 
 
 def sequential(
-    instance: Negotiation, run: Run[NegotiationSolution], parameters: DealParameters
+    jobs: IndexedJobs, run: Run[NegotiationSolution], parameters: DealParameters
 ) -> None:
     """The manufacturer runs shortest job first; the distributor then solves 1|r|ΣwT."""
-    offer_baseline(IndexedJobs(instance), run, share=1.0)
+    offer_baseline(jobs, run, share=1.0)
 
 
 def offer_baseline(
@@ -37,17 +38,16 @@ def offer_baseline(
         return sequences
 
     offer(Sequences.of(jobs.shortest_first(), jobs.shortest_first()))
-    return offer(_baseline(jobs, run, run.budget.part(share)))
+    return offer(_baseline(jobs, run.budget.part(share)))
 
 
-def _baseline(jobs: IndexedJobs, run: Run[Any], budget: Budget) -> Sequences:
+def _baseline(jobs: IndexedJobs, budget: Budget) -> Sequences:
     """The seed and the number of moves are fixed, so every method sees the same baseline.
 
     Only a time limit too short for those moves changes it.
     """
-    if "baseline" in run.scratch:
-        known: Sequences = run.scratch["baseline"]
-        return known
+    if jobs.baseline:
+        return jobs.baseline
     arrays, making, rate = jobs.arrays, jobs.shortest_first(), moves_per_second(jobs)
     keys = (
         arrays.make,
@@ -57,7 +57,7 @@ def _baseline(jobs: IndexedJobs, run: Run[Any], budget: Budget) -> Sequences:
     best = min(
         (Sequences.of(making, np.argsort(key, kind="stable")) for key in keys), key=jobs.cost
     )
-    run.scratch["baseline"] = best
+    jobs.baseline = best
     planned = _MOVES_PER_JOB_SQUARED * len(making) ** 2 + 20_000
     total = min(planned, rate * min(_MOST_SECONDS, budget.time_limit) / _RESTARTS)
 
@@ -70,17 +70,16 @@ def _baseline(jobs: IndexedJobs, run: Run[Any], budget: Budget) -> Sequences:
     rng = np.random.default_rng(0)
     for _ in range(_RESTARTS if total else 0):
         best = anneal(jobs, best, rng, slices(), heat=HOT, both_sides=False).genome
-        run.scratch["baseline"] = best
+        jobs.baseline = best
     return best
 
 
-def describe(instance: Negotiation, run: Run[Any], solution: NegotiationSolution) -> dict[str, Any]:
-    """The deal that ``solution`` amounts to."""
-    jobs = IndexedJobs(instance)
-    baseline = _baseline(jobs, run, Budget(0 if run.scratch["interrupted"] else math.inf))
+def describe(jobs: IndexedJobs, ending: Ending[NegotiationSolution]) -> dict[str, Any]:
+    """The deal that the solution amounts to."""
+    baseline = _baseline(jobs, Budget(0 if ending.interrupted else math.inf))
     # A better order that the distributor could have used alone is no gain from negotiating.
-    alone = Sequences(baseline.making, jobs.to_sequences(solution).sending)
+    alone = Sequences(baseline.making, jobs.to_sequences(ending.solution).sending)
     before = min(jobs.costs(baseline), jobs.costs(alone))
-    costs = run.check(solution).details["costs"]
-    share = run.scratch["parameters"].get("share", 0.0)
+    costs = ending.details["costs"]
+    share = ending.parameters.get("share", 0.0)
     return describe_deal(before, (costs["manufacturer"], costs["distributor"]), share)

@@ -1,14 +1,12 @@
 """Runs the private protocol on an instance: deals each side its own data, and joins their plans."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from chainsched.core.numbers import tidy
 from chainsched.core.run import Run
-from chainsched.heuristics.negotiation.ours import estimate as estimating
-from chainsched.heuristics.negotiation.papers import strategies
 from chainsched.heuristics.negotiation.papers.baseline import offer_baseline
 from chainsched.heuristics.negotiation.protocol.distributor import (
     Book,
@@ -21,25 +19,26 @@ from chainsched.heuristics.negotiation.protocol.manufacturer import (
     Manufacturer,
     Transcript,
 )
-from chainsched.problems.negotiation import Negotiation, NegotiationSolution
+from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
-NegotiationRun = Run[NegotiationSolution]
+Strategy = Callable[[Distributor, Run[Any], Any], None]
 
 
-def _negotiate(
-    strategy: Callable[[Distributor, Run[Any], Any], None],
-    instance: Negotiation,
-    run: NegotiationRun,
+def negotiate(
+    strategy: Strategy,
+    indexed: IndexedJobs,
+    run: Run[NegotiationSolution],
     parameters: ProtocolParameters,
+    transcript: IO[str] | None = None,
 ) -> None:
-    jobs, rates = instance.jobs, instance.rates
-    offer_baseline(IndexedJobs(instance), run)
+    jobs, rates = indexed.instance.jobs, indexed.instance.rates
+    offer_baseline(indexed, run)
     times = np.array([job.make for job in jobs], float)
     manufacturer = Manufacturer(times.tolist(), rates.manufacturer, parameters.rule)
     counterparty: Counterparty = manufacturer
-    if stream := run.scratch.get("transcript"):
-        counterparty = Transcript(manufacturer, [job.name for job in jobs], stream)
+    if transcript:
+        counterparty = Transcript(manufacturer, [job.name for job in jobs], transcript)
 
     def join(proposal: Proposal) -> NegotiationSolution:
         order = manufacturer.sequence(proposal.deadlines)
@@ -65,27 +64,3 @@ def _negotiate(
     run.details.update(
         requests=distributor.requests, refusals=distributor.refusals, best_proposal=best
     )
-
-
-def estimate(
-    instance: Negotiation, run: NegotiationRun, parameters: estimating.EstimateParameters
-) -> None:
-    _negotiate(estimating.estimate, instance, run, parameters)
-
-
-def coevolution(
-    instance: Negotiation, run: NegotiationRun, parameters: strategies.CoevolutionParameters
-) -> None:
-    _negotiate(strategies.coevolution, instance, run, parameters)
-
-
-def ga(instance: Negotiation, run: NegotiationRun, parameters: strategies.GaParameters) -> None:
-    _negotiate(strategies.ga, instance, run, parameters)
-
-
-def pso(instance: Negotiation, run: NegotiationRun, parameters: strategies.PsoParameters) -> None:
-    _negotiate(strategies.pso, instance, run, parameters)
-
-
-def aco(instance: Negotiation, run: NegotiationRun, parameters: strategies.AcoParameters) -> None:
-    _negotiate(strategies.aco, instance, run, parameters)

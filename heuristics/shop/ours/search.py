@@ -7,15 +7,15 @@ from chainsched.heuristics.shop.ours.flow.species import FlowSpecies, flow_effor
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.ours.job.species import ShopSpecies
 from chainsched.heuristics.shop.ours.open.dense import OpenSpecies
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop
 
 _MOVES_PER_OPERATION = 140
 
 
-def search(instance: Shop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
-    shop, start = IndexedShop(instance), run.best.solution
+def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
+    start = run.best.solution
     first = shop.to_timetable(start) if start else dispatch(shop)
     run.offer(shop.scale.units(first.makespan), lambda: shop.to_solution(first))
     if run.finished():

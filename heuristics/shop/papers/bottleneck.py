@@ -9,7 +9,7 @@ from chainsched.core.errors import MethodError
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.papers.carlier import carlier, schrage
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 
 _USUAL_JOBS = 30
@@ -32,9 +32,8 @@ class _Paths(NamedTuple):
 
 
 def shifting_bottleneck(
-    instance: Shop, run: Run[ShopSolution], parameters: BottleneckParameters
+    shop: IndexedShop, run: Run[ShopSolution], parameters: BottleneckParameters
 ) -> None:
-    shop = IndexedShop(instance)
     if shop.open or any(len(shop.choices(op)) > 1 for op in range(shop.operations)):
         raise MethodError(
             "shifting-bottleneck needs a job shop: fixed routing and one machine for each operation"

@@ -13,7 +13,7 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, crossing, run_ga
 from chainsched.heuristics.shop.papers.routing import Router
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 
@@ -33,9 +33,8 @@ class LptParameters(Parameters):
     )
 
 
-def lpt_ga(instance: Shop, run: Run[ShopSolution], parameters: LptParameters) -> None:
+def lpt_ga(shop: IndexedShop, run: Run[ShopSolution], parameters: LptParameters) -> None:
     """The chromosome is the matrix of machine numbers, row by row in the order of the jobs."""
-    shop = IndexedShop(instance)
     if shop.open or not _flows_one_way(shop):
         raise MethodError(
             "lpt-ga needs a hybrid flow shop: fixed routing, one cell for each operation, "

@@ -16,7 +16,7 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, run_ga
 from chainsched.heuristics.shop.papers.routing import Router
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 
@@ -29,13 +29,11 @@ class TwoLayerParameters(Parameters):
     mutation: float = Field(default=0.15, ge=0, le=1, description="probability of inversion")
 
 
-def two_layer_ga(shop: Shop, run: Run[ShopSolution], parameters: TwoLayerParameters) -> None:
-    indexed = IndexedShop(shop)
-
+def two_layer_ga(shop: IndexedShop, run: Run[ShopSolution], parameters: TwoLayerParameters) -> None:
     def offer(timetable: Timetable) -> None:
-        run.offer(indexed.scale.units(timetable.makespan), lambda: indexed.to_solution(timetable))
+        run.offer(shop.scale.units(timetable.makespan), lambda: shop.to_solution(timetable))
 
-    TwoLayers(indexed).evolve(run, parameters, offer).publish()
+    TwoLayers(shop).evolve(run, parameters, offer).publish()
 
 
 class TwoLayers:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from chainsched.core.ending import Ending
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.problems.shop.bounds import bound_in_ticks
-from chainsched.problems.suppliers import Suppliers, SuppliersSolution
+from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 
 _BALANCING_SHARE = 0.06
@@ -147,10 +148,9 @@ class _Shares:
         return plan
 
 
-def describe(instance: Suppliers, run: Run[Any], solution: SuppliersSolution) -> dict[str, Any]:
+def describe(network: Network, ending: Ending[SuppliersSolution]) -> dict[str, Any]:
     """The makespans and imbalance if every job stays where it is ordered today."""
-    network = Network(instance)
-    if "before" in run.details or any(
+    if "before" in ending.details or any(
         h not in e for h, e in zip(network.home, network.eligible, strict=True)
     ):
         return {}
@@ -158,7 +158,7 @@ def describe(instance: Suppliers, run: Run[Any], solution: SuppliersSolution) ->
     assignment = network.first_assignment(keep_homes=True)
     shares = (network.dispatched(supplier, jobs) for supplier, jobs in enumerate(assignment))
     plan = [
-        share if run.scratch.get("interrupted") else polish(share, rng, itertools.count(), seconds)
+        share if ending.interrupted else polish(share, rng, itertools.count(), seconds)
         for share in shares
     ]
     return {"before": network.describe(plan)}

@@ -19,16 +19,16 @@ from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.ours import kernels
 from chainsched.heuristics.suppliers.ours.balance import balance, offer, polish, shortening
 from chainsched.kernels.draws import random_state
-from chainsched.problems.suppliers import Suppliers, SuppliersSolution
-from chainsched.problems.suppliers.network import Plan
+from chainsched.problems.suppliers import SuppliersSolution
+from chainsched.problems.suppliers.network import Network, Plan
 
 _MOVES_PER_OPERATION = 1500
 _HOT, _WARM, _COLD = 0.05, 0.03, 0.002
 _TABU_SHARE = 0.15
 
 
-def search(instance: Suppliers, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
-    decoder = SuppliersDecoder(instance)
+def search(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
+    decoder = SuppliersDecoder(network)
     shorten(decoder, shortening(run), parameters)
     balance(decoder.network, run)
 

@@ -9,7 +9,7 @@ from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.papers.two_layer_ga import TwoLayerParameters, TwoLayers
 from chainsched.heuristics.suppliers.ours.balance import offer
-from chainsched.problems.suppliers import Suppliers, SuppliersSolution
+from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 
 
@@ -18,11 +18,10 @@ class RebalanceParameters(TwoLayerParameters):
 
 
 def rebalance(
-    instance: Suppliers, run: Run[SuppliersSolution], parameters: RebalanceParameters
+    network: Network, run: Run[SuppliersSolution], parameters: RebalanceParameters
 ) -> None:
     """The paper does not say which job moves. Here it is the first that helps, trying the fastest
     taker first, and jobs in order of how well their work would close the gap."""
-    network = Network(instance)
 
     def schedule(supplier: int, jobs: Iterable[int]) -> Share:
         own = tuple(sorted(jobs))
@@ -41,7 +40,9 @@ def rebalance(
     offer(network, plan, run)
     steps: list[dict[str, Any]] = []
     run.details.update(before=network.describe(plan), steps=steps)
-    while network.rank(plan)[1] >= instance.tolerance and not run.budget.exhausted(len(steps)):
+    while network.rank(plan)[1] >= network.instance.tolerance and not run.budget.exhausted(
+        len(steps)
+    ):
         for job, giver, taker in _transfers(network, plan)[: parameters.trials]:
             trial = list(plan)
             trial[giver] = schedule(giver, set(plan[giver].jobs) - {job})
@@ -50,7 +51,7 @@ def rebalance(
                 plan = trial
                 offer(network, plan, run)
                 moved = {
-                    "job": instance.jobs[job].name,
+                    "job": network.instance.jobs[job].name,
                     "from": network.names[giver],
                     "to": network.names[taker],
                 }
