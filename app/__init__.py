@@ -9,6 +9,12 @@ from typing import TYPE_CHECKING, Any
 from chainsched.core.display import Displayable
 
 if TYPE_CHECKING:
+    from chainsched.api.decoders import decoder
+    from chainsched.api.generating import generate
+    from chainsched.api.negotiating import negotiate
+    from chainsched.api.solving import solve
+    from chainsched.api.verifying import Verification, verify
+    from chainsched.api.writing import write
     from chainsched.catalog import methods
     from chainsched.core.budget import Budget
     from chainsched.core.errors import (
@@ -19,22 +25,16 @@ if TYPE_CHECKING:
         SolverError,
     )
     from chainsched.core.result import Result
-    from chainsched.decoders import decoder
     from chainsched.experiments.comparison import Comparison
     from chainsched.experiments.study import compare, open_study
     from chainsched.formats.reading import read
     from chainsched.formats.results import read_result
-    from chainsched.generating import generate
-    from chainsched.negotiating import negotiate
     from chainsched.planning.plan import Plan, plan
     from chainsched.problems.customization import Customization
     from chainsched.problems.multiplant import Multiplant
     from chainsched.problems.negotiation import Negotiation
     from chainsched.problems.shop import Shop
     from chainsched.problems.suppliers import Suppliers
-    from chainsched.solving import solve
-    from chainsched.verifying import Verification, verify
-    from chainsched.writing import write
 
 __version__ = "0.1.0"
 
@@ -53,18 +53,18 @@ _EXPORTS = {
     "experiments.study": ("compare", "open_study"),
     "formats.reading": ("read",),
     "formats.results": ("read_result",),
-    "decoders": ("decoder",),
-    "generating": ("generate",),
-    "negotiating": ("negotiate",),
+    "api.decoders": ("decoder",),
+    "api.generating": ("generate",),
+    "api.negotiating": ("negotiate",),
     "planning.plan": ("Plan", "plan"),
     "problems.customization": ("Customization",),
     "problems.multiplant": ("Multiplant",),
     "problems.negotiation": ("Negotiation",),
     "problems.shop": ("Shop",),
     "problems.suppliers": ("Suppliers",),
-    "solving": ("solve",),
-    "verifying": ("Verification", "verify"),
-    "writing": ("write",),
+    "api.solving": ("solve",),
+    "api.verifying": ("Verification", "verify"),
+    "api.writing": ("write",),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -18,7 +18,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 @each_page
 def test_the_samples_run(page, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("chainsched.solving.DEFAULT_TIME_LIMIT", 0.5)
+    monkeypatch.setattr("chainsched.api.solving.DEFAULT_TIME_LIMIT", 0.5)
     for language, code in re.findall(
         r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL
     ):

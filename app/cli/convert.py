@@ -18,8 +18,8 @@ def convert(
     reading: ReadingFlags,
 ) -> None:
     """Write an instance in another format, or its exact model."""
+    from chainsched.api.writing import INSTANCE_SUFFIXES
     from chainsched.formats.reading import read_instance
-    from chainsched.writing import INSTANCE_SUFFIXES
 
     options.check_outputs([out], INSTANCE_SUFFIXES, [file])
     options.deliver(read_instance(file, reading.parse()), "", [out])

@@ -26,10 +26,10 @@ def generate(
     ] = False,
 ) -> None:
     """Make a seeded random instance. Sizes are options such as --jobs 20."""
-    from chainsched import generating
+    from chainsched.api import generating
+    from chainsched.api.writing import INSTANCE_SUFFIXES
     from chainsched.cli.methods import describe_fields
     from chainsched.problems.registry import PROBLEMS, problem_named
-    from chainsched.writing import INSTANCE_SUFFIXES
 
     if wants_help:
         print(context.get_help())

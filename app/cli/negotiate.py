@@ -33,10 +33,10 @@ def negotiate(
     decimal: options.Decimal = None,
 ) -> None:
     """Negotiate a deal between a manufacturer and a distributor, each from its own table."""
-    from chainsched import negotiating
+    from chainsched.api import negotiating
+    from chainsched.api.writing import RESULT_SUFFIXES
     from chainsched.cli.progress import live_line
     from chainsched.reports.result import headlines
-    from chainsched.writing import RESULT_SUFFIXES
 
     outputs, inputs = output or [], (manufacturer, distributor)
     options.check_outputs(outputs, RESULT_SUFFIXES, inputs)

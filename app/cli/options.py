@@ -53,7 +53,7 @@ def parse_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:
 
 def check_outputs(outputs: Sequence[str], suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
-    from chainsched.writing import check_output
+    from chainsched.api.writing import check_output
 
     files = [output for output in outputs if output != "-"]
     for file in files:
@@ -81,8 +81,8 @@ def stdout_reserved(reserved: bool) -> contextlib.AbstractContextManager[Any]:
 
 def deliver(item: Any, text: str, outputs: Sequence[str], chart: str | None = None) -> None:
     """Write every output, JSON first and whatever happens to the others, and print ``text``."""
+    from chainsched.api.writing import write
     from chainsched.formats.json_text import dump_json
-    from chainsched.writing import write
 
     errors = []
     for output in sorted(set(outputs) - {"-"}, key=lambda name: (not name.endswith(".json"), name)):

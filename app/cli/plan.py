@@ -62,8 +62,8 @@ def plan(
     ] = None,
 ) -> None:
     """Turn an order book into an outline, this month's selection and a schedule."""
+    from chainsched.api.writing import RESULT_SUFFIXES
     from chainsched.planning.plan import plan as make_plan
-    from chainsched.writing import RESULT_SUFFIXES
 
     outputs = output or []
     options.check_outputs(outputs, RESULT_SUFFIXES, filter(None, (order_book, centres, arrivals)))

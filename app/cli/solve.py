@@ -31,11 +31,11 @@ def solve(
     reading: ReadingFlags,
 ) -> None:
     """Solve an instance and check the answer."""
-    from chainsched import solving
+    from chainsched.api import solving
+    from chainsched.api.writing import RESULT_SUFFIXES
     from chainsched.cli.progress import live_line
     from chainsched.formats.reading import read_instance
     from chainsched.reports.result import check_chart_kind, headlines
-    from chainsched.writing import RESULT_SUFFIXES
 
     outputs = output or []
     options.check_outputs(outputs, RESULT_SUFFIXES, [file])

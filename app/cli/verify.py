@@ -21,9 +21,9 @@ def verify(
     reading: ReadingFlags,
 ) -> None:
     """Check a solution from any program: feasibility, objective and bound."""
+    from chainsched.api.verifying import verify as check
     from chainsched.formats.reading import read_instance
     from chainsched.formats.results import solution_and_claim
-    from chainsched.verifying import verify as check
 
     read_options = reading.parse()
     instance = read_instance(file, read_options)

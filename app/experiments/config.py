@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from chainsched import plugins
+from chainsched.api import plugins
 from chainsched.core.errors import InputError, reading
 from chainsched.core.records import Record
 from chainsched.formats.decoding import decode, read_bytes

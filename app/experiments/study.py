@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from chainsched import catalog
+from chainsched.api.solving import DEFAULT_TIME_LIMIT, make_budget, require_whole
 from chainsched.core.budget import available_cores
 from chainsched.core.errors import InputError
 from chainsched.experiments.best_known import read_best_known
@@ -22,7 +23,6 @@ from chainsched.experiments.variants import Variant, make_variants
 from chainsched.formats.reading import as_instance
 from chainsched.formats.source import FilePath, locate
 from chainsched.problems.base import Instance
-from chainsched.solving import DEFAULT_TIME_LIMIT, make_budget, require_whole
 
 _MAX_RUNS = 1_000_000  # Every run is planned in memory, and takes a file.
 

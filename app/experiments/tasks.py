@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from chainsched.api.solving import solve
+from chainsched.api.supervising import GRACE_WITHOUT_SOLUTION
 from chainsched.catalog.entry import GENERAL_METHODS
 from chainsched.core import clock
 from chainsched.core.child import Child, Failure
 from chainsched.core.errors import MethodError, RejectedSolutionError
 from chainsched.experiments.variants import Variant
 from chainsched.formats.json_text import dump_json, parse_json
-from chainsched.solving import solve
-from chainsched.supervising import GRACE_WITHOUT_SOLUTION
 
 Outcome = dict[str, Any]
 """``status``, with ``result`` as a dictionary or else ``error``."""

@@ -16,10 +16,10 @@ from typing import Any
 
 import cloudpickle
 
-from chainsched import plugins
+from chainsched.api import plugins
+from chainsched.api.solving import configure
 from chainsched.core.errors import InputError, MethodError
 from chainsched.formats.json_text import parse_value
-from chainsched.solving import configure
 
 _WITH_PARAMETERS = re.compile(r"(.+?)\[(.*=.*)\]")
 

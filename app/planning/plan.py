@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from chainsched.api.solving import make_budget, require_whole
 from chainsched.core.display import Displayable
 from chainsched.core.errors import InputError, unknown
 from chainsched.core.result import Result
@@ -25,7 +26,6 @@ from chainsched.planning.selection import (
     select_by_ranks,
 )
 from chainsched.reports.document import Document
-from chainsched.solving import make_budget, require_whole
 
 PLAN_FORMAT = 1
 _DEFAULT_HORIZON = 12  # Months.

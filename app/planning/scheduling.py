@@ -4,14 +4,14 @@ import dataclasses
 from collections import Counter
 from typing import Any
 
+from chainsched.api.solving import solve
+from chainsched.api.verifying import verify
 from chainsched.core.numbers import Array, tidy
 from chainsched.core.result import Result
 from chainsched.planning.book import DAYS_A_MONTH, Book, OrderLine
 from chainsched.problems.customization import Customization
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.solving import solve
-from chainsched.verifying import verify
 
 # Of the time: more shortens the schedule, and less leaves more for due dates.
 _MAKESPAN_SHARE = 0.4

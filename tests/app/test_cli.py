@@ -176,7 +176,7 @@ def test_help_imports_no_heavy_library():
 
 INTERRUPTED = """
 import os, signal, sys
-from chainsched import solving
+from chainsched.api import solving
 from chainsched.cli.main import main
 
 def press_ctrl_c(point):

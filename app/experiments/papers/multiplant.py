@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from chainsched.api.generating import generate
 from chainsched.experiments.papers.lab import Lab, best, mean, ranking, reference, results
-from chainsched.generating import generate
 
 TITLE = "multi-plant earliness/tardiness planning"
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from chainsched.api.generating import generate
 from chainsched.experiments.comparison import Comparison
 from chainsched.experiments.papers.lab import Lab, best, mean, ranking, reference, results
-from chainsched.generating import generate
 from chainsched.heuristics.negotiation.protocol.manufacturer import Manufacturer
 
 TITLE = "negotiated scheduling of a manufacturer and a distributor"

@@ -1,10 +1,10 @@
 """Paper A's example: two suppliers with twelve jobs each."""
 
+from chainsched.api.verifying import verify
 from chainsched.experiments.papers.lab import Lab, best, mean, objectives, reference, results
 from chainsched.formats.reading import read
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.suppliers.checker import imbalance
-from chainsched.verifying import verify
 
 TITLE = "collaborative scheduling over machine cells"
 

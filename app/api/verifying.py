@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from chainsched.api.solving import solve
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.incumbent import relative_gap
 from chainsched.core.numbers import round_up, rounding_slack, show, tidy
@@ -11,7 +12,6 @@ from chainsched.core.result import show_gap
 from chainsched.formats.reading import as_instance
 from chainsched.formats.results import solution_and_claim
 from chainsched.problems.registry import problem_named
-from chainsched.solving import solve
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
+from chainsched.api.solving import bind, make_budget, run_method
 from chainsched.core.errors import InputError, reading, unknown
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import Result
@@ -15,7 +16,6 @@ from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables.negotiation import DISTRIBUTOR, MANUFACTURER, read_jobs
 from chainsched.formats.tables.table import Columns
 from chainsched.problems.negotiation import Negotiation
-from chainsched.solving import bind, make_budget, run_method
 
 PRIVATE_METHODS = ("estimate", "coevolution", "ga", "pso", "aco")
 

@@ -8,7 +8,9 @@ import platform
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from chainsched import __version__, catalog, plugins
+from chainsched import __version__, catalog
+from chainsched.api import plugins
+from chainsched.api.supervising import supervise
 from chainsched.catalog.entry import GENERAL_METHODS
 from chainsched.core.budget import Budget, available_cores
 from chainsched.core.ending import Ending
@@ -22,7 +24,6 @@ from chainsched.formats.reading import as_instance
 from chainsched.formats.results import as_solution
 from chainsched.problems.base import Instance
 from chainsched.problems.registry import problem_named
-from chainsched.supervising import supervise
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 256

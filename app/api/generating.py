@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from chainsched.api.solving import parse_parameters, require_whole
 from chainsched.problems.registry import problem_named
-from chainsched.solving import parse_parameters, require_whole
 
 
 def generate(problem: str, seed: int = 0, **sizes: Any) -> Any:
