@@ -9,8 +9,8 @@ from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.negotiation import OrderingModel, whole_model
 from chainsched.formulations.runner import solve_whole
+from chainsched.heuristics.negotiation.ours.baseline import offer_baseline
 from chainsched.heuristics.negotiation.ours.search import JointParameters, search
-from chainsched.heuristics.negotiation.papers.baseline import offer_baseline
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,

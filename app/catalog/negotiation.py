@@ -5,11 +5,12 @@ from functools import partial
 from chainsched.catalog.entry import Entry, Method, general
 from chainsched.formulations.negotiation import whole_model
 from chainsched.heuristics.negotiation.decoder import NegotiationDecoder
+from chainsched.heuristics.negotiation.ours.baseline import describe
 from chainsched.heuristics.negotiation.ours.estimate import estimate
 from chainsched.heuristics.negotiation.ours.search import search
-from chainsched.heuristics.negotiation.papers.baseline import describe, sequential
+from chainsched.heuristics.negotiation.papers.sequential import sequential
 from chainsched.heuristics.negotiation.papers.strategies import aco, coevolution, ga, pso
-from chainsched.heuristics.negotiation.protocol.private import Strategy, negotiate
+from chainsched.heuristics.negotiation.private import Strategy, negotiate
 from chainsched.hybrid.negotiation import auto, exact, lns
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs

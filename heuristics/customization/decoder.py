@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.customization.ours import kernels
-from chainsched.heuristics.customization.ours.kernels import AUTOMATIC, Genome, Work
+from chainsched.heuristics.customization import kernels
+from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Work
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.problems.customization import CustomizationSolution

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from chainsched.heuristics.decoder import Decoder
-from chainsched.heuristics.multiplant.papers import fuzzy
+from chainsched.heuristics.multiplant import fuzzy
 from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 

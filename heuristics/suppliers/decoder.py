@@ -7,7 +7,7 @@ import numpy as np
 from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
-from chainsched.heuristics.suppliers.ours import kernels
+from chainsched.heuristics.suppliers import kernels
 from chainsched.problems.shop.indexed import Timetable
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share

@@ -3,9 +3,9 @@
 import numpy as np
 
 from chainsched.core.run import Run
+from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.customization.ours import kernels
-from chainsched.heuristics.customization.ours.kernels import Genome, Work
+from chainsched.heuristics.customization.kernels import Genome, Work
 from chainsched.heuristics.loops.effort import (
     Effort,
     SearchParameters,

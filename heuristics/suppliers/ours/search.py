@@ -15,8 +15,8 @@ from chainsched.heuristics.loops.effort import (
 )
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.suppliers import kernels
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
-from chainsched.heuristics.suppliers.ours import kernels
 from chainsched.heuristics.suppliers.ours.balance import balance, offer, polish, shortening
 from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import SuppliersSolution

@@ -12,20 +12,13 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SLICE_SECONDS
 from chainsched.heuristics.negotiation.ours.species import HOT, anneal, moves_per_second
 from chainsched.problems.negotiation import NegotiationSolution
-from chainsched.problems.negotiation.deal import DealParameters, describe_deal
+from chainsched.problems.negotiation.deal import describe_deal
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
 
 _MOVES_PER_JOB_SQUARED = 60
 _MOST_SECONDS = 1.0
 _TIME_SHARE = 0.15
 _RESTARTS = 3
-
-
-def sequential(
-    jobs: IndexedJobs, run: Run[NegotiationSolution], parameters: DealParameters
-) -> None:
-    """The manufacturer runs shortest job first; the distributor then solves 1|r|ΣwT."""
-    offer_baseline(jobs, run, share=1.0)
 
 
 def offer_baseline(

@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.core.numbers import tidy
 from chainsched.core.run import Run
-from chainsched.heuristics.negotiation.papers.baseline import offer_baseline
+from chainsched.heuristics.negotiation.ours.baseline import offer_baseline
 from chainsched.heuristics.negotiation.protocol.distributor import (
     Book,
     Distributor,
