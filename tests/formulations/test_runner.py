@@ -82,6 +82,7 @@ def test_a_proof_from_a_start_does_not_rest_on_presolve(monkeypatch):
                 self.changeColsBounds(len(start), np.arange(len(start)), start, start)
             return super().run()
 
+    highspy.Highs.resetGlobalScheduler(True)  # An earlier test may have fixed the thread count.
     monkeypatch.setattr(highspy, "Highs", FaultyPresolve)
     instance = shop({"A": 1, "B": 1}, [{"A": 3}, {"B": 1}], [{"A": 1}, {"B": 3}])
     times = [("J1", 1, "A", 0, 3), ("J1", 2, "B", 3, 4), ("J2", 1, "A", 3, 4), ("J2", 2, "B", 4, 7)]
