@@ -190,9 +190,7 @@ class TaskModel(Formulation[CustomizationSolution]):
         )
 
     def _precedence(self, model: Model) -> Iterator[Any]:
-        """(2). The wait is split by the earlier task's option, and only the chosen one
-        may have any.
-        """
+        """(2). The wait is split by the earlier task's option; only the chosen one has any."""
         for first, second in self.arcs:
             own = self._options_of(first)
             waited = sum(model.wait[option, second] for option in own)

@@ -23,9 +23,7 @@ class Decoder(ABC, Generic[S]):
 
     @abstractmethod
     def solution(self, permutation: Sequence[int]) -> S | None:
-        """None where the permutation gives no feasible solution; its cost is then above
-        any that does.
-        """
+        """None where there is no feasible solution; the cost is then above any feasible one."""
 
     def checked(self, permutation: Sequence[int]) -> Array:
         """Kernels do not check their indices, so this must."""

@@ -14,9 +14,7 @@ from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
 
 class CustomizationDecoder(Decoder[CustomizationSolution]):
-    """A number stands for its order's next task, which takes an option that is cheap and
-    ends early.
-    """
+    """A number stands for its order's next task, which takes a cheap option that ends early."""
 
     def __init__(self, orders: IndexedOrders) -> None:
         self.orders = orders

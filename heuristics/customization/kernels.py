@@ -136,11 +136,7 @@ def _copy(source: Genome, target: Genome) -> None:
 def _carry(
     arrays: Arrays, sequence: Array, work: Work, source: int, target: int, whole: bool
 ) -> int:
-    """Move a task to ``target`` with those between that must stay beyond it, or with its
-    whole order.
-
-    Returns the place where the moved tasks begin, seen from ``source``.
-    """
+    """Move a task to ``target``, with its whole order or with the tasks that must follow."""
     step, mover = 1 if target > source else -1, sequence[source]
     order = arrays.order_of[mover]
     first, links = (

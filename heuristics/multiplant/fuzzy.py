@@ -92,9 +92,7 @@ def _memberships(
 
 @helper
 def _displace(arrays: Arrays, board: Board, count: int, option: int, start: int, step: int) -> bool:
-    """Take this start, moving the placed orders in its way in direction ``step``, if they
-    all can.
-    """
+    """Take this start, if all placed orders in its way can move in direction ``step``."""
     cell, _, length = _span(arrays, option, start)
     _occupy(arrays, board.slack, option, start, 1.0)
     evicted = 0
@@ -134,9 +132,7 @@ def _displace(arrays: Arrays, board: Board, count: int, option: int, start: int,
 
 @helper
 def _force(arrays: Arrays, board: Board, count: int, option: int, step: int) -> int:
-    """A start just beyond the due one, in direction ``step``, won by moving others the
-    other way.
-    """
+    """A start just past the due one in direction ``step``, won by moving others back."""
     first, last, due = (
         arrays.first_start[option],
         arrays.last_start[option],

@@ -170,9 +170,7 @@ class IndexedShop:
         return [numbers[label] for label in labels]
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:
-        """A feasible solution without its needless idle time, its machines numbered by
-        first use.
-        """
+        """A feasible solution without needless idle time, its machines numbered by first use."""
         job_index = {name: index for index, name in enumerate(self.job_names)}
         rows = sorted(solution.operations, key=lambda row: (job_index[row.job], row.step))
         machine = self.number_machines((row.cell, row.machine) for row in rows)

@@ -27,8 +27,7 @@ def lower_bound(network: Network) -> float:
 def _priced_loads(instance: Suppliers, shop: IndexedShop) -> int:
     """The makespan is at least any weighted mean of the cells' spans, at all suppliers.
 
-    Given the weights, each job's cheapest supplier is found alone. They move toward the longest
-    spans.
+    Each job's cheapest supplier is found alone, and the weights move toward the longest spans.
     """
     machines = np.array(
         [[own.get(name, 0) for name in shop.cell_names] for own in instance.suppliers.values()]

@@ -81,9 +81,7 @@ def test_the_probability_agrees_with_a_simulation(variation):
 
 
 def test_weighted_ranks_by_hand(book):
-    """Profit ranks A, B, C at 4.5, 2, 6.5 and tardiness at 4.5, 2, 6.5; reversed, at 3.5,
-    6, 1.5.
-    """
+    """Profit and tardiness both rank A, B, C at 4.5, 2, 6.5; reversed, at 3.5, 6, 1.5."""
     assert paper_tardiness(book) == pytest.approx(
         [60 / 120 - 4 / 2, 60 / 120 - 80 / 3, 55 / 120 - 2 / 2]
     )

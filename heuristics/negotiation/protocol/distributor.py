@@ -37,9 +37,7 @@ class Book(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """Deadlines that the manufacturer has quoted for, the distributor's starts, and the
-    joint cost.
-    """
+    """Deadlines that were quoted for, the distributor's starts, and the joint cost."""
 
     deadlines: Array
     starts: Array
@@ -79,9 +77,7 @@ class Distributor:
         return quote
 
     def starts(self, order: Array, arrivals: Array) -> Array:
-        """When each job starts, if they are sent in this order and arrive at these times,
-        by job.
-        """
+        """Each job's start, given the order of sending and each job's arrival."""
         times = self.book.distribute[order]
         ahead = np.cumsum(times) - times
         if self._literal:

@@ -22,9 +22,7 @@ class Counterparty(Protocol):
 
 
 class Manufacturer:
-    """Answers with Smith's backward rule, which is optimal, or with the paper's DDS,
-    which is not.
-    """
+    """Answers by Smith's backward rule, which is optimal, or the paper's DDS, which is not."""
 
     def __init__(self, times: Sequence[float], rate: float, rule: str = "smith") -> None:
         self._times, self._rate = np.array(times, float), rate

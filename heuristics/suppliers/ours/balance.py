@@ -53,8 +53,10 @@ def shortening(run: Run[SuppliersSolution]) -> Run[SuppliersSolution]:
 
 
 def balance(network: Network, run: Run[SuppliersSolution]) -> None:
-    """Lower the imbalance, then the transfers, by moving jobs. Every supplier is scheduled as
-    tightly as tabu search can, so the balance comes from work and not from idling."""
+    """Lower the imbalance, then the transfers, by moving jobs.
+
+    Every supplier is scheduled tightly, so the balance comes from work and not from idling.
+    """
     solution = run.best.solution
     if solution is None or len(network.names) == 1 or run.budget.exhausted():
         return
@@ -96,9 +98,7 @@ def _descend(
 def _neighbour(
     network: Network, plan: Plan, rng: np.random.Generator, *, homeward: bool
 ) -> list[int]:
-    """Each job's supplier after one job goes home, or to the fastest supplier, perhaps in
-    a swap.
-    """
+    """Each job's supplier after one goes home or to the fastest supplier, perhaps in a swap."""
     places = [0] * len(network.home)
     for supplier, share in enumerate(plan):
         for job in share.jobs:

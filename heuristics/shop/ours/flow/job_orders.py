@@ -23,9 +23,7 @@ _NEARBY, _SWAPS = 0.3, 0.6
 
 
 class Flow(NamedTuple):
-    """Jobs count from 1. Times are shifted left by ``bits``, so one integer holds a time
-    and a job.
-    """
+    """Jobs count from 1. Times are shifted by ``bits``, so one integer holds time and job."""
 
     times: Array
     release: Array

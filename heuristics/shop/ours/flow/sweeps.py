@@ -90,11 +90,7 @@ def sweep(
     target: int,
     temperature: float,
 ) -> None:
-    """Fill in ``ends`` for every stage, given the ends in the mirror image, in the same
-    stage order.
-
-    Both have a row before the first stage and one after the last: the releases and the tails.
-    """
+    """Fill in ``ends`` for every stage from the mirror image's, in the same stage order."""
     order = work.order
     for row in range(1, len(times) + 1):
         stage = Stage(machines[row - 1], times[row - 1], ends[row - 1], mirrored[row + 1], target)

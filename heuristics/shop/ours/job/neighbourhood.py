@@ -136,9 +136,7 @@ def _list_moves_in_block(
     opening: bool,
     closing: bool,
 ) -> int:
-    """In a block that opens the schedule only the last operation matters; in one that
-    closes it, the first.
-    """
+    """Only an opening block's last operation matters, and only a closing block's first."""
     other = 1 - side
     front, back = graph.lines[first], graph.lines[last]
     line = graph.line_of[side, front]
