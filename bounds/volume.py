@@ -7,6 +7,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 
+# As shares of the way to the aimed bound. Beyond 2, the method cannot converge.
 _FIRST_STEP, _LONGEST_STEP, _GROWTH = 0.3, 2.0, 1.1
 
 

@@ -10,6 +10,7 @@ from chainsched.core.numbers import NO_STEP, round_up, rounding_slack, tidy
 
 S = TypeVar("S")
 
+# Seconds. Closer points are merged, which keeps stored results small.
 _TRACE_RESOLUTION = 0.002
 # Kernels add up their costs move by move, so an offer may be this much off.
 _DRIFT = 1e-10

@@ -16,6 +16,7 @@ from chainsched.core.verdict import Verdict
 
 S = TypeVar("S")
 
+# Shorter notices the end sooner, but takes the GIL from the search.
 _POLL_SECONDS = 0.01
 
 

@@ -14,6 +14,7 @@ MAX_TICKS = 2**53
 _DECIMALS, _FEWEST_DECIMALS = 9, 7
 # Kernels pack a job's number beside a time, so a tick finer than nine decimals must leave room.
 _FINE_TICKS = 2**46
+# Other programs commonly write six decimals, or solve to this tolerance.
 _FORGIVEN = 1e-6
 
 

@@ -16,6 +16,7 @@ from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 from chainsched.problems.multiplant.infeasibility import describe_cells
 
+# Longer finds a smaller shortfall, but delays a verdict that is already certain.
 _EXPLAINING_SECONDS = 5.0
 
 

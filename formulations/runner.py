@@ -19,7 +19,9 @@ BEYOND_TOLERANCES = (
 )
 
 _SOLVER = "chainsched.formulations.backend:solve"
+# Shorter keeps the deadline better, but takes the GIL from the search.
 _POLL_SECONDS = 0.01
+# Waiting this long for a last message saves starting a new process.
 _REPLY_SECONDS = 0.05
 # Near-ties to rule out one by one before giving up on a proof. Each costs a whole solve.
 _MOST_CUTS = 300

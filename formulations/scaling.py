@@ -17,6 +17,7 @@ MOST_UNITS = 100_000
 
 # In the scaled objective: the largest coefficient and value, and the least coefficient kept.
 _LARGEST_COST, _LARGEST_VALUE, _LEAST_COST = 1e6, 1e9, 1e-4
+# Ten times HiGHS's feasibility tolerance, within which it prunes whatever gap it is given.
 _LEAST_GAP = 1e-5
 _DUAL_TOLERANCE = 1e-7
 # The simplex method's rounding, in rows that hold `MOST_UNITS` beside 1.

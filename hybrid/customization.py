@@ -25,9 +25,13 @@ from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
 TaskRun = Run[CustomizationSolution]
 
+# On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 1900
+# A wider window lets more tasks shift around the free ones, in a larger model.
 _CONTEXT = 4
+# The last LP's start-up, and what even a short run may spend on it.
 _LP_SECONDS, _AFFORDABLE_SECONDS = 0.25, 0.5
+# Survivors that get the LP, time permitting. Later ones seldom overtake the best.
 _RETIMED = 20
 # In a longer schedule, the LP's tolerances may hide a tick.
 _RESOLVED_TICKS = 10**8

@@ -18,7 +18,9 @@ from chainsched.formulations.runner import prepare_solvers, solve_part, solve_wh
 
 S = TypeVar("S")
 
+# Faster finds the right size sooner, and then swings further around it.
 _GROWTH = 1.15
+# Stands in for the time limit on a part, where the clock must not matter.
 _REPEATABLE_NODES = 50
 
 

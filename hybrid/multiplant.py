@@ -21,8 +21,11 @@ from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
 PlanRun = Run[MultiplantSolution]
 
+# On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 4700
+# Placements for each free order: more choice, against more orders in a part.
 _COLUMNS = 25
+# How long the search has to find any plan before HiGHS is asked.
 _DESPAIR_SHARE = 0.4
 
 

@@ -26,6 +26,7 @@ from chainsched.problems.negotiation.indexed import IndexedJobs
 
 NegotiationRun = Run[NegotiationSolution]
 
+# On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 6300
 
 

@@ -9,7 +9,9 @@ from chainsched.formulations.runner import solve_whole
 
 S = TypeVar("S")
 
+# A better start makes a tighter model, and the proof begins later.
 _HEAD_START_SECONDS = 0.3
+# What an iteration is worth, where no clock limits the run.
 _SECONDS_PER_ITERATION = 0.05
 _NODES_PER_ITERATION = 20
 

@@ -22,9 +22,12 @@ from chainsched.hybrid.prover import prove
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
+# On a larger model HiGHS seldom earns its core in 10 seconds.
 PROVABLE_SIZE = 1900
+# The priced bound gains little after this, and the time comes out of the search.
 _BOUND_SHARE = 0.1
 _BOUND_STEPS = 1500
+# A wider window lets more operations shift around the free ones, in a larger model.
 _CONTEXT = 5
 
 Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]

@@ -7,6 +7,7 @@ from chainsched.core.run import Run
 from chainsched.problems.negotiation.bounds import priced_bounds
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
+# The bound gains little after this, and the time comes out of the search.
 _BOUND_SHARE = 0.05
 _BOUND_STEPS = 3000
 

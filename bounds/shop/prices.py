@@ -24,6 +24,7 @@ _MAX_MOMENTS = 2000
 _TUNING = Tuning(patience=16, shrink=0.7, blend=(0.01, 0.1))
 # A trial that is still open at so short a step is seldom refuted.
 _GIVE_UP_STEP = 0.02
+# Aiming higher makes longer steps, which overshoot near a refutation.
 _AIMED_SURPLUS = 5
 
 

@@ -18,6 +18,7 @@ AUTOMATIC = -1
 """As a choice: the option with the least cost plus ``pace`` times its end and duration."""
 COST, HOLDING, BEST = 0, 1, 2
 
+# The share of moves aimed at late orders, and the draws spent on finding one.
 _LATE_FOCUS, _LATE_DRAWS = 0.3, 40
 _THRIFT = 2
 """How much an automatic choice counts its time, beyond its end."""

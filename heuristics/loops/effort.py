@@ -11,10 +11,15 @@ from chainsched.core.run import Run
 
 SLICE_SECONDS = 0.02
 
+# Keeps an iteration cheap on large instances, where no clock limits the run.
 _REPEATABLE_CHILD_SECONDS = 0.05
+# Below this, Python's share of a child outweighs the kernel's.
 _SHORTEST_CHILD_SECONDS = 0.005
+# More steps cool more smoothly, and each returns to Python.
 _COOLING_STEPS = 40
+# More generations converge further, with a smaller and less varied population.
 _GENERATIONS_PER_MEMBER = 4
+# Admitting a child costs a distance to every member.
 _MAX_POPULATION = 60
 
 

@@ -7,6 +7,7 @@ from deap import base, tools
 
 G = TypeVar("G")
 
+# Enough for a smooth chart, and few enough for a stored result.
 _HISTORY_ROWS = 200
 
 

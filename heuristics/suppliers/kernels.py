@@ -10,7 +10,9 @@ from chainsched.kernels.jit import helper, inlined, kernel, signed, unsigned
 from chainsched.kernels.orders import reorder
 from chainsched.kernels.stages import run_stage
 
+# Shortening the other suppliers makes room there, but draws moves from the slowest.
 _OTHERS_WEIGHT = 0.5
+# Shares of the moves. One within a supplier costs half as much to evaluate.
 _WITHIN_SUPPLIER, _SWAPS = 0.5, 0.85
 
 

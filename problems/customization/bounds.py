@@ -10,6 +10,7 @@ from chainsched.core.numbers import Array
 from chainsched.problems.customization.indexed import IndexedOrders
 from chainsched.problems.customization.instance import Customization
 
+# More raise the bound a little, and delay every method.
 _PRICE_STEPS = 60
 
 

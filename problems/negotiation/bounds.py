@@ -12,6 +12,7 @@ from chainsched.core.numbers import Array, rounding_slack
 from chainsched.problems.negotiation.indexed import Arrays, IndexedJobs
 from chainsched.problems.negotiation.instance import Negotiation
 
+# More raise the bound a little, and delay every method.
 _QUICK_STEPS = 100
 
 

@@ -11,6 +11,7 @@ from chainsched.problems.shop.instance import time_scale
 from chainsched.problems.suppliers.instance import Suppliers
 from chainsched.problems.suppliers.network import Network
 
+# More raise the bound a little, and delay every method.
 _MOST_STEPS = 300
 _MOST_WORK = 10_000_000
 

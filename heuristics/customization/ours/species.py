@@ -19,8 +19,11 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Timing
 
+# Longer annealing of each child, against more children.
 _MOVES_PER_TASK_SQUARED = 1
+# Idle spells remembered for each resource. More pack tighter, and cost more for each task.
 _GAPS = 24
+# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.004, 0.002, 0.0002
 
 

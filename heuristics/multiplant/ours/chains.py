@@ -16,7 +16,9 @@ from chainsched.kernels.jit import helper, inlined, kernel
 MAX_CHAIN = 4
 COST, OVERLOADED, BEST = 0, 1, 2
 
+# How fast an overloaded cell's penalty grows. Faster is feasible sooner, and dearer.
 _RAISE = 0.04
+# Placements tried for an ejected order: better ejections, against more moves.
 _SCANNED = 20
 
 

@@ -21,13 +21,19 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
+# Placements kept for each order. Fewer focus the search, but may lose the optimum's.
 _CANDIDATES = 160
+# Better prices and bound, against time for the search.
 _PRICING_SHARE = 0.2
 _PRICING_STEPS = 2000
 _MOVES_PER_SECOND = 1.5e6
+# Longer annealing of each child, against more children.
 _MOVES_PER_ORDER = 4000
+# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.6, 0.3, 0.04
+# Keeps overload from being free in cells that have no price.
 _LEAST_PENALTY = 0.3
+# Overload tolerated early lets orders pass each other; by the end, plans must be feasible.
 _FIRST_OVERLOADED_SHARE, _LAST_OVERLOADED_CELLS = 0.05, 0.3
 
 

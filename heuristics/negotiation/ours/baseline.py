@@ -15,6 +15,7 @@ from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import describe_deal
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
 
+# A weaker baseline would flatter every deal, and a longer one takes time from the method.
 _MOVES_PER_JOB_SQUARED = 60
 _MOST_SECONDS = 1.0
 _TIME_SHARE = 0.15

@@ -19,6 +19,7 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import SequencedJobs, Sequences
 
+# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 HOT, _WARM, _COLD = 1.5, 0.3, 0.002
 
 

@@ -10,6 +10,7 @@ from chainsched.heuristics.loops.genetic import Chromosome, Tracker
 from chainsched.kernels.draws import random_state, uniform
 from chainsched.kernels.jit import kernel
 
+# The trails take memory for every pair of job and place.
 _MAX_JOBS = 5000
 
 

@@ -11,6 +11,7 @@ from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop
 
+# Longer tabu search on each child, against more children.
 _MOVES_PER_OPERATION = 140
 
 

@@ -12,6 +12,7 @@ from chainsched.heuristics.shop.papers.carlier import carlier, schrage
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 
+# With more jobs than this on a machine, fewer nodes keep its time in bounds.
 _USUAL_JOBS = 30
 
 

@@ -14,10 +14,14 @@ from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 
+# Time for the tie-break, against time for the makespan.
 _BALANCING_SHARE = 0.06
+# A tighter schedule for each trial, against more trials.
 _MOVES_PER_OPERATION = 30
 _MOST_SECONDS_EACH = 0.05
+# Up to so many assignments are all tried.
 _ENUMERATED = 300
+# Failed trials in a row that end a descent.
 _PATIENCE = 60
 
 

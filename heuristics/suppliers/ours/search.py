@@ -22,8 +22,11 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan
 
+# Longer annealing of each child, against more children.
 _MOVES_PER_OPERATION = 1500
+# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.05, 0.03, 0.002
+# Polishing each supplier, against annealing the assignment.
 _TABU_SHARE = 0.15
 
 

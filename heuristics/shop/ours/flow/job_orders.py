@@ -18,7 +18,9 @@ from chainsched.kernels.stages import run_stage
 
 FORWARD, BACKWARD, TRIAL = 0, 1, 2
 
+# Smoothing gives moves a slope to follow, and blurs the makespan itself.
 _PEAK_SHARE, _SPREAD = 0.05, 0.6
+# Shares of the moves. Near ones are accepted more often, and far ones change more.
 _NEARBY, _SWAPS = 0.3, 0.6
 
 

@@ -21,8 +21,11 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
+# Each report costs a whole timetable.
 _SLICES_PER_REPORT = 15
+# Longer annealing of each child, against more children.
 _ORDERS_PER_OPERATION = 300
+# Against a child's sweeps: job orders find the shape, and tabu search only polishes.
 _JOB_ORDER_SHARE, _TABU_SHARE = 4.0, 0.1
 
 

@@ -16,7 +16,9 @@ from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import helper, inlined, kernel
 from chainsched.kernels.orders import reorder
 
+# More settles each stage, but its neighbours then move it again.
 _MOVES_PER_JOB = 2
+# Places that a job may move. Further is seldom accepted, and costs more to evaluate.
 _REACH = 12
 
 

@@ -18,6 +18,7 @@ from chainsched.heuristics.shop.ours.job.memory import BEST, ITERATION, TABU_SLO
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
+# The charge for added work. More keeps loads low, but shuns a slow machine that is idle.
 _THRIFT, _MOST_THRIFT = 0.06, 6.0
 
 

@@ -12,6 +12,7 @@ from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import Timetable
 
+# A change of cell counts as so many places. More keeps assignments varied for longer.
 _REASSIGNMENT_DISTANCE = 3
 
 
