@@ -10,11 +10,11 @@ from chainsched.api.solving import bind, make_budget, run_method
 from chainsched.core.errors import InputError, reading, unknown
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import Result
-from chainsched.formats.files import replacing, require_writable
+from chainsched.formats.files import replacing, require_writable, same_file
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables.negotiation import DISTRIBUTOR, MANUFACTURER, read_jobs
-from chainsched.formats.tables.table import Columns
+from chainsched.formats.tables.columns import Columns
 from chainsched.problems.negotiation import Negotiation
 
 PRIVATE_METHODS = ("estimate", "coevolution", "ga", "pso", "aco")
@@ -44,6 +44,9 @@ def negotiate(
     """
     if method not in PRIVATE_METHODS:
         raise InputError(unknown("method", method, PRIVATE_METHODS))
+    for table in (manufacturer, distributor):
+        if transcript is not None and same_file(Path(transcript), Path(table)):
+            raise InputError("the transcript would overwrite this input", file=str(table))
     options = ReadOptions("csv", encoding, decimal)
     making, sending = (
         _read(manufacturer, MANUFACTURER, options),

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import chainsched
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.negotiation.ours import estimate
@@ -148,3 +149,11 @@ def test_negotiate_prints_the_deal_and_records_what_crossed(cli, tmp_path):
     (tmp_path / "maker.csv").write_text("job,make\nA,1\nB,2\n")
     status, _, errors = cli("negotiate", "maker.csv", "shipper.csv")
     assert (status, 'maker.csv: the job "C"' in errors) == (2, True)
+
+
+def test_the_transcript_does_not_overwrite_an_input(tmp_path):
+    (making := tmp_path / "making.csv").write_text("job,make\nA,1\n")
+    (sending := tmp_path / "sending.csv").write_text("job,distribute,due,weight\nA,1,2,1\n")
+    with pytest.raises(chainsched.InputError, match="would overwrite"):
+        chainsched.negotiate(making, sending, transcript=making, iterations=1)
+    assert making.read_text() == "job,make\nA,1\n"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from chainsched.core.errors import InputError
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.tables import dates, numerals
-from chainsched.formats.tables.columns import Columns as Columns
+from chainsched.formats.tables.columns import Columns
 from chainsched.formats.tables.decoration import DataRows
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import fold, restore
