@@ -1,0 +1,1 @@
+"""A solver that learns clauses over whole-number bounds (lazy clause generation)."""
