@@ -4,11 +4,14 @@ import math
 import threading
 from collections.abc import Callable
 from fractions import Fraction
+from operator import itemgetter
 from typing import Generic, NamedTuple, TypeVar
 
 from chainsched.core.numbers import NO_STEP, round_up, rounding_slack, tidy
 
 S = TypeVar("S")
+
+SIMPLE_BOUND = "simple bound"
 
 # Seconds. Closer points are merged, which keeps stored results small.
 _TRACE_RESOLUTION = 0.002
@@ -35,7 +38,9 @@ class Incumbent(Generic[S]):
         self.step = step
         """The optimum is a multiple of this, so bounds are rounded up to one."""
         self.objective = math.inf
+        self.improved_at = 0.0
         self.bound = 0.0
+        self.bound_source = SIMPLE_BOUND
         self.infeasibility: str | None = None
         self.refuted: set[str] = set()
         self.trace: list[TracePoint] = []
@@ -67,6 +72,8 @@ class Incumbent(Generic[S]):
             better = tie_break < self._tie_break if tied else objective < self.objective
             if self._frozen or not better:
                 return False
+            if not tied:
+                self.improved_at = self._elapsed()
             self.objective, self._build, self._tie_break = objective, build, tie_break
             self._refresh()
             return True
@@ -105,8 +112,9 @@ class Incumbent(Generic[S]):
         drift = min(float(self.step) / 2, _DRIFT * self.objective)
         ceiling = self.objective + max(drift, rounding_slack(self.objective, self.step))
         self.refuted = {name for name, value in self._bounds.items() if value > ceiling}
-        trusted = (value for name, value in self._bounds.items() if name not in self.refuted)
-        self.bound = min(max(trusted, default=0.0), self.objective)
+        trusted = (item for item in self._bounds.items() if item[0] not in self.refuted)
+        self.bound_source, bound = max(trusted, key=itemgetter(1), default=(SIMPLE_BOUND, 0.0))
+        self.bound = min(bound, self.objective)
 
         objective = None if self._build is None else self.objective
         point = TracePoint(round(self._elapsed(), 4), objective, self.bound)

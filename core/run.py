@@ -31,6 +31,8 @@ class Run(Generic[S]):
     cores: Cores
     details: dict[str, Any] = field(default_factory=dict)
     """Facts for the result, as plain JSON values."""
+    proving: bool = False
+    """Whether a proof is wanted more than a better solution, so that provers come first."""
 
     @staticmethod
     def begin(

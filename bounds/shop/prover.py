@@ -1,0 +1,77 @@
+"""One thread's attempt to refute a trial makespan."""
+
+import numpy as np
+
+from chainsched.bounds.learning.analysis import Analysis
+from chainsched.bounds.learning.clauses import Clauses, given_clauses
+from chainsched.bounds.learning.literals import VIEW_BITS
+from chainsched.bounds.learning.trail import Trail
+from chainsched.bounds.shop import conflicts
+from chainsched.bounds.shop.branching import Frontier
+from chainsched.bounds.shop.encoding import Encoding, Placement
+from chainsched.bounds.shop.machines import Agenda
+from chainsched.core.numbers import Array
+
+# Memory is fixed by these: about 25 MB for events, and up to 64 MB for clauses and their watches.
+_LEAST_EVENTS, _EVENTS_PER_VIEW = 2**17, 2
+_CLAUSE_ROOM = 2**21
+_OUTBOX = 2**14
+
+
+class Prover:
+    """What it learns holds for every shorter trial too, so it is kept as the trial falls."""
+
+    def __init__(self, encoding: Encoding, guided_every: int) -> None:
+        self.encoding, self.guided_every = encoding, guided_every
+        self.trial, self.inbox = -1, list[Array]()
+        views = encoding.views
+        events = max(_LEAST_EVENTS, _EVENTS_PER_VIEW * views)
+        self._state = conflicts.State(
+            Trail.of(views, events),
+            Clauses.of(views, len(encoding.clauses) + _CLAUSE_ROOM),
+            Analysis.of(views, events),
+            Agenda.of(encoding.rules.machines),
+            Frontier.of(encoding.rules.decisions, encoding.shop.operations, views // 2),
+            np.zeros(6, np.int64),
+            np.ones(1),
+            np.zeros(_OUTBOX, np.int64),
+        )
+
+    @property
+    def work(self) -> int:
+        return int(self._state.counters[conflicts.WORK])
+
+    @property
+    def conflicts(self) -> int:
+        return int(self._state.counters[conflicts.CONFLICTS])
+
+    def aim(self, trial: int) -> None:
+        """Turn to another trial. For a longer one, all but the activities must be forgotten."""
+        state, encoding = self._state, self.encoding
+        if trial > self.trial:
+            state.trail.reset(encoding.widest_bounds())
+            state.clauses.reset(encoding.clauses)
+            state.counters[conflicts.RESTARTS : conflicts.SENT] = 0
+            state.agenda.waiting[:] = True
+            self.inbox.clear()
+        if trial != self.trial:
+            self.inbox.append(given_clauses(encoding.windows(trial)[:, None]))
+        self.trial = trial
+
+    def follow(self, best: Placement) -> None:
+        self._state.frontier.guide[:] = self.encoding.values_in(best)
+
+    def advance(self, work: float) -> int:
+        """Go on for about so much work, and give one of the verdicts in `conflicts`."""
+        inbox, self.inbox = np.concatenate([np.zeros(0, np.int64), *self.inbox]), []
+        self._state.counters[conflicts.SENT] = 0
+        until = self.work + int(work)
+        return conflicts.advance(self.encoding.rules, self._state, inbox, until, self.guided_every)
+
+    def learnt(self) -> Array:
+        """The best clauses of the last `advance`."""
+        return self._state.outbox[: self._state.counters[conflicts.SENT]].copy()
+
+    def schedule(self) -> Placement:
+        """After the verdict that one is found."""
+        return self.encoding.placement_at(self._state.trail.bound >> VIEW_BITS)
