@@ -16,11 +16,14 @@ S = TypeVar("S")
 Solver = Callable[[X, Run[S]], None] | Callable[[X, Run[S], Any], None]
 
 GENERAL_METHODS = {
-    "auto": "search, bound and MILP together; stops when the answer is proven",
+    "auto": "search, bounds and provers together; stops when the answer is proven",
     "exact": "the Pyomo model on HiGHS",
     "search": "our strongest heuristic: a memetic algorithm with compiled local search",
     "lns": "re-optimises parts of a solution with the MILP",
 }
+
+TAKING_A_START = (*GENERAL_METHODS, "refute")
+REFUTE = "our prover alone: propagation and learnt clauses refute trial makespans"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The methods for shops."""
 
-from chainsched.catalog.entry import Entry, Method, general, paper_b
+from chainsched.bounds.shop.refutation import refute
+from chainsched.catalog.entry import REFUTE, Entry, Method, general, paper_b
 from chainsched.formulations.shop.models import exact, whole_model
 from chainsched.heuristics.shop.decoder import ShopDecoder
 from chainsched.heuristics.shop.ours.search import search
@@ -15,6 +16,7 @@ from chainsched.problems.shop.indexed import IndexedShop
 ENTRY = Entry[IndexedShop, ShopSolution](
     (
         *general(auto, exact, search, lns),
+        Method("refute", refute, REFUTE),
         Method("two-layer-ga", two_layer_ga, "paper A's GA"),
         Method("lpt-ga", lpt_ga, "paper C's GA for hybrid flow shops"),
         *paper_b(ga, pso, ga_pso),
