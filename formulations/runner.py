@@ -117,6 +117,16 @@ def solve_whole(formulation: Formulation[S], run: Run[S], seconds: float = math.
     return Outcome("stopped")
 
 
+def solve_relaxation(formulation: Formulation[Any], run: Run[Any], source: str) -> None:
+    """Solve a model that every solution meets. Only its bounds are of use."""
+
+    def on_update(update: Update) -> None:
+        if update.bound is not None:
+            run.raise_bound(update.bound, source)
+
+    run_model(formulation, run, on_update, cuts=())
+
+
 def solve_part(
     formulation: Formulation[S], run: Run[S], seconds: float = math.inf, *, proving: bool = False
 ) -> tuple[S | None, Outcome]:

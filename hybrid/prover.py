@@ -31,10 +31,11 @@ def prove(run: Run[S], formulate: Callable[[S | None], Formulation[S]], useful_s
     if run.finished():
         return
     formulation = formulate(run.best.solution)
-    if formulation.size() > min(MAX_MODEL_SIZE, useful_size * (seconds / 10) ** 0.25):
+    useful = MAX_MODEL_SIZE if run.proving else useful_size * (seconds / 10) ** 0.25
+    if formulation.size() > min(MAX_MODEL_SIZE, useful):
         return
     nodes = None if budget.iterations is None else budget.iterations * _NODES_PER_ITERATION
-    share = 1.0 if budget.workers > 1 else 0.5
+    share = 1.0 if budget.workers > 1 or run.proving else 0.5
     run.details["milp"] = solve_whole(
         formulation, run.with_budget(budget.part(share, iterations=nodes))
     ).status

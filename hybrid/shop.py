@@ -6,8 +6,11 @@ from functools import partial
 import numpy as np
 
 from chainsched.bounds.shop import prices
+from chainsched.bounds.shop.subject import ShopSubject
 from chainsched.core.run import Run
+from chainsched.formulations.runner import solve_relaxation
 from chainsched.formulations.shop.models import WindowModel, whole_model
+from chainsched.formulations.shop.workload import WorkloadModel
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.shop.ours.search import search
 from chainsched.hybrid.alongside import alongside
@@ -19,6 +22,7 @@ from chainsched.hybrid.lns import (
     window_around,
 )
 from chainsched.hybrid.prover import prove
+from chainsched.hybrid.refuting import refute_alongside
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
@@ -27,6 +31,8 @@ PROVABLE_SIZE = 1900
 # The priced bound gains little after this, and the time comes out of the search.
 _BOUND_SHARE = 0.1
 _BOUND_STEPS = 1500
+# The workload model mostly ends long before its share; a larger one would not, and gains little.
+_WORKLOAD_SHARE, _WORKLOAD_SIZE = 0.2, 3000
 # A wider window lets more operations shift around the free ones, in a larger model.
 _CONTEXT = 5
 
@@ -35,14 +41,26 @@ Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]
 
 def auto(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
-        prove(phase, partial(whole_model, shop), PROVABLE_SIZE)
-        # Where every cell is one machine, the one-machine bounds are as strong or stronger.
-        if not phase.finished() and shop.machines > len(shop.cell_names):
-            share = phase.with_budget(phase.budget.part(_BOUND_SHARE))
-            with phase.cores.reserve():
-                prices.raise_bound(shop, share, _BOUND_STEPS)
+        if not refute_alongside(ShopSubject(shop), phase, partial(_relax, shop, phase)):
+            prove(phase, partial(whole_model, shop), PROVABLE_SIZE)
 
     alongside(run, lambda phase: search(shop, phase, parameters), bound)
+
+
+def _relax(shop: IndexedShop, run: Run[ShopSolution]) -> None:
+    """The bounds for a choice of machines, where loads decide and the prover sees little."""
+    # Where every cell is one machine, the one-machine bounds are as strong or stronger.
+    if shop.machines > len(shop.cell_names):
+        with run.cores.reserve():
+            prices.raise_bound(shop, run.with_budget(run.budget.part(_BOUND_SHARE)), _BOUND_STEPS)
+    if run.finished():
+        return
+    workload = WorkloadModel(shop, *map(shop.scale.nearest, (run.best.bound, run.best.objective)))
+    # With equal times, the simple bound already shares out the load, unless there is little of it.
+    unequal = any(len(set(times.values())) > 1 for times in shop.times)
+    if shop.operations < workload.size() <= (_WORKLOAD_SIZE if unequal else _WORKLOAD_SIZE / 20):
+        phase = run.with_budget(run.budget.part(_WORKLOAD_SHARE, iterations=run.budget.iterations))
+        solve_relaxation(workload, phase, "workload MILP")
 
 
 def _time_window(

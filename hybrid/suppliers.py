@@ -1,9 +1,11 @@
-"""`exact`, `auto` and `lns` for suppliers. Each ends by looking for a better balance."""
+"""`exact`, `refute`, `auto` and `lns` for suppliers. Each ends by looking for a better balance."""
 
 from functools import partial
 
 import numpy as np
 
+from chainsched.bounds.shop.refutation import refute_subject
+from chainsched.bounds.suppliers.subject import SuppliersSubject
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.runner import solve_whole
@@ -16,6 +18,7 @@ from chainsched.hybrid import shop
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
 from chainsched.hybrid.prover import prove
+from chainsched.hybrid.refuting import refute_alongside
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan
 
@@ -32,14 +35,20 @@ def exact(network: Network, run: SuppliersRun) -> None:
         balance(model.network, run)
 
 
+def refute(network: Network, run: SuppliersRun) -> None:
+    refute_subject(SuppliersSubject(network), run)
+    if run.best.closed:
+        balance(network, run)
+
+
 def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
+    def bound(phase: SuppliersRun) -> None:
+        if not refute_alongside(SuppliersSubject(network), phase, lambda: None):
+            prove(phase, partial(whole_model, network), shop.PROVABLE_SIZE)
+
     decoder = SuppliersDecoder(network)
-    alongside(
-        shortening(run),
-        lambda phase: shorten(decoder, phase, parameters),
-        lambda phase: prove(phase, partial(whole_model, network), shop.PROVABLE_SIZE),
-    )
-    balance(decoder.network, run)
+    alongside(shortening(run), lambda phase: shorten(decoder, phase, parameters), bound)
+    balance(network, run)
 
 
 def _slowest(plan: Plan, rng: np.random.Generator) -> int:

@@ -1,0 +1,39 @@
+"""A relaxation of a flexible shop: share out the operations, and ignore their order."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from chainsched.formulations.base import Formulation, Model, add_constraints, pyo
+from chainsched.formulations.shop.disjunctive import TimeUnit
+from chainsched.problems.shop.indexed import IndexedShop
+
+
+class WorkloadModel(Formulation[None]):
+    """Each machine waits for its least head, does its load, and leaves its least tail."""
+
+    def __init__(self, shop: IndexedShop, least: int, horizon: int) -> None:
+        self.shop, self.least, self.unit = shop, least, TimeUnit(horizon)
+
+    def size(self) -> int:
+        return sum(self.shop.cell_size[cell] for times in self.shop.times for cell in times)
+
+    def build(self) -> Model:
+        choices = [self.shop.choices(op) for op in range(self.shop.operations)]
+        model = pyo.ConcreteModel(name="workload")
+        self.unit.add_makespan(model, self.least, self.shop.scale.tick)
+        pairs = [(op, machine) for op, own in enumerate(choices) for machine in own]
+        model.assigned = pyo.Var(pairs, domain=pyo.Binary)
+        once = (sum(model.assigned[op, m] for m in own) == 1 for op, own in enumerate(choices))
+        add_constraints(model, {"one_machine": once, "workload": self._workload(model, choices)})
+        return model
+
+    def _workload(self, model: Model, choices: list[dict[int, int]]) -> Iterator[Any]:
+        shop, units = self.shop, self.unit.of
+        for machine in range(shop.machines):
+            users = [op for op, own in enumerate(choices) if machine in own]
+            idle = min(shop.heads[op] for op in users) + min(shop.tails[op] for op in users)
+            load = sum(units(choices[op][machine]) * model.assigned[op, machine] for op in users)
+            yield model.makespan >= units(idle) + load
+
+    def decode(self, model: Model) -> None:
+        return None
