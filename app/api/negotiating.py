@@ -13,8 +13,8 @@ from chainsched.core.result import Result
 from chainsched.formats.files import replacing, require_writable, same_file
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
-from chainsched.formats.tables.negotiation import DISTRIBUTOR, MANUFACTURER, read_jobs
 from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.negotiation import DISTRIBUTOR, MANUFACTURER, read_jobs
 from chainsched.problems.negotiation import Negotiation
 
 PRIVATE_METHODS = ("estimate", "coevolution", "ga", "pso", "aco")

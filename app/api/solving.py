@@ -1,5 +1,6 @@
 """`solve`: instance, method, checker, result."""
 
+import dataclasses
 import functools
 import importlib.metadata
 import math
@@ -11,11 +12,11 @@ from typing import Any
 from chainsched import __version__, catalog
 from chainsched.api import plugins
 from chainsched.api.supervising import supervise
-from chainsched.catalog.entry import GENERAL_METHODS
+from chainsched.catalog.entry import TAKING_A_START
 from chainsched.core.budget import Budget, available_cores
 from chainsched.core.ending import Ending
 from chainsched.core.errors import InputError, MethodError, RejectedSolutionError
-from chainsched.core.incumbent import TracePoint
+from chainsched.core.incumbent import SIMPLE_BOUND, TracePoint
 from chainsched.core.numbers import tidy
 from chainsched.core.records import Parameters
 from chainsched.core.result import Result
@@ -52,12 +53,25 @@ def solve(
     instance = as_instance(instance)
     name, work, settings = bind(instance, method, parameters or {})
     if start is not None:
-        if name not in GENERAL_METHODS:
-            raise MethodError(f"only {', '.join(GENERAL_METHODS)} take a start")
+        if name not in TAKING_A_START:
+            raise MethodError(f"only {', '.join(TAKING_A_START)} take a start")
         start = as_solution(instance, start)
 
     budget = make_budget(time_limit, iterations, workers)
     return run_method(instance, name, work, settings, budget, seed, start, progress)
+
+
+def seek_proof(
+    instance: Instance, time_limit: float | None, start: Any, workers: int | None = None
+) -> Result:
+    """`auto` from a known solution, with the strongest provers given all the time they can use."""
+    name, auto, settings = bind(instance, "auto", {})
+
+    def work(indexed: Any, run: Run[Any]) -> None:
+        auto(indexed, dataclasses.replace(run, proving=True))
+
+    budget = make_budget(time_limit, None, workers)
+    return run_method(instance, name, work, settings, budget, 0, start)
 
 
 def run_method(
@@ -83,7 +97,7 @@ def run_method(
         if cause := problem.find_infeasibility(instance):
             run.declare_infeasible(cause)
             return
-        run.raise_bound(problem.lower_bound(indexed()), "simple bound")
+        run.raise_bound(problem.lower_bound(indexed()), SIMPLE_BOUND)
         work(indexed(), run)
 
     interrupted = supervise(bound_then_work, run, progress)
@@ -169,6 +183,7 @@ def require_whole(value: Any, what: str, least: int, most: int) -> int:
 def _checked_outcome(run: Run[Any], describe: Callable[..., dict[str, Any]]) -> dict[str, Any]:
     """Status, objective and details, from the checker and not from the method."""
     solution, details = run.best.solution, dict(run.details)
+    source = {"bound_source": run.best.bound_source}
     if solution is None:
         cause = run.best.infeasibility
         return {
@@ -176,12 +191,13 @@ def _checked_outcome(run: Run[Any], describe: Callable[..., dict[str, Any]]) -> 
             "objective": None,
             "bound": None if cause else tidy(run.best.bound),
             "solution": None,
-            "details": ({"cause": cause} if cause else {}) | details,
+            "details": ({"cause": cause} if cause else source) | details,
         }
     verdict = run.check(solution)
     if verdict.objective is None:
         raise RejectedSolutionError(f"the checker refused the solution: {verdict.violations[0]}")
     bound, trace = run.best.settle(verdict.objective)
+    details["bound_source"] = run.best.bound_source
     if run.best.closed:
         details.pop("unproven", None)
     if run.best.refuted:

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from chainsched.api.solving import solve
-from chainsched.core.errors import ModelTooLargeError
-from chainsched.core.incumbent import relative_gap
+from chainsched.api.solving import seek_proof
+from chainsched.core.incumbent import SIMPLE_BOUND, relative_gap
 from chainsched.core.numbers import round_up, rounding_slack, show, tidy
 from chainsched.core.result import show_gap
 from chainsched.formats.reading import as_instance
@@ -23,8 +22,9 @@ class Verification:
     violations: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     best_objective: float | None = None
-    """With ``prove``: the best objective that the MILP reached, starting from this solution."""
+    """With ``prove``: the best objective that was reached, starting from this solution."""
     notes: tuple[str, ...] = ()
+    bound_source: str | None = None
 
     @property
     def feasible(self) -> bool:
@@ -53,6 +53,7 @@ class Verification:
             f"objective  {show(self.objective)}",
             f"bound      {show(self.bound)}",
             f"gap        {show_gap(self.gap)}",
+            f"bound from {self.bound_source}",
         ]
         return "\n".join([*lines, *self.notes])
 
@@ -62,7 +63,7 @@ def verify(
 ) -> Verification:
     """Check a solution: an object, a result, a dictionary, a list of rows, or a file of those.
 
-    With ``prove`` the MILP runs too, for up to ``time_limit`` seconds.
+    With ``prove`` the provers and the search run too, for up to ``time_limit`` seconds.
     """
     instance = as_instance(instance)
     problem = problem_named(instance.problem)
@@ -77,7 +78,8 @@ def verify(
         rounding_slack(objective, step),
     )
     optimal = bound >= verdict.objective - slack
-    notes = []
+    notes, source = [], SIMPLE_BOUND
+    # Six decimals are forgiven, but not where they would be most of the objective.
     if claimed is not None and abs(claimed - objective) > 1e-6 * max(
         objective, min(1, 1e3 * objective)
     ):
@@ -85,21 +87,17 @@ def verify(
             f"The result states the objective {show(claimed)}, which is not its solution's."
         )
     if prove:
-        try:
-            proof = solve(instance, "exact", time_limit, start=solution)
-        except ModelTooLargeError as error:
-            notes.append(f"Not proven: {error}.")
-        else:
-            best, bound = proof.objective, max(bound, proof.bound or 0)
-            if best is not None and best < objective - slack:
-                kind = "the optimum is" if proof.status == "optimal" else "the MILP found"
-                notes.append(f"Not optimal: {kind} {show(best)}.")
-                optimal = False
-            elif proof.status == "optimal":
-                optimal = True
-            elif reason := proof.details.get("unproven"):
-                notes.append(f"Not proven: {reason}.")
-            else:
-                notes.append("Not proven within the time limit.")
+        proof = seek_proof(instance, time_limit, solution)
+        best, bound, source = proof.objective, proof.bound or 0, proof.details["bound_source"]
+        beaten = best is not None and best < objective - slack
+        optimal = proof.status == "optimal" and not beaten
+        if beaten:
+            kind = "the optimum is" if proof.status == "optimal" else "the search found"
+            notes.append(f"Not optimal: {kind} {show(best)}.")
+        elif not optimal:
+            reason = proof.details.get("unproven")
+            notes.append(
+                f"Not proven: {reason}." if reason else "Not proven within the time limit."
+            )
     bound = objective if optimal else min(tidy(bound), math.nextafter(objective, 0))
-    return Verification(objective, bound, (), verdict.details, best, tuple(notes))
+    return Verification(objective, bound, (), verdict.details, best, tuple(notes), source)

@@ -35,9 +35,7 @@ def compare(
     ] = None,
     prove_time: Annotated[
         float | None,
-        Option(
-            metavar="S", help="Seconds for exact to prove each optimum: the time limit. 0 skips it."
-        ),
+        Option(metavar="S", help="Seconds to prove each optimum: the time limit. 0 skips it."),
     ] = None,
     target_gap: Annotated[
         float | None, Option(help="A run this close to the reference succeeds: 0.")

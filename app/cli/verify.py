@@ -15,7 +15,9 @@ def verify(
         str,
         typer.Argument(metavar="SOLUTION", help="A result, a solution, or a table of its rows."),
     ],
-    prove: Annotated[bool, typer.Option("--prove", help="Run the MILP too.")] = False,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Try to prove it optimal, or beat it.")
+    ] = False,
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for --prove.")] = 10,
     *,
     reading: ReadingFlags,

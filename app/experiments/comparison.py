@@ -43,7 +43,7 @@ def load_comparison(store: Store) -> Comparison:
     references, warnings = {}, []
     for entry in manifest["instances"]:
         label, known = entry["label"], entry["best_known"]
-        proof = entry["proof"] and _record(store, label, "exact", 0, entry["proof"])
+        proof = entry["proof"] and _record(store, label, "proof", 0, entry["proof"])
         own = [result for result in (*results[label], proof and proof.result) if result]
         references[label] = reference = _reference(own, known)
         if (
@@ -74,7 +74,7 @@ def _reference(results: list[Result], best_known: float | None) -> Reference:
         return Reference(None, "infeasible")
     bounds = (r.bound for r in results if r.bound is not None and (best is None or r.bound <= best))
     bound = max(bounds, default=None)
-    if best is not None and bound is not None and best - bound <= rounding_slack(best):
+    if best is not None and bound is not None and bound >= best:
         return Reference(best, "optimum")
     if best_known is not None and best_known >= (bound or 0) - rounding_slack(best_known):
         return Reference(best_known, "best known")

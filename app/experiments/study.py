@@ -198,14 +198,14 @@ def _describe(
         "best_known": next(
             (known[name] for name in (label, instance.name or label) if name in known), None
         ),
-        "proof": run_key(fingerprint, "proof", float(prove_time)) if prove_time else None,
+        "proof": run_key(fingerprint, "proof by auto", float(prove_time)) if prove_time else None,
     }
 
 
 def _proofs(
     comparison: Comparison, manifest: dict[str, Any], tasks: dict[str, Task], seconds: float
 ) -> Iterable[Task]:
-    """Where no run proved the optimum, `exact` tries, starting from the study's best solution."""
+    """Where no run proved the optimum, the provers try, from the study's best solution."""
     models = {run["instance"]: tasks[run["key"]] for run in manifest["runs"]}
     for entry in manifest["instances"]:
         if comparison.references[entry["label"]].kind not in ("optimum", "infeasible"):
@@ -213,7 +213,8 @@ def _proofs(
             yield replace(
                 models[entry["label"]],
                 key=entry["proof"],
-                variant=Variant("exact", "exact", {}),
+                variant=Variant("auto", "auto", {}),
+                proving=True,
                 seed=0,
                 time_limit=seconds,
                 iterations=None,

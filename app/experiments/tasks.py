@@ -11,14 +11,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chainsched.api.solving import solve
+from chainsched.api.solving import seek_proof, solve
 from chainsched.api.supervising import GRACE_WITHOUT_SOLUTION
 from chainsched.catalog.entry import GENERAL_METHODS
 from chainsched.core import clock
 from chainsched.core.child import Child, Failure
 from chainsched.core.errors import MethodError, RejectedSolutionError
+from chainsched.core.result import Result
 from chainsched.experiments.variants import Variant
 from chainsched.formats.json_text import dump_json, parse_json
+from chainsched.formats.reading import as_instance
+from chainsched.formats.results import as_solution
 
 Outcome = dict[str, Any]
 """``status``, with ``result`` as a dictionary or else ``error``."""
@@ -42,6 +45,8 @@ class Task:
     timeout: float
     """The seconds after which a run with no time limit counts as hanging."""
     start: dict[str, Any] | None = None
+    proving: bool = False
+    """Whether this seeks the instance's reference, and is no run of the study."""
 
     @property
     def longest(self) -> float:
@@ -98,6 +103,24 @@ def _heartbeat(send: Callable[[float], None], longest: float) -> Iterator[None]:
             faulthandler.cancel_dump_traceback_later()
 
 
+def _solve(task: Task, method: Any) -> Result:
+    return solve(
+        task.instance,
+        method,
+        task.time_limit,
+        task.seed,
+        iterations=task.iterations,
+        workers=task.workers,
+        parameters=task.variant.parameters,
+    )
+
+
+def _prove(task: Task) -> Result:
+    instance = as_instance(task.instance)
+    start = task.start and as_solution(instance, task.start)
+    return seek_proof(instance, task.time_limit, start, task.workers)
+
+
 def perform(task: Task, send: Callable[[float], None]) -> Outcome:
     """The child's side of `execute`."""
     from chainsched.formulations.runner import prepare_solvers
@@ -109,16 +132,7 @@ def perform(task: Task, send: Callable[[float], None]) -> Outcome:
             for solver in prepare_solvers(task.workers if method == "lns" else 1):
                 solver.started.wait()
         with _heartbeat(send, task.longest):
-            result = solve(
-                task.instance,
-                method,
-                task.time_limit,
-                task.seed,
-                iterations=task.iterations,
-                workers=task.workers,
-                parameters=task.variant.parameters,
-                start=task.start,
-            )
+            result = _prove(task) if task.proving else _solve(task, method)
     except MethodError as error:
         return {"status": "unsupported", "error": str(error), "abandoned": False}
     except RejectedSolutionError as error:

@@ -1,0 +1,132 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import chainsched
+from chainsched.bounds.shop import prover as provers
+from chainsched.bounds.shop.conflicts import FOUND, REFUTED
+from chainsched.bounds.shop.encoding import Encoding
+from chainsched.bounds.shop.prover import Prover
+from chainsched.bounds.shop.subject import ShopSubject
+from chainsched.bounds.suppliers.subject import SuppliersSubject
+from chainsched.problems.registry import problem_named
+from support import tiny
+from support.cases import BENCHMARKS, OPTIMA, case, needs_benchmarks, quickly, shop
+from support.enumeration import optimum
+
+SUBJECTS = {"shop": ShopSubject, "suppliers": SuppliersSubject}
+
+
+def assert_exact_at(instance, best):
+    """The prover is run bare, so that no other bound can stand in for it."""
+    subject = SUBJECTS[instance.problem](problem_named(instance.problem).index(instance))
+    prover = Prover(Encoding(subject.shop, subject.cells), 2)
+    prover.follow(subject.to_placement(subject.first_solution()))
+    ticks = subject.shop.scale.nearest(best)
+    prover.aim(ticks)
+    assert prover.advance(1e12) == FOUND
+    found = chainsched.verify(instance, subject.to_solution(prover.schedule()))
+    assert found.objective == pytest.approx(best)
+    if ticks:
+        prover.aim(ticks - 1)
+        assert prover.advance(1e12) == REFUTED
+        prover.aim(ticks)
+        assert prover.advance(1e12) == FOUND
+    return prover
+
+
+@pytest.mark.parametrize("kind", [tiny.shops, tiny.flow_shops, tiny.suppliers])
+@settings(max_examples=100)
+@given(data=st.data())
+def test_it_finds_the_optimum_and_refutes_a_tick_less(kind, data):
+    instance = data.draw(kind())
+    assert_exact_at(instance, optimum(instance))
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 25)] * 3), min_size=6, max_size=6))
+def test_edge_finding_agrees_with_enumeration_on_one_machine(jobs):
+    """Each job has a head, a time on the shared machine, and a tail on a machine of its own."""
+
+    def makespan(order):
+        free = longest = 0
+        for head, time, tail in order:
+            free = max(free, head) + time
+            longest = max(longest, free + tail)
+        return longest
+
+    routes = [[{"A": time}, {f"M{n}": tail}] for n, (_, time, tail) in enumerate(jobs)]
+    data = shop({"A": 1} | {f"M{n}": 1 for n in range(6)}, *routes).to_dict()
+    data["jobs"] = [job | {"release": own[0]} for job, own in zip(data["jobs"], jobs, strict=True)]
+    assert_exact_at(chainsched.Shop.parse(data), min(map(makespan, itertools.permutations(jobs))))
+
+
+@pytest.mark.parametrize("name", [n for n in OPTIMA if n.startswith(("shop", "suppliers"))])
+def test_refute_alone_proves_the_listed_optimum(name):
+    result = chainsched.solve(case(name), "refute", 600, workers=3)
+    assert (result.status, result.objective) == ("optimal", OPTIMA[name])
+
+
+def test_a_cycle_is_found_without_creeping_up_to_the_horizon():
+    """J1 and J2 cross. Two long jobs share C and D, and end at 3e11 in either order."""
+    crossing = [{"A": 1}, {"B": 1}], [{"B": 1}, {"A": 1}], [{"A": 1}, {"B": 2}]
+    long = [{"C": 10**11}, {"D": 10**11}]
+    instance = shop(dict.fromkeys("ABCD", 1), *crossing, long, long)
+    assert_exact_at(instance, 3 * 10**11)
+
+
+@needs_benchmarks
+def test_a_small_store_of_clauses_is_enough_for_ft10(monkeypatch):
+    monkeypatch.setattr(provers, "_CLAUSE_ROOM", 5000)
+    prover = assert_exact_at(chainsched.read(BENCHMARKS / "jobshop" / "ft10.txt"), 930)
+    assert prover.conflicts > 1000
+
+
+@pytest.mark.parametrize("method", ["refute", "auto"])
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_prover_and_the_milp_agree_on_a_shop_too_large_to_enumerate(method, workers):
+    instance = chainsched.generate("shop", jobs=6, cells=6, max_release=30)
+    expected = chainsched.solve(instance, "exact", 600)
+    result = chainsched.solve(instance, method, math.inf, workers=workers)
+    assert (expected.status, expected.details["bound_source"]) == ("optimal", "HiGHS")
+    assert (result.status, result.details["bound_source"]) == ("optimal", "refutation")
+    assert result.objective == expected.objective
+
+
+def test_iterations_alone_make_refute_repeatable():
+    instance = chainsched.generate("shop", jobs=15, cells=15)
+    first, second = (quickly(instance, "refute", 3, workers=2) for _ in range(2))
+    assert (first.solution, first.bound) == (second.solution, second.bound)
+    assert first.status == "feasible"
+
+
+def test_a_shop_too_large_for_the_prover_gets_a_schedule_and_the_reason():
+    result = chainsched.solve(chainsched.generate("shop", kind="flow", jobs=600, cells=4), "refute")
+    assert (result.status, result.details["bound_source"]) == ("feasible", "simple bound")
+    assert "its limit is" in result.details["unproven"]
+
+
+def test_running_out_of_memory_for_events_claims_nothing(monkeypatch):
+    monkeypatch.setattr(provers, "_LEAST_EVENTS", 10)
+    monkeypatch.setattr(provers, "_EVENTS_PER_VIEW", 0)
+    result = quickly(case("shop-flexible-small"), "refute")
+    assert (result.status, result.details["bound_source"]) == ("feasible", "simple bound")
+    assert "memory" in result.details["unproven"]
+
+
+def test_verify_proves_with_the_prover_and_names_it():
+    instance = case("shop-flexible-small")
+    decoder = chainsched.decoder(instance)
+    found = chainsched.verify(instance, decoder.solution(np.arange(decoder.length)), prove=True)
+    assert (found.optimal, found.bound, found.best_objective) == (False, 319, 319)
+    assert found.bound_source == "refutation"
+
+
+def test_the_workload_model_sees_that_loads_do_not_divide():
+    """A takes 2 for each of 21 jobs and B 3. By 25 they have done 12 and 8, and by 26, 13 and 8."""
+    result = quickly(shop({"A": 1, "B": 1}, *[[{"A": 2, "B": 3}]] * 21), "auto", 2)
+    assert (result.status, result.objective) == ("optimal", 26)
+    assert result.details["bound_source"] == "workload MILP"
