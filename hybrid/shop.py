@@ -1,13 +1,16 @@
 """`auto` and `lns` for shops."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from chainsched.bounds.shop import prices
 from chainsched.bounds.shop.subject import ShopSubject
 from chainsched.core.run import Run
+from chainsched.formulations.base import Formulation
 from chainsched.formulations.runner import solve_relaxation
 from chainsched.formulations.shop.models import WindowModel, whole_model
 from chainsched.formulations.shop.workload import WorkloadModel
@@ -22,12 +25,14 @@ from chainsched.hybrid.lns import (
     window_around,
 )
 from chainsched.hybrid.prover import prove
-from chainsched.hybrid.refuting import refute_alongside
+from chainsched.hybrid.refuting import Others, refute_alongside
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
+S = TypeVar("S")
+
 # On a larger model HiGHS seldom earns its core in 10 seconds.
-PROVABLE_SIZE = 1900
+_PROVABLE_SIZE = 1900
 # The priced bound gains little after this, and the time comes out of the search.
 _BOUND_SHARE = 0.1
 _BOUND_STEPS = 1500
@@ -41,10 +46,17 @@ Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]
 
 def auto(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
-        if not refute_alongside(ShopSubject(shop), phase, partial(_relax, shop, phase)):
-            prove(phase, partial(whole_model, shop), PROVABLE_SIZE)
+        others = Others(
+            partial(_relax, shop, phase), taking_over(phase, partial(whole_model, shop))
+        )
+        refute_alongside(ShopSubject(shop), phase, others)
 
     alongside(run, lambda phase: search(shop, phase, parameters), bound)
+
+
+def taking_over(run: Run[S], formulate: Callable[[S | None], Formulation[S]]) -> Callable[[], None]:
+    """On any but a small shop the prover has the better chance, however much a proof is wanted."""
+    return partial(prove, replace(run, proving=False), formulate, _PROVABLE_SIZE)
 
 
 def _relax(shop: IndexedShop, run: Run[ShopSolution]) -> None:

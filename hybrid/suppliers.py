@@ -17,8 +17,7 @@ from chainsched.heuristics.suppliers.ours.search import shorten
 from chainsched.hybrid import shop
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
-from chainsched.hybrid.prover import prove
-from chainsched.hybrid.refuting import refute_alongside
+from chainsched.hybrid.refuting import Others, refute_alongside
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan
 
@@ -43,8 +42,8 @@ def refute(network: Network, run: SuppliersRun) -> None:
 
 def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
     def bound(phase: SuppliersRun) -> None:
-        if not refute_alongside(SuppliersSubject(network), phase, lambda: None):
-            prove(phase, partial(whole_model, network), shop.PROVABLE_SIZE)
+        others = Others(lambda: None, shop.taking_over(phase, partial(whole_model, network)))
+        refute_alongside(SuppliersSubject(network), phase, others)
 
     decoder = SuppliersDecoder(network)
     alongside(shortening(run), lambda phase: shorten(decoder, phase, parameters), bound)

@@ -81,3 +81,15 @@ def test_every_neighbourhood_gives_feasible_solutions_and_some_gain(problem, siz
     assert all(verdict.feasible for verdict in verdicts)
     assert all(row["solves"] for row in result.details["neighbourhoods"])
     assert result.objective < verdicts[0].objective
+
+
+def test_highs_takes_over_where_the_prover_gets_nowhere(monkeypatch):
+    """Even times fill two suppliers to an even makespan, but half of their sum of 306 is odd."""
+    jobs = [{"name": f"J{n}", "operations": [{"times": {"A": 2 * n}}]} for n in range(1, 18)]
+    jobs.append({"name": "odd", "operations": [{"times": {"B": 1}}]})
+    cells = {"A": 1, "B": 1}
+    data = {"problem": "suppliers", "suppliers": {"S1": cells, "S2": cells}, "jobs": jobs}
+    monkeypatch.setattr("chainsched.bounds.shop.refutation._WORK_PER_ITERATION", 1)
+    result = chainsched.solve(data, iterations=200, workers=1)
+    assert (result.status, result.objective) == ("optimal", 154)
+    assert result.details["bound_source"] == "HiGHS"
