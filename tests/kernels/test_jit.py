@@ -28,3 +28,5 @@ def test_the_cache_is_used_until_a_helper_in_another_file_changes(tmp_path):
     assert [answer_and_hits(), answer_and_hits()] == [["1", "0"], ["1", "1"]]
     (tmp_path / "helping.py").write_text(HELPER.format(22))
     assert answer_and_hits() == ["22", "0"]
+    (tmp_path / "calling.py").write_text("\n" + KERNEL)
+    assert [answer_and_hits(), answer_and_hits()] == [["22", "0"], ["22", "1"]]
