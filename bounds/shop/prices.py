@@ -6,14 +6,15 @@ This sees what the stage bound cannot: that a shop takes time to fill and to emp
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from chainsched.bounds.rows import fill, lower
 from chainsched.bounds.volume import Tuning, Volume
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.kernels.jit import kernel
+from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.shop.indexed import IndexedShop
 
 MAX_WORK = 2_000_000
@@ -29,12 +30,19 @@ _AIMED_SURPLUS = 5
 
 
 def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
-    """Refute ever longer makespans, in strides that grow with success, for so many steps."""
+    refute_makespans(shop, np.array([shop.cell_size]), run, steps)
+
+
+def refute_makespans(shop: IndexedShop, machines: Array, run: Run[Any], steps: int) -> None:
+    """Refute ever longer makespans, in strides that grow with success, for so many steps.
+
+    ``machines`` has the cells' sizes at each site, of which every job takes one.
+    """
     if shop.open or not math.isfinite(run.best.objective):
         return
     low, high = (shop.scale.nearest(value) for value in (run.best.bound, run.best.objective))
-    prices = _Prices(shop, -(-high // _MAX_MOMENTS) or 1, steps)
-    if len(prices.times) * high // prices.tick > MAX_WORK:
+    prices = _Prices(shop, machines, -(-high // _MAX_MOMENTS) or 1, steps)
+    if len(machines) * len(shop.options.time) * high // prices.tick > MAX_WORK:
         return
     low = max(1, low // prices.tick)
     stride = low // 200
@@ -49,38 +57,48 @@ def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
             stride //= 4
 
 
+class _Routes(NamedTuple):
+    """The jobs, with times in moments."""
+
+    job_first: Array
+    release: Array
+    shortest: Array
+    option_first: Array
+    cell: Array
+    time: Array
+    machines: Array
+    """By site and cell."""
+
+
 class _Prices:
     """Times are rounded down to ``tick``, which can only shorten the best schedule."""
 
-    def __init__(self, shop: IndexedShop, tick: int, steps: int) -> None:
+    def __init__(self, shop: IndexedShop, machines: Array, tick: int, steps: int) -> None:
         self.tick, self.steps = tick, steps
-        self._options = shop.options
-        self.times = shop.options.time // tick
-        self._shortest = np.array(shop.shortest) // tick
-        self._job_first, self._release = np.array(shop.job_first), np.array(shop.release) // tick
-        self._machines = np.array(shop.cell_size, float)[:, None]
-        self._last = np.ones((len(shop.cell_size), 1))
+        first, cell, time = shop.options
+        release, shortest = (np.array(own) // tick for own in (shop.release, shop.shortest))
+        self._routes = _Routes(
+            np.array(shop.job_first), release, shortest, first, cell, time // tick, machines
+        )
+        self._machines = machines.astype(float)[:, :, None]
+        self._last = np.ones_like(self._machines)
 
     def _surplus(self, prices: Array) -> tuple[float, Array]:
         """What the jobs pay beyond the machines' worth, and their excess use."""
-        running = np.zeros((len(prices), prices.shape[1] + 1))
-        np.cumsum(prices, axis=1, out=running[:, 1:])
-        changes = np.zeros_like(running)
-        table = np.empty((np.diff(self._job_first).max() + 1, running.shape[1]))
-        options = self._options
-        paid = _route_jobs(
-            self._job_first, self._release, self._shortest, options.first, options.cell,
-            self.times, running, table, changes,
-        )  # fmt: skip
-        return paid - float((self._machines * prices).sum()), changes.cumsum(axis=1)[
-            :, :-1
-        ] - self._machines
+        sites, cells, moments = prices.shape
+        running, changes = np.zeros((2, sites, cells, moments + 1))
+        np.cumsum(prices, axis=2, out=running[:, :, 1:])
+        tables = np.empty((2, np.diff(self._routes.job_first).max() + 1, moments + 1))
+        paid = _route_jobs(self._routes, running, tables, changes)
+        worth = float((self._machines * running[:, :, -1:]).sum())
+        return paid - worth, changes.cumsum(axis=2)[:, :, :-1] - self._machines
 
     def refutes(self, makespan: int, run: Run[Any]) -> bool:
         """Raise the surplus, starting from the last refutation's prices, stretched."""
         if makespan == 0:
             return False
-        prices = self._last[:, np.arange(makespan) * self._last.shape[1] // makespan] + 1e-3
+        stretched = self._last[:, :, np.arange(makespan) * self._last.shape[2] // makespan]
+        prices = np.ascontiguousarray((stretched + 1e-3) * (self._machines > 0))
         volume = Volume(self._surplus, prices, _TUNING, adjust=_normalise)
         while not run.finished():
             if volume.bound > 1e-7 * prices.size * self._machines.max():
@@ -99,67 +117,75 @@ def _normalise(prices: Array) -> None:
 
 
 @kernel
-def _route_jobs(
-    job_first: Array,
-    release: Array,
-    shortest: Array,
-    option_first: Array,
-    cells: Array,
-    times: Array,
-    running: Array,
-    table: Array,
-    changes: Array,
-) -> float:
-    """Sum each job's least price, and note in ``changes`` where its use of a cell starts and ends.
-
-    ``table[k, d]`` is the least price of a job's first k operations, delayed by at most d.
-    """
+def _route_jobs(routes: _Routes, running: Array, tables: Array, changes: Array) -> float:
+    """Sum each job's least price. ``changes`` gets where its use of a cell starts and ends."""
     paid = 0.0
-    for job in range(len(release)):
-        first, last, head = job_first[job], job_first[job + 1], release[job]
-        delays = running.shape[1] - head
-        for operation in range(first, last):
-            delays -= shortest[operation]
+    for job in range(len(routes.release)):
+        delays = running.shape[2] - routes.release[job]
+        for operation in range(routes.job_first[job], routes.job_first[job + 1]):
+            delays -= routes.shortest[operation]
         if delays <= 0:
             return math.inf
-        for delay in range(delays):
-            table[0, delay] = 0.0
-        for operation in range(first, last):
-            before, after = table[operation - first], table[operation - first + 1]
-            for delay in range(delays):
-                after[delay] = math.inf
-            for option in range(option_first[operation], option_first[operation + 1]):
-                extra = times[option] - shortest[operation]
-                begins, ends = (
-                    running[cells[option], head:],
-                    running[cells[option], head + times[option] :],
-                )
+        least, cheapest, spare = math.inf, 0, 0
+        for site in range(len(running)):
+            price = _fill_table(routes, job, site, delays, running[site], tables[spare])
+            if price < least:
+                least, cheapest, spare = price, site, 1 - spare
+        if least == math.inf:
+            return math.inf
+        paid += least
+        _trace_back(
+            routes, job, cheapest, delays, running[cheapest], tables[1 - spare], changes[cheapest]
+        )
+    return paid
+
+
+@inlined
+def _fill_table(
+    routes: _Routes, job: int, site: int, delays: int, running: Array, table: Array
+) -> float:
+    """``table[k, d]`` is the least price of the job's first k operations, delayed by at most d."""
+    first, last, head = routes.job_first[job], routes.job_first[job + 1], routes.release[job]
+    least = 0.0
+    fill(table[0, :delays], 0.0)
+    for operation in range(first, last):
+        before, after = table[operation - first], table[operation - first + 1]
+        fill(after[:delays], math.inf)
+        for option in range(routes.option_first[operation], routes.option_first[operation + 1]):
+            cell, time = routes.cell[option], routes.time[option]
+            if routes.machines[site, cell]:
+                extra = time - routes.shortest[operation]
+                begins, ends = running[cell, head:], running[cell, head + time :]
                 shifted = after[extra:]
                 for delay in range(np.uint64(max(0, delays - extra))):
-                    shifted[delay] = min(
-                        shifted[delay], before[delay] + (ends[delay] - begins[delay])
-                    )
-            least = math.inf
-            for delay in range(delays):
-                least = after[delay] = min(least, after[delay])
-            head += shortest[operation]
-        delay = delays - 1
-        paid += table[last - first, delay]
+                    lower(shifted, delay, before[delay] + (ends[delay] - begins[delay]))
+        least = math.inf
+        for delay in range(np.uint64(delays)):
+            least = after[delay] = min(least, after[delay])
+        head += routes.shortest[operation]
+    return least
 
-        for operation in range(last - 1, first - 1, -1):
-            before, after = table[operation - first], table[operation - first + 1]
-            while delay > 0 and after[delay - 1] == after[delay]:
-                delay -= 1
-            end, head = head + delay, head - shortest[operation]
-            for option in range(option_first[operation], option_first[operation + 1]):
-                start, cell = end - times[option], cells[option]
-                if (
-                    start >= head
-                    and before[start - head] + (running[cell, end] - running[cell, start])
-                    == after[delay]
-                ):
-                    changes[cell, start] += 1
-                    changes[cell, end] -= 1
-                    delay = start - head
-                    break
-    return paid
+
+@inlined
+def _trace_back(
+    routes: _Routes, job: int, site: int, delays: int, running: Array, table: Array, changes: Array
+) -> None:
+    first, last = routes.job_first[job], routes.job_first[job + 1]
+    head, delay = running.shape[1] - delays, delays - 1
+    for operation in range(last - 1, first - 1, -1):
+        before, after = table[operation - first], table[operation - first + 1]
+        while delay > 0 and after[delay - 1] == after[delay]:
+            delay -= 1
+        end, head = head + delay, head - routes.shortest[operation]
+        for option in range(routes.option_first[operation], routes.option_first[operation + 1]):
+            start, cell = end - routes.time[option], routes.cell[option]
+            if (
+                routes.machines[site, cell]
+                and start >= head
+                and before[start - head] + (running[cell, end] - running[cell, start])
+                == after[delay]
+            ):
+                changes[cell, start] += 1
+                changes[cell, end] -= 1
+                delay = start - head
+                break
