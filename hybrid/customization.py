@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from chainsched.bounds.customization import prices
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.customization import TaskModel, timing_model, whole_model
@@ -62,13 +63,13 @@ def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) ->
 
 
 def auto(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
+    def bound(phase: TaskRun) -> None:
+        prices.raise_bound(orders, phase)
+        prove(phase, partial(whole_model, orders), _PROVABLE_SIZE)
+
     if orders.tasks < _PROVABLE_SIZE / 10:
         prepare_solvers(2)  # The proof may still hold one when the last LP needs another.
-    alongside(
-        run,
-        lambda phase: search(orders, phase, parameters),
-        lambda phase: prove(phase, partial(whole_model, orders), _PROVABLE_SIZE),
-    )
+    alongside(run, lambda phase: search(orders, phase, parameters), bound)
 
 
 def _free_part(

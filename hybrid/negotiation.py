@@ -69,7 +69,7 @@ def _window(
 def lns(jobs: IndexedJobs, run: NegotiationRun, parameters: NegotiationLnsParameters) -> None:
     offer_baseline(jobs, run)
     search(jobs, warm_up(run, parameters), JointParameters())
-    prices.raise_bound(jobs, run)
+    prices.split_weights(jobs, run)
     sides = {
         "time window": (True, True),
         "manufacturer": (True, False),

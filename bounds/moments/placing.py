@@ -1,0 +1,253 @@
+"""Each order's cheapest timing at given prices, as if it were alone.
+
+A task's *slot* is the moment in which its order would end, were nothing after it to wait or to take
+a slow option. So a task's slot is never later than its successor's. Where a moment spans several
+ticks, tasks keep their true lengths, and each pays for the cheapest start in its slot.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.bounds.moments.tasks import DELIVERY, Forest, Tasks
+from chainsched.bounds.rows import fill, lower
+from chainsched.core.numbers import Array
+from chainsched.kernels.jit import helper, inlined, kernel, signed
+
+SPARE_MOMENTS = 3
+"""How far beyond the last slot the prices are read."""
+
+
+class Tariff(NamedTuple):
+    width: int
+    """The ticks in a moment."""
+    price: Array
+    """Of a tick, by resource and moment."""
+    running: Array
+    """The price of all earlier moments."""
+    start_rate: Array
+    end_rate: Array
+
+
+class Tables(NamedTuple):
+    """Work space for one order, by slot."""
+
+    below: Array
+    """For each task, and last for the delivery, the least cost of all that it waits for."""
+    placed: Array
+    """For each option, that and its own cost."""
+    offered: Array
+    """For each task, the least cost of being ready for a parent in the slot."""
+
+
+class Placement(NamedTuple):
+    option: Array
+    start: Array
+    slot: Array
+    delivery: Array
+    """Each order's last slot."""
+
+
+@kernel
+def place_orders(
+    tasks: Tasks, forest: Forest, tariff: Tariff, tables: Tables, totals: Array, found: Placement
+) -> int:
+    """Add to each slot's total what the orders cost if all must end by then.
+
+    Returns the slot with the least total, and leaves the timing behind it in ``found``.
+    """
+    for order in range(len(tasks.due)):
+        _fill_tables(tasks, forest, tariff, tables, order, len(totals))
+        _trace_back(tasks, forest, tariff, tables, order, len(totals), found)
+        delivered = tables.below[-1]
+        for slot in range(np.uint64(len(totals))):
+            totals[slot] += delivered[slot]
+    last = len(totals) - 1
+    for slot in range(len(totals)):
+        if totals[slot] < totals[last]:
+            last = slot
+    for order in range(len(tasks.due)):
+        if found.delivery[order] > last:
+            _fill_tables(tasks, forest, tariff, tables, order, last + 1)
+            _trace_back(tasks, forest, tariff, tables, order, last + 1, found)
+    return last
+
+
+@helper
+def _fill_tables(
+    tasks: Tasks, forest: Forest, tariff: Tariff, tables: Tables, order: int, slots: int
+) -> None:
+    """Leaves the order's least cost, if it must end by each slot, in the last row of ``below``."""
+    first, last = tasks.order_first[order], tasks.order_first[order + 1]
+    for row in range(-1, last - first):
+        fill(tables.below[row, :slots], 0.0)
+    for task in range(first, last):
+        offered, parent = tables.offered[task - first, :slots], forest.parent[task]
+        fill(offered, math.inf)
+        earliest = (tasks.head[task] + tasks.lead[task]) // tariff.width
+        for option in range(tasks.option_first[task], tasks.option_first[task + 1]):
+            lag = forest.extra[option] // tariff.width
+            if earliest + lag < slots:
+                placed = tables.placed[option - tasks.option_first[first], earliest : slots - lag]
+                below = tables.below[task - first, earliest:]
+                _price_slots(tasks, tariff, task, option, earliest, below, placed)
+                rate, grace = _holding(tasks, forest, tariff.width, task, option)
+                _wait(placed, rate, grace, offered[earliest + lag :])
+        above = tables.below[-1 if parent == DELIVERY else parent - first]
+        for slot in range(np.uint64(slots)):
+            above[slot] += offered[slot]
+    delivered, least = tables.below[-1], math.inf
+    due, rate = tasks.due[order], tasks.tardiness_rate[order]
+    for slot in range(np.uint64(slots)):
+        late = max(0.0, signed(slot) * tariff.width - due)
+        least = delivered[slot] = min(least, delivered[slot] + rate * late)
+
+
+@inlined
+def _corners(tasks: Tasks, width: int, task: int, option: int, slot: int) -> tuple[int, ...]:
+    """A slot's starts between which the cost is linear, so that one of them is the cheapest."""
+    first = slot * width - tasks.lead[task]
+    return (
+        first,
+        first + width - 1,
+        first + -first % width,
+        first + -(first + tasks.time[option]) % width,
+    )
+
+
+@inlined
+def _own_cost(tasks: Tasks, tariff: Tariff, task: int, option: int, start: int) -> float:
+    """What an option costs apart from its resource's price."""
+    end = start + tasks.time[option]
+    cost: float = tasks.cost[option] + tariff.start_rate[task] * start + tariff.end_rate[task] * end
+    return cost
+
+
+@inlined
+def _price_until(tariff: Tariff, resource: int, time: int) -> float:
+    moment, ticks = divmod(time, tariff.width)
+    price: float = tariff.running[resource, moment] + ticks * tariff.price[resource, moment]
+    return price
+
+
+@helper
+def _cheapest_start(
+    tasks: Tasks, tariff: Tariff, task: int, option: int, slot: int
+) -> tuple[float, int]:
+    least, cheapest, resource = math.inf, 0, tasks.resource[option]
+    for corner in _corners(tasks, tariff.width, task, option, slot):
+        start = max(corner, tasks.head[task])
+        rent = _price_until(tariff, resource, start + tasks.time[option])
+        rent -= _price_until(tariff, resource, start)
+        cost = _own_cost(tasks, tariff, task, option, start) + rent
+        if cost < least:
+            least, cheapest = cost, start
+    return least, cheapest
+
+
+@helper
+def _price_slots(
+    tasks: Tasks, tariff: Tariff, task: int, option: int, earliest: int, below: Array, placed: Array
+) -> None:
+    """`_cheapest_start` for every slot from the earliest, in loops that vectorise."""
+    placed[0] = below[0] + _cheapest_start(tasks, tariff, task, option, earliest)[0]
+    below, placed, width = below[1:], placed[1:], tariff.width
+    price, running = tariff.price[tasks.resource[option]], tariff.running[tasks.resource[option]]
+    slope = (tariff.start_rate[task] + tariff.end_rate[task]) * width
+    corners = _corners(tasks, width, task, option, earliest + 1)
+    fill(placed, math.inf)
+    for corner in range(min(width, len(corners))):
+        start = corners[corner]
+        own = _own_cost(tasks, tariff, task, option, start)
+        begins, ticks_before = divmod(start, width)
+        ends, ticks_within = divmod(start + tasks.time[option], width)
+        until_start, at_start = running[begins:], price[begins:]
+        until_end, at_end = running[ends:], price[ends:]
+        for slot in range(np.uint64(len(placed))):
+            rent = until_end[slot] - until_start[slot]
+            rent += ticks_within * at_end[slot] - ticks_before * at_start[slot]
+            lower(placed, slot, below[slot] + rent + (own + slope * np.int32(slot)))
+
+
+@inlined
+def _holding(tasks: Tasks, forest: Forest, width: int, task: int, option: int) -> tuple[float, int]:
+    """The cost of a moment's wait, and how many moments may seem a wait without being one."""
+    if forest.parent[task] == DELIVERY:
+        return 0.0, 0
+    return tasks.holding_rate[option] * width, (width > 1) + (forest.extra[option] % width > 0)
+
+
+@helper
+def _wait(placed: Array, rate: float, grace: int, offered: Array) -> None:
+    """Lower ``offered`` to the least cost of this or any earlier slot, with the wait since."""
+    least = math.inf
+    if rate == 0:
+        for slot in range(np.uint64(len(placed))):
+            least = min(least, placed[slot])
+            lower(offered, slot, least)
+        return
+    for moments in range(grace):
+        later = offered[moments:]
+        for slot in range(np.uint64(len(later))):
+            lower(later, slot, placed[slot])
+    later = offered[grace:]
+    for slot in range(np.uint64(len(later))):
+        held = rate * signed(slot)
+        least = min(least, placed[slot] - held)
+        lower(later, slot, least + held)
+
+
+@helper
+def _trace_back(
+    tasks: Tasks,
+    forest: Forest,
+    tariff: Tariff,
+    tables: Tables,
+    order: int,
+    slots: int,
+    found: Placement,
+) -> None:
+    first, last = tasks.order_first[order], tasks.order_first[order + 1]
+    delivered, delivery = tables.below[-1], slots - 1
+    while delivery > 0 and delivered[delivery - 1] == delivered[delivery]:
+        delivery -= 1
+    found.delivery[order] = delivery
+    for task in range(last - 1, first - 1, -1):
+        parent = forest.parent[task]
+        needed = delivery if parent == DELIVERY else found.slot[parent]
+        option, slot = _offer_behind(tasks, forest, tariff.width, tables, first, task, needed)
+        found.option[task], found.slot[task] = option, slot
+        found.start[task] = _cheapest_start(tasks, tariff, task, option, slot)[1]
+
+
+@helper
+def _offer_behind(
+    tasks: Tasks, forest: Forest, width: int, tables: Tables, first: int, task: int, needed: int
+) -> tuple[int, int]:
+    """The option and slot that gave the task's offer for the ``needed`` slot."""
+    earliest = (tasks.head[task] + tasks.lead[task]) // width
+    offer = tables.offered[task - first, needed]
+    least, best = math.inf, (tasks.option_first[task], earliest)
+    for option in range(tasks.option_first[task], tasks.option_first[task + 1]):
+        placed = tables.placed[option - tasks.option_first[first]]
+        rate, grace = _holding(tasks, forest, width, task, option)
+        latest = needed - forest.extra[option] // width
+        for slot in range(latest, earliest - 1, -1):
+            cost = placed[slot] + rate * max(0, latest - slot - grace)
+            if cost < least:
+                least, best = cost, (option, slot)
+                if cost <= offer + 1e-12 * abs(offer):
+                    return best
+    return best
+
+
+@kernel
+def add_use(tasks: Tasks, width: int, found: Placement, use: Array) -> None:
+    """Add the ticks that the placed tasks take, by resource and moment."""
+    for task in range(len(found.start)):
+        start, option = found.start[task], found.option[task]
+        end = start + tasks.time[option]
+        for moment in range(start // width, min(use.shape[1], end // width + 1)):
+            ticks = min(end, (moment + 1) * width) - max(start, moment * width)
+            use[tasks.resource[option], moment] += ticks

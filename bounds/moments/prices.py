@@ -1,0 +1,86 @@
+"""Raises the bound with wide moments first, which are cheap, and then with ever narrower ones."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from chainsched.bounds.moments.ascent import Ascent
+from chainsched.bounds.moments.relaxation import Relaxation, overrun, table_rows
+from chainsched.bounds.moments.tasks import Tasks
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+
+# More moments lose less to rounding, but each step costs more.
+_FEWEST_MOMENTS, _MOST_MOMENTS = 16, 4096
+# Limits on moments times options, for the time of a step; and times rows, for the memory.
+_MOST_WORK, _MOST_CELLS = 12_000_000, 4_000_000
+# About what the first round takes. With less time than that, the search keeps the core.
+_SECONDS_PER_OPTION = 2.5e-5
+# The arrays with a row for each resource, in a step.
+_COPIES = 16
+# Time after the horizon is free, and time before it costs work.
+_HORIZON_MARGIN = 1.1
+# More steps at each width settle the prices better, and reach the narrow widths later.
+_STEPS, _FEWEST_STEPS = 40, 4
+# Long steps find the prices' sizes, and short ones settle them.
+_LONG_STEP, _SHORT_STEP = 0.3, 0.03
+# A round that closes less of the gap is the last.
+_WORTHWHILE = 0.04
+# The longest round, for each task. On a small instance, more would only delay the MILP's proof.
+_STEPS_PER_TASK = 4
+
+
+def raise_bound(tasks: Tasks, makespan: float, run: Run[Any]) -> None:
+    """``makespan`` is that of any fair schedule, in ticks. Each step is one iteration."""
+    horizon = math.ceil(_HORIZON_MARGIN * makespan)
+    rates = (tasks.tardiness_rate, tasks.end_rate, tasks.holding_rate)
+    typical_rate = max(tasks.makespan_rate, *(float(rate.mean()) for rate in rates))
+    widths = _widths(tasks, horizon)
+    in_time = _SECONDS_PER_OPTION * len(tasks.time) <= run.budget.remaining
+    if run.finished() or not (horizon and typical_rate and widths and in_time):
+        return
+    for done, bound in enumerate(_bounds(tasks, horizon, widths, typical_rate, run), 1):
+        run.raise_bound(bound, "Lagrangian")
+        if run.finished(done):
+            return
+
+
+def _widths(tasks: Tasks, horizon: int) -> list[int]:
+    """The affordable widths of a moment, each half the one before."""
+    rows = sum(table_rows(tasks)) + _COPIES * tasks.resources
+    most = min(_MOST_MOMENTS, _MOST_WORK // len(tasks.time), _MOST_CELLS // rows)
+    if most < _FEWEST_MOMENTS:
+        return []
+    widths = [-(-(horizon + overrun(tasks)) // most) or 1]
+    while horizon // (2 * widths[0]) >= _FEWEST_MOMENTS:
+        widths.insert(0, 2 * widths[0])
+    return widths
+
+
+def _bounds(
+    tasks: Tasks, horizon: int, widths: list[int], typical_rate: float, run: Run[Any]
+) -> Iterator[float]:
+    """A round at each width, then longer and gentler rounds at the last for as long as they pay."""
+    count = _STEPS
+    if run.budget.iterations is not None:
+        count = max(_FEWEST_STEPS, min(count, run.budget.iterations // len(widths)))
+    ascent = Ascent(Relaxation(tasks, horizon, widths[0]), typical_rate)
+    yield from ascent.bounds(_steps(count, 1))
+    for width in widths[1:]:
+        ascent.refine(Relaxation(tasks, horizon, width))
+        yield from ascent.bounds(_steps(count, 1))
+    before, length, longest = -math.inf, 1.0, _STEPS_PER_TASK * len(tasks.head)
+    while 2 * count <= longest and run.best.bound - before > _WORTHWHILE * _gap(run):
+        before, count, length = run.best.bound, 2 * count, length / 2
+        yield from ascent.bounds(_steps(count, length))
+
+
+def _steps(count: int, length: float) -> Array:
+    return length * np.geomspace(_LONG_STEP, _SHORT_STEP, count)
+
+
+def _gap(run: Run[Any]) -> float:
+    """At most the bound itself, in case the search has no good solution yet."""
+    return min(run.best.objective - run.best.bound, run.best.bound)

@@ -1,0 +1,93 @@
+"""The Lagrangian bound at given prices, for moments of one width."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.bounds.moments.placing import (
+    SPARE_MOMENTS,
+    Placement,
+    Tables,
+    Tariff,
+    add_use,
+    place_orders,
+)
+from chainsched.bounds.moments.tasks import Tasks, split_arcs
+from chainsched.core.numbers import Array, rounding_slack
+
+
+class Evaluation(NamedTuple):
+    bound: float
+    excess: Array
+    """The ticks used beyond those on offer, by resource and moment."""
+    overlap: Array
+    """The ticks by which each loose arc's second task starts too early."""
+
+
+class Relaxation:
+    """Orders rent the resources, which earn their price at every tick before the makespan.
+
+    Time after the ``horizon`` is free. An arc outside the forest is *loose*: it may be broken, at a
+    price for each tick, and its holding is charged at its first task's lowest rate.
+    """
+
+    def __init__(self, tasks: Tasks, horizon: int, width: int) -> None:
+        self._tasks, self._width = tasks, width
+        self._forest, self.loose_arcs = split_arcs(tasks)
+        self.shape = tasks.resources, -(-horizon // width)
+        self._slots = self.shape[1] + overrun(tasks) // width + 1
+        self._tables = Tables(*(np.empty((rows, self._slots)) for rows in table_rows(tasks)))
+        option, start, slot = np.zeros((3, len(tasks.head)), np.int64)
+        self._found = Placement(option, start, slot, np.zeros(len(tasks.due), np.int64))
+        least_holding = np.minimum.reduceat(tasks.holding_rate, tasks.option_first[:-1])
+        self._loose_holding = least_holding[self.loose_arcs[:, 0]]
+        self._makespan_cost = tasks.makespan_rate * width * np.arange(self._slots)
+        rates = tasks.makespan_rate + tasks.tardiness_rate.sum() + tasks.end_rate.sum()
+        self._rates = rates + 2 * (tasks.holding_rate.sum() + self._loose_holding.sum())
+
+    def evaluate(self, prices: Array, arc_prices: Array) -> Evaluation:
+        """``prices`` are those of a tick, by resource and moment. No price may be negative."""
+        tasks, found, width = self._tasks, self._found, self._width
+        tariff = self._tariff(prices, arc_prices)
+        # Within a slot, the makespan that costs least after the earnings is its first or last tick.
+        earned, earning = (own.sum(axis=0)[: self._slots] for own in (tariff.running, tariff.price))
+        ticks = np.where(earning > tasks.makespan_rate, width - 1, 0)
+        totals = self._makespan_cost - earned + ticks * (tasks.makespan_rate - earning)
+        last = place_orders(tasks, self._forest, tariff, self._tables, totals, found)
+
+        excess = np.zeros(self.shape)
+        excess[:, :last], excess[:, last : last + 1] = -width, -ticks[last]
+        add_use(tasks, width, found, excess)
+        first, second = self.loose_arcs.T
+        overlap = found.start[first] + tasks.time[found.option[first]] - found.start[second]
+        bound = float(totals[last]) - self._rounding_error(tariff, arc_prices)
+        return Evaluation(bound, excess, overlap.astype(float))
+
+    def _tariff(self, prices: Array, arc_prices: Array) -> Tariff:
+        price, running = np.zeros((2, self.shape[0], self._slots + SPARE_MOMENTS))
+        price[:, : self.shape[1]] = prices
+        np.cumsum(price[:, :-1] * self._width, axis=1, out=running[:, 1:])
+        on_waiting, count = self._loose_holding - arc_prices, len(self._tasks.head)
+        on_end, on_start = (np.bincount(side, on_waiting, count) for side in self.loose_arcs.T)
+        end_rate = self._tasks.end_rate - on_end
+        return Tariff(self._width, price, running, on_start.astype(float), end_rate)
+
+    def _rounding_error(self, tariff: Tariff, arc_prices: Array) -> float:
+        """Rents and waits are differences of running sums, and cancel against the earnings."""
+        tasks, earnings = self._tasks, tariff.running[:, -1]
+        terms = tasks.cost.sum() + earnings.sum() + 2 * len(tasks.head) * earnings.max()
+        ticks = (self._slots + SPARE_MOMENTS) * self._width
+        terms += (self._rates + 2 * arc_prices.sum()) * ticks
+        return rounding_slack(float(terms)) * (1 + (len(tasks.time) + len(tasks.arcs)) / 100)
+
+
+def table_rows(tasks: Tasks) -> tuple[int, int, int]:
+    """The rows of each of the `Tables`, which must hold the largest order."""
+    most_tasks = int(np.diff(tasks.order_first).max())
+    return most_tasks + 1, int(np.diff(tasks.option_first[tasks.order_first]).max()), most_tasks
+
+
+def overrun(tasks: Tasks) -> int:
+    """How far an order need go beyond the priced time: pausing there would gain it nothing."""
+    longest = np.maximum.reduceat(tasks.time, tasks.option_first[:-1])
+    return int(np.add.reduceat(longest, tasks.order_first[:-1]).max())
