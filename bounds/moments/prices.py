@@ -16,14 +16,14 @@ from chainsched.core.run import Run
 _FEWEST_MOMENTS, _MOST_MOMENTS = 16, 4096
 # Limits on moments times options, for the time of a step; and times rows, for the memory.
 _MOST_WORK, _MOST_CELLS = 12_000_000, 4_000_000
-# About what the first round takes. With less time than that, the search keeps the core.
+# About what the first two rounds take. With less time than that, the search keeps the core.
 _SECONDS_PER_OPTION = 2.5e-5
 # The arrays with a row for each resource, in a step.
 _COPIES = 16
 # Time after the horizon is free, and time before it costs work.
 _HORIZON_MARGIN = 1.1
 # More steps at each width settle the prices better, and reach the narrow widths later.
-_STEPS, _FEWEST_STEPS = 40, 4
+_STEPS, _FEWEST_STEPS = 24, 4
 # Long steps find the prices' sizes, and short ones settle them.
 _LONG_STEP, _SHORT_STEP = 0.3, 0.03
 # A round that closes less of the gap is the last.
