@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from chainsched.bounds.shop.conflicts import WORK_PER_SECOND
 from chainsched.bounds.shop.encoding import misfit
 from chainsched.bounds.shop.refutation import PROVING, going, on_threads
 from chainsched.bounds.shop.subject import Subject
@@ -15,8 +14,10 @@ S = TypeVar("S")
 
 # Easy shops are closed by the search in this time, and then need no prover.
 _HEAD_START_SECONDS = 0.1
-# Shares of all the cores' time for lower trials: until one is refuted, in all, and for the last.
-_TRYING_SHARE, _CLIMBING_SHARE, _LAST_TICK_SHARE = 0.012, 0.04, 0.1
+# Shares of all the cores' time for lower trials: always, while promising, and for the last tick.
+_TRYING_SHARE, _CLIMBING_SHARE, _LAST_TICK_SHARE = 0.01, 0.04, 0.1
+# Early forecasts are rough, so one within this factor of the time left still counts as promising.
+_PROMISE = 30
 # The search gives up its last cores after this share of the time without a better schedule.
 _STALE_SHARE, _LONGEST_STALE_SECONDS = 0.2, 30.0
 _IDLE_SECONDS = 0.05
@@ -55,18 +56,18 @@ def refute_alongside(subject: Subject[S], run: Run[S], others: Others) -> None:
 class _Sharing:
     def __init__(self, campaign: Campaign[Any], others: Others) -> None:
         self._run, self._climb = campaign.run, Climb(campaign, PROVING)
-        self._others = others
+        self._others, self._seconds = others, 0.0
         self._joiner = cache(lambda rank: Attempt(campaign, PROVING + rank))
 
     def lead(self) -> None:
         run, climb = self._run, self._climb
         # With no limit, the shares grow with the time that has passed.
         seconds = min(run.budget.time_limit, max(10, 10 * run.budget.elapsed))
-        share = climb.prover.work / WORK_PER_SECOND / (seconds * run.budget.workers)
+        share = self._seconds / (seconds * run.budget.workers)
         if share > _TRYING_SHARE:
             self._others.relax()
         left = min(run.budget.remaining, seconds) * run.budget.workers
-        if not (climb.closing or climb.in_reach(left) or share <= self._allowance()):
+        if not (climb.closing or climb.in_reach(left) or share <= self._allowance(left)):
             self._others.take_over()
             if not run.proving:
                 run.wait(_IDLE_SECONDS)
@@ -74,14 +75,16 @@ class _Sharing:
         began = run.budget.elapsed
         with run.cores.reserve():
             climb.step(left)
+        self._seconds += (spent := run.budget.elapsed - began)
         if run.budget.workers == 1 and not self._stale():
-            run.wait(run.budget.elapsed - began)
+            run.wait(spent)
 
-    def _allowance(self) -> float:
+    def _allowance(self, left: float) -> float:
         low, high = self._climb.campaign.window()
         if low == high:
             return _LAST_TICK_SHARE
-        return _CLIMBING_SHARE if self._climb.refuted else _TRYING_SHARE
+        promising = self._climb.in_reach(_PROMISE * left) or (self._climb.refuted and self._stale())
+        return _CLIMBING_SHARE if promising else _TRYING_SHARE
 
     def join(self, rank: int) -> None:
         run = self._run

@@ -73,16 +73,13 @@ def verify(
         return Verification(None, None, verdict.violations)
 
     objective, step, best = tidy(verdict.objective), problem.objective_step(instance), None
-    bound, slack = (
-        round_up(problem.lower_bound(problem.index(instance)), step),
-        rounding_slack(objective, step),
-    )
+    bound = round_up(problem.lower_bound(problem.index(instance)), step)
+    slack = rounding_slack(objective, step)
     optimal = bound >= verdict.objective - slack
     notes, source = [], SIMPLE_BOUND
     # Six decimals are forgiven, but not where they would be most of the objective.
-    if claimed is not None and abs(claimed - objective) > 1e-6 * max(
-        objective, min(1, 1e3 * objective)
-    ):
+    forgiven = min(1e-6, objective / 1000)
+    if claimed is not None and not math.isclose(claimed, objective, rel_tol=1e-6, abs_tol=forgiven):
         notes.append(
             f"The result states the objective {show(claimed)}, which is not its solution's."
         )
