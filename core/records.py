@@ -59,6 +59,13 @@ def to_amount(value: Any) -> float:
     return number
 
 
+def _moment(value: Any) -> float:
+    number = _signed(value)
+    if abs(number) > MAX_VALUE:
+        raise InputError(f"must lie within {MAX_VALUE:.0e} of 0, found {number}")
+    return number
+
+
 def _whole(number: float) -> int:
     if not isinstance(number, int):
         raise InputError(f"expected a whole number, found {number}")
@@ -85,6 +92,8 @@ Number = Annotated[float, PlainValidator(_signed), AS_IS]
 """Any finite number. Whole values are kept as int."""
 Amount = Annotated[float, PlainValidator(to_amount), AS_IS]
 """A time, cost, rate or capacity: finite and not negative."""
+Moment = Annotated[float, PlainValidator(_moment), AS_IS]
+"""A point in time, which may lie before 0."""
 Integer = Annotated[int, PlainValidator(lambda value: _whole(_signed(value))), AS_IS]
 Count = Annotated[int, PlainValidator(lambda value: _whole(to_amount(value))), AS_IS]
 Name = Annotated[str, PlainValidator(_name), AS_IS]

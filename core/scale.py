@@ -58,6 +58,8 @@ class Scale:
         return -(-read.numerator * self.denominator // (read.denominator * self.numerator))
 
     def _read(self, value: float) -> Fraction:
+        if value < 0:
+            return -self._read(-value)
         return measured(value) if self.exact else Fraction(Decimal(f"{value:.15g}"))
 
     def nearest(self, value: float) -> int:
