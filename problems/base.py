@@ -82,3 +82,5 @@ class Problem(Generic[P, X, S]):
     """Takes an instance of ``sizes_type``."""
     find_infeasibility: Callable[[P], str | None] = lambda instance: None
     """A cause that proves the instance infeasible, where a quick test finds one."""
+    notice: Callable[[P], str | None] = lambda instance: None
+    """What to tell someone who solves a valid instance, and may have meant another."""

@@ -1,15 +1,37 @@
 """Shops made of cells of identical machines: job, flexible job, hybrid flow and open shops."""
 
 from chainsched.problems.base import Problem
-from chainsched.problems.shop.bounds import lower_bound, objective_step
-from chainsched.problems.shop.checker import check
+from chainsched.problems.shop import kinds
+from chainsched.problems.shop.floor.infeasibility import find_infeasibility
 from chainsched.problems.shop.generator import ShopSizes, generate
-from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.problems.shop.instance import Job, Operation, Shop
+from chainsched.problems.shop.instance import Shop, notice
+from chainsched.problems.shop.parts import Changeover, Clock, Downtime, Fixed, Job, Operation, Shift
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 
-__all__ = ["PROBLEM", "Job", "Operation", "ScheduledOperation", "Shop", "ShopSolution"]
+__all__ = [
+    "PROBLEM",
+    "Changeover",
+    "Clock",
+    "Downtime",
+    "Fixed",
+    "Job",
+    "Operation",
+    "ScheduledOperation",
+    "Shift",
+    "Shop",
+    "ShopSolution",
+]
 
 PROBLEM = Problem(
-    "shop", Shop, ShopSolution, check, IndexedShop, lower_bound, objective_step, ShopSizes, generate
+    "shop",
+    Shop,
+    ShopSolution,
+    kinds.check,
+    kinds.index,
+    kinds.lower_bound,
+    kinds.objective_step,
+    ShopSizes,
+    generate,
+    find_infeasibility,
+    notice,
 )

@@ -2,15 +2,29 @@
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate
+from typing import Protocol, TypeVar
 
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import Shop, time_scale
 
+C = TypeVar("C", bound=Hashable)
+
 # Every set of cells costs a pass over the operations, so only the commonest sets are tried.
 _MAX_SET_WORK = 300_000
+
+
+class Load(Protocol):
+    """For each operation: the least time before it, of it, and after it."""
+
+    @property
+    def heads(self) -> Sequence[int]: ...
+    @property
+    def shortest(self) -> Sequence[int]: ...
+    @property
+    def tails(self) -> Sequence[int]: ...
 
 
 def objective_step(instance: Shop) -> Fraction:
@@ -23,7 +37,8 @@ def lower_bound(shop: IndexedShop) -> float:
 
 def bound_in_ticks(shop: IndexedShop) -> int:
     bound = longest_job(shop)
-    for machines, operations in _confined_operations(shop):
+    for cells, operations in confined_sets(dict(enumerate(shop.times))):
+        machines = sum(shop.cell_size[cell] for cell in cells)
         bound = max(bound, load_bound(shop, operations, machines))
         bound = max(bound, preemptive_bound(shop, operations, machines))
     return bound
@@ -36,7 +51,7 @@ def longest_job(shop: IndexedShop) -> int:
     )
 
 
-def load_bound(shop: IndexedShop, operations: Sequence[int], machines: int) -> int:
+def load_bound(shop: Load, operations: Sequence[int], machines: int) -> int:
     """The stage bound: each machine in use waits for a head, works, and leaves a tail.
 
     Fewer machines than there are may be in use, so the least bound over their number counts.
@@ -48,7 +63,7 @@ def load_bound(shop: IndexedShop, operations: Sequence[int], machines: int) -> i
     return min(-(-(load + waited) // used) for used, waited in enumerate(idle, 1))
 
 
-def preemptive_bound(shop: IndexedShop, operations: Sequence[int], machines: int) -> int:
+def preemptive_bound(shop: Load, operations: Sequence[int], machines: int) -> int:
     """Jackson's pre-emptive schedule on one machine that is as fast as all of them together."""
     arrivals = sorted(operations, key=shop.heads.__getitem__, reverse=True)
     ready: list[tuple[int, int]] = []
@@ -69,18 +84,17 @@ def preemptive_bound(shop: IndexedShop, operations: Sequence[int], machines: int
     return -(-bound // machines)
 
 
-def _confined_operations(shop: IndexedShop) -> Iterator[tuple[int, list[int]]]:
-    """For sets of cells: how many machines they have, and the operations that cannot leave."""
-    by_cells: dict[frozenset[int], list[int]] = defaultdict(list)
-    for operation, times in enumerate(shop.times):
-        by_cells[frozenset(times)].append(operation)
-    for cells, operations in by_cells.items():
-        if len(cells) == 1:
-            yield sum(shop.cell_size[cell] for cell in cells), operations
+def confined_sets(
+    eligible: Mapping[int, Collection[C]],
+) -> Iterator[tuple[frozenset[C], list[int]]]:
+    """Sets of cells, each with the operations that cannot leave it."""
+    by_cells: dict[frozenset[C], list[int]] = defaultdict(list)
+    for operation, own in eligible.items():
+        by_cells[frozenset(own)].append(operation)
+    yield from ((cells, operations) for cells, operations in by_cells.items() if len(cells) == 1)
 
     counts = Counter({cells: len(own) for cells, own in by_cells.items() if len(cells) > 1})
-    tried = _MAX_SET_WORK // (10 * shop.operations)
-    everything = frozenset().union(*by_cells)
-    for cells in {everything, *(cells for cells, _ in counts.most_common(tried))}:
-        confined = [op for subset, own in by_cells.items() if subset <= cells for op in own]
-        yield sum(shop.cell_size[cell] for cell in cells), confined
+    tried = _MAX_SET_WORK // (10 * len(eligible) or 1)
+    everything = frozenset[C]().union(*by_cells)
+    for cells in filter(None, {everything, *(cells for cells, _ in counts.most_common(tried))}):
+        yield cells, [op for subset, own in by_cells.items() if subset <= cells for op in own]

@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
-from chainsched.problems.shop.instance import MAX_OPERATIONS, Shop
+from chainsched.problems.shop.instance import Shop
+from chainsched.problems.shop.validation import MAX_OPERATIONS
 
 _MODULUS = 2**31 - 1
 

@@ -46,6 +46,7 @@ class IndexedShop:
     """
 
     def __init__(self, shop: Shop, scale: Scale | None = None) -> None:
+        self.instance = shop
         self.scale = scale or time_scale(shop.jobs)
         self.open = shop.routing == "open"
         self.job_names = [job.name for job in shop.jobs]

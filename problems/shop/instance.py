@@ -1,60 +1,138 @@
 """The shop instance."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Literal, Self
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.core.records import Amount, Count, Name, Record, require_unique
+from chainsched.core.records import Amount, Count, Name
 from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
-
-MAX_OPERATIONS = 100_000
-MAX_MACHINE_CHOICES = 5_000_000
+from chainsched.problems.shop import validation
+from chainsched.problems.shop.parts import (
+    DUE_TERMS,
+    TERMS,
+    Changeover,
+    Clock,
+    Downtime,
+    Job,
+    Shift,
+    WithFloorKeys,
+    floor_keys_of,
+)
 
 Routing = Literal["fixed", "open"]
 
+REPORTING_KEYS = ("due", "weight")
+"""What even a method that knows only the makespan can take."""
 
-class Operation(Record):
-    """One step of a job: each cell that can do it, with its time there."""
-
-    times: dict[Name, Amount] = Field(min_length=1)
-
-
-class Job(Record):
-    name: Name
-    release: Amount = 0
-    operations: tuple[Operation, ...] = Field(min_length=1)
+_INERT_KEYS = (*REPORTING_KEYS, "clock", "family", "unbroken", "crews")
+# With this much room below the limit of ticks, a time written as a float reads back exactly.
+_FLOAT_ROOM = 32
 
 
-class Shop(Instance):
-    """Jobs to schedule on cells of identical machines, to the least makespan."""
+class Shop(Instance, WithFloorKeys):
+    """Jobs to schedule on cells of identical machines, by default to the least makespan."""
 
     problem: Literal["shop"] = "shop"
     routing: Routing = "fixed"
+    objective: dict[Name, Amount] | None = Field(default=None, min_length=1)
+    clock: Clock | None = None
+    now: Amount = 0
     cells: dict[Name, Count] = Field(min_length=1)
+    crews: dict[Name, Count] = Field(default_factory=dict)
+    shifts: dict[Name, Shift] = Field(default_factory=dict)
+    downtime: tuple[Downtime, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
     jobs: tuple[Job, ...] = Field(min_length=1)
+
+    floor_defaults: ClassVar[dict[str, Any]] = {
+        "objective": None,
+        "clock": None,
+        "now": 0,
+        "crews": {},
+        "shifts": {},
+        "downtime": (),
+        "changeovers": (),
+    }
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
-        validate_cells(self.cells, "cells")
-        validate_jobs(self.jobs, self.cells)
-        validate_choices(self.jobs, self.cells, "cells")
+        validation.validate_cells(self.cells, "cells")
+        validation.validate_jobs(self.jobs, self.cells)
+        validation.validate_choices(self.jobs, self.cells, "cells")
+        for term in self.objective or ():
+            if term not in TERMS:
+                raise InputError(unknown("term", term, TERMS), "objective")
+        if self.routing == "open":
+            refuse_keys(self.floor_keys(), ("objective", *REPORTING_KEYS), "open routing")
+        if self.is_plain():
+            require_countable(self.jobs)
+            return self
+        validation.validate_calendars(self.cells, self.shifts, self.downtime, self.now)
+        validation.validate_changeovers(self.cells, self.changeovers)
+        validation.validate_crews(self.jobs, self.crews)
+        validation.validate_assemblies(self.jobs)
+        scale = floor_scale(self)
+        scale.require_countable(_FLOAT_ROOM * _latest_moment(self), "jobs")
+        for cell, shift in self.shifts.items():
+            if not scale.ticks(shift.period):
+                raise InputError("it is too short beside the other times", f"shifts.{cell}.period")
+        validation.validate_fixed(self.jobs, self.cells, scale)
+        validation.require_cost_from_zero(self.jobs, self.weights())
         return self
 
+    def weights(self) -> dict[str, float]:
+        """The terms of the objective that count."""
+        return {term: rate for term, rate in (self.objective or {"makespan": 1}).items() if rate}
 
-def validate_choices(jobs: Sequence[Job], cells: Mapping[str, int], place: str) -> None:
-    users = Counter(cell for job in jobs for step in job.operations for cell in step.times)
-    choices = sum(count * min(count, cells[cell]) for cell, count in users.items())
-    if choices > MAX_MACHINE_CHOICES:
-        cause = f"the operations have {choices:,} eligible machines in all"
-        raise InputError(f"{cause}; the limit is {MAX_MACHINE_CHOICES:,}", place)
+    def floor_keys(self) -> list[tuple[str, str]]:
+        """Each of the shop floor's keys that is used, with its first place."""
+        own = [key for key in self.own_floor_keys() if key != "objective"]
+        objective = ["objective"] * (self.weights() != {"makespan": 1})
+        return [*((key, key) for key in objective + own), *floor_keys_of(self.jobs)]
+
+    def is_plain(self) -> bool:
+        """Whether only the makespan counts, on machines that never stop or change over."""
+        return all(key in _INERT_KEYS for key, _ in self.floor_keys())
+
+
+def notice(shop: Shop) -> str | None:
+    dated = any(job.due is not None for job in shop.jobs)
+    if dated and shop.objective is None:
+        return (
+            "The jobs have due dates, but the objective is the makespan. "
+            'To count them, give --objective tardiness, or the key "objective".'
+        )
+    if not dated and (idle := [term for term in shop.weights() if term in DUE_TERMS]):
+        return f"No job has a due date, so {idle[0]} is 0 in every schedule."
+    return None
+
+
+def refuse_keys(
+    used: Iterable[tuple[str, str]],
+    allowed: Collection[str],
+    owner: str,
+    error: type[InputError] = InputError,
+) -> None:
+    if refused := [(key, place) for key, place in used if key not in allowed]:
+        names = ", ".join(f'"{key}"' for key, _ in refused)
+        raise error(f"{owner} does not take {names}", refused[0][1])
 
 
 def time_scale(jobs: Sequence[Job]) -> Scale:
-    return Scale.fitting(_all_times(jobs), _longest_makespan(jobs))
+    """The ticks of a plain shop."""
+    return Scale.fitting(_plain_times(jobs), _longest_makespan(jobs))
+
+
+def require_countable(jobs: Sequence[Job]) -> None:
+    time_scale(jobs).require_countable(_longest_makespan(jobs), "jobs")
+
+
+def floor_scale(shop: Shop) -> Scale:
+    """The ticks of any other shop."""
+    return Scale.fitting(map(abs, _floor_times(shop)), _FLOAT_ROOM * _latest_moment(shop))
 
 
 def _longest_makespan(jobs: Sequence[Job]) -> float:
@@ -62,29 +140,51 @@ def _longest_makespan(jobs: Sequence[Job]) -> float:
     return max((job.release for job in jobs), default=0) + work
 
 
-def validate_cells(cells: Mapping[str, int], place: str) -> None:
-    for cell, machines in cells.items():
-        if machines < 1:
-            raise InputError("a cell needs at least one machine", f"{place}.{cell}")
-
-
-def validate_jobs(jobs: Sequence[Job], cells: Collection[str]) -> None:
-    """Refuse duplicate names, unknown cells, and sizes or times beyond the limits."""
-    require_unique((job.name for job in jobs), "job", "jobs")
-    count = sum(len(job.operations) for job in jobs)
-    if count > MAX_OPERATIONS:
-        raise InputError(f"{count:,} operations; the limit is {MAX_OPERATIONS:,}", "jobs")
-    for index, job in enumerate(jobs):
-        for step, operation in enumerate(job.operations):
-            for cell in operation.times:
-                if cell not in cells:
-                    place = f'jobs[{index}] "{job.name}".operations[{step}].times'
-                    raise InputError(unknown("cell", cell, cells), place)
-    time_scale(jobs).require_countable(_longest_makespan(jobs), "jobs")
-
-
-def _all_times(jobs: Sequence[Job]) -> Iterator[float]:
+def _plain_times(jobs: Sequence[Job]) -> Iterator[float]:
     for job in jobs:
         yield job.release
         for operation in job.operations:
             yield from operation.times.values()
+
+
+def _moments(shop: Shop) -> Iterator[float]:
+    yield shop.now
+    pins = (step.fixed for job in shop.jobs for step in job.operations if step.fixed)
+    for interval in (*shop.downtime, *pins):
+        yield from (interval.start, interval.end)
+    for shift in shop.shifts.values():
+        yield from (shift.period, *(moment for span in shift.open for moment in span))
+    if not shop.weights().keys().isdisjoint(DUE_TERMS):
+        yield from (job.due for job in shop.jobs if job.due is not None)
+
+
+def _floor_times(shop: Shop) -> Iterator[float]:
+    yield from _plain_times(shop.jobs)
+    yield from _moments(shop)
+    yield from (row.time for row in shop.changeovers)
+    for job in shop.jobs:
+        for operation in job.operations:
+            yield from (operation.setup, operation.wait)
+
+
+def _latest_moment(shop: Shop) -> float:
+    """No schedule without needless idle time reaches beyond this."""
+    changeover = max((row.time for row in shop.changeovers), default=0)
+    stretch = {
+        cell: (shift.period, max(end - start for start, end in shift.open))
+        for cell, shift in shop.shifts.items()
+        if shift.open
+    }
+
+    def elapsed(cell: str, work: float) -> float:
+        if cell not in stretch:
+            return work
+        period, span = stretch[cell]
+        return (work / min(span, period) + 2) * period
+
+    total = sum(
+        step.wait + max(elapsed(c, t + max(changeover, step.setup)) for c, t in step.times.items())
+        for job in shop.jobs
+        for step in job.operations
+    )
+    return total + max(*map(abs, _moments(shop)), *(job.release for job in shop.jobs))

@@ -7,6 +7,8 @@ from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
 from chainsched.problems.shop.checker import find_violations, makespan
 from chainsched.problems.shop.instance import time_scale
+from chainsched.problems.shop.parts import floor_keys_of
+from chainsched.problems.shop.terms import Terms
 from chainsched.problems.suppliers.instance import Suppliers
 from chainsched.problems.suppliers.solution import SuppliedOperation, SuppliersSolution
 
@@ -41,6 +43,9 @@ def check(instance: Suppliers, solution: SuppliersSolution) -> Verdict:
         "balanced": spread < instance.tolerance,
         "transfers": transfers,
     }
+    if any(floor_keys_of(instance.jobs)):
+        any_order = instance.routing == "open"
+        details |= Terms(instance.jobs, solution.operations, scale, any_order=any_order).details()
     return Verdict(max(makespans.values()), (), details, (round(spread, 12), len(transfers)))
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,16 +10,18 @@ from chainsched.core.errors import InputError, unknown
 from chainsched.core.records import Amount, Count, Name
 from chainsched.problems.base import Instance
 from chainsched.problems.shop.instance import (
-    Job,
-    Operation,
+    REPORTING_KEYS,
     Routing,
     Shop,
-    validate_cells,
-    validate_choices,
-    validate_jobs,
+    refuse_keys,
+    require_countable,
 )
+from chainsched.problems.shop.parts import Job, Operation, floor_keys_of
+from chainsched.problems.shop.validation import validate_cells, validate_choices, validate_jobs
 
 MAX_SUPPLIERS = 200
+
+_OWNER = "suppliers keeps to the makespan, and"
 
 
 class SupplierJob(Job):
@@ -36,6 +38,13 @@ class Suppliers(Instance):
     suppliers: dict[Name, dict[Name, Count]] = Field(min_length=1, max_length=MAX_SUPPLIERS)
     jobs: tuple[SupplierJob, ...] = Field(min_length=1)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_floor_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            refuse_keys(((key, key) for key in Shop.floor_defaults if key in data), (), _OWNER)
+        return data
+
     @model_validator(mode="after")
     def _validate(self) -> Self:
         if self.tolerance > 1:
@@ -43,6 +52,8 @@ class Suppliers(Instance):
         for name, cells in self.suppliers.items():
             validate_cells(cells, f"suppliers.{name}")
         validate_jobs(self.jobs, self.pooled_cells())
+        refuse_keys(floor_keys_of(self.jobs), REPORTING_KEYS, _OWNER)
+        require_countable(self.jobs)
         validate_choices(self.jobs, self.pooled_cells(), "suppliers")
         for index, job in enumerate(self.jobs):
             place = f'jobs[{index}] "{job.name}"'

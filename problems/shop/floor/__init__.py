@@ -1,0 +1,1 @@
+"""Shops with due dates, set-ups, calendars, assemblies, crews or work in progress."""

@@ -1,0 +1,65 @@
+"""The checker's own account of when a machine is open, in ticks. No solver uses it."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable
+from itertools import accumulate
+
+from chainsched.core.scale import Scale
+from chainsched.problems.shop.instance import Shop
+
+
+class _Union:
+    """Intervals that may overlap, each moment counted once."""
+
+    def __init__(self, intervals: Iterable[tuple[int, int]]) -> None:
+        self.starts: list[int] = []
+        self.ends: list[int] = []
+        for start, end in sorted(intervals):
+            start = max([start, *self.ends[-1:]])
+            if start < end:
+                self.starts.append(start)
+                self.ends.append(end)
+        lengths = (end - start for start, end in zip(self.starts, self.ends, strict=True))
+        self._sums = [0, *accumulate(lengths)]
+
+    def until(self, moment: float) -> float:
+        begun = bisect_right(self.starts, moment)
+        return self._sums[begun] - max(0, self.ends[begun - 1] - moment) if begun else 0
+
+
+class Hours:
+    def __init__(self, shop: Shop, cell: str, machine: int, scale: Scale) -> None:
+        self._down = _Union(
+            (scale.ticks(row.start), scale.ticks(row.end))
+            for row in shop.downtime
+            if row.cell in (None, cell) and row.machine in (None, machine)
+        )
+        shift = shop.shifts.get(cell)
+        self._period = period = scale.ticks(shift.period) if shift else 1
+        spans = [tuple(map(scale.ticks, span)) for span in shift.open] if shift else [(0, 1)]
+        self._on = _Union(
+            (max(0, start - lap * period), min(period, end - lap * period))
+            for start, end in spans
+            for lap in (start // period, start // period + 1)
+        )
+
+    def _on_until(self, moment: float) -> float:
+        laps, rest = divmod(moment, self._period)
+        return laps * self._on.until(self._period) + self._on.until(rest)
+
+    def between(self, start: float, end: float) -> float:
+        """The open time from one moment to another."""
+        if end <= start:
+            return 0
+        down, total = self._down, self._on_until(end) - self._on_until(start)
+        for index in range(bisect_right(down.ends, start), bisect_right(down.starts, end)):
+            total -= self._on_until(min(end, down.ends[index]))
+            total += self._on_until(max(start, down.starts[index]))
+        return total
+
+    def open_at(self, moment: float) -> bool:
+        return self.between(math.floor(moment), math.floor(moment) + 1) > 0
+
+    def open_until(self, moment: float) -> bool:
+        return self.open_at(math.ceil(moment) - 1)

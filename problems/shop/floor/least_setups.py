@@ -1,0 +1,81 @@
+"""Set-ups that no schedule can avoid."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+
+
+class LeastSetups:
+    """Each operation follows something, and each family that must visit a cell must enter it."""
+
+    def __init__(self, floor: IndexedFloor) -> None:
+        self._floor = floor
+        self._users: dict[str, list[int]] = defaultdict(list)
+        for op in floor.free:
+            for cell in (cell for cell, time in floor.times[op].items() if time):
+                self._users[cell].append(op)
+        self._visits = {
+            cell: Counter(floor.family[op] for op in own) for cell, own in self._users.items()
+        }
+        self._pinned: dict[str, set[str | None]] = defaultdict(set)
+        for start, end, machine, op in floor.pins.values():
+            if end > start:
+                self._pinned[floor.machines[machine].cell].add(floor.family[op])
+        self._listed: dict[tuple[str | None, str], dict[str, int]] = defaultdict(dict)
+        for (where, previous, family), time in floor.changeovers.items():
+            if previous is not None:
+                self._listed[where, family][previous] = time
+        self._entries: dict[tuple[str, str | None], tuple[int, bool]] = {}
+
+    def in_cell(self, cell: str) -> int:
+        """The least time of the set-ups in the cell."""
+        floor = self._floor
+        return self._total(cell, (op for op in self._users[cell] if len(floor.times[op]) == 1))
+
+    def in_all(self) -> int:
+        floor = self._floor
+        anywhere = sum(
+            min(self._least(cell, op) if time else 0 for cell, time in floor.times[op].items())
+            for op in floor.free
+            if len(floor.times[op]) > 1
+        )
+        return anywhere + sum(map(self.in_cell, list(self._users)))
+
+    def _total(self, cell: str, confined: Iterable[int]) -> int:
+        floor, ops = self._floor, list(confined)
+        by_family: dict[str | None, list[int]] = defaultdict(list)
+        for op in self._users[cell]:
+            by_family[floor.family[op]].append(op)
+        total, savings = sum(self._least(cell, op) for op in ops), []
+        # In each group one operation follows a stranger, or is first on its machine.
+        groups = [[op] for op in ops if floor.family[op] is None]
+        groups += [by_family[family] for family in {floor.family[op] for op in ops} - {None}]
+        for group in groups:
+            if floor.family[group[0]] not in self._pinned[cell] - {None}:
+                entry = min(self._entry(cell, op) - self._least(cell, op) for op in group)
+                first = min(floor.setup(cell, None, op) - self._least(cell, op) for op in group)
+                total += entry
+                savings.append(max(0, entry - first))
+        return total - sum(sorted(savings, reverse=True)[: len(floor.machines_of[cell])])
+
+    def _least(self, cell: str, op: int) -> int:
+        floor, family = self._floor, self._floor.family[op]
+        twin = self._visits[cell][family] > 1 or family in self._pinned[cell]
+        after_twin = floor.setup(cell, op, op) if twin else FOREVER
+        return min(after_twin, self._entry(cell, op), floor.setup(cell, None, op))
+
+    def _entry(self, cell: str, op: int) -> int:
+        """The least set-up after another family, or `FOREVER` if there is none."""
+        family = self._floor.family[op]
+        if family is None:
+            return self._floor.own_setup[op]
+        if (cell, family) not in self._entries:
+            visits, pinned = self._visits[cell], self._pinned[cell]
+            rows = self._listed[None, family] | self._listed[cell, family]
+            times = [t for f, t in rows.items() if f != family and (f in visits or f in pinned)]
+            strangers = len(visits) - 1 + len(pinned - visits.keys())
+            self._entries[cell, family] = min(times, default=FOREVER), strangers > len(times)
+        listed, any_unlisted = self._entries[cell, family]
+        return min(listed, self._floor.own_setup[op] if any_unlisted else FOREVER)

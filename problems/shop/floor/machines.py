@@ -1,0 +1,60 @@
+"""The machines that solvers need to know, each with its calendar."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
+
+from chainsched.problems.shop.floor.calendar import Calendar, Span, pattern_of
+from chainsched.problems.shop.instance import Shop
+
+
+class Machine(NamedTuple):
+    cell: str
+    number: int
+    calendar: Calendar
+    """Machines with the same hours share one."""
+    named: bool
+    """Whether downtime or a fixed operation sets it apart from the others in its cell."""
+
+
+def list_machines(shop: Shop, ticks: Callable[[float], int]) -> list[Machine]:
+    """A cell keeps its named machines, and no more others than it has operations."""
+    steps = [step for job in shop.jobs for step in job.operations]
+    users = Counter(cell for step in steps for cell in step.times)
+    down: dict[tuple[str | None, int | None], list[Span]] = defaultdict(list)
+    for row in shop.downtime:
+        down[row.cell, row.machine].append((ticks(row.start), ticks(row.end)))
+    named: dict[str | None, set[int]] = defaultdict(set)
+    for cell, number in (*down, *((s.fixed.cell, s.fixed.machine) for s in steps if s.fixed)):
+        if number is not None:
+            named[cell].add(number)
+
+    calendars: dict[object, Calendar] = {}
+    machines = []
+    for cell, count in shop.cells.items():
+        period, pattern = shift_pattern(shop, cell, ticks)
+        others = (number for number in range(1, count + 1) if number not in named[cell])
+        for number in sorted([*named[cell], *islice(others, users[cell])]):
+            closed = (*down[None, None], *down[cell, None], *down[cell, number])
+            key = (closed, period, pattern if pattern is None else tuple(pattern))
+            if key not in calendars:
+                calendars[key] = Calendar(ticks(shop.now), closed, period, pattern)
+            machines.append(Machine(cell, number, calendars[key], number in named[cell]))
+    return machines
+
+
+def calendar_of(shop: Shop, cell: str, ticks: Callable[[float], int]) -> Calendar:
+    """That of a machine which no downtime names."""
+    rows = (row for row in shop.downtime if row.machine is None and row.cell in (None, cell))
+    closed = [(ticks(row.start), ticks(row.end)) for row in rows]
+    return Calendar(ticks(shop.now), closed, *shift_pattern(shop, cell, ticks))
+
+
+def shift_pattern(
+    shop: Shop, cell: str, ticks: Callable[[float], int]
+) -> tuple[int, list[Span] | None]:
+    if (shift := shop.shifts.get(cell)) is None:
+        return 0, None
+    period = ticks(shift.period)
+    return period, pattern_of(period, ((ticks(start), ticks(end)) for start, end in shift.open))
