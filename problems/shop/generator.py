@@ -8,13 +8,14 @@ from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
+from chainsched.problems.shop.floor.features import FloorSizes, add_features
 from chainsched.problems.shop.instance import Shop
 from chainsched.problems.shop.validation import MAX_OPERATIONS
 
 _MODULUS = 2**31 - 1
 
 
-class ShopSizes(Parameters):
+class _Routes(Parameters):
     kind: Literal["job", "flexible", "flow", "open", "taillard"] = Field(
         default="job", description="job, flexible, flow (hybrid flow shop), open, or taillard"
     )
@@ -46,6 +47,10 @@ class ShopSizes(Parameters):
         return self
 
 
+class ShopSizes(FloorSizes, _Routes):
+    """The routes' sizes are listed first."""
+
+
 def generate(sizes: ShopSizes, rng: np.random.Generator) -> Shop:
     if sizes.kind == "taillard":
         drawn = rng.integers(1, _MODULUS, 2).tolist()
@@ -64,14 +69,14 @@ def generate(sizes: ShopSizes, rng: np.random.Generator) -> Shop:
         }
         for number, route in enumerate(routes, 1)
     ]
-    return Shop.parse(
-        {
-            "name": f"{sizes.kind}-{sizes.jobs}x{sizes.cells}",
-            "routing": "open" if sizes.kind == "open" else "fixed",
-            "cells": {f"M{cell + 1}": sizes.machines for cell in range(sizes.cells)},
-            "jobs": jobs,
-        }
-    )
+    data = {
+        "name": f"{sizes.kind}-{sizes.jobs}x{sizes.cells}",
+        "routing": "open" if sizes.kind == "open" else "fixed",
+        "cells": {f"M{cell + 1}": sizes.machines for cell in range(sizes.cells)},
+        "jobs": jobs,
+    }
+    add_features(data, sizes, rng)
+    return Shop.parse(data)
 
 
 def _random_route(sizes: ShopSizes, rng: np.random.Generator) -> list[dict[int, int]]:
