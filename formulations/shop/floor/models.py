@@ -1,0 +1,88 @@
+"""The shop floor's formulation, for the whole problem or for a part of a schedule."""
+
+import math
+from collections.abc import Collection
+
+from chainsched.core.run import Run
+from chainsched.formulations.base import (
+    Exclusion,
+    Formulation,
+    Model,
+    add_constraints,
+    pyo,
+    require_buildable,
+)
+from chainsched.formulations.runner import solve_whole
+from chainsched.formulations.shop.floor.calendars import Calendars
+from chainsched.formulations.shop.floor.crews import Crews
+from chainsched.formulations.shop.floor.frame import Frame
+from chainsched.formulations.shop.floor.objective import Objective
+from chainsched.formulations.shop.floor.part import Part
+from chainsched.formulations.shop.floor.setups import Setups
+from chainsched.formulations.shop.floor.timing import Timing
+from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.floor.dispatch import dispatch
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.indexed import Timetable
+
+
+def exact(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
+    """The model on HiGHS. A dispatched schedule sets its horizon and starts it."""
+    model = whole_model(floor, run.best.solution)
+    require_buildable(model)
+    run.submit(floor.to_solution(model.current))
+    solve_whole(model, run)
+
+
+def whole_model(floor: IndexedFloor, start: ShopSolution | None = None) -> "FloorModel":
+    return FloorModel(floor, floor.to_timetable(start) if start else dispatch(floor))
+
+
+class FloorModel(Formulation[ShopSolution]):
+    """Moves the ``chosen`` operations among the others, or else all that are not fixed."""
+
+    def __init__(
+        self, floor: IndexedFloor, current: Timetable, chosen: Collection[int] | None = None
+    ) -> None:
+        self.floor, self.current, self.part = floor, current, Part(floor, current, chosen)
+
+    def size(self) -> int:
+        return self.part.size()
+
+    def build(self, rounded: bool = True) -> Model:
+        model = pyo.ConcreteModel(name="shop")
+        self.frame = frame = Frame(self.part, model, rounded)
+        self.calendars = Calendars(frame)
+        self.setups, self.crews = Setups(frame, self.calendars), Crews(frame)
+        self.objective = Objective(frame, self.setups, rounded)
+        model.objective = pyo.Objective(expr=self.objective.expression())
+        pieces = {
+            "assignment": frame.assignment(),
+            "precedence": frame.precedence(),
+            "one_at_a_time": frame.one_at_a_time(),
+            "calendars": self.calendars.rows(),
+            "neighbours": self.setups.neighbours(),
+            "setups": self.setups.rows(),
+            "crews": self.crews.rows(),
+            "ordering": frame.ordering(),
+            "terms": self.objective.rows(),
+        }
+        add_constraints(model, pieces)
+        return model
+
+    def export(self) -> Model:
+        return self.build(rounded=False)
+
+    def warm_start(self, model: Model) -> bool:
+        for piece in (self.frame, self.calendars, self.setups, self.crews):
+            piece.set_values(self.part.current)
+        self.objective.set_values()
+        return True
+
+    def decode(self, model: Model) -> ShopSolution:
+        return self.floor.to_solution(Timing(self.frame, self.setups).timetable or self.current)
+
+    def exclude(self, model: Model) -> Exclusion:
+        timing = Timing(self.frame, self.setups)
+        cost = math.inf if timing.timetable is None else self.floor.cost(timing.timetable)
+        return Exclusion(cost, timing.decisions())
