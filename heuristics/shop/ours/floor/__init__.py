@@ -1,0 +1,1 @@
+"""One engine for every combination of the shop floor's features."""

@@ -1,0 +1,192 @@
+"""Appends one operation to a state, under every rule of the shop floor."""
+
+from typing import Any, NamedTuple
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.plant import (
+    FREE,
+    KIND,
+    NEXT_PIN,
+    OWED,
+    SINCE,
+    SLOTS,
+    Extras,
+    Plant,
+)
+from chainsched.kernels.calendars import place
+from chainsched.kernels.jit import inlined, unsigned
+from chainsched.problems.shop.floor.calendar import FOREVER
+
+# What an operation waited for last.
+JOB, MACHINE, CREW = range(3)
+
+
+class Fit(NamedTuple):
+    choice: int
+    start: int
+    end: int
+    setup: int
+    cause: int
+    next_pin: int
+
+
+@inlined
+def changeover(plant: Plant, kind: int, choice: Any) -> int:
+    listed: int = plant.changeovers[unsigned(plant.rows[unsigned(kind)] + choice.column)]
+    unlisted: int = 0 if kind == choice.twin else choice.setup
+    return listed if listed >= 0 else unlisted
+
+
+@inlined
+def crews_ready(plant: Plant, state: Array, op: int) -> int:
+    ready = 0
+    for index in range(plant.steps[unsigned(op)].needs, plant.steps[unsigned(op + 1)].needs):
+        need = plant.needs[unsigned(index)]
+        ready = max(ready, state[unsigned(need.slot + need.count - 1)])
+    return ready
+
+
+@inlined
+def _unblocked(plant: Plant, state: Array, op: int, start: int, end: int) -> int:
+    """``start``, or a later moment to try if fixed operations hold too many of a crew."""
+    for index in range(plant.steps[op].needs, plant.steps[op + 1].needs):
+        need = plant.needs[index]
+        low, high = need.block, need.last_block
+        while low < high:
+            middle = (low + high) >> 1
+            if plant.blocks[middle].end > start:
+                high = middle
+            else:
+                low = middle + 1
+        while low < need.last_block and plant.blocks[low].start < end:
+            block = plant.blocks[low]
+            slot = need.slot + need.count + block.held - 1
+            enough: int = min(block.end, state[slot]) if slot < need.last_slot else block.end
+            if enough > max(start, block.start):
+                return enough
+            low += 1
+    return start
+
+
+@inlined
+def _owed(plant: Plant, choice: Any, next_pin: int) -> int:
+    """The set-up that the machine's next lasting pin would need."""
+    pin = plant.pins[plant.pins[next_pin].lasting]
+    return changeover(plant, choice.kind, plant.choices[pin.choice]) if pin.start < FOREVER else 0
+
+
+@inlined
+def _clears(plant: Plant, choice: Any, next_pin: int, end: int) -> bool:
+    if end > plant.pins[next_pin].start:
+        return False
+    owed = _owed(plant, choice, next_pin) if choice.changes else 0
+    if owed:
+        end = place(plant.calendars, choice.calendar, end, owed, 0)[1]
+    return bool(end <= plant.pins[plant.pins[next_pin].lasting].start)
+
+
+@inlined
+def fit(plant: Plant, state: Array, op: int, index: int, ready: int, extras: Extras) -> Fit:
+    """The earliest place for one choice, behind the operations that the state has seen."""
+    choice, step = plant.choices[unsigned(index)], plant.steps[unsigned(op)]
+    slot = SLOTS * choice.machine
+    free, since = state[unsigned(slot + FREE)], state[unsigned(slot + SINCE)]
+    kind, next_pin = state[unsigned(slot + KIND)], state[unsigned(slot + NEXT_PIN)]
+    if extras is None:
+        setup = changeover(plant, kind, choice) if choice.changes else 0
+        start = max(ready, free, since + setup)
+        return Fit(index, start, start + choice.time, setup, MACHINE if start > ready else JOB, 0)
+    holds = choice.time > 0 or plant.open
+    crews = crews_ready(plant, state, op) if holds else 0
+    while True:
+        setup, prepared = 0, free
+        if choice.changes:
+            setup = changeover(plant, kind, choice)
+            if choice.calendar < 0 or setup == 0:
+                prepared = max(free, since + setup)
+            else:
+                prepared = max(free, place(plant.calendars, choice.calendar, since, setup, 0)[1])
+        earliest = max(ready, prepared, crews)
+        start, end = place(plant.calendars, choice.calendar, earliest, choice.time, step.unbroken)
+        if len(plant.blocks) and holds:
+            later = _unblocked(plant, state, op, start, end)
+            if later > start:
+                crews = later
+                continue
+        if not choice.pinned or _clears(plant, choice, next_pin, end):
+            cause = JOB if earliest == ready else MACHINE if earliest == prepared else CREW
+            return Fit(index, start, end, setup, cause, next_pin)
+        pin = plant.pins[next_pin]
+        free, next_pin = max(free, pin.end), next_pin + 1
+        if pin.end > pin.start:
+            since, kind = pin.end, plant.choices[pin.choice].kind
+
+
+@inlined
+def best_fit(
+    plant: Plant,
+    state: Array,
+    op: int,
+    first: int,
+    last: int,
+    ready: int,
+    thrift: float,
+    extras: Extras,
+) -> Fit:
+    """Of some choices, the one that ends first, with ``thrift`` added for each tick of work."""
+    best, least = Fit(first, 0, 0, 0, 0, 0), 0.0
+    for index in range(first, last):
+        trial = fit(plant, state, op, index, ready, extras)
+        if last - first == 1:
+            return trial
+        choice = plant.choices[unsigned(index)]
+        # Between equals, the machine that would idle least.
+        idle = trial.start - state[unsigned(SLOTS * choice.machine + FREE)]
+        score = trial.end - ready + thrift * (trial.setup + choice.time) + 1e-3 * idle
+        if index == first or score < least:
+            best, least = trial, score
+    return best
+
+
+@inlined
+def pass_pins(plant: Plant, state: Array, machine: int, until: int) -> None:
+    slot = SLOTS * machine
+    for index in range(state[slot + NEXT_PIN], until):
+        pin = plant.pins[index]
+        state[slot + FREE], state[slot + NEXT_PIN] = max(state[slot + FREE], pin.end), index + 1
+        if pin.end > pin.start:
+            state[slot + SINCE], state[slot + OWED] = pin.end, 0
+            state[slot + KIND] = plant.choices[pin.choice].kind
+
+
+@inlined
+def _take(state: Array, need: Any, start: int, end: int) -> None:
+    """Take the members who became free last, and keep the others for what may start sooner."""
+    slot = need.slot + need.count
+    while slot < need.last_slot and state[unsigned(slot)] <= start:
+        slot += 1
+    while slot < need.last_slot and state[unsigned(slot)] < end:
+        state[unsigned(slot - need.count)] = state[unsigned(slot)]
+        slot += 1
+    for taken in range(slot - need.count, slot):
+        state[unsigned(taken)] = end
+
+
+@inlined
+def occupy(plant: Plant, state: Array, op: int, found: Fit, extras: Extras) -> int:
+    """Append the operation. Returns what it adds to the time of the set-ups."""
+    choice, setups = plant.choices[unsigned(found.choice)], found.setup
+    slot = SLOTS * choice.machine
+    if extras is not None and choice.pinned:
+        pass_pins(plant, state, choice.machine, found.next_pin)
+        if choice.changes:
+            owed = _owed(plant, choice, found.next_pin)
+            setups += owed - state[slot + OWED]
+            state[slot + OWED] = owed
+    state[unsigned(slot + FREE)] = found.end
+    if choice.changes:
+        state[unsigned(slot + SINCE)], state[unsigned(slot + KIND)] = found.end, choice.kind
+    if extras is not None and (choice.time > 0 or plant.open):
+        for index in range(plant.steps[unsigned(op)].needs, plant.steps[unsigned(op + 1)].needs):
+            _take(state, plant.needs[unsigned(index)], found.start, found.end)
+    return setups

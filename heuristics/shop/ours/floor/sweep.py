@@ -1,0 +1,208 @@
+"""Times the list from the first place that a move changed, for only as long as it matters."""
+
+import math
+from typing import Any
+
+from chainsched.heuristics.shop.ours.floor.placing import best_fit, fit, occupy, pass_pins
+from chainsched.heuristics.shop.ours.floor.plant import NONE, Extras, Plant
+from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide, Tape
+from chainsched.kernels.jit import inlined, kernel, signed, unsigned
+from chainsched.problems.shop.floor.calendar import FOREVER
+
+KEEP = math.inf
+"""In place of the loss that a trial is allowed: the move becomes part of the schedule."""
+
+
+@inlined
+def ready_time(plant: Plant, tape: Tape, op: int) -> int:
+    step = plant.steps[unsigned(op)]
+    ready: int = max(step.release, tape.ops[unsigned(step.before)].done)
+    for index in range(step.befores + 1, plant.steps[unsigned(op + 1)].befores):
+        ready = max(ready, tape.ops[unsigned(plant.befores[unsigned(index)])].done)
+    return ready
+
+
+@inlined
+def job_cost(job: Any, complete: int) -> float:
+    late = max(0, complete - job.due)
+    cost: float = job.tardiness * late + job.flow * (complete - job.release)
+    return cost + (job.late if late else 0.0)
+
+
+@inlined
+def _slope(guide: Guide, job: Any, complete: int) -> float:
+    late = max(0, complete - job.due)
+    slope: float = guide.lateness * job.weight * late / (late + guide.halfway)
+    return slope
+
+
+@inlined
+def _energy(plant: Plant, sums: float, setups: float, makespan: float, worst: float) -> float:
+    rates = plant.rates
+    return (
+        sums + rates.setup_time * setups + rates.makespan * makespan + rates.max_tardiness * worst
+    )
+
+
+@inlined
+def cost_and_energy(plant: Plant, tape: Tape) -> tuple[float, float]:
+    """The kept schedule's objective, without and with the guide."""
+    whole = tape.ahead[len(tape.ahead) - 1]
+    cost = _energy(plant, whole.sums, whole.setups, whole.makespan, whole.worst)
+    return cost, cost + whole.guide
+
+
+@inlined
+def _same_state(tape: Tape, stretch: int) -> bool:
+    for slot in range(len(tape.state)):
+        if tape.state[unsigned(slot)] != tape.states[unsigned(stretch), unsigned(slot)]:
+            return False
+    return True
+
+
+@inlined
+def _reach(plant: Plant, tape: Tape, first: int, last: int) -> int:
+    """The place after the last one that waits for a changed operation among these."""
+    reach = 0
+    for place in range(first, last):
+        op = tape.order[unsigned(place)]
+        if tape.ops[unsigned(op)].done != tape.ops[unsigned(op)].kept:
+            for index in range(plant.steps[op].afters, plant.steps[op + 1].afters):
+                reach = max(reach, tape.ops[plant.afters[index]].place + 1)
+    return reach
+
+
+@inlined
+def _delay_cost(tape: Tape, first: int, last: int) -> float:
+    """What these places add to the delays that they inherit, at the pressure on each."""
+    cost = 0.0
+    for place in range(first, last):
+        own = tape.ops[unsigned(tape.order[unsigned(place)])]
+        blocker = tape.ops[unsigned(own.blocker)]
+        cost += own.pressure * (own.done - own.kept - (blocker.done - blocker.kept))
+    return cost
+
+
+@inlined
+def _add(into: Any, one: Any, two: Any) -> None:
+    into.sums, into.setups = one.sums + two.sums, one.setups + two.setups
+    into.guide = one.guide + two.guide
+    into.makespan, into.worst = max(one.makespan, two.makespan), max(one.worst, two.worst)
+
+
+@inlined
+def _sweep(
+    plant: Plant, tape: Tape, first: int, last: int, allowed: float, extras: Extras
+) -> tuple[float, int]:
+    """Places from ``first`` up to ``last`` have changed. Returns the energy, and the place reached.
+
+    It ends where the schedule is the old one again. A trial also ends, with no finite energy, when
+    the delays of operations under pressure have cost more than is ``allowed``: but for calendars,
+    crews and pressure that has gone stale, nothing later could make up for them.
+    """
+    ops, state, guide, length = tape.ops, tape.state, tape.guide, len(tape.order)
+    stretch, keep = first // tape.stretch, allowed == KEEP
+    for slot in range(len(state)):
+        state[unsigned(slot)] = tape.states[unsigned(stretch), unsigned(slot)]
+    running = tape.ahead[stretch]
+    all_sums, all_setups = running.sums + running.guide, running.setups
+    all_makespan, all_worst = running.makespan, running.worst
+    place = checked = weighed = stretch * tape.stretch
+    loss, reach = 0.0, last
+    while place < length:
+        sums, steering, setups, work, makespan, worst = 0.0, 0.0, 0, 0, -FOREVER, 0.0
+        until = min(length, place + tape.stretch)
+        while place < until:
+            op = tape.order[unsigned(place)]
+            own, step = ops[unsigned(op)], plant.steps[unsigned(op)]
+            place += 1
+            if extras is not None and step.pin != NONE:
+                own.machine, own.start = (
+                    plant.choices[step.choices].machine,
+                    plant.pins[step.pin].start,
+                )
+                pass_pins(plant, state, own.machine, step.pin + 1)
+                continue
+            low, high, ready = own.wanted, own.wanted + 1, ready_time(plant, tape, op)
+            if extras is None and low != ANY:
+                found = fit(plant, state, op, low, ready, extras)
+            else:
+                if low == ANY:
+                    low, high = step.choices, plant.steps[unsigned(op + 1)].choices
+                found = best_fit(plant, state, op, low, high, ready, guide.thrift, extras)
+            earlier = (
+                state[plant.needs[step.needs].slot] if extras is not None and plant.open else NONE
+            )
+            setups += occupy(plant, state, op, found, extras)
+            work += plant.choices[unsigned(found.choice)].time
+            own.done = done = found.end + step.wait
+            if keep:
+                own.start, own.cause = found.start, found.cause
+                own.choice = own.wanted = found.choice
+                own.machine = plant.choices[unsigned(found.choice)].machine
+            if step.completes:
+                job = plant.jobs[unsigned(step.job)]
+                sums += job_cost(job, done)
+                steering += _slope(guide, job, done) if guide.lateness else 0.0
+                makespan, worst = max(makespan, done), max(worst, job.weight * (done - job.due))
+                if earlier != NONE:  # An open job's cost moves on to its latest operation.
+                    sums -= job_cost(job, earlier)
+                    steering -= _slope(guide, job, earlier)
+
+        steering += guide.work * (work + setups)
+        all_sums, all_setups = all_sums + sums + steering, all_setups + setups
+        all_makespan, all_worst = max(all_makespan, makespan), max(all_worst, worst)
+        totals = tape.totals[unsigned(stretch)]
+        loss += plant.rates.setup_time * (setups - totals.setups) + steering - totals.guide
+        if keep:
+            totals.sums, totals.setups, totals.guide = sums, setups, steering
+            totals.makespan, totals.worst = makespan, worst
+        stretch += 1
+        if place >= last and not keep:
+            loss, weighed = loss + _delay_cost(tape, weighed, place), place
+            if loss > allowed:
+                return math.inf, place
+        if reach <= place < length and _same_state(tape, stretch):
+            reach, checked = _reach(plant, tape, checked, place), place
+            if reach <= place:
+                break
+        if keep:
+            for slot in range(len(state)):
+                tape.states[unsigned(stretch), unsigned(slot)] = state[unsigned(slot)]
+    rest = tape.behind[stretch]
+    all_sums, all_setups = all_sums + rest.sums + rest.guide, all_setups + rest.setups
+    all_makespan, all_worst = max(all_makespan, rest.makespan), max(all_worst, rest.worst)
+    return _energy(plant, all_sums, all_setups, all_makespan, all_worst), place
+
+
+@inlined
+def retime(
+    plant: Plant, tape: Tape, first: int, last: int, allowed: float, extras: Extras
+) -> tuple[float, int]:
+    """Try or keep a move. Returns its energy, and about how many operations were timed for it."""
+    energy, reached = _sweep(plant, tape, first, last, allowed, extras)
+    if allowed != KEEP:
+        for place in range(first, reached):
+            own = tape.ops[unsigned(tape.order[unsigned(place)])]
+            own.done = own.kept
+        return energy, reached - first + first % tape.stretch
+    for place in range(first, reached):
+        op = tape.kept_order[unsigned(place)] = tape.order[unsigned(place)]
+        own = tape.ops[unsigned(op)]
+        own.kept, own.place = own.done, place
+    for stretch in range(first // tape.stretch, len(tape.ahead) - 1):
+        _add(tape.ahead[stretch + 1], tape.ahead[stretch], tape.totals[stretch])
+    for stretch in range((reached - 1) // tape.stretch, -1, -1):
+        _add(tape.behind[stretch], tape.behind[stretch + 1], tape.totals[stretch])
+    return energy, reached - first + len(tape.ahead) // 2
+
+
+@kernel
+def _load(plant: Plant, tape: Tape, extras: Extras) -> float:
+    retime(plant, tape, signed(0), len(tape.order), KEEP, extras)
+    return cost_and_energy(plant, tape)[0]
+
+
+def load(plant: Plant, tape: Tape) -> float:
+    """Time the whole list, and return its objective."""
+    return _load(plant, tape, plant.extras)
