@@ -1,0 +1,148 @@
+"""Builds a list by a dispatching rule: the machine that is free first takes its best operation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.placing import best_fit, changeover, crews_ready, occupy
+from chainsched.heuristics.shop.ours.floor.plant import FREE, KIND, NONE, SLOTS, Extras, Plant
+from chainsched.heuristics.shop.ours.floor.sweep import ready_time
+from chainsched.heuristics.shop.ours.floor.tape import Tape
+from chainsched.kernels.calendars import place
+from chainsched.kernels.jit import inlined, kernel, unsigned
+from chainsched.kernels.records import table
+from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+
+# A machine looks at so many waiting operations. More choose better from very long queues, slowly.
+_LONGEST_LOOK = 2048
+
+
+class Rule(NamedTuple):
+    """The least index goes first: the operation's ``rank``, plus each rate times so many ticks."""
+
+    rank: Array
+    due: Array
+    slack: float
+    idle: float
+    setup: float
+    time: float
+
+
+class Queues(NamedTuple):
+    cells: Array
+    cell_of: Array
+    entries: Array
+    """Each is the choice of its cell's first machine. Those of operations that are gone linger."""
+    missing: Array
+    """How many operations each one still waits for, or `NONE` once it is listed."""
+    ready: Array
+
+
+def make_queues(floor: IndexedFloor, plant: Plant) -> Queues:
+    groups = list(floor.machines_of.values())
+    cells = table(len(groups), "machine machines first head tail arrival turn next_machine")
+    cells["machine"], cells["machines"] = [own[0] for own in groups], list(map(len, groups))
+    users = np.bincount(plant.choices["machine"], minlength=plant.machines)[cells["machine"]]
+    cells["first"] = users.cumsum() - users
+    cell_of = np.arange(len(cells)).repeat(cells["machines"])
+    missing, ready = np.zeros((2, floor.operations), np.int64)
+    return Queues(cells, cell_of, np.zeros(users.sum(), np.int64), missing, ready)
+
+
+@inlined
+def _review(plant: Plant, tape: Tape, queues: Queues, index: int) -> None:
+    """Find the cell's machine that can start first, and when."""
+    cell = queues.cells[index]
+    cell.turn = FOREVER
+    for number in range(cell.machines if cell.head < cell.tail else 0):
+        choice = plant.choices[queues.entries[cell.head] + number]
+        free = max(cell.arrival, tape.state[SLOTS * choice.machine + FREE])
+        free = place(plant.calendars, choice.calendar, free, 0, 0)[0]
+        if free < cell.turn:
+            cell.turn, cell.next_machine = free, number
+
+
+@inlined
+def _arrive(plant: Plant, tape: Tape, queues: Queues, op: int) -> None:
+    ready = queues.ready[op] = ready_time(plant, tape, op)
+    for index in range(plant.steps[op].choices, plant.steps[op + 1].choices):
+        machine = plant.choices[index].machine
+        cell = queues.cells[queues.cell_of[machine]]
+        if machine == cell.machine:
+            sooner = cell.head == cell.tail or ready < cell.arrival
+            queues.entries[cell.tail], cell.tail = index, cell.tail + 1
+            if sooner:
+                cell.arrival = ready
+                _review(plant, tape, queues, queues.cell_of[machine])
+
+
+@inlined
+def _pick(plant: Plant, tape: Tape, queues: Queues, rule: Rule, index: int) -> int:
+    """The operation with the least index, or `NONE` if none is ready at the cell's turn."""
+    cell, best, least, arrival = queues.cells[index], NONE, np.inf, FOREVER
+    kind = tape.state[SLOTS * (cell.machine + cell.next_machine) + KIND]
+    for entry in range(cell.head, min(cell.tail, cell.head + _LONGEST_LOOK)):
+        choice = plant.choices[unsigned(queues.entries[unsigned(entry)] + cell.next_machine)]
+        op = unsigned(choice.operation)
+        if queues.missing[op] == NONE:
+            queues.entries[entry], cell.head = queues.entries[cell.head], cell.head + 1
+            continue
+        ready = max(queues.ready[op], crews_ready(plant, tape.state, op) if choice.time else 0)
+        arrival = min(arrival, ready)
+        value = rule.rank[op] + rule.slack * max(0.0, rule.due[op] - cell.turn)
+        value += rule.idle * max(0, ready - cell.turn) + rule.time * choice.time
+        if choice.changes:
+            value += rule.setup * changeover(plant, kind, choice)
+        if value < least:
+            best, least = choice.operation, value
+    cell.arrival = arrival
+    return best if arrival <= cell.turn else NONE
+
+
+@kernel
+def dispatch(
+    plant: Plant, tape: Tape, queues: Queues, rule: Rule, listed: Array, extras: Extras
+) -> None:
+    """Fill the tape's list with the ``listed`` operations."""
+    for slot in range(len(tape.state)):
+        tape.state[slot] = plant.first_state[slot]
+    for cell in queues.cells:
+        cell.head, cell.tail, cell.turn = cell.first, cell.first, FOREVER
+    place, last = 0, len(listed)
+    for op in listed:
+        queues.missing[op] = plant.steps[op + 1].befores - plant.steps[op].befores
+        if plant.steps[op].pin != NONE:
+            last -= 1
+            tape.order[last] = op
+        elif queues.missing[op] == 0:
+            _arrive(plant, tape, queues, op)
+    while place < last:
+        index = 0
+        for other in range(1, len(queues.cells)):
+            if queues.cells[unsigned(other)].turn < queues.cells[unsigned(index)].turn:
+                index = other
+        op = _pick(plant, tape, queues, rule, index)
+        if op != NONE:
+            step, following, ready = plant.steps[op], plant.steps[op + 1], queues.ready[op]
+            found = best_fit(
+                plant,
+                tape.state,
+                op,
+                step.choices,
+                following.choices,
+                ready,
+                tape.guide.thrift,
+                extras,
+            )
+            occupy(plant, tape.state, op, found, extras)
+            tape.ops[op].done, tape.ops[op].wanted = found.end + step.wait, found.choice
+            tape.order[place], queues.missing[op], place = op, NONE, place + 1
+            for link in range(step.afters, following.afters):
+                later = plant.afters[link]
+                queues.missing[later] -= 1
+                if queues.missing[later] == 0:
+                    _arrive(plant, tape, queues, later)
+            index = queues.cell_of[plant.choices[found.choice].machine]
+        _review(plant, tape, queues, index)

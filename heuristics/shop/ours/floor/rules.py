@@ -1,0 +1,70 @@
+"""Dispatching rules, as points in one family whose settings a search can tune."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.dispatching import Rule
+from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+
+
+class Settings(NamedTuple):
+    """How much each thing counts. Times are measured in mean operations."""
+
+    work_left: float = 0.0
+    """The logarithm of the job's remaining work for its weight."""
+    own_time: float = 0.0
+    """That of the operation's time for its weight."""
+    tail: float = 0.0
+    due: float = 0.0
+    slack: float = 0.0
+    lead: float = 2.0
+    """An operation is due so many times the remaining work before its job is."""
+    idle: float = 4.0
+    setup: float = 2.0
+    slowness: float = 0.05
+
+
+CLASSIC = {
+    "apparent tardiness cost": Settings(work_left=0.1, own_time=1, slack=0.2),
+    "cost over time": Settings(work_left=1, own_time=0.1, slack=0.03, lead=3),
+    "earliest due date": Settings(due=0.2, lead=0.1, setup=0.5),
+    "least work for the weight": Settings(work_left=1, own_time=0.1),
+    "most work remaining": Settings(tail=1, setup=1),
+}
+
+
+class Rules:
+    """A part inherits the due date and the weight of the assemblies that wait for it."""
+
+    def __init__(self, floor: IndexedFloor) -> None:
+        costs, shortest = floor.costs, np.array(floor.shortest, float)
+        self.mean_time = max(1.0, float(shortest[floor.free].mean()))
+        always = not (costs.tardiness or costs.max_tardiness or costs.late_jobs) or costs.flow_time
+        weight = [costs.weight[j] * bool(always or costs.due[j] < FOREVER) for j in floor.job_of]
+        due = [costs.due[job] for job in floor.job_of]
+        left = [time + wait for time, wait in zip(floor.shortest, floor.wait, strict=True)]
+        for op in reversed(floor.free):
+            if floor.after[op]:
+                later = min(floor.after[op], key=lambda o: due[o] - left[o])
+                if due[later] - left[later] <= due[op]:
+                    due[op], left[op] = due[later], left[op] + left[later]
+                weight[op] = max(weight[op], weight[later])
+        self._left = np.array(left, float)
+        if floor.open:
+            self._left = np.bincount(floor.job_of, shortest)[floor.job_of]
+        dated = np.array(due) < FOREVER
+        latest = max(np.array(due)[dated], default=0) + self._left.sum() * dated.any()
+        self._due = np.where(dated, due, 0 if costs.flow_time else latest).astype(float)
+        weights = np.array(weight) + 1e-3 * (max(weight) or 1)
+        self._logs = [np.log((t + 0.1 * self.mean_time) / weights) for t in (self._left, shortest)]
+        self._tail = self._left if floor.open else np.array(floor.tails) + shortest
+
+    def rule(self, settings: Settings, offsets: Array | float = 0.0) -> Rule:
+        due, unit = self._due - settings.lead * self._left, self.mean_time
+        rank = settings.work_left * self._logs[0] + settings.own_time * self._logs[1] + offsets
+        rank += (settings.due * due - settings.tail * self._tail) / unit
+        rates = (settings.slack, settings.idle, settings.setup, settings.slowness)
+        return Rule(rank, due, *(rate / unit for rate in rates))

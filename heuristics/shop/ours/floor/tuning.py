@@ -1,0 +1,58 @@
+"""Finds a good dispatching rule for one shop."""
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.dispatching import dispatch, make_queues
+from chainsched.heuristics.shop.ours.floor.rules import Rules, Settings
+from chainsched.heuristics.shop.ours.floor.sweep import load
+from chainsched.heuristics.shop.ours.floor.tape import Tape
+
+# Larger changes leave a poor rule sooner, and refine a good one more slowly.
+_CHANGED_SHARE, _SETTING_STEP, _JOB_STEP = 0.3, 0.7, 0.5
+# Settings are multiplied, so one at zero starts from this.
+_LEAST_SETTING = 0.01
+# The settings have mostly settled after so many trials. Then single jobs are favoured or held back.
+_SETTLED = 150
+
+
+class RuleSearch:
+    """A hill climb over a rule's settings, and over an offset to each job's rank."""
+
+    def __init__(self, decoder: FloorDecoder, rules: Rules, tape: Tape, settings: Settings) -> None:
+        self._decoder, self._rules, self._tape = decoder, rules, tape
+        self._queues, self._extras = make_queues(decoder.floor, decoder.plant), decoder.plant.extras
+        self.settings, self._offsets, self._trials = settings, np.zeros(decoder.floor.jobs), 0
+        self.cost = self.load_best()
+
+    def _load(self, settings: Settings, offsets: Array) -> float:
+        decoder, rule = self._decoder, self._rules.rule(settings, offsets[self._decoder.job_of])
+        dispatch(decoder.plant, self._tape, self._queues, rule, decoder.listed, self._extras)
+        return load(decoder.plant, self._tape)
+
+    def load_best(self) -> float:
+        return self._load(self.settings, self._offsets)
+
+    def scatter(self, rng: np.random.Generator) -> None:
+        self._offsets = rng.normal(0, _JOB_STEP, len(self._offsets))
+        self.cost = self.load_best()
+
+    def try_change(self, rng: np.random.Generator) -> bool:
+        """Whether the trial is better. It stays on the tape."""
+        settings, offsets = self.settings, self._offsets.copy()
+        self._trials += 1
+        if rng.random() * self._trials < _SETTLED:
+            values = np.array(settings)
+            changed = rng.random(len(values)) < _CHANGED_SHARE
+            changed[rng.integers(len(values))] = True
+            scaled = np.maximum(values, _LEAST_SETTING) * rng.lognormal(
+                0, _SETTING_STEP, len(values)
+            )
+            settings = Settings(*np.where(changed, scaled, values).tolist())
+        else:
+            offsets[rng.integers(len(offsets))] += rng.normal(0, _JOB_STEP)
+        cost, before = self._load(settings, offsets), self.cost
+        if cost <= before:
+            self.cost, self.settings, self._offsets = cost, settings, offsets
+        return cost < before
