@@ -69,13 +69,15 @@ def plan_effort(
     )
 
 
-def cooling(run: Run[Any], effort: Effort) -> Iterator[tuple[int, float]]:
+def cooling(
+    run: Run[Any], effort: Effort, steps: int = _COOLING_STEPS
+) -> Iterator[tuple[int, float]]:
     """The slices of one annealing: their moves, and the progress from 0 to 1.
 
     If the run's time would end first, the cooling keeps pace with the clock instead.
     """
     clock = run.budget.part()
-    step = max(1, min(effort.moves_per_slice, effort.moves // _COOLING_STEPS))
+    step = max(1, min(effort.moves_per_slice, effort.moves // steps))
     done = 0
     for _ in run.slices():
         yield step, max(done / effort.moves, clock.progress())

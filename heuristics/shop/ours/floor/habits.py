@@ -1,0 +1,72 @@
+"""Fits the annealer's moves and its guide to the features that a shop has."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.heuristics.shop.ours.floor import moves
+from chainsched.heuristics.shop.ours.floor.annealing import Habits
+from chainsched.heuristics.shop.ours.floor.plant import Plant
+from chainsched.heuristics.shop.ours.floor.tape import Guide
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+
+# What a tick of work costs beside a tick of delay, once shared between the machines. More keeps the
+# load down, which a longest path cannot see, and misses schedules that use a slow machine well.
+_WORK_FOR_LONGEST, _WORK_FOR_SUMS = 1.2, 0.5
+# A late job seems half as much dearer again when it is hopelessly late, and half of that at so many
+# mean times. Without this slope, nothing would draw it toward its due date.
+_HOPELESS, _HALFWAY = 0.5, 3.0
+
+
+class Regime(NamedTuple):
+    """Founders start ``hot``, children ``warm``, and all end ``cold``."""
+
+    hot: float
+    warm: float
+    cold: float
+    work: float
+    """What one annealing needs to settle, for each pair of operations."""
+    crosses_jobs: bool
+
+
+# Under a sum, the order of whole jobs decides, and it takes more heat and time to change that.
+_FOR_SUMS = Regime(0.5, 0.25, 0.05, 100, True)
+_FOR_LONGEST = Regime(0.3, 0.13, 0.035, 35, False)
+
+
+def regime_for(floor: IndexedFloor) -> Regime:
+    return _FOR_SUMS if _sums_count(floor) else _FOR_LONGEST
+
+
+def _sums_count(floor: IndexedFloor) -> bool:
+    """Whether many jobs' completions cost, and not just one's."""
+    return bool(floor.costs.tardiness or floor.costs.flow_time or floor.costs.late_jobs)
+
+
+def make_guide(floor: IndexedFloor, mean_time: float) -> Guide:
+    costs, weight = floor.costs, float(np.mean(floor.costs.weight))
+    work = _WORK_FOR_LONGEST * (costs.makespan + weight * costs.max_tardiness)
+    late = costs.late_jobs / (_HALFWAY * mean_time)
+    work += _WORK_FOR_SUMS * weight * (costs.tardiness + costs.flow_time + late)
+    return Guide(work / len(floor.machines), _HOPELESS * costs.late_jobs, _HALFWAY * mean_time, 1.0)
+
+
+def make_habits(floor: IndexedFloor, plant: Plant, mean_time: float) -> Habits:
+    costs, choices, sums = floor.costs, plant.choices, _sums_count(floor)
+    flexible, changing = len(choices) > floor.operations, bool(choices["changes"].any())
+    routes = floor.jobs < floor.operations
+    families = changing and len(set(floor.family)) < floor.operations
+    shares = {
+        moves.EARLIER: 5,
+        moves.LATER: 4,
+        moves.MACHINE: 8 * flexible,
+        moves.EXCHANGE: 5 * flexible,
+        moves.JOIN: (3 if sums or costs.setup_time else 1) * families,
+        moves.RUN: 2 * changing,
+        moves.REPLAN: 3 * (routes and sums and (flexible or floor.open)),
+        moves.PUSH: (5 if sums else 2) * (routes and not floor.open),
+        moves.TRADE: (1 if flexible else 3) * (routes and sums and not floor.open),
+    }
+    setups = [time for time in (*floor.changeovers.values(), *floor.own_setup) if time]
+    stake = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
+    return Habits(np.array(list(shares)).repeat(list(shares.values())), mean_time, float(stake))

@@ -1,0 +1,92 @@
+"""Moves of whole jobs. Passing one operation seldom helps a job that then waits at its next."""
+
+import math
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift
+from chainsched.heuristics.shop.ours.floor.neighbours import SIGHT, neighbour
+from chainsched.heuristics.shop.ours.floor.plant import NONE, Plant
+from chainsched.heuristics.shop.ours.floor.tape import ANY, Tape
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import inlined
+
+# A push goes so many mean times at least, and up to e to this power times further.
+_SHORTEST_PUSH, _PUSH_RANGE = 0.4, 3.0
+
+
+@inlined
+def _free_steps(plant: Plant, op: int) -> tuple[int, int]:
+    job = plant.jobs[plant.steps[op].job]
+    return job.first_free, job.last
+
+
+@inlined
+def replan_job(plant: Plant, tape: Tape, edit: Edit, op: int, rng: Array) -> None:
+    """Shift a job's operations by the same number of places, and let them choose machines anew."""
+    least = 1 + plant.machines / 2
+    reach = max(2.0, min(SIGHT, len(tape.order) / 2) / least)
+    places = (2 * below(rng, 2) - 1) * int(least * reach ** uniform(rng))
+    first, last = _free_steps(plant, op)
+    for index in range(last - first):
+        other = first + index if places < 0 else last - 1 - index
+        if plant.steps[other + 1].choices - plant.steps[other].choices > 1:
+            choose(tape, edit, other, ANY)
+        target = max(0, min(len(tape.order) - 1, tape.ops[other].place + places))
+        shift(plant, tape, edit, other, target)
+
+
+@inlined
+def _set_targets(plant: Plant, tape: Tape, op: int, ticks: float, whole: bool) -> None:
+    """Starts for the job's operations, of which only some move further than they must."""
+    first, last = _free_steps(plant, op)
+    limit = math.inf
+    for other in range(last - 1, first - 1, -1):
+        own = tape.ops[other]
+        own.target = own.start + ticks * (whole or other == op or (ticks < 0 and other > op))
+        if ticks < 0:
+            limit = own.target = min(own.target, limit - (own.kept - own.start))
+    limit = 0.0
+    for other in range(first, last):
+        own = tape.ops[other]
+        own.target = max(own.target, limit, plant.steps[other].release)
+        limit = own.target + own.kept - own.start
+
+
+@inlined
+def _push(plant: Plant, tape: Tape, edit: Edit, op: int, ticks: float, whole: bool) -> None:
+    """Each operation passes those on its machine whose middles its own new middle passes."""
+    _set_targets(plant, tape, op, ticks, whole)
+    (first, last), way = _free_steps(plant, op), -1 if ticks < 0 else 1
+    for index in range(last - first):
+        moved = first + index if way < 0 else last - 1 - index
+        own = tape.ops[moved]
+        target, middle = own.place, 2 * own.target + own.kept - own.start
+        while own.target != own.start:
+            place = neighbour(tape, target, way, own.machine)
+            other = tape.ops[tape.order[place]]
+            if place == NONE or (middle - other.start - other.kept) * way <= 0:
+                break
+            target = place
+        shift(plant, tape, edit, moved, target)
+
+
+@inlined
+def push_jobs(
+    plant: Plant, tape: Tape, edit: Edit, op: int, trade: bool, mean_time: float, rng: Array
+) -> None:
+    """Push a job in time. In a ``trade`` it takes an earlier job's turn, and gives that its own."""
+    ticks = (
+        (2 * below(rng, 2) - 1) * _SHORTEST_PUSH * mean_time * math.exp(uniform(rng) * _PUSH_RANGE)
+    )
+    own, place, whole = tape.ops[op], tape.ops[op].place, below(rng, 2) > 0
+    while trade:
+        place = neighbour(tape, place, -1, own.machine)
+        if place == NONE:
+            return
+        ticks = float(tape.ops[tape.order[place]].start - own.start)
+        if below(rng, 2):
+            break
+    other = tape.order[place]
+    for _ in range(1 + trade):
+        _push(plant, tape, edit, op, ticks, whole)
+        op, ticks = other, float(own.kept - tape.ops[other].kept)
