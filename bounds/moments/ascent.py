@@ -8,10 +8,10 @@ spell evenly.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from chainsched.bounds.moments.relaxation import Relaxation
 from chainsched.core.numbers import Array
 
 # The first prices, as a share of the typical cost of a tick. Lower takes more steps to grow.
@@ -24,15 +24,32 @@ _TOLL_PACE = 2.5
 _BOOST = 0.5
 
 
+class Evaluation(NamedTuple):
+    bound: float
+    excess: Array
+    """The ticks used beyond those on offer, by resource and moment."""
+    overlap: Array
+    """The ticks by which each loose arc's second task starts too early."""
+
+
+class Priced(Protocol):
+    """A relaxation with a price for each resource and moment, and one for each loose arc."""
+
+    shape: tuple[int, int]
+    loose_arcs: Array
+
+    def evaluate(self, prices: Array, arc_prices: Array) -> Evaluation: ...
+
+
 class Ascent:
-    def __init__(self, relaxation: Relaxation, typical_rate: float) -> None:
+    def __init__(self, relaxation: Priced, typical_rate: float) -> None:
         self.relaxation = relaxation
         self._unit = _FIRST_PRICE * typical_rate
         self._drops = np.full(relaxation.shape, self._unit / relaxation.shape[1])
         self._tolls = np.full(relaxation.shape, self._unit)
         self._arcs = np.zeros(len(relaxation.loose_arcs))
 
-    def refine(self, finer: Relaxation) -> None:
+    def refine(self, finer: Priced) -> None:
         """Carry the prices over to moments of half the width."""
         self.relaxation, moments = finer, finer.shape[1]
         self._drops = self._drops.repeat(2, axis=1)[:, :moments] / 2

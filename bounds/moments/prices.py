@@ -1,12 +1,13 @@
 """Raises the bound with wide moments first, which are cheap, and then with ever narrower ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from chainsched.bounds.moments.ascent import Ascent
+from chainsched.bounds.moments.ascent import Ascent, Priced
 from chainsched.bounds.moments.relaxation import Relaxation, overrun, table_rows
 from chainsched.bounds.moments.tasks import Tasks
 from chainsched.core.numbers import Array
@@ -37,41 +38,57 @@ def raise_bound(tasks: Tasks, makespan: float, run: Run[Any]) -> None:
     horizon = math.ceil(_HORIZON_MARGIN * makespan)
     rates = (tasks.tardiness_rate, tasks.end_rate, tasks.holding_rate)
     typical_rate = max(tasks.makespan_rate, *(float(rate.mean()) for rate in rates))
-    widths = _widths(tasks, horizon)
     in_time = _SECONDS_PER_OPTION * len(tasks.time) <= run.budget.remaining
-    if run.finished() or not (horizon and typical_rate and widths and in_time):
-        return
-    for done, bound in enumerate(_bounds(tasks, horizon, widths, typical_rate, run), 1):
-        run.raise_bound(bound, "Lagrangian")
-        if run.finished(done):
-            return
+    if horizon and typical_rate and in_time:
+        rows = sum(table_rows(tasks)) + _COPIES * tasks.resources
+        most = min(_MOST_WORK // len(tasks.time), _MOST_CELLS // rows)
+        widths = halving_widths(horizon, horizon + overrun(tasks), most)
+        climb(partial(Relaxation, tasks, horizon), widths, typical_rate, len(tasks.head), run)
 
 
-def _widths(tasks: Tasks, horizon: int) -> list[int]:
-    """The affordable widths of a moment, each half the one before."""
-    rows = sum(table_rows(tasks)) + _COPIES * tasks.resources
-    most = min(_MOST_MOMENTS, _MOST_WORK // len(tasks.time), _MOST_CELLS // rows)
+def halving_widths(horizon: int, reach: int, most: int) -> list[int]:
+    """Widths of a moment, each half the one before, until ``most`` moments span the ``reach``."""
     if most < _FEWEST_MOMENTS:
         return []
-    widths = [-(-(horizon + overrun(tasks)) // most) or 1]
+    widths = [-(-reach // min(most, _MOST_MOMENTS)) or 1]
     while horizon // (2 * widths[0]) >= _FEWEST_MOMENTS:
         widths.insert(0, 2 * widths[0])
     return widths
 
 
+def climb(
+    relax: Callable[[int], Priced],
+    widths: list[int],
+    typical_rate: float,
+    tasks: int,
+    run: Run[Any],
+) -> None:
+    """``relax`` gives the relaxation for a width. Each step is one iteration."""
+    if run.finished() or not widths:
+        return
+    for done, bound in enumerate(_bounds(relax, widths, typical_rate, tasks, run), 1):
+        run.raise_bound(bound, "Lagrangian")
+        if run.finished(done):
+            return
+
+
 def _bounds(
-    tasks: Tasks, horizon: int, widths: list[int], typical_rate: float, run: Run[Any]
+    relax: Callable[[int], Priced],
+    widths: list[int],
+    typical_rate: float,
+    tasks: int,
+    run: Run[Any],
 ) -> Iterator[float]:
     """A round at each width, then longer and gentler rounds at the last for as long as they pay."""
     count = _STEPS
     if run.budget.iterations is not None:
         count = max(_FEWEST_STEPS, min(count, run.budget.iterations // len(widths)))
-    ascent = Ascent(Relaxation(tasks, horizon, widths[0]), typical_rate)
+    ascent = Ascent(relax(widths[0]), typical_rate)
     yield from ascent.bounds(_steps(count, 1))
     for width in widths[1:]:
-        ascent.refine(Relaxation(tasks, horizon, width))
+        ascent.refine(relax(width))
         yield from ascent.bounds(_steps(count, 1))
-    before, length, longest = -math.inf, 1.0, _STEPS_PER_TASK * len(tasks.head)
+    before, length, longest = -math.inf, 1.0, _STEPS_PER_TASK * tasks
     while 2 * count <= longest and run.best.bound - before > _WORTHWHILE * _gap(run):
         before, count, length = run.best.bound, 2 * count, length / 2
         yield from ascent.bounds(_steps(count, length))

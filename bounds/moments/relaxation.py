@@ -1,9 +1,8 @@
 """The Lagrangian bound at given prices, for moments of one width."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from chainsched.bounds.moments.ascent import Evaluation
 from chainsched.bounds.moments.placing import (
     SPARE_MOMENTS,
     Placement,
@@ -14,14 +13,6 @@ from chainsched.bounds.moments.placing import (
 )
 from chainsched.bounds.moments.tasks import Tasks, split_arcs
 from chainsched.core.numbers import Array, rounding_slack
-
-
-class Evaluation(NamedTuple):
-    bound: float
-    excess: Array
-    """The ticks used beyond those on offer, by resource and moment."""
-    overlap: Array
-    """The ticks by which each loose arc's second task starts too early."""
 
 
 class Relaxation:
