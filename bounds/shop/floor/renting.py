@@ -1,0 +1,141 @@
+"""Each tree's cheapest timing at given prices, as if it were alone.
+
+A step's starts are cut into *slots* as wide as a moment, laid so that its shortest option leads
+from one slot into one slot of its parent. A slot pays its cheapest rent, and ends as early as its
+first start does. The last slot has no end, and lies beyond the priced time.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from chainsched.bounds.shop.floor.routes import Routes
+from chainsched.core.numbers import Array
+from chainsched.kernels.calendars import ALWAYS_OPEN, place, work_at
+from chainsched.kernels.jit import helper, inlined, kernel, unsigned
+
+
+class Tariff(NamedTuple):
+    now: int
+    width: int
+    opened: Array
+    """By calendar, the open ticks before each moment. The last moment is free, and endless."""
+    price: Array
+    """Of a tick of work, by mode and moment."""
+    running: Array
+    """The price of all the work before each moment."""
+
+
+class Tables(NamedTuple):
+    below: Array
+    """By step and slot, the least cost of all that the step waits for."""
+    offers: Array
+    """By step and its parent's slot: the least cost, with its option, slot and first work."""
+    slots: Array
+    """The slot that each step took."""
+
+
+@inlined
+def _first_tick(tariff: Tariff, step: Any) -> int:
+    first: int = tariff.now - tariff.width + -step.lead % tariff.width
+    return first
+
+
+@inlined
+def _moment_at(opened: Array, moment: int, work: int) -> int:
+    while opened[unsigned(moment + 1)] <= work:
+        moment += 1
+    return moment
+
+
+@inlined
+def _work(routes: Routes, tariff: Tariff, calendar: int, moment: int) -> int:
+    if calendar == ALWAYS_OPEN:
+        return moment - tariff.now
+    return work_at(routes.calendars, calendar, moment)
+
+
+@helper
+def _offer(routes: Routes, tariff: Tariff, tables: Tables, index: int, number: int) -> None:
+    """Lower the step's offers by those of one option."""
+    step, option, width = routes.steps[index], routes.options[number], tariff.width
+    below, offers, last = tables.below[index], tables.offers[index], tables.below.shape[1] - 1
+    opened = tariff.opened[option.hours]
+    price, running = tariff.price[option.mode], tariff.running[option.mode]
+    origin, above = _first_tick(tariff, step), _first_tick(tariff, routes.steps[step.parent])
+    begins = ends = 0
+    for slot in range(min(last, (step.head - origin) // width), last + 1):
+        first = origin + slot * width
+        earliest = max(first, step.head)
+        start, end = place(routes.calendars, option.calendar, earliest, option.time, step.unbroken)
+        if below[unsigned(slot)] == math.inf or (start >= first + width and slot < last):
+            continue
+        # The rent is linear between the ticks at which the start or the end changes its moment.
+        work = cheapest = final = _work(routes, tariff, option.calendar, start)
+        if width > 1 and slot < last:
+            final = _work(routes, tariff, option.calendar, first + width - 1)
+        least = math.inf
+        while True:
+            begins = _moment_at(opened, begins, work)
+            ends = _moment_at(opened, ends, work + option.time)
+            one, two = unsigned(begins), unsigned(ends)
+            rent = running[two] + (work + option.time - opened[two]) * price[two]
+            rent -= running[one] + (work - opened[one]) * price[one]
+            if rent < least:
+                least, cheapest = rent, work
+            if work >= final:
+                break
+            work = min(
+                final, opened[unsigned(begins + 1)], opened[unsigned(ends + 1)] - option.time
+            )
+        done = end + step.wait
+        complete = max(done, step.soonest)
+        late = max(0, complete - step.due)
+        cost = below[unsigned(slot)] + least + step.flow * (complete - step.release)
+        cost += step.tardiness * late + (step.late if late else 0.0)
+        offer = offers[unsigned(min(last, (done - above) // width))]
+        if cost < offer.cost:
+            offer.cost, offer.option, offer.slot, offer.work = cost, number, slot, cheapest
+
+
+@kernel
+def rent(routes: Routes, tariff: Tariff, tables: Tables, totals: Array, use: Array) -> int:
+    """Add to each slot's total what all trees cost if they must be done by then.
+
+    Returns the slot with the least total, and adds its work to ``use``, by mode and moment.
+    """
+    steps, end = routes.steps, len(routes.steps) - 1
+    for index in range(end):
+        offers, above = tables.offers[index], tables.below[steps[index].parent]
+        for slot in range(len(totals)):
+            offers[unsigned(slot)].cost = math.inf
+        for option in range(steps[index].options, steps[index + 1].options):
+            _offer(routes, tariff, tables, index, option)
+        least = math.inf
+        for slot in range(len(totals)):
+            least = min(least, offers[unsigned(slot)].cost)
+            above[unsigned(slot)] += least
+    best = 0
+    for slot in range(len(totals)):
+        totals[slot] += tables.below[end, slot]
+        best = slot if totals[slot] <= totals[best] else best
+    tables.slots[end] = best
+    for index in range(end - 1, -1, -1):
+        offers, taken = tables.offers[index], 0
+        for slot in range(tables.slots[steps[index].parent] + 1):
+            taken = slot if offers[unsigned(slot)].cost < offers[unsigned(taken)].cost else taken
+        offer = offers[taken]
+        option, tables.slots[index] = routes.options[offer.option], offer.slot
+        opened, moment, work = tariff.opened[option.hours], 0, offer.work
+        while work < offer.work + option.time:
+            moment = _moment_at(opened, moment, work)
+            until = min(offer.work + option.time, opened[moment + 1])
+            use[option.mode, moment] += until - work
+            work = until
+    return best
+
+
+@kernel
+def measure(routes: Routes, calendar: int, moments: Array, work: Array) -> None:
+    """The open ticks before each of the moments, in a calendar that is sometimes open."""
+    for index in range(len(moments)):
+        work[index] = work_at(routes.calendars, calendar, moments[index])

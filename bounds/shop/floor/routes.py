@@ -1,0 +1,135 @@
+"""The free operations as the prices see them: a forest, whose operations rent resources."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
+from chainsched.kernels.records import table
+from chainsched.problems.shop.floor.calendar import Calendar, pattern_of
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.floor.machines import shift_pattern
+
+
+class Routes(NamedTuple):
+    steps: Array
+    """Each after those that it waits for, and last a row for the end of the schedule.
+
+    ``lead`` is the least time from a step's start until its root is done.
+    """
+    options: Array
+    calendars: Calendars
+
+
+class Supply(NamedTuple):
+    """A resource has so many units in a calendar's open time, less those that pins hold."""
+
+    resource: int
+    calendar: int
+    units: int
+    held: list[tuple[int, int, int]]
+
+
+class Market:
+    """A *resource* is a crew, or those machines of a cell that share their hours.
+
+    A *mode* is what an operation rents for each tick of work. Its crew comes free in a pause, and
+    set-ups take no time, which only relaxes the problem.
+    """
+
+    def __init__(self, floor: IndexedFloor) -> None:
+        self.floor = floor
+        groups: dict[tuple[str, Calendar], list[int]] = defaultdict(list)
+        for index, machine in enumerate(floor.machines):
+            groups[machine.cell, machine.calendar].append(index)
+        self._calendars = {own: n for n, own in enumerate(dict.fromkeys(c for _, c in groups))}
+        self._in_cell: dict[str, list[tuple[int, Calendar]]] = defaultdict(list)
+        self.supplies: list[Supply] = []
+        pinned: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        for start, end, machine_number, _ in floor.pins.values():
+            pinned[machine_number] += [(max(start, floor.now), end, 1)] * (end > floor.now)
+        for resource, ((cell, calendar), machines) in enumerate(groups.items()):
+            self._in_cell[cell].append((resource, calendar))
+            held = [spell for machine_number in machines for spell in pinned[machine_number]]
+            self.supplies.append(Supply(resource, self._calendars[calendar], len(machines), held))
+        self._first_crew = len(groups)
+        crews = 0 if floor.open else len(floor.crew_size)
+        self.units = [*map(len, groups.values()), *floor.crew_size[:crews]]
+        if crews:
+            self._supply_crews()
+        self.modes: dict[tuple[tuple[int, int], ...], int] = {}
+        self.mode_calendar: list[int] = []
+        options = self._options()
+        self.routes = Routes(self._steps(options), options, pack(list(self._calendars), floor.now))
+
+    def _supply_crews(self) -> None:
+        """A crew works only while the shift of some cell that needs it is on."""
+        floor, blocks = self.floor, self.floor.blocks(self.floor.pins.values())
+        cells: dict[int, set[str]] = defaultdict(set)
+        for op in floor.free:
+            for crew in floor.needs[op]:
+                cells[crew].update(floor.times[op])
+        for crew, own in cells.items():
+            spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
+            for cell in sorted(own):
+                period, pattern = shift_pattern(floor.instance, cell, floor.scale.ticks)
+                spans[period or 1] += [(0, period or 1)] if pattern is None else pattern
+            for period, on in spans.items():
+                calendar = Calendar(floor.now, (), period, pattern_of(period, on))
+                number = self._calendars.setdefault(calendar, len(self._calendars))
+                held = [(start, end, count) for start, end, count in blocks[crew]]
+                resource, size = self._first_crew + crew, floor.crew_size[crew]
+                self.supplies.append(Supply(resource, number, size, held))
+
+    def _options(self) -> Array:
+        floor, rows = self.floor, []
+        for step, op in enumerate(floor.free):
+            needs = () if floor.open else sorted(floor.needs[op].items())
+            crews = [(self._first_crew + crew, count) for crew, count in needs]
+            for cell, time in floor.times[op].items():
+                for resource, calendar in self._in_cell[cell]:
+                    mode = self.modes.setdefault(((resource, 1), *crews), len(self.modes))
+                    number = self._calendars[calendar]
+                    if mode == len(self.mode_calendar):
+                        self.mode_calendar.append(number)
+                    pauses = time and not calendar.always_open
+                    rows.append((step, time, mode, number, number if pauses else ALWAYS_OPEN))
+        options = table(len(rows), "step time mode hours calendar")
+        options[:] = rows
+        return options
+
+    def _steps(self, options: Array) -> Array:
+        """An operation keeps only its most urgent successor. An open job's share its cost."""
+        floor, costs, free = self.floor, self.floor.costs, self.floor.free
+        columns = "options parent head lead wait unbroken due release soonest"
+        steps = table(len(free) + 1, columns, "tardiness late flow")
+        place = {op: step for step, op in enumerate(free)}
+        lead = [floor.shortest[op] + floor.tails[op] for op in range(floor.operations)]
+        own, jobs = steps[:-1], [floor.job_of[op] for op in free]
+        steps["options"] = options["step"].searchsorted(np.arange(len(steps)))
+        own["parent"] = [
+            place[max(floor.after[op], key=lead.__getitem__)] if floor.after[op] else len(free)
+            for op in free
+        ]
+        for column, values in (
+            ("head", floor.alone[0]),
+            ("lead", lead),
+            ("wait", floor.wait),
+            ("unbroken", floor.unbroken),
+        ):
+            own[column] = np.array(values)[free]
+        own["due"], own["release"] = np.array(costs.due)[jobs], np.array(costs.release)[jobs]
+        work = Counter[int]()
+        for op in free if floor.open else ():
+            work[floor.job_of[op]] += floor.shortest[op]
+        own["soonest"] = own["release"] + [work[job] for job in jobs]
+        shares = [
+            costs.weight[job] * (op in floor.endings(job)) / len(floor.endings(job))
+            for op, job in zip(free, jobs, strict=True)
+        ]
+        rates = {"tardiness": costs.tardiness, "late": costs.late_jobs, "flow": costs.flow_time}
+        for column, rate in rates.items():
+            own[column] = rate * np.array(shares)
+        return steps
