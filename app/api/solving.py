@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import importlib.metadata
+import logging
 import math
 import numbers
 import platform
@@ -52,6 +53,7 @@ def solve(
     """
     instance = as_instance(instance)
     name, work, settings = bind(instance, method, parameters or {})
+    give_notice(instance)
     if start is not None:
         if name not in TAKING_A_START:
             raise MethodError(f"only {', '.join(TAKING_A_START)} take a start")
@@ -59,6 +61,11 @@ def solve(
 
     budget = make_budget(time_limit, iterations, workers)
     return run_method(instance, name, work, settings, budget, seed, start, progress)
+
+
+def give_notice(instance: Instance, prefix: str = "") -> None:
+    if notice := problem_named(instance.problem).notice(instance):
+        logging.getLogger("chainsched").warning("%s%s", prefix, notice)
 
 
 def seek_proof(

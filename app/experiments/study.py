@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from chainsched import catalog
-from chainsched.api.solving import DEFAULT_TIME_LIMIT, make_budget, require_whole
+from chainsched.api.solving import DEFAULT_TIME_LIMIT, give_notice, make_budget, require_whole
 from chainsched.core.budget import available_cores
 from chainsched.core.errors import InputError
 from chainsched.experiments.best_known import read_best_known
@@ -151,6 +151,8 @@ def _label_instances(instances: Any) -> dict[str, Instance]:
         labelled[next(label for label in candidates if label not in labelled)] = instance
     if not labelled:
         raise InputError("name at least one instance")
+    for label, instance in labelled.items():
+        give_notice(instance, f"{label}: ")
     return labelled
 
 

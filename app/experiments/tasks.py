@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chainsched.api.solving import seek_proof, solve
+from chainsched.api.solving import bind, make_budget, run_method, seek_proof
 from chainsched.api.supervising import GRACE_WITHOUT_SOLUTION
 from chainsched.catalog.entry import GENERAL_METHODS
 from chainsched.core import clock
@@ -104,15 +104,11 @@ def _heartbeat(send: Callable[[float], None], longest: float) -> Iterator[None]:
 
 
 def _solve(task: Task, method: Any) -> Result:
-    return solve(
-        task.instance,
-        method,
-        task.time_limit,
-        task.seed,
-        iterations=task.iterations,
-        workers=task.workers,
-        parameters=task.variant.parameters,
-    )
+    """Not through `solve`, which would repeat the instance's notice for every run."""
+    instance = as_instance(task.instance)
+    name, work, settings = bind(instance, method, task.variant.parameters)
+    budget = make_budget(task.time_limit, task.iterations, task.workers)
+    return run_method(instance, name, work, settings, budget, task.seed)
 
 
 def _prove(task: Task) -> Result:

@@ -1,6 +1,6 @@
 """Shops as tables: a row for each operation and eligible cell, or a row for each job."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from chainsched.formats.options import ReadOptions
@@ -13,6 +13,8 @@ from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.table import Table
 from chainsched.problems.shop import Job, Shop
+from chainsched.problems.shop.instance import refuse_keys
+from chainsched.problems.shop.parts import floor_keys_of
 
 MAIN = Columns(
     "operations", ("job", "step", "cell", "time"), ("machines", "release"), ("job", "cell")
@@ -94,7 +96,12 @@ def operation_rows(job: Job) -> Iterator[tuple[str, int, str, float]]:
             yield job.name, step, cell, time
 
 
+def require_tabular(floor_keys: Iterable[tuple[str, str]]) -> None:
+    refuse_keys(floor_keys, (), "write .json instead: a table")
+
+
 def write(shop: Shop) -> list[Grid]:
+    require_tabular([*((key, key) for key in shop.own_floor_keys()), *floor_keys_of(shop.jobs)])
     rows = [
         (*row, shop.cells[row[2]], job.release) for job in shop.jobs for row in operation_rows(job)
     ]

@@ -9,6 +9,7 @@ from chainsched.formats.tables.columns import Columns
 from chainsched.formats.tables.finding import require_table
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
+from chainsched.problems.shop.parts import floor_keys_of
 from chainsched.problems.suppliers import Suppliers
 
 MAIN = Columns("suppliers", ("supplier", "cell", "machines"), names=("supplier", "cell"))
@@ -31,6 +32,7 @@ def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
 
 
 def write(instance: Suppliers) -> list[Grid]:
+    shop.require_tabular(floor_keys_of(instance.jobs))
     operations = [
         (*row, job.release, job.supplier)
         for job in instance.jobs

@@ -1,0 +1,44 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+import chainsched
+from chainsched.bounds.moments.ascent import Ascent
+from chainsched.bounds.shop.floor.relaxation import Relaxation
+from chainsched.bounds.shop.floor.routes import Market
+from chainsched.problems.shop.floor.bounds import least_terms
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from support.cases import quickly
+from support.floors import as_shop, floors, optimum
+
+
+@settings(max_examples=max(120, settings().max_examples))
+@given(st.one_of(floors(), floors(7, 6)), st.sampled_from([1, 2, 3, 10]), st.integers(1, 200))
+def test_no_prices_give_a_bound_above_the_optimum(data, width, horizon):
+    best = optimum(data)
+    assume(best < math.inf)
+    floor = IndexedFloor(as_shop(data))
+    assume(floor.free)
+    ascent = Ascent(Relaxation(Market(floor), least_terms(floor), horizon, width), 10)
+    assert max(ascent.bounds(np.geomspace(0.5, 0.03, 60))) <= best
+
+
+@pytest.mark.parametrize(
+    ("keys", "best"),
+    [
+        ({"cells": {"A": 1}}, 3 * 210),
+        ({"cells": {"A": 5}, "crews": {"men": 1}}, 3 * 210),
+        ({"cells": {"A": 1}, "shifts": {"A": {"period": 10, "open": [[7, 10]]}}}, 10 * 210),
+    ],
+)
+def test_the_prices_see_a_queue(keys, best):
+    """Twenty jobs of 3 end at 3, 6, ..., or with one shift for each at 10, 20, ..."""
+    steps = [{"times": {"A": 3}, "needs": keys.get("crews", {})}]
+    jobs = [{"name": f"J{n}", "due": 0, "operations": steps} for n in range(20)]
+    shop = chainsched.Shop.parse({"objective": {"tardiness": 1}, "jobs": jobs, **keys})
+    result = quickly(shop, "auto", 30, parameters={"effort": 0.02})
+    assert (result.objective, result.details["bound_source"]) == (best, "Lagrangian")
+    assert result.bound > 0.9 * best

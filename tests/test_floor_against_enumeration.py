@@ -1,0 +1,104 @@
+"""The shop floor's checker, bounds, model and search, on random mixes of its features."""
+
+import math
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+
+import pytest
+from hypothesis import assume, event, given, settings
+from hypothesis import strategies as st
+
+import chainsched
+from chainsched.core.budget import Budget
+from chainsched.core.run import Run
+from chainsched.formulations.runner import solve_whole
+from chainsched.formulations.shop.floor.models import whole_model
+from chainsched.problems.shop import PROBLEM
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from support.cases import quickly
+from support.floors import Enumeration, as_shop, floors, optimum
+
+AWKWARD = st.one_of(
+    floors(Fraction(1, 3), 0, (Fraction(1, 3), 1, Fraction(5, 7))),
+    floors(Fraction(7, 10**4), 0, (Fraction(1, 10**7), Fraction(5, 10**4), 0)),
+    floors(10**9, 9, (1, 2, 0)),
+    floors(10**4, 9, (1, Fraction(1, 10**7), 10**6)),
+)
+MANY = settings(max_examples=max(120, settings().max_examples))
+
+
+def assert_between(result, best):
+    slack = 1e-12 * float(best)
+    assert not {"refuted_bounds", "solver_error"} & set(result.details)
+    if math.isinf(best):
+        assert result.status == "infeasible"
+    else:
+        assert result.bound - slack <= best <= result.objective + slack
+        assert result.status == "feasible" or result.objective - slack <= best
+
+
+@MANY
+@given(st.one_of(floors(), AWKWARD))
+def test_the_checker_accepts_and_costs_the_enumerated_schedules(data):
+    shop = as_shop(data)
+    for cost, placed in islice(Enumeration(data).schedules({}), 0, 60, 7):
+        rows = [
+            {"job": job, "step": step, "cell": cell, "machine": machine}
+            | {"start": float(start), "end": float(end)}
+            for (job, step), ((cell, machine), start, end) in placed.items()
+        ]
+        verdict = PROBLEM.check(shop, PROBLEM.solution_type.parse({"operations": rows}))
+        assert verdict.violations == ()
+        assert verdict.objective == pytest.approx(float(cost), rel=1e-13)
+
+
+@MANY
+@given(floors())
+def test_the_milp_alone_proves_the_optimum(data):
+    """Rows that let a wrong schedule through would need a cut, which leaves "unproven"."""
+    shop, best = as_shop(data), optimum(data)
+    assume(best < math.inf and not shop.is_plain())
+    run = Run.begin(Budget(600), 0, partial(PROBLEM.check, shop), PROBLEM.objective_step(shop))
+    outcome = solve_whole(whole_model(IndexedFloor(shop)), run)
+    assert (outcome.status, run.best.refuted) == ("optimal", set())
+    assert (run.best.objective, run.best.bound) == pytest.approx((best, best))
+    assert "unproven" not in run.details
+
+
+@given(AWKWARD)
+def test_exact_and_auto_prove_the_optimum_or_say_why_not(data):
+    shop, best = as_shop(data), optimum(data)
+    for method, iterations in (("exact", 1000), ("auto", 20)):
+        parameters = {"effort": 0.02} if method == "auto" else {}
+        result = quickly(shop, method, iterations, parameters=parameters)
+        assert_between(result, best)
+        assert result.status in ("optimal", "infeasible") or result.details["unproven"]
+        event(f"{method}: {result.status}")
+
+
+@MANY
+@given(floors())
+def test_search_finds_the_optimum(data):
+    """It keeps room for a fixed operation's set-up at every step, which can miss the optimum."""
+    result, best = quickly(as_shop(data), iterations=6), optimum(data)
+    assert_between(result, best)
+    if best < math.inf and not {"now", "changeovers"} <= set(data):
+        assert result.objective == pytest.approx(best)
+
+
+@given(floors())
+def test_lns_makes_no_false_claim(data):
+    assert_between(quickly(as_shop(data), "lns", 4), optimum(data))
+
+
+@MANY
+@given(st.one_of(floors(), AWKWARD), st.randoms())
+def test_the_decoders_cost_is_the_checkers_objective(data, rng):
+    shop = as_shop(data)
+    assume(not PROBLEM.find_infeasibility(shop))
+    decoder = chainsched.decoder(shop)
+    order = rng.sample(range(decoder.length), decoder.length)
+    found = chainsched.verify(shop, decoder.solution(order))
+    assert found.violations == ()
+    assert found.objective == pytest.approx(decoder.cost(order))
