@@ -19,12 +19,21 @@ Format = Annotated[
     str | None,
     Option(
         metavar="F",
-        help="json, csv, xlsx, orlib, taillard, taillard-open, fjs, fjs-matrix, openshop, "
-        "openshop-bounds, hybridflow-jobs, hybridflow-stages or tardiness. Detected by default.",
+        help="json, csv, xlsx, orlib, taillard, taillard-open, fjs, fjs-matrix, fjs-setups, "
+        "fjs-graph, openshop, openshop-bounds, hybridflow-jobs, hybridflow-stages or tardiness. "
+        "Detected by default.",
     ),
 ]
 SheetName = Annotated[str | None, Option(metavar="NAME", help="The one worksheet to read.")]
 Routing = Annotated[str | None, Option(metavar="KIND", help="A shop's routing: fixed or open.")]
+Objective = Annotated[
+    str | None,
+    Option(metavar="TERMS", help="What a shop minimises: tardiness, or tardiness=1,makespan=0.1."),
+]
+DueFactor = Annotated[
+    float | None,
+    Option(metavar="F", help="Make a shop's jobs due at F times their work, with weights 4, 2, 1."),
+]
 Values = Annotated[
     list[str] | None,
     Option("--with", metavar="KEY=VALUE", help="Set a key of the instance, such as tolerance=0.1."),
@@ -38,6 +47,8 @@ class ReadingFlags:
     decimal: Decimal = None
     sheet: SheetName = None
     routing: Routing = None
+    objective: Objective = None
+    due_factor: DueFactor = None
     values: Values = None
 
     def parse(self) -> "ReadOptions":
@@ -45,7 +56,12 @@ class ReadingFlags:
 
         routing = {"routing": self.routing} if self.routing else {}
         keys = parse_pairs(self.values, "--with") | routing
-        return ReadOptions(self.format, self.encoding, self.decimal, None, self.sheet, keys)
+        if self.objective is not None:
+            terms = [term if "=" in term else f"{term}=1" for term in self.objective.split(",")]
+            keys["objective"] = parse_pairs(terms, "--objective")
+        return ReadOptions(
+            self.format, self.encoding, self.decimal, None, self.sheet, keys, self.due_factor
+        )
 
 
 def with_reading_flags(without: str | None = None) -> Callable[[Command], Command]:

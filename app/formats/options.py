@@ -21,6 +21,7 @@ class ReadOptions:
     sheet: str | None = None
     values: Mapping[str, Any] = field(default_factory=dict)
     """Keys of the instance to set, such as ``routing`` or ``rates.manufacturer``."""
+    due_factor: float | None = None
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from chainsched.core.errors import InputError, reading
+from chainsched.formats.due_dates import with_due_dates
 from chainsched.formats.json_text import parse_json, require_format
 from chainsched.formats.options import ReadOptions, set_values
 from chainsched.formats.source import FilePath, locate, open_source
@@ -22,12 +23,15 @@ def read(
     decimal: str | None = None,
     sheet: str | None = None,
     values: Mapping[str, Any] | None = None,
+    due_factor: float | None = None,
 ) -> Any:
     """Read ``FILE``, ``FILE:NAME`` or ``example:NAME``. The format is detected unless given.
 
     ``values`` sets keys that the file cannot state, as in ``{"routing": "open"}``.
+    ``due_factor`` gives a shop's jobs due dates at that multiple of their work, and weights.
     """
-    return read_instance(path, ReadOptions(format, encoding, decimal, None, sheet, values or {}))
+    options = ReadOptions(format, encoding, decimal, None, sheet, values or {}, due_factor)
+    return read_instance(path, options)
 
 
 def read_instance(file: FilePath, options: ReadOptions) -> Instance:
@@ -46,7 +50,10 @@ def read_instance(file: FilePath, options: ReadOptions) -> Instance:
                 raise InputError("an instance must be a JSON object")
             require_format(data, INSTANCE_FORMAT)
         set_values(data, options.values)
-        return parse_instance(data)
+        instance = parse_instance(data)
+        return (
+            instance if options.due_factor is None else with_due_dates(instance, options.due_factor)
+        )
 
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.formats.text import shops, tardiness
+from chainsched.formats.text import floors, shops, tardiness
 from chainsched.formats.text.lines import Cursor, Line, MisfitError, is_numeric, split_lines
 
 T = TypeVar("T")
@@ -17,6 +17,8 @@ LAYOUTS: dict[str, Callable[[Cursor], dict[str, Any]]] = {
     "taillard-open": shops.taillard_open,
     "fjs": shops.fjs,
     "fjs-matrix": shops.fjs_matrix,
+    "fjs-setups": floors.fjs_setups,
+    "fjs-graph": floors.fjs_graph,
     "openshop": shops.open_shop,
     "openshop-bounds": shops.open_shop_with_bounds,
     "hybridflow-jobs": shops.hybrid_flow_by_job,
@@ -24,7 +26,7 @@ LAYOUTS: dict[str, Callable[[Cursor], dict[str, Any]]] = {
 }
 TEXT_FORMATS = (*LAYOUTS, "tardiness")
 
-_BY_SUFFIX = {".fjs": "fjs", ".osp": "openshop-bounds"}
+_BY_SUFFIX = {".fjs": ("fjs", "fjs-setups"), ".osp": ("openshop-bounds",)}
 _TAILLARD_CAPTION = re.compile(r"(nb|number) of jobs", re.IGNORECASE)
 
 
@@ -85,10 +87,10 @@ def _parse(lines: list[Line], layout: str) -> dict[str, Any]:
     return data
 
 
-def _detect(lines: list[Line], by_suffix: str | None) -> dict[str, Any]:
+def _detect(lines: list[Line], by_suffix: tuple[str, ...] | None) -> dict[str, Any]:
     fits: dict[str, dict[str, Any]] = {}
     misfits: dict[str, MisfitError] = {}
-    for layout in [by_suffix] if by_suffix else LAYOUTS:
+    for layout in by_suffix or LAYOUTS:
         try:
             data = _parse(lines, layout)
             if data not in fits.values():

@@ -9,7 +9,7 @@ Route = list[dict[int, float]]
 Data = dict[str, Any]
 
 
-def _shop(routes: Sequence[Route], routing: str = "fixed", stages: Sequence[int] = ()) -> Data:
+def shop_data(routes: Sequence[Route], routing: str = "fixed", stages: Sequence[int] = ()) -> Data:
     prefix = "S" if stages else "M"
     used = sorted({cell for route in routes for times in route for cell in times})
     jobs = [
@@ -27,7 +27,7 @@ def _in_order(matrix: Sequence[Sequence[float]]) -> list[Route]:
     return [[{cell: time} for cell, time in enumerate(row, 1)] for row in matrix]
 
 
-class _Numbering:
+class Numbering:
     """Accepts machines counted from 0 or from 1, but not both."""
 
     def __init__(self, cursor: Cursor, machines: int) -> None:
@@ -46,12 +46,12 @@ class _Numbering:
 
 def orlib(cursor: Cursor) -> Data:
     jobs, machines = cursor.sizes()
-    numbering = _Numbering(cursor, machines)
+    numbering = Numbering(cursor, machines)
     routes = []
     for job in range(jobs):
         row = cursor.row(f"job {job + 1} of {jobs}", 2 * machines)
         routes.append([{numbering.check(m): t} for m, t in zip(row[::2], row[1::2], strict=True)])
-    return _shop(routes)
+    return shop_data(routes)
 
 
 def _times_and_machines(cursor: Cursor, captions: tuple[str, ...], routing: str) -> Data:
@@ -64,12 +64,12 @@ def _times_and_machines(cursor: Cursor, captions: tuple[str, ...], routing: str)
     caption(*captions)
     times = cursor.matrix(jobs, machines, "the times of job")
     caption("machines")
-    numbering = _Numbering(cursor, machines)
+    numbering = Numbering(cursor, machines)
     routes = []
     for job, own in enumerate(times, 1):
         row = cursor.row(f"the machines of job {job} of {jobs}", machines)
         routes.append([{numbering.check(m): time} for m, time in zip(row, own, strict=True)])
-    return _shop(routes, routing)
+    return shop_data(routes, routing)
 
 
 def taillard(cursor: Cursor) -> Data:
@@ -82,11 +82,12 @@ def taillard_open(cursor: Cursor) -> Data:
 
 def fjs(cursor: Cursor) -> Data:
     jobs, machines = cursor.sizes(spare=1)
-    numbering = _Numbering(cursor, machines)
-    return _shop([_fjs_route(cursor, f"job {n + 1} of {jobs}", numbering) for n in range(jobs)])
+    numbering = Numbering(cursor, machines)
+    return shop_data([fjs_route(cursor, f"job {n + 1} of {jobs}", numbering) for n in range(jobs)])
 
 
-def _fjs_route(cursor: Cursor, what: str, numbering: _Numbering) -> Route:
+def fjs_route(cursor: Cursor, what: str, numbering: Numbering, steps: int | None = None) -> Route:
+    """One line. It begins with its number of operations, unless ``steps`` gives that."""
     numbers: Iterator[float] = iter(cursor.row(what))
 
     def take() -> float:
@@ -96,7 +97,7 @@ def _fjs_route(cursor: Cursor, what: str, numbering: _Numbering) -> Route:
         return number
 
     route = []
-    for step in range(cursor.whole(take(), "the number of operations")):
+    for step in range(steps or cursor.whole(take(), "the number of operations")):
         times: dict[int, float] = {}
         for _ in range(cursor.whole(take(), "the number of an operation's machines")):
             machine, time = numbering.check(take()), take()
@@ -119,12 +120,12 @@ def fjs_matrix(cursor: Cursor) -> Data:
             if not any(row):
                 cursor.fail(f"no machine can do operation {step + 1} of job {job}")
             routes[-1].append({machine: time for machine, time in enumerate(row, 1) if time})
-    return _shop(routes)
+    return shop_data(routes)
 
 
 def open_shop(cursor: Cursor) -> Data:
     jobs, machines = cursor.sizes()
-    return _shop(_in_order(cursor.matrix(jobs, machines, "job")), "open")
+    return shop_data(_in_order(cursor.matrix(jobs, machines, "job")), "open")
 
 
 def open_shop_with_bounds(cursor: Cursor) -> Data:
@@ -132,7 +133,7 @@ def open_shop_with_bounds(cursor: Cursor) -> Data:
         cursor.fail("expected a lower and an upper bound")
     jobs, machines = cursor.sizes()
     by_machine = cursor.matrix(machines, jobs, "machine")
-    return _shop(_in_order(list(zip(*by_machine, strict=True))), "open")
+    return shop_data(_in_order(list(zip(*by_machine, strict=True))), "open")
 
 
 def _stages(cursor: Cursor) -> tuple[int, list[int]]:
@@ -143,13 +144,13 @@ def _stages(cursor: Cursor) -> tuple[int, list[int]]:
 
 def hybrid_flow_by_job(cursor: Cursor) -> Data:
     jobs, stages = _stages(cursor)
-    return _shop(_in_order(cursor.matrix(jobs, len(stages), "job")), stages=stages)
+    return shop_data(_in_order(cursor.matrix(jobs, len(stages), "job")), stages=stages)
 
 
 def hybrid_flow_by_stage(cursor: Cursor) -> Data:
     jobs, stages = _stages(cursor)
     by_stage = cursor.matrix(len(stages), jobs, "stage")
-    return _shop(_in_order(list(zip(*by_stage, strict=True))), stages=stages)
+    return shop_data(_in_order(list(zip(*by_stage, strict=True))), stages=stages)
 
 
 def is_distributed_flow_shop(cursor: Cursor) -> bool:
