@@ -17,6 +17,15 @@ class Bar(NamedTuple):
     note: str = ""
 
 
+class Shade(NamedTuple):
+    """A spell in which a lane does no work. ``kind`` is a key of `style.SHADES`."""
+
+    lane: str
+    start: float
+    end: float
+    kind: str
+
+
 @dataclass(frozen=True)
 class Gantt:
     title: str
@@ -25,6 +34,20 @@ class Gantt:
     horizon: float
     unit: str = "time"
     kind: str = "gantt"
+    shades: Sequence[Shade] = ()
+
+    @property
+    def origin(self) -> float:
+        """Work in progress may have begun before 0."""
+        return min([0, *(bar.start for bar in self.bars)])
+
+    @property
+    def length(self) -> float:
+        return self.horizon - self.origin or 1
+
+    @property
+    def shade_kinds(self) -> list[str]:
+        return list(dict.fromkeys(shade.kind for shade in self.shades))
 
 
 @dataclass(frozen=True)

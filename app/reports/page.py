@@ -7,9 +7,9 @@ from typing import Any
 import jinja2
 
 from chainsched.core.numbers import show
-from chainsched.reports.document import Document, Gantt, Plot
+from chainsched.reports.document import Bar, Document, Gantt, Plot, Shade
 from chainsched.reports.pictures import render_charts
-from chainsched.reports.style import group_colours, label
+from chainsched.reports.style import SHADES, group_colours, label
 from chainsched.reports.terminal import cell_text
 
 MAX_TABLE_ROWS = 5000  # More rows make the page slow to open.
@@ -27,6 +27,7 @@ def templates() -> jinja2.Environment:
     environment.filters.update(
         text=cell_text, picture=_picture, layout=_layout, short=lambda name: label(name, 23)
     )
+    environment.globals["shades"] = SHADES
     environment.tests["gantt"] = lambda chart: isinstance(chart, Gantt)
     return environment
 
@@ -41,18 +42,22 @@ def _picture(chart: Plot | Gantt) -> str:
 
 
 def _layout(gantt: Gantt) -> dict[str, Any]:
-    """Each lane's bars, placed in percent of the horizon."""
+    """Each lane's bars and shades, placed in percent of the chart's length."""
     colours = group_colours(bar.group for bar in gantt.bars)
-    scale = 100 / (gantt.horizon or 1)
-    lanes: dict[str, list[dict[str, Any]]] = {lane: [] for lane in gantt.lanes}
+    origin, scale = gantt.origin, 100 / gantt.length
+
+    def placed(spell: Bar | Shade, colour: str, *words: str) -> dict[str, str]:
+        left, width = (spell.start - origin) * scale, (spell.end - spell.start) * scale
+        times = f"{show(spell.start)} to {show(spell.end)}"
+        return {
+            "style": f"left:{left:.4f}%;width:{width:.4f}%;background:{colour}",
+            "name": words[0],
+            "tip": "\n".join(filter(None, (*words, spell.lane, times))),
+        }
+
+    lanes: dict[str, dict[str, list[Any]]] = {n: {"bars": [], "shades": []} for n in gantt.lanes}
     for bar in gantt.bars:
-        left, width = bar.start * scale, (bar.end - bar.start) * scale
-        times = f"{show(bar.start)} to {show(bar.end)}"
-        lanes[bar.lane].append(
-            {
-                "style": f"left:{left:.4f}%;width:{width:.4f}%;background:{colours[bar.group]}",
-                "group": bar.group,
-                "tip": "\n".join(filter(None, (bar.group, bar.note, bar.lane, times))),
-            }
-        )
+        lanes[bar.lane]["bars"].append(placed(bar, colours[bar.group], bar.group, bar.note))
+    for shade in gantt.shades:
+        lanes[shade.lane]["shades"].append(placed(shade, SHADES[shade.kind], shade.kind))
     return lanes

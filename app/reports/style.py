@@ -9,6 +9,8 @@ from typing import Any
 
 MAIN, ACCENT, ALERT, MUTED = "#2563a8", "#d97706", "#c2333b", "#9aa3ad"
 SERIES = (MAIN, ACCENT, "#2f8f5b", ALERT, "#7c5cb5", "#8c6239", "#d05fa2", "#5b6470", "#1aa3b8")
+# Closed time lies over the bars, and lets a paused operation show through.
+SHADES = {"set-up": "#39424e", "closed": "#d5d9deb8"}
 
 _WIDE_FONTS = (
     "Noto Sans CJK SC",

@@ -1,14 +1,15 @@
 const tip = document.getElementById("tip");
 
 function drawAxis(gantt, zoom) {
-  const horizon = Number(gantt.dataset.horizon);
-  const rough = horizon / (10 * zoom);
+  const origin = Number(gantt.dataset.origin);
+  const length = Number(gantt.dataset.length);
+  const rough = length / (10 * zoom);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   const ticks = [];
-  for (let index = 0; index * step < horizon - step / 4; index++) {
+  for (let index = Math.ceil(origin / step); index * step < origin + length - step / 4; index++) {
     const tick = document.createElement("span");
-    tick.style.left = (100 * index * step) / horizon + "%";
+    tick.style.left = (100 * (index * step - origin)) / length + "%";
     tick.textContent = Number((index * step).toPrecision(10));
     ticks.push(tick);
   }
@@ -30,7 +31,7 @@ for (const gantt of document.querySelectorAll(".gantt")) {
     groups.get(bar.textContent).push(bar);
   }
   const mark = (on) => (event) => {
-    if (!event.target.dataset.tip) return;
+    if (event.target.tagName !== "B") return;
     for (const bar of groups.get(event.target.textContent)) bar.classList.toggle("related", on);
   };
   gantt.addEventListener("mouseover", mark(true));
