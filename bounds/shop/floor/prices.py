@@ -18,7 +18,7 @@ _MOST_WORK, _MOST_CELLS = 3_000_000, 1_500_000
 _SECONDS_PER_OPTION = 1.5e-5
 # Time after the horizon is free, and time before it costs work.
 _HORIZON_MARGIN = 1.05
-# The prices start at a hundredth of this many typical ones. Higher gets there sooner, or overshoots.
+# Prices start at a hundredth of so many typical ones. Higher gets there sooner, or overshoots.
 _FIRST_GUESS = 10
 
 
