@@ -14,11 +14,18 @@ from common import arguments, record
 
 import chainsched
 
+# In minutes, about a year of two shifts.
+EVERY_FEATURE = {"kind": "flexible", "jobs": 2000, "cells": 10, "machines": 2, "max_time": 600}
+EVERY_FEATURE |= {"due_dates": 1, "families": 12, "max_setup": 90, "shifts": 2, "downtime": 200}
+EVERY_FEATURE |= {"unbroken": 0.1, "max_wait": 120, "assemblies": 0.1, "under_way": 15}
+EVERY_FEATURE |= {"crews": 3, "crew_size": 4}
+
 LARGE: dict[str, tuple[str, dict[str, Any]]] = {
     "job shop": ("shop", {"jobs": 2000, "cells": 10}),
     "flexible shop": ("shop", {"kind": "flexible", "jobs": 1000, "cells": 20}),
     "hybrid flow shop": ("shop", {"kind": "flow", "jobs": 2000, "cells": 5, "machines": 4}),
     "open shop": ("shop", {"kind": "open", "jobs": 2000, "cells": 5}),
+    "shop floor": ("shop", EVERY_FEATURE),
     "suppliers": ("suppliers", {"jobs": 2000, "suppliers": 8}),
     "customization": ("customization", {"orders": 2000, "resources": 20}),
     "multiplant": ("multiplant", {"orders": 2000, "plants": 8, "horizon": 100, "tightness": 0.8}),
@@ -28,6 +35,7 @@ EXAMPLES = (
     "paper-omc-p1",
     "paper-omc-p2",
     "shop-flexible-small",
+    "machine-shop",
     "paper-suppliers",
     "paper-customization",
     "multiplant-small",
@@ -89,6 +97,8 @@ def large(seconds: float, workers: int, seed: int) -> Iterator[dict[str, Any]]:
                 | row
                 | {
                     "status": result["status"],
+                    "objective": result["objective"],
+                    "best_rule": result["details"].get("best_rule"),
                     "gap": result["gap"] and round(100 * result["gap"], 2),
                 }
             )

@@ -41,7 +41,7 @@ SETS = {
 }
 
 
-def peer_makespan(shop: chainsched.Shop, options: argparse.Namespace) -> float | None:
+def peer_objective(shop: chainsched.Shop, options: argparse.Namespace) -> float | None:
     """The peer's schedule goes through our checker like any other."""
     command = [
         options.peer_python,
@@ -79,7 +79,7 @@ def measure(chosen: InstanceSet, options: argparse.Namespace) -> Iterator[dict[s
             "gap": round(100 * (result.gap or 0), 3),
         }
         if row["instance"] in sample and not options.no_peer:
-            makespan = peer_makespan(shop, options)
+            makespan = peer_objective(shop, options)
             measured |= {"peer": makespan, "peer_excess": excess(makespan, known)}
         yield measured
 

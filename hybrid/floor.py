@@ -21,12 +21,13 @@ from chainsched.hybrid.lns import (
 )
 from chainsched.hybrid.prover import prove
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
 # On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 1900
+# With more operations the model is far too large, and even sizing it holds up the search.
+_MEASURABLE = 1000
 # A wider window lets the free operations move further, in a larger model.
 _CONTEXT = 4
 # The prices wait so long for a fair schedule, which tells them what time to cover.
@@ -37,9 +38,8 @@ def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParamete
     def bound(phase: Run[ShopSolution]) -> None:
         if not phase.budget.repeatable:
             phase.wait(_HEAD_START * min(10, phase.budget.remaining))
-        if not phase.finished():
-            fair = floor.to_timetable(best) if (best := phase.best.solution) else dispatch(floor)
-            prices.raise_bound(floor, max(floor.completions(fair.end.tolist())), phase)
+        prices.raise_bound(floor, phase)
+        if phase.proving or len(floor.free) <= _MEASURABLE:
             prove(phase, partial(whole_model, floor), _PROVABLE_SIZE)
 
     alongside(run, lambda phase: search(floor, phase, parameters), bound)

@@ -10,33 +10,41 @@ from chainsched.bounds.shop.floor.relaxation import Relaxation
 from chainsched.bounds.shop.floor.routes import Market
 from chainsched.core.run import Run
 from chainsched.problems.shop.floor.bounds import least_terms
+from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 
 # Limits on moments times options, for the time of a step; and times rows, for the memory.
 _MOST_WORK, _MOST_CELLS = 3_000_000, 1_500_000
-# About what the first round takes. With less time than that, the search keeps the core.
-_SECONDS_PER_OPTION = 1.5e-5
+# About what the first rounds take. With less time than that, the search keeps the core.
+_SECONDS_PER_OPTION = 2e-4
 # Time after the horizon is free, and time before it costs work.
 _HORIZON_MARGIN = 1.05
 # Prices start at a hundredth of so many typical ones. Higher gets there sooner, or overshoots.
 _FIRST_GUESS = 10
 
 
-def raise_bound(floor: IndexedFloor, makespan: int, run: Run[Any]) -> None:
-    """``makespan`` is that of any fair schedule, in ticks."""
-    costs, horizon = floor.costs, math.ceil(_HORIZON_MARGIN * (makespan - floor.now))
-    if run.finished() or not any(floor.shortest) or horizon <= 0:
-        return
-    # A tick of a machine's time holds up its share of all the jobs.
-    by_tick = sum(costs.weight) * (costs.tardiness + costs.flow_time + costs.late_jobs / horizon)
-    typical_price = costs.makespan + by_tick * len(floor.free) / sum(floor.shortest)
-    if not (typical_rate := _FIRST_GUESS * typical_price / len(floor.machines)):
+def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
+    """The prices cover the time of the run's best schedule, if it has one."""
+    if run.finished() or not any(floor.shortest):
         return
     with borrowed_core(run) as phase:
         if _SECONDS_PER_OPTION * sum(map(len, floor.times)) > phase.budget.remaining:
             return
-        market = Market(floor)
-        rows = len(floor.free) + len(market.modes) + 4 * len(market.units)
-        most = min(_MOST_WORK // len(market.routes.options), _MOST_CELLS // rows)
-        relax = partial(Relaxation, market, least_terms(floor), horizon)
-        climb(relax, halving_widths(horizon, horizon, most), typical_rate, len(floor.free), phase)
+        fair = floor.to_timetable(best) if (best := run.best.solution) else dispatch(floor)
+        horizon = math.ceil(
+            _HORIZON_MARGIN * (max(floor.completions(fair.end.tolist())) - floor.now)
+        )
+        if typical_rate := _FIRST_GUESS * _typical_price(floor, horizon):
+            market = Market(floor)
+            rows = len(floor.free) + len(market.modes) + 4 * len(market.units)
+            most = min(_MOST_WORK // len(market.routes.options), _MOST_CELLS // rows)
+            relax = partial(Relaxation, market, least_terms(floor), horizon)
+            widths = halving_widths(horizon, horizon, most)
+            climb(relax, widths, typical_rate, len(floor.free), phase)
+
+
+def _typical_price(floor: IndexedFloor, horizon: int) -> float:
+    """A tick of a machine's time holds up its share of all the jobs."""
+    costs, mean_time = floor.costs, sum(floor.shortest) / len(floor.free)
+    by_tick = sum(costs.weight) * (costs.tardiness + costs.flow_time + costs.late_jobs / horizon)
+    return (costs.makespan + by_tick / mean_time) / len(floor.machines)

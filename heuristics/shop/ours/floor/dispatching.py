@@ -34,7 +34,7 @@ class Queues(NamedTuple):
     cells: Array
     cell_of: Array
     entries: Array
-    """Each is the choice of its cell's first machine. Those of operations that are gone linger."""
+    """Operations, each with its choice of the cell's first machine. Those that are gone linger."""
     missing: Array
     """How many operations each one still waits for, or `NONE` once it is listed."""
     ready: Array
@@ -48,7 +48,7 @@ def make_queues(floor: IndexedFloor, plant: Plant) -> Queues:
     cells["first"] = users.cumsum() - users
     cell_of = np.arange(len(cells)).repeat(cells["machines"])
     missing, ready = np.zeros((2, floor.operations), np.int64)
-    return Queues(cells, cell_of, np.zeros(users.sum(), np.int64), missing, ready)
+    return Queues(cells, cell_of, table(users.sum(), "operation choice"), missing, ready)
 
 
 @inlined
@@ -57,7 +57,7 @@ def _review(plant: Plant, tape: Tape, queues: Queues, index: int) -> None:
     cell = queues.cells[index]
     cell.turn = FOREVER
     for number in range(cell.machines if cell.head < cell.tail else 0):
-        choice = plant.choices[queues.entries[cell.head] + number]
+        choice = plant.choices[queues.entries[cell.head].choice + number]
         free = max(cell.arrival, tape.state[SLOTS * choice.machine + FREE])
         free = place(plant.calendars, choice.calendar, free, 0, 0)[0]
         if free < cell.turn:
@@ -72,7 +72,8 @@ def _arrive(plant: Plant, tape: Tape, queues: Queues, op: int) -> None:
         cell = queues.cells[queues.cell_of[machine]]
         if machine == cell.machine:
             sooner = cell.head == cell.tail or ready < cell.arrival
-            queues.entries[cell.tail], cell.tail = index, cell.tail + 1
+            entry, cell.tail = queues.entries[cell.tail], cell.tail + 1
+            entry.operation, entry.choice = op, index
             if sooner:
                 cell.arrival = ready
                 _review(plant, tape, queues, queues.cell_of[machine])
@@ -83,15 +84,19 @@ def _pick(plant: Plant, tape: Tape, queues: Queues, rule: Rule, index: int) -> i
     """The operation with the least index, or `NONE` if none is ready at the cell's turn."""
     cell, best, least, arrival = queues.cells[index], NONE, np.inf, FOREVER
     kind = tape.state[SLOTS * (cell.machine + cell.next_machine) + KIND]
-    for entry in range(cell.head, min(cell.tail, cell.head + _LONGEST_LOOK)):
-        choice = plant.choices[unsigned(queues.entries[unsigned(entry)] + cell.next_machine)]
-        op = unsigned(choice.operation)
+    for position in range(cell.head, min(cell.tail, cell.head + _LONGEST_LOOK)):
+        entry = queues.entries[unsigned(position)]
+        op = unsigned(entry.operation)
         if queues.missing[op] == NONE:
-            queues.entries[entry], cell.head = queues.entries[cell.head], cell.head + 1
+            first, cell.head = queues.entries[cell.head], cell.head + 1
+            entry.operation, entry.choice = first.operation, first.choice
             continue
+        value = rule.rank[op] + rule.slack * max(0.0, rule.due[op] - cell.turn)
+        if value >= least and arrival <= cell.turn:
+            continue
+        choice = plant.choices[unsigned(entry.choice + cell.next_machine)]
         ready = max(queues.ready[op], crews_ready(plant, tape.state, op) if choice.time else 0)
         arrival = min(arrival, ready)
-        value = rule.rank[op] + rule.slack * max(0.0, rule.due[op] - cell.turn)
         value += rule.idle * max(0, ready - cell.turn) + rule.time * choice.time
         if choice.changes:
             value += rule.setup * changeover(plant, kind, choice)

@@ -30,7 +30,11 @@ _SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
 # What a trial of a rule costs, in operations timed: for each operation, and in Python.
 _RULE_WORK, _RULE_OVERHEAD = 10, 10_000
 # With little time for its size, a shop gains more from a better rule than from annealing.
-_MOST_FOR_RULES, _LEAST_FOR_RULES = 0.6, 0.1
+_MOST_FOR_RULES, _LEAST_FOR_RULES = 0.9, 0.1
+# Up to this size, a schedule is at hand before any kernel is compiled. Beyond, it is no quicker.
+_QUICK_IN_PYTHON = 3000
+# A short annealing cannot repair what a hot one breaks. A higher power cools it more.
+_CALMING = 0.75
 
 
 class Genome(NamedTuple):
@@ -41,7 +45,7 @@ class Genome(NamedTuple):
 
 
 def search(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
-    if run.best.solution is None:
+    if run.best.solution is None and len(floor.free) <= _QUICK_IN_PYTHON:
         first = dispatch(floor)
         run.offer(floor.cost(first), lambda: floor.to_solution(first))
     if floor.free and not run.finished():
@@ -69,7 +73,9 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         """Try the classic rules, and see whether the run's start is better than all of them."""
         tape, start, given = self.new_tape(), self.run.best.solution, self.run.best.objective
         self.settings, least = next(iter(CLASSIC.values())), math.inf
-        for settings, _ in zip(CLASSIC.values(), self.run.slices(), strict=False):
+        for settings in CLASSIC.values():
+            if self.run.finished() and self.run.best.objective < math.inf:
+                break
             if (cost := RuleSearch(self.decoder, self.rules, tape, settings).cost) < least:
                 self.settings, least = settings, cost
                 self.offer(self.individual(tape, cost))
@@ -98,7 +104,7 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         for _ in islice(self.run.slices(), trials):
             if rules.try_change(rng) and rules.cost < self.run.best.objective:
                 self.report(self.individual(tape, rules.cost))
-            if not clock.remaining:
+            if rules.stuck or not clock.remaining:
                 break
         rules.load_best()
         return self._annealed(tape, self.regime.hot, rng)
@@ -117,7 +123,7 @@ class FloorSpecies(Species[Genome, ShopSolution]):
     def _annealed(self, tape: Tape, heat: float, rng: np.random.Generator) -> Individual[Genome]:
         plant, edit, state = self.plant, make_edit(self.plant), random_state(rng)
         best = Best(np.array([load(plant, tape)]), tape.order.copy(), tape.ops["choice"].copy())
-        calm = math.sqrt(self.ease)  # A short annealing cannot repair what a hot one breaks.
+        calm = self.ease**_CALMING
         for work, progress in cooling(self.run, self.effort, steps=1):
             ends = (progress, min(1.0, progress + work / self.effort.moves))
             spell = Spell(work, *(calm * between(heat, self.regime.cold, end) for end in ends))

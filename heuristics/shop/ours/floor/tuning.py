@@ -15,6 +15,8 @@ _CHANGED_SHARE, _SETTING_STEP, _JOB_STEP = 0.3, 0.7, 0.5
 _LEAST_SETTING = 0.01
 # The settings have mostly settled after so many trials. Then single jobs are favoured or held back.
 _SETTLED = 150
+# The climb ends after so many trials without a gain. More find rarer ones, at the annealing's cost.
+_PATIENCE = 60
 
 
 class RuleSearch:
@@ -24,7 +26,11 @@ class RuleSearch:
         self._decoder, self._rules, self._tape = decoder, rules, tape
         self._queues, self._extras = make_queues(decoder.floor, decoder.plant), decoder.plant.extras
         self.settings, self._offsets, self._trials = settings, np.zeros(decoder.floor.jobs), 0
-        self.cost = self.load_best()
+        self.cost, self._last_gain = self.load_best(), 0
+
+    @property
+    def stuck(self) -> bool:
+        return self._trials - self._last_gain >= _PATIENCE
 
     def _load(self, settings: Settings, offsets: Array) -> float:
         decoder, rule = self._decoder, self._rules.rule(settings, offsets[self._decoder.job_of])
@@ -55,4 +61,6 @@ class RuleSearch:
         cost, before = self._load(settings, offsets), self.cost
         if cost <= before:
             self.cost, self.settings, self._offsets = cost, settings, offsets
+        if cost < before:
+            self._last_gain = self._trials
         return cost < before
