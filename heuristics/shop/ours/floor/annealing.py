@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.editing import FIRST, LAST, Edit, begin, touch, undo
-from chainsched.heuristics.shop.ours.floor.moves import propose
+from chainsched.heuristics.shop.ours.floor.moves import REFIT, propose
 from chainsched.heuristics.shop.ours.floor.plant import Extras, Plant
 from chainsched.heuristics.shop.ours.floor.pressure import find_critical
+from chainsched.heuristics.shop.ours.floor.room import measure_room, refit
 from chainsched.heuristics.shop.ours.floor.sweep import KEEP, cost_and_energy, retime
 from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.draws import below, uniform
@@ -31,7 +32,7 @@ class Best(NamedTuple):
 
 class Habits(NamedTuple):
     menu: Array
-    """Each move stands here as often as it is to be drawn."""
+    """In order, each move stands here as often as it is to be drawn."""
     mean_time: float
     least_stake: float
     """What a move typically costs where no pressure shows it."""
@@ -96,6 +97,8 @@ def anneal(
             else:
                 if stale:
                     pressed, mean = find_critical(plant, tape, edit.carried, edit.critical)
+                    if habits.menu[len(habits.menu) - 1] == REFIT:
+                        measure_room(plant, tape, edit.carried)
                     pressure = mean if pressure < 0 else pressure + _BLEND * (mean - pressure)
                     fall = (spell.first_heat / spell.last_heat) ** (work / spell.work)
                     stake = habits.least_stake + habits.mean_time * pressure
@@ -104,11 +107,14 @@ def anneal(
                 aimed = pressed > 0 and uniform(rng) < _AIM
                 op = edit.critical[below(rng, pressed)] if aimed else tape.order[below(rng, length)]
                 move = habits.menu[below(rng, len(habits.menu))]
-                propose(plant, tape, edit, move, op, habits.mean_time, rng)
+                allowed = -temperature * math.log(uniform(rng))
+                if move == REFIT:
+                    refit(plant, tape, edit, op, pressure, allowed, rng)
+                else:
+                    propose(plant, tape, edit, move, op, habits.mean_time, rng)
                 work -= _OVERHEAD
                 if not counts[LAST]:
                     continue
-                allowed = -temperature * math.log(uniform(rng))
         trial, timed = retime(plant, tape, counts[FIRST], counts[LAST], allowed, extras)
         work -= timed
         if allowed == KEEP:

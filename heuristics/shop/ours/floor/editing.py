@@ -23,7 +23,7 @@ class Edit(NamedTuple):
 
 
 def make_edit(plant: Plant) -> Edit:
-    size = len(plant.steps)
+    size = max(len(plant.steps), plant.machines)
     return Edit(*(np.zeros(shape, np.int64) for shape in (4, (size, 2), size, size)))
 
 

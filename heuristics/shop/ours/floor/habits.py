@@ -31,11 +31,15 @@ class Regime(NamedTuple):
 
 # Under a sum, the order of whole jobs decides, and it takes more heat and time to change that.
 _FOR_SUMS = Regime(0.5, 0.25, 0.05, 100, True)
-_FOR_LONGEST = Regime(0.3, 0.13, 0.035, 35, False)
+_FOR_LONGEST = Regime(0.21, 0.085, 0.022, 40, False)
 
 
 def regime_for(floor: IndexedFloor) -> Regime:
-    return _FOR_SUMS if _sums_count(floor) else _FOR_LONGEST
+    if _sums_count(floor):
+        return _FOR_SUMS
+    # Many cells to choose from are packed well only by a long annealing.
+    cells = sum(map(len, floor.times)) / len(floor.free)
+    return _FOR_LONGEST._replace(work=_FOR_LONGEST.work * min(3, max(1, cells / 2)) ** 2.5)
 
 
 def _sums_count(floor: IndexedFloor) -> bool:
@@ -56,17 +60,20 @@ def make_habits(floor: IndexedFloor, plant: Plant, mean_time: float) -> Habits:
     flexible, changing = len(choices) > floor.operations, bool(choices["changes"].any())
     routes = floor.jobs < floor.operations
     families = changing and len(set(floor.family)) < floor.operations
+    roughly = changing or plant.extras  # Then the room around an operation is only a guess.
     shares = {
         moves.EARLIER: 5,
         moves.LATER: 4,
-        moves.MACHINE: 8 * flexible,
-        moves.EXCHANGE: 5 * flexible,
+        moves.MACHINE: (6 if roughly else 3) * flexible,
+        moves.EXCHANGE: (4 if roughly else 2) * flexible,
         moves.JOIN: (3 if sums or costs.setup_time else 1) * families,
         moves.RUN: 2 * changing,
         moves.REPLAN: 3 * (routes and sums and (flexible or floor.open)),
         moves.PUSH: (5 if sums else 2) * (routes and not floor.open),
         moves.TRADE: (1 if flexible else 3) * (routes and sums and not floor.open),
+        moves.REFIT: (6 if roughly else 15) * flexible,
     }
     setups = [time for time in (*floor.changeovers.values(), *floor.own_setup) if time]
     stake = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
-    return Habits(np.array(list(shares)).repeat(list(shares.values())), mean_time, float(stake))
+    menu = np.array(list(shares)).repeat(list(shares.values()))
+    return Habits(menu, mean_time + float(np.mean(setups or 0)), float(stake))

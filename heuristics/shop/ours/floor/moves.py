@@ -10,7 +10,7 @@ from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined
 
-EARLIER, LATER, MACHINE, EXCHANGE, JOIN, RUN, REPLAN, PUSH, TRADE = range(9)
+EARLIER, LATER, MACHINE, EXCHANGE, JOIN, RUN, REPLAN, PUSH, TRADE, REFIT = range(10)
 
 # The chance of passing one more neighbour. More leaps further, and is accepted less often.
 _FURTHER = 0.5

@@ -35,6 +35,8 @@ _MOST_FOR_RULES, _LEAST_FOR_RULES = 0.9, 0.1
 _QUICK_IN_PYTHON = 3000
 # A short annealing cannot repair what a hot one breaks. A higher power cools it more.
 _CALMING = 0.75
+# No one heat or guide suits every shop, so each child draws its own. Wider suits more, less often.
+_HEAT_SPREAD, _MOST_GUIDANCE = 0.6, 1.3
 
 
 class Genome(NamedTuple):
@@ -110,17 +112,33 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         return self._annealed(tape, self.regime.hot, rng)
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
-        """Operations run between their parents' times, or each job at one parent's."""
-        tape, share = self.new_tape(), np.full(self.floor.jobs, rng.uniform(0.3, 0.7))
-        if self.regime.crosses_jobs:
-            share = rng.integers(2, size=self.floor.jobs).astype(float)
-        own, other = first.start + first.end, second.start + second.end
-        keys = own + share[self.decoder.job_of] * (other - own)
+        tape = self.new_tape()
+        keys, choices = self._crossed(first, second, rng)
         self.decoder.arrange(first.order[np.argsort(keys[first.order], kind="stable")], tape)
-        tape.ops["wanted"][:-1] = np.where(first.choice == second.choice, first.choice, ANY)
+        tape.ops["wanted"][:-1] = choices
         return self._annealed(tape, self.regime.warm, rng)
 
+    def _crossed(
+        self, first: Genome, second: Genome, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Keys that order a child's operations, and their choices."""
+        own, other = first.start + first.end, second.start + second.end
+        agreed = np.where(first.choice == second.choice, first.choice, ANY)
+        if self.regime.crosses_jobs:
+            return np.where(
+                rng.random(self.floor.jobs)[self.decoder.job_of] < 0.5, own, other
+            ), agreed
+        if rng.random() < 0.5:
+            return own + rng.uniform(0.3, 0.7) * (other - own), agreed
+        # One parent's beginning and the other's end keep how each has packed its machines.
+        early = own < np.quantile(own, rng.uniform(0.2, 0.8))
+        keys = np.where(early, own - own.max() - 1, other - other.min())
+        return keys, np.where(early, first.choice, second.choice)
+
     def _annealed(self, tape: Tape, heat: float, rng: np.random.Generator) -> Individual[Genome]:
+        heat *= math.exp(rng.uniform(-_HEAT_SPREAD, _HEAT_SPREAD))
+        guide = self.guide._replace(work=self.guide.work * rng.uniform(0, _MOST_GUIDANCE))
+        tape = tape._replace(guide=guide)
         plant, edit, state = self.plant, make_edit(self.plant), random_state(rng)
         best = Best(np.array([load(plant, tape)]), tape.order.copy(), tape.ops["choice"].copy())
         calm = self.ease**_CALMING

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from chainsched.heuristics.shop.ours.floor.placing import best_fit, fit, occupy, pass_pins
-from chainsched.heuristics.shop.ours.floor.plant import NONE, Extras, Plant
+from chainsched.heuristics.shop.ours.floor.plant import FREE, NONE, SLOTS, Extras, Plant
 from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide, Tape
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
 from chainsched.problems.shop.floor.calendar import FOREVER
@@ -133,11 +133,13 @@ def _sweep(
             earlier = (
                 state[plant.needs[step.needs].slot] if extras is not None and plant.open else NONE
             )
+            opens = state[unsigned(SLOTS * plant.choices[unsigned(found.choice)].machine + FREE)]
             setups += occupy(plant, state, op, found, extras)
             work += plant.choices[unsigned(found.choice)].time
             own.done = done = found.end + step.wait
             if keep:
                 own.start, own.cause = found.start, found.cause
+                own.ready, own.opens = ready, opens
                 own.choice = own.wanted = found.choice
                 own.machine = plant.choices[unsigned(found.choice)].machine
             if step.completes:

@@ -39,6 +39,9 @@ class Tape(NamedTuple):
 
     ``pressure`` is what a tick of its delay would cost, and ``blocker`` what it waits for.
     ``wanted`` is the choice that a move asks for, and ``target`` the start.
+
+    Its job is ``ready`` and its machine ``opens`` at some time, and it costs nothing more if it
+    ends before it is ``needed`` and the machine ``closes``, which gives its ``latest`` start.
     """
     stretch: int
     """The list is cut into stretches of so many places."""
@@ -58,6 +61,7 @@ def make_tape(plant: Plant, length: int, guide: Guide) -> Tape:
     stretch = max(_SHORTEST_STRETCH, slots // _SLOTS_PER_PLACE, math.isqrt(length) // 3)
     count = -(-length // stretch) + 1
     columns = "done kept blocker wanted place machine start choice cause mark"
+    columns += " ready opens needed closes latest"
     ops = table(len(plant.steps), columns, "pressure target")
     ops["done"][-1] = ops["kept"][-1] = -FOREVER
     ops["blocker"] = len(ops) - 1
