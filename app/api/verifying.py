@@ -53,8 +53,9 @@ class Verification:
             f"objective  {show(self.objective)}",
             f"bound      {show(self.bound)}",
             f"gap        {show_gap(self.gap)}",
-            f"bound from {self.bound_source}",
         ]
+        if self.bound_source != SIMPLE_BOUND:
+            lines.append(f"bound from {self.bound_source}")
         return "\n".join([*lines, *self.notes])
 
 

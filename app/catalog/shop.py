@@ -53,10 +53,10 @@ def _decoder(shop: Indexed) -> Decoder[ShopSolution]:
     return FloorDecoder(shop) if isinstance(shop, IndexedFloor) else ShopDecoder(shop)
 
 
-def _model(shop: Indexed) -> Formulation[ShopSolution]:
+def _model(shop: Indexed, start: ShopSolution | None = None) -> Formulation[ShopSolution]:
     if isinstance(shop, IndexedFloor):
-        return floor_models.whole_model(shop)
-    return models.whole_model(shop)
+        return floor_models.whole_model(shop, start)
+    return models.whole_model(shop, start)
 
 
 _FOR_PLAIN_SHOPS: tuple[Method[IndexedShop, ShopSolution], ...] = (

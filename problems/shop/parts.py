@@ -92,12 +92,14 @@ class Clock(Record):
     @classmethod
     def _validate(cls, start: str) -> str:
         try:
-            zoned = datetime.fromisoformat(start).tzinfo is not None
+            moment = datetime.fromisoformat(start)
         except ValueError:
             raise InputError(f'expected a date like 2027-03-01T06:00, found "{start}"') from None
-        if zoned:
+        if moment.tzinfo is not None:
             raise InputError("give the plant's own time, with no time zone")
-        return start
+        return moment.isoformat(
+            timespec="auto" if moment.second or moment.microsecond else "minutes"
+        )
 
 
 class Operation(WithFloorKeys):

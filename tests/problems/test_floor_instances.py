@@ -75,6 +75,11 @@ def test_an_infeasible_shop_says_why(shop, cause):
         chainsched.decoder(shop)
 
 
+@pytest.mark.parametrize("start", ["2027-03-01 00:00", "2027-03-01T00:00:00", "2027-03-01"])
+def test_a_clock_is_the_same_however_its_start_is_spelt(start):
+    assert Shop.parse(data(clock={"start": start, "unit": "day"})).clock.start == "2027-03-01T00:00"
+
+
 def test_keys_at_their_defaults_leave_the_fingerprint_alone():
     spelt_out = data({"setup": 0, "needs": {}}, {"weight": 1, "after": []}, now=0, downtime=[])
     assert Shop.parse(spelt_out).to_dict() == Shop.parse(data()).to_dict()
