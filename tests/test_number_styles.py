@@ -155,3 +155,23 @@ def assert_proven(data, best):
             "optimal",
             pytest.approx(best, rel=1e-7, abs=0),
         )
+
+
+def test_a_proof_that_is_lost_in_the_last_digits_is_explained():
+    """The search's sum and the checker's differ in the sixteenth digit."""
+
+    def task(name, after=(), **options):
+        listed = {key: {"time": time, "cost": cost} for key, (time, cost) in options.items()}
+        return {"name": name, "after": after, "options": listed}
+
+    chain = [task("c", ["a", "b"], A=(0, 2)), task("b", ["a"], B=(0, 1))]
+    chain.append(task("a", A=(0, 10**12), B=(547282372, 1)))
+    orders = {"long": chain, "short": [task("a", A=(0, 10**12 - 1))]}
+    instance = {
+        "problem": "customization",
+        "holding_rate": 10**12,
+        "weights": {"cost": 10**12 - 2, "makespan": 10**12, "tardiness": 1},
+        "orders": [{"name": name, "due": 0, "tasks": tasks} for name, tasks in orders.items()],
+    }
+    result = quickly(instance, "auto", 2)
+    assert result.status == "optimal" or result.details["unproven"]

@@ -30,6 +30,7 @@ from chainsched.problems.registry import problem_named
 DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 256
 
+_LAST_DIGITS = "the method's cost met the bound, but the checker's is higher in its last digits"
 _LIBRARIES = ("numpy", "numba", "deap", "pyomo", "highspy")
 
 
@@ -203,10 +204,13 @@ def _checked_outcome(run: Run[Any], describe: Callable[..., dict[str, Any]]) -> 
     verdict = run.check(solution)
     if verdict.objective is None:
         raise RejectedSolutionError(f"the checker refused the solution: {verdict.violations[0]}")
+    seemed_proven = run.best.closed
     bound, trace = run.best.settle(verdict.objective)
     details["bound_source"] = run.best.bound_source
     if run.best.closed:
         details.pop("unproven", None)
+    elif seemed_proven:
+        details["unproven"] = _LAST_DIGITS
     if run.best.refuted:
         details["refuted_bounds"] = sorted(run.best.refuted)
     described = describe(solution, verdict.details | details)
