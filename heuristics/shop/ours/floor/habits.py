@@ -19,7 +19,7 @@ _HOPELESS, _HALFWAY = 0.5, 3.0
 
 
 class Regime(NamedTuple):
-    """Founders start ``hot``, children ``warm``, and all end ``cold``."""
+    """Founders start ``hot``, to forget their common rule. Children start ``warm``."""
 
     hot: float
     warm: float
@@ -31,15 +31,17 @@ class Regime(NamedTuple):
 
 # Under a sum, the order of whole jobs decides, and it takes more heat and time to change that.
 _FOR_SUMS = Regime(0.5, 0.25, 0.05, 100, True)
-_FOR_LONGEST = Regime(0.21, 0.085, 0.022, 40, False)
+_FOR_LONGEST = Regime(0.45, 0.085, 0.022, 40, False)
 
 
 def regime_for(floor: IndexedFloor) -> Regime:
     if _sums_count(floor):
         return _FOR_SUMS
-    # Many cells to choose from are packed well only by a long annealing.
-    cells = sum(map(len, floor.times)) / len(floor.free)
-    return _FOR_LONGEST._replace(work=_FOR_LONGEST.work * min(3, max(1, cells / 2)) ** 2.5)
+    # Many cells to choose from are packed well only by a long and cool annealing.
+    choice = min(3, max(1, sum(map(len, floor.times)) / len(floor.free) / 2))
+    return _FOR_LONGEST._replace(
+        hot=_FOR_LONGEST.hot / choice, work=_FOR_LONGEST.work * choice**2.5
+    )
 
 
 def _sums_count(floor: IndexedFloor) -> bool:
