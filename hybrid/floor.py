@@ -15,6 +15,7 @@ from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,
     Neighbourhoods,
+    by_whole_groups,
     improve_by_parts,
     warm_up,
     window_around,
@@ -81,4 +82,4 @@ def _chosen(
         return inside
     cell_of = np.array([floor.machines_of[machine.cell][0] for machine in floor.machines])
     groups = (np.array(floor.job_of) if grouping == "jobs" else cell_of[current.machine])[inside]
-    return inside[np.argsort(rng.permutation(groups.max() + 1)[groups], kind="stable")[:size]]
+    return by_whole_groups(inside, groups, size, rng)

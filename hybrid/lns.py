@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
-from chainsched.core.numbers import rounding_slack
+from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE, Formulation
@@ -128,3 +128,8 @@ def window_around(place: int, length: int, total: int) -> range:
     """``length`` consecutive places, centred on ``place`` as far as the ends allow."""
     first = max(0, min(total - length, place - length // 2))
     return range(first, min(total, first + length))
+
+
+def by_whole_groups(items: Array, groups: Array, size: int, rng: np.random.Generator) -> Array:
+    """The first ``size`` items, when their groups are taken in a random order."""
+    return items[np.argsort(rng.permutation(groups.max() + 1)[groups], kind="stable")[:size]]

@@ -20,6 +20,7 @@ from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,
     Neighbourhoods,
+    by_whole_groups,
     improve_by_parts,
     warm_up,
     window_around,
@@ -92,9 +93,8 @@ def _related(group_of: Callable[[IndexedShop, Timetable], np.ndarray]) -> Way:
     ) -> WindowModel:
         window = window_around(int(rng.integers(shop.operations)), _CONTEXT * size, shop.operations)
         inside = current.order()[window]
-        groups = group_of(shop, current)[inside]
-        by_group = inside[np.argsort(rng.permutation(groups.max() + 1)[groups], kind="stable")]
-        return WindowModel(shop, current, window.start, window.stop, set(by_group[:size].tolist()))
+        freed = by_whole_groups(inside, group_of(shop, current)[inside], size, rng)
+        return WindowModel(shop, current, window.start, window.stop, set(freed.tolist()))
 
     return way
 

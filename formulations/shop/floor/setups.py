@@ -40,7 +40,6 @@ class Setups:
             *((op, pin) for pin in pins[1:] for op in moving),
             *pairwise(pins),
         ):
-            facts = second in floor.pins and (first == UNUSED or first in floor.pins)
             previous = None if first == UNUSED else first
             time = floor.setup(floor.machines[machine].cell, previous, second)
             # The first pin may follow others that are out of reach.
@@ -49,7 +48,9 @@ class Setups:
                 and second not in part.moving
                 and part.current[second].end <= part.begin
             )
-            links[machine, first, second] = 0 if facts or hidden else time
+            links[machine, first, second] = (
+                time if floor.setup_counts(previous, second) and not hidden else 0
+            )
         return [*moving, *pins[1:]], links
 
     def neighbours(self) -> Iterator[Any]:

@@ -133,6 +133,10 @@ class IndexedFloor:
         rows = self.changeovers
         return rows.get((cell, before, family), rows.get((None, before, family), unlisted))
 
+    def setup_counts(self, previous: int | None, op: int) -> bool:
+        """The set-up before a fixed operation counts only after a free one."""
+        return op not in self.pins or not (previous is None or previous in self.pins)
+
     def place(self, op: int, machine: int, earliest: int) -> Span:
         cell, _, calendar, _ = self.machines[machine]
         return calendar.place(earliest, self.times[op][cell], self.unbroken[op])
@@ -196,7 +200,7 @@ class IndexedFloor:
         for op in timetable.order().tolist() if self.costs.setup_time else ():
             if end[op] > start[op]:
                 previous, last[machine[op]] = last.get(machine[op]), op
-                if op not in self.pins or not (previous is None or previous in self.pins):
+                if self.setup_counts(previous, op):
                     setups += self.setup(self.machines[machine[op]].cell, previous, op)
         return self.costs.total(self.completions(end), setups)
 

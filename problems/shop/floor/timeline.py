@@ -34,8 +34,7 @@ class Timeline:
         for row in sorted((row for row in rows if row.end > row.start), key=lambda row: row.start):
             op, machine = self._first[row.job] + row.step - 1, (row.cell, row.machine)
             previous, last[machine] = last.get(machine), op
-            counts = op not in floor.pins or not (previous is None or previous in floor.pins)
-            if counts and (time := floor.setup(row.cell, previous, op)):
+            if floor.setup_counts(previous, op) and (time := floor.setup(row.cell, previous, op)):
                 calendar = self._calendar(*machine)
                 work = calendar.work_at(math.floor(floor.scale.snapped(row.start, len(rows))))
                 begins = calendar.moment_of(work - time + 1) - 1

@@ -25,6 +25,7 @@ class FloorDecoder(Decoder[ShopSolution]):
 
     def __init__(self, floor: IndexedFloor) -> None:
         self.floor, self.plant, self.listed = floor, make_plant(floor), listed_operations(floor)
+        self.extras = self.plant.extras
         self.length, self.job_of = floor.operations, np.array(floor.job_of)
         self._is_listed = np.isin(np.arange(self.length), self.listed)
         self._arcs_in = np.diff(self.plant.steps["befores"])
@@ -32,6 +33,9 @@ class FloorDecoder(Decoder[ShopSolution]):
 
     def new_tape(self, guide: Guide) -> Tape:
         return make_tape(self.plant, len(self.listed), guide)
+
+    def load(self, tape: Tape) -> float:
+        return load(self.plant, tape, self.extras)
 
     def arrange(self, turns: Array, tape: Tape) -> None:
         """List the operations in their turns, or else as soon as those that they wait for are."""
@@ -44,7 +48,7 @@ class FloorDecoder(Decoder[ShopSolution]):
         order = order[self._is_listed[order]]
         self.arrange(order[np.argsort(self.plant.steps["pin"][order], kind="stable")], tape)
         tape.ops["wanted"] = ANY
-        return load(self.plant, tape)
+        return self.load(tape)
 
     def solution(self, permutation: Sequence[int]) -> ShopSolution:
         self.cost(permutation)
@@ -65,7 +69,7 @@ class FloorDecoder(Decoder[ShopSolution]):
         tape.ops["wanted"][choices["operation"][taken]] = taken
         keys = timetable.end[self.listed], timetable.start[self.listed]
         tape.order[:] = self.listed[np.lexsort(keys)]
-        return load(self.plant, tape)
+        return self.load(tape)
 
     def tightened(self, timetable: Timetable) -> Timetable:
         """The schedule with no needless idle time, unless that costs more."""

@@ -16,7 +16,6 @@ from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
 from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits, regime_for
 from chainsched.heuristics.shop.ours.floor.rules import CLASSIC, Rules
-from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.heuristics.shop.ours.floor.tape import ANY, Tape
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.kernels.draws import random_state
@@ -59,7 +58,7 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         self, floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters
     ) -> None:
         self.floor, self.decoder, self.rules = floor, FloorDecoder(floor), Rules(floor)
-        self.plant, self.extras = self.decoder.plant, self.decoder.plant.extras
+        self.plant, self.extras = self.decoder.plant, self.decoder.extras
         self.guide = make_guide(floor, self.rules.mean_time)
         self.habits = make_habits(floor, self.plant, self.rules.mean_time)
         self.regime = regime_for(floor)
@@ -140,7 +139,9 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         guide = self.guide._replace(work=self.guide.work * rng.uniform(0, _MOST_GUIDANCE))
         tape = tape._replace(guide=guide)
         plant, edit, state = self.plant, make_edit(self.plant), random_state(rng)
-        best = Best(np.array([load(plant, tape)]), tape.order.copy(), tape.ops["choice"].copy())
+        best = Best(
+            np.array([self.decoder.load(tape)]), tape.order.copy(), tape.ops["choice"].copy()
+        )
         calm = self.ease**_CALMING
         for work, progress in cooling(self.run, self.effort, steps=1):
             ends = (progress, min(1.0, progress + work / self.effort.moves))
@@ -149,7 +150,7 @@ class FloorSpecies(Species[Genome, ShopSolution]):
             if best.cost[0] < self.run.best.objective and not self.run.budget.repeatable:
                 self._offer(float(best.cost[0]), best.order.copy(), best.choice[:-1].copy())
         tape.order[:], tape.ops["wanted"] = best.order, best.choice
-        return self.individual(tape, load(plant, tape))
+        return self.individual(tape, self.decoder.load(tape))
 
     def distance(self, first: Genome, second: Genome) -> float:
         shifts = np.abs(first.start - second.start).sum(dtype=float) / self.rules.mean_time
@@ -166,7 +167,7 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         def build() -> ShopSolution:
             tape = self.new_tape()
             tape.order[:], tape.ops["wanted"][:-1] = order, choice
-            load(self.plant, tape)
+            self.decoder.load(tape)
             return self.floor.to_solution(self.decoder.timetable(tape))
 
         self.run.offer(cost, build)

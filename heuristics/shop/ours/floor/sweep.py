@@ -200,11 +200,7 @@ def retime(
 
 
 @kernel
-def _load(plant: Plant, tape: Tape, extras: Extras) -> float:
+def load(plant: Plant, tape: Tape, extras: Extras) -> float:
+    """Time the whole list, and return its objective."""
     retime(plant, tape, signed(0), len(tape.order), KEEP, extras)
     return cost_and_energy(plant, tape)[0]
-
-
-def load(plant: Plant, tape: Tape) -> float:
-    """Time the whole list, and return its objective."""
-    return _load(plant, tape, plant.extras)

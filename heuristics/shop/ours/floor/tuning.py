@@ -6,7 +6,6 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.dispatching import dispatch, make_queues
 from chainsched.heuristics.shop.ours.floor.rules import Rules, Settings
-from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.heuristics.shop.ours.floor.tape import Tape
 
 # Larger changes leave a poor rule sooner, and refine a good one more slowly.
@@ -24,7 +23,7 @@ class RuleSearch:
 
     def __init__(self, decoder: FloorDecoder, rules: Rules, tape: Tape, settings: Settings) -> None:
         self._decoder, self._rules, self._tape = decoder, rules, tape
-        self._queues, self._extras = make_queues(decoder.floor, decoder.plant), decoder.plant.extras
+        self._queues = make_queues(decoder.floor, decoder.plant)
         self.settings, self._offsets, self._trials = settings, np.zeros(decoder.floor.jobs), 0
         self.cost, self._last_gain = self.load_best(), 0
 
@@ -34,8 +33,8 @@ class RuleSearch:
 
     def _load(self, settings: Settings, offsets: Array) -> float:
         decoder, rule = self._decoder, self._rules.rule(settings, offsets[self._decoder.job_of])
-        dispatch(decoder.plant, self._tape, self._queues, rule, decoder.listed, self._extras)
-        return load(decoder.plant, self._tape)
+        dispatch(decoder.plant, self._tape, self._queues, rule, decoder.listed, decoder.extras)
+        return decoder.load(self._tape)
 
     def load_best(self) -> float:
         return self._load(self.settings, self._offsets)
