@@ -15,6 +15,8 @@ from chainsched.core.records import Name, Parameters, Record
 from chainsched.core.verdict import Verdict
 
 INSTANCE_FORMAT = 1
+UNLABELLED = "unlabelled"
+"""The context in which a record is written without the keys that only reports use."""
 
 
 def _digest(data: dict[str, Any]) -> str:
@@ -29,8 +31,9 @@ class Instance(Record, Displayable):
     name: Name | None = None
 
     def fingerprint(self) -> str:
-        """A hash of everything but the instance's name."""
-        return _digest({key: value for key, value in self.to_dict().items() if key != "name"})
+        """A hash of everything but the instance's name and labels."""
+        data = self.model_dump(mode="json", exclude_none=True, context=UNLABELLED)
+        return _digest({key: value for key, value in data.items() if key != "name"})
 
 
 class Row(Record):
@@ -84,3 +87,5 @@ class Problem(Generic[P, X, S]):
     """A cause that proves the instance infeasible, where a quick test finds one."""
     notice: Callable[[P], str | None] = lambda instance: None
     """What to tell someone who solves a valid instance, and may have meant another."""
+    present: Callable[[P, S], S] = lambda instance, solution: solution
+    """A checked solution with what people read it by."""

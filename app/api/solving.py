@@ -115,10 +115,13 @@ def run_method(
         ending = Ending(solution, details, settings, interrupted)
         return catalog.entry_of(problem.name).describe(indexed(), ending)
 
+    outcome = _checked_outcome(run, describe)
+    if outcome["solution"] is not None:
+        outcome["solution"] = problem.present(instance, outcome["solution"])
     return Result(
         problem=problem.name,
         method=name,
-        **_checked_outcome(run, describe),
+        **outcome,
         seconds=seconds,
         seed=seed,
         time_limit=None if math.isinf(budget.time_limit) else budget.time_limit,

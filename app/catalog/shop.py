@@ -26,6 +26,7 @@ from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import REPORTING_KEYS, refuse_keys
 from chainsched.problems.shop.kinds import Indexed
+from chainsched.problems.shop.presenting import dated_details
 
 R = TypeVar("R")
 
@@ -83,4 +84,5 @@ ENTRY = Entry[Indexed, ShopSolution](
     ),
     model=_model,
     decoder=_decoder,
+    describe=lambda shop, ending: dated_details(shop.instance.clock, ending.details),
 )

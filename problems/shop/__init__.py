@@ -2,10 +2,12 @@
 
 from chainsched.problems.base import Problem
 from chainsched.problems.shop import kinds
+from chainsched.problems.shop.clock import Clock
 from chainsched.problems.shop.floor.infeasibility import find_infeasibility
 from chainsched.problems.shop.generator import ShopSizes, generate
 from chainsched.problems.shop.instance import Shop, notice
-from chainsched.problems.shop.parts import Changeover, Clock, Downtime, Fixed, Job, Operation, Shift
+from chainsched.problems.shop.parts import Changeover, Downtime, Fixed, Job, Operation, Shift
+from chainsched.problems.shop.presenting import present
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 
 __all__ = [
@@ -34,4 +36,5 @@ PROBLEM = Problem(
     generate,
     find_infeasibility,
     notice,
+    present,
 )

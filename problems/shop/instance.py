@@ -10,11 +10,11 @@ from chainsched.core.records import Amount, Count, Name
 from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 from chainsched.problems.shop import validation
+from chainsched.problems.shop.clock import Clock, Unit, with_numbers
 from chainsched.problems.shop.parts import (
     DUE_TERMS,
     TERMS,
     Changeover,
-    Clock,
     Downtime,
     Job,
     Shift,
@@ -39,6 +39,7 @@ class Shop(Instance, WithFloorKeys):
     routing: Routing = "fixed"
     objective: dict[Name, Amount] | None = Field(default=None, min_length=1)
     clock: Clock | None = None
+    unit: Unit | None = None
     now: Amount = 0
     cells: dict[Name, Count] = Field(min_length=1)
     crews: dict[Name, Count] = Field(default_factory=dict)
@@ -47,6 +48,7 @@ class Shop(Instance, WithFloorKeys):
     changeovers: tuple[Changeover, ...] = ()
     jobs: tuple[Job, ...] = Field(min_length=1)
 
+    labels: ClassVar[tuple[str, ...]] = ("unit",)
     floor_defaults: ClassVar[dict[str, Any]] = {
         "objective": None,
         "clock": None,
@@ -57,8 +59,15 @@ class Shop(Instance, WithFloorKeys):
         "changeovers": (),
     }
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_dates(cls, data: Any) -> Any:
+        return with_numbers(data) if isinstance(data, dict) else data
+
     @model_validator(mode="after")
     def _validate(self) -> Self:
+        if self.clock and self.unit not in (None, self.clock.unit):
+            raise InputError(f"the clock counts in {self.clock.unit}s", "unit")
         validation.validate_cells(self.cells, "cells")
         validation.validate_jobs(self.jobs, self.cells)
         validation.validate_choices(self.jobs, self.cells, "cells")
@@ -82,6 +91,10 @@ class Shop(Instance, WithFloorKeys):
         validation.validate_fixed(self.jobs, self.cells, scale)
         validation.require_cost_from_zero(self.jobs, self.weights())
         return self
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.clock.unit if self.clock else self.unit
 
     def weights(self) -> dict[str, float]:
         """The terms of the objective that count."""

@@ -1,13 +1,13 @@
 """The records that a shop is made of."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import Field, StrictBool, field_validator, model_serializer, model_validator
+from pydantic import Field, SerializationInfo, StrictBool, model_serializer, model_validator
 
 from chainsched.core.errors import InputError
 from chainsched.core.records import Amount, Count, Moment, Name, Record
+from chainsched.problems.base import UNLABELLED
 
 TERMS = ("makespan", "tardiness", "max_tardiness", "late_jobs", "flow_time", "setup_time")
 DUE_TERMS = ("tardiness", "max_tardiness", "late_jobs")
@@ -17,11 +17,20 @@ class WithFloorKeys(Record):
     """A record that leaves out the shop floor's keys at their defaults, to keep fingerprints."""
 
     floor_defaults: ClassVar[dict[str, Any]]
+    labels: ClassVar[tuple[str, ...]]
+    """Keys that only reports use. They count neither in a fingerprint nor in equality."""
 
     @model_serializer(mode="wrap")
-    def _without_unused_keys(self, serialise: Any) -> Any:
+    def _without_unused_keys(self, serialise: Any, info: SerializationInfo) -> Any:
         data, used = serialise(self), self.own_floor_keys()
+        for key in self.labels:
+            if key in data and (data[key] is None or info.context == UNLABELLED):
+                del data[key]
         return {k: v for k, v in data.items() if k in used or k not in self.floor_defaults}
+
+    def __eq__(self, other: object) -> bool:
+        blank = dict.fromkeys(self.labels)
+        return type(other) is type(self) and vars(self) | blank == vars(other) | blank
 
     def own_floor_keys(self) -> list[str]:
         given, defaults = self.model_fields_set, self.floor_defaults
@@ -82,26 +91,6 @@ class Changeover(Record):
     time: Amount
 
 
-class Clock(Record):
-    """Which moment is 0, in the plant's own time, and what one unit is."""
-
-    start: Name
-    unit: Literal["second", "minute", "hour", "day"]
-
-    @field_validator("start")
-    @classmethod
-    def _validate(cls, start: str) -> str:
-        try:
-            moment = datetime.fromisoformat(start)
-        except ValueError:
-            raise InputError(f'expected a date like 2027-03-01T06:00, found "{start}"') from None
-        if moment.tzinfo is not None:
-            raise InputError("give the plant's own time, with no time zone")
-        return moment.isoformat(
-            timespec="auto" if moment.second or moment.microsecond else "minutes"
-        )
-
-
 class Operation(WithFloorKeys):
     """One step of a job: each cell that can do it, with its time there."""
 
@@ -112,7 +101,10 @@ class Operation(WithFloorKeys):
     unbroken: StrictBool = False
     needs: dict[Name, Count] = Field(default_factory=dict)
     fixed: Fixed | None = None
+    code: Name | None = None
+    description: Name | None = None
 
+    labels: ClassVar[tuple[str, ...]] = ("code", "description")
     floor_defaults: ClassVar[dict[str, Any]] = {
         "family": None,
         "setup": 0,
@@ -130,8 +122,13 @@ class Job(WithFloorKeys):
     weight: Amount = 1
     family: Name | None = None
     after: tuple[Name, ...] = ()
+    order: Name | None = None
+    product: Name | None = None
+    customer: Name | None = None
+    quantity: Amount | None = None
     operations: tuple[Operation, ...] = Field(min_length=1)
 
+    labels: ClassVar[tuple[str, ...]] = ("order", "product", "customer", "quantity")
     floor_defaults: ClassVar[dict[str, Any]] = {
         "due": None,
         "weight": 1,

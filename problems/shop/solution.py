@@ -1,9 +1,27 @@
 """A shop schedule, in the user's names and units."""
 
-from typing import ClassVar
+from typing import Annotated, Any, ClassVar
 
-from chainsched.core.records import Integer, Number, Reference
+from pydantic import Field, PlainValidator, model_serializer
+
+from chainsched.core.records import AS_IS, Integer, Number, Reference
 from chainsched.problems.base import Row, Solution
+
+
+def _or_none(*kinds: type) -> PlainValidator:
+    """Another program may use the same key for something else, which is then ignored."""
+
+    def validate(value: Any) -> Any:
+        return value if type(value) in kinds else None
+
+    return PlainValidator(validate)
+
+
+_Text = Annotated[str | None, _or_none(str), AS_IS]
+_Time = Annotated[float | None, _or_none(int, float), AS_IS]
+
+ROW_EXTRAS = ("code", "order", "setup_start", "work", "start_date", "end_date")
+"""What a result adds for its readers and for rescheduling. No checker looks at these."""
 
 
 class ScheduledOperation(Row):
@@ -15,6 +33,16 @@ class ScheduledOperation(Row):
     machine: Integer
     start: Number
     end: Number
+    code: _Text = Field(default=None, repr=False)
+    order: _Text = Field(default=None, repr=False)
+    setup_start: _Time = Field(default=None, repr=False)
+    work: _Time = Field(default=None, repr=False)
+    start_date: _Text = Field(default=None, repr=False)
+    end_date: _Text = Field(default=None, repr=False)
+
+    @model_serializer(mode="wrap")
+    def _without_empty_extras(self, serialise: Any) -> Any:
+        return {key: value for key, value in serialise(self).items() if value is not None}
 
 
 class ShopSolution(Solution):

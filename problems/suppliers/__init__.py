@@ -6,7 +6,7 @@ from chainsched.problems.suppliers.checker import check
 from chainsched.problems.suppliers.generator import SuppliersSizes, generate
 from chainsched.problems.suppliers.instance import SupplierJob, Suppliers
 from chainsched.problems.suppliers.network import Network
-from chainsched.problems.suppliers.solution import SuppliedOperation, SuppliersSolution
+from chainsched.problems.suppliers.solution import SuppliedOperation, SuppliersSolution, present
 
 __all__ = ["PROBLEM", "SuppliedOperation", "SupplierJob", "Suppliers", "SuppliersSolution"]
 
@@ -20,4 +20,5 @@ PROBLEM = Problem(
     objective_step,
     SuppliersSizes,
     generate,
+    present=present,
 )

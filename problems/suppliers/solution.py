@@ -4,7 +4,9 @@ from typing import ClassVar
 
 from chainsched.core.records import Reference
 from chainsched.problems.base import Solution
+from chainsched.problems.shop.presenting import with_codes
 from chainsched.problems.shop.solution import ScheduledOperation
+from chainsched.problems.suppliers.instance import Suppliers
 
 
 class SuppliedOperation(ScheduledOperation):
@@ -14,3 +16,9 @@ class SuppliedOperation(ScheduledOperation):
 class SuppliersSolution(Solution):
     rows_key: ClassVar[str] = "operations"
     operations: tuple[SuppliedOperation, ...]
+
+
+def present(instance: Suppliers, solution: SuppliersSolution) -> SuppliersSolution:
+    return solution.model_copy(
+        update={"operations": with_codes(instance.jobs, solution.operations)}
+    )

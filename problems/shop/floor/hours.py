@@ -1,4 +1,4 @@
-"""The checker's own account of when a machine is open, in ticks. No solver uses it."""
+"""The checker's own account of when a machine is open, in ticks. No search uses it."""
 
 import math
 from bisect import bisect_right
