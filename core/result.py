@@ -1,5 +1,6 @@
 """The outcome of one solve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -37,6 +38,8 @@ class Result(Displayable):
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     instance: Any = field(default=None, repr=False, compare=False)
     """What was solved, for charts. It is not stored in the result's file."""
+    reading: Sequence[str] = field(default=(), repr=False, compare=False)
+    """What was read, if the instance came from a table."""
 
     @property
     def gap(self) -> float | None:
@@ -67,7 +70,7 @@ class Result(Displayable):
             "solution": None if self.solution is None else self.solution.to_dict(),
             "details": self.details,
             "trace": [point._asdict() for point in self.trace],
-        }
+        } | ({"reading": list(self.reading)} if self.reading else {})
 
     def summary(self) -> dict[str, str]:
         """The headline facts as labelled text."""

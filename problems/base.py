@@ -3,12 +3,12 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, ClassVar, Generic, Literal, TypeVar, get_args
+from typing import Any, ClassVar, Generic, Literal, Self, TypeVar, get_args
 
 import numpy as np
-from pydantic import ConfigDict
+from pydantic import ConfigDict, PrivateAttr
 
 from chainsched.core.display import Displayable
 from chainsched.core.records import Name, Parameters, Record
@@ -23,12 +23,28 @@ def _digest(data: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
+@dataclass(frozen=True)
+class _Account:
+    lines: tuple[str, ...] = field(default=(), compare=False)
+
+
 class Instance(Record, Displayable):
     """The keys that every instance has. A subclass narrows ``problem`` to its own name."""
 
     format: Literal[1] = 1
     problem: str
     name: Name | None = None
+    _account: _Account = PrivateAttr(default=_Account())
+
+    @property
+    def reading(self) -> tuple[str, ...]:
+        """For an instance from a table: a line on what was read, and then any notices."""
+        return self._account.lines
+
+    def read_from(self, lines: tuple[str, ...]) -> Self:
+        copy = self.model_copy()
+        copy._account = _Account(lines)
+        return copy
 
     def fingerprint(self) -> str:
         """A hash of everything but the instance's name and labels."""

@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+import chainsched
 from chainsched.cli.main import run
 
 settings.register_profile(
@@ -25,3 +26,14 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def table(tmp_path):
+    """Reads text as a CSV file. A slash between spaces stands for the end of a line."""
+
+    def read(text, **options):
+        (tmp_path / "table.csv").write_text(text.replace(" / ", "\n"), encoding="utf-8")
+        return chainsched.read(tmp_path / "table.csv", **options)
+
+    return read

@@ -10,11 +10,14 @@ from chainsched.api.solving import bind, make_budget, run_method
 from chainsched.core.errors import InputError, reading, unknown
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import Result
+from chainsched.core.words import counted
 from chainsched.formats.files import replacing, require_writable, same_file
+from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables.columns import Columns
 from chainsched.formats.tables.negotiation import DISTRIBUTOR, MANUFACTURER, read_jobs
+from chainsched.formats.tables.timebase import Timebase
 from chainsched.problems.negotiation import Negotiation
 
 PRIVATE_METHODS = ("estimate", "coevolution", "ga", "pso", "aco")
@@ -48,10 +51,13 @@ def negotiate(
         if transcript is not None and same_file(Path(transcript), Path(table)):
             raise InputError("the transcript would overwrite this input", file=str(table))
     options = ReadOptions("csv", encoding, decimal)
-    making, sending = (
-        _read(manufacturer, MANUFACTURER, options),
-        _read(distributor, DISTRIBUTOR, options),
-    )
+    with listening() as heard:
+        times = Timebase()
+        sides = (manufacturer, MANUFACTURER), (distributor, DISTRIBUTOR)
+        making, sending = times.settle([_read(*side, options, times) for side in sides])
+        account = heard.conclude(
+            counted(len(making), "job") + f", in {times.unit}s" * bool(times.unit)
+        )
     for file, own, other in ((manufacturer, making, sending), (distributor, sending, making)):
         if missing := next((name for name in other if name not in own), None):
             raise InputError(
@@ -64,6 +70,7 @@ def negotiate(
             "jobs": [job | sending[name] for name, job in making.items()],
         }
     )
+    instance = instance.read_from(account)
     name, call, settings = bind(instance, method, parameters or {})
     with _opened(transcript) as stream:
         work = functools.partial(call, transcript=stream)
@@ -71,9 +78,11 @@ def negotiate(
         return run_method(instance, name, work, settings, budget, seed, progress=progress)
 
 
-def _read(file: FilePath, kind: Columns, options: ReadOptions) -> dict[str, dict[str, Any]]:
+def _read(
+    file: FilePath, kind: Columns, options: ReadOptions, times: Timebase
+) -> dict[str, dict[str, Any]]:
     with reading(file):
-        return read_jobs(open_source(locate(file)[0], options).sheets, kind, options)
+        return read_jobs(open_source(locate(file)[0], options).sheets, kind, options, times)
 
 
 @contextlib.contextmanager

@@ -134,6 +134,7 @@ def run_method(
         start_hash=None if start is None else start.fingerprint(),
         versions=dict(versions()),
         instance=instance,
+        reading=instance.reading,
     )
 
 

@@ -9,12 +9,13 @@ from chainsched.core.errors import InputError, reading, unknown
 from chainsched.core.result import Result
 from chainsched.formats.files import replacing, require_writable, write_atomically
 from chainsched.formats.json_text import dump_json
+from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.reading import parse_instance
 from chainsched.formats.source import FilePath
 from chainsched.formats.tables.instances import data_from_sheets, instance_grids
 from chainsched.formats.tables.output import to_csv, to_workbook
-from chainsched.formats.tables.sheets import sheets_from_csv
+from chainsched.formats.workbooks.delimited import sheets_from_csv
 from chainsched.problems.base import Instance
 from chainsched.problems.registry import problem_named
 from chainsched.reports.document import Document
@@ -75,8 +76,11 @@ def _write_csv(instance: Instance, path: Path) -> None:
     grids = instance_grids(instance)
     plain = to_csv(grids[0])
     try:
-        data = data_from_sheets(sheets_from_csv(plain.decode("utf-8-sig")), ReadOptions(), "plain")
-        whole = parse_instance(data).fingerprint() == instance.fingerprint()
+        with listening(aloud=False):
+            data = data_from_sheets(
+                sheets_from_csv(plain.decode("utf-8-sig")), ReadOptions(), "plain"
+            )
+        whole = parse_instance(data).to_dict() == instance.to_dict() | {"name": "plain"}
     except InputError:
         whole = False
     write_atomically(path, plain if whole else to_csv(*grids))

@@ -2,9 +2,11 @@
 
 import contextlib
 import io
+import logging
 import os
 import sys
 import threading
+from collections.abc import Iterator
 from typing import Annotated
 
 import typer
@@ -61,10 +63,24 @@ def _top(
     pass
 
 
+@contextlib.contextmanager
+def _notices_shown() -> Iterator[None]:
+    logger, handler = logging.getLogger("chainsched"), logging.StreamHandler(sys.stderr)
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status."""
     try:
-        app(arguments, prog_name="chainsched")
+        with _notices_shown():
+            app(arguments, prog_name="chainsched")
     except SystemExit as stop:
         return int(stop.code or 0)
     except ChainschedError as error:

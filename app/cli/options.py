@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import contextlib
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -37,6 +38,25 @@ Encoding = Annotated[str | None, Option(metavar="NAME", help="The text's encodin
 Decimal = Annotated[
     str | None, Option(metavar="MARK", help="A table's decimal mark: point or comma.")
 ]
+Dates = Annotated[str | None, Option(metavar="ORDER", help="The order in dates: dmy, mdy or ymd.")]
+ColumnNames = Annotated[
+    list[str] | None,
+    Option(
+        metavar="HEADER=COLUMN",
+        help='What a header stands for, as in "Op Seq=step,Hrs=time (h)". '
+        "HEADER= leaves a column out, and HEADER=as-cell makes it a cell's times.",
+    ),
+]
+
+
+def parse_columns(texts: Iterable[str] | None) -> dict[str, str]:
+    """A header may hold commas, so pairs are split only at a comma that follows a column."""
+    columns: dict[str, str] = {}
+    for text in texts or ():
+        if not re.fullmatch(r"([^=]+=[^=,;]*([,;]|$))+", text):
+            raise InputError(f'expected HEADER=COLUMN, found "{text}"', "--columns")
+        columns |= {a.strip(): b.strip() for a, b in re.findall(r"([^=]+)=([^=,;]*)[,;]?", text)}
+    return columns
 
 
 def parse_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from chainsched.cli.options import Decimal, Encoding, parse_pairs
+from chainsched.cli.options import ColumnNames, Dates, Decimal, Encoding, parse_columns, parse_pairs
 
 if TYPE_CHECKING:
     from chainsched.formats.options import ReadOptions
@@ -19,12 +19,14 @@ Format = Annotated[
     str | None,
     Option(
         metavar="F",
-        help="json, csv, xlsx, orlib, taillard, taillard-open, fjs, fjs-matrix, fjs-setups, "
-        "fjs-graph, openshop, openshop-bounds, hybridflow-jobs, hybridflow-stages or tardiness. "
-        "Detected by default.",
+        help="json, csv, xlsx, xls, ods, orlib, taillard, taillard-open, fjs, fjs-matrix, "
+        "fjs-setups, fjs-graph, openshop, openshop-bounds, hybridflow-jobs, hybridflow-stages or "
+        "tardiness. Detected by default.",
     ),
 ]
-SheetName = Annotated[str | None, Option(metavar="NAME", help="The one worksheet to read.")]
+SheetName = Annotated[
+    str | None, Option(metavar="NAME", help="The worksheets to read, as A or A,B.")
+]
 Routing = Annotated[str | None, Option(metavar="KIND", help="A shop's routing: fixed or open.")]
 Objective = Annotated[
     str | None,
@@ -38,6 +40,16 @@ Values = Annotated[
     list[str] | None,
     Option("--with", metavar="KEY=VALUE", help="Set a key of the instance, such as tolerance=0.1."),
 ]
+Unit = Annotated[
+    str | None,
+    Option(metavar="NAME", help="What bare times count in: second, minute, hour or day."),
+]
+SkipZeros = Annotated[
+    bool, Option("--skip-zeros", help="With a column for each cell, 0 means not visited.")
+]
+PerPiece = Annotated[
+    bool, Option("--per-piece", help="A table's times are for one piece of the quantity.")
+]
 
 
 @dataclass(frozen=True)
@@ -50,17 +62,31 @@ class ReadingFlags:
     objective: Objective = None
     due_factor: DueFactor = None
     values: Values = None
+    columns: ColumnNames = None
+    unit: Unit = None
+    dates: Dates = None
+    skip_zeros: SkipZeros = False
+    per_piece: PerPiece = False
 
     def parse(self) -> "ReadOptions":
         from chainsched.formats.options import ReadOptions
 
-        routing = {"routing": self.routing} if self.routing else {}
-        keys = parse_pairs(self.values, "--with") | routing
+        named = {"routing": self.routing, "unit": self.unit}
+        keys = parse_pairs(self.values, "--with") | {k: v for k, v in named.items() if v}
         if self.objective is not None:
             terms = [term if "=" in term else f"{term}=1" for term in self.objective.split(",")]
             keys["objective"] = parse_pairs(terms, "--objective")
         return ReadOptions(
-            self.format, self.encoding, self.decimal, None, self.sheet, keys, self.due_factor
+            self.format,
+            self.encoding,
+            self.decimal,
+            self.dates,
+            self.sheet,
+            keys,
+            self.due_factor,
+            parse_columns(self.columns),
+            self.skip_zeros,
+            self.per_piece,
         )
 
 

@@ -1,6 +1,7 @@
 """Best-known objectives from a table."""
 
 from chainsched.core.errors import reading
+from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables.columns import Columns
@@ -16,11 +17,11 @@ _KINDS = [
 def read_best_known(file: FilePath) -> dict[str, float]:
     """By instance name, and by file name too where a ``file`` column gives one to a single row."""
     options = ReadOptions("csv")
-    with reading(file):
+    with reading(file), listening(aloud=False):
         sheets = open_source(locate(file)[0], options).sheets
         table = next(filter(None, (find_table(sheets, kind, options) for kind in _KINDS)), None)
         if table is None:
-            raise missing_table(sheets, _KINDS[:1])
+            raise missing_table(sheets, _KINDS[:1], options)
         name, value = table.kind.required
         values: dict[str, float] = {}
         by_file: dict[str, list[float]] = {}

@@ -1,12 +1,12 @@
 """From a file's bytes to text: the one place that knows about encodings and line ends."""
 
 import codecs
-import logging
 import re
 import stat
 from pathlib import Path
 
 from chainsched.core.errors import InputError
+from chainsched.formats.notices import notice
 
 MAX_FILE_BYTES = 200 * 2**20  # A file is read whole, and takes several times its size once parsed.
 
@@ -20,6 +20,9 @@ _MARKS = (
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _FIRST_RARE_LEAD = 0xD8  # GB2312's less common characters begin at this lead byte.
 _WESTERN_SIGNS = "\xa0€£¥°±²³µ·×÷½¼¾§©®™–—‘’‚“”„«»…•¿¡ªº´"
+
+# Polish and Czech letters show as these signs in Windows-1252.
+_SIGN_IN_A_WORD = re.compile(r"[a-z]{2}[¹¼½¾¿]|[^\W\d_][³¹¼½¾¿£¥][a-z]|\b[³¹£¥][a-z]{2}|[a-z]{3}³")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -77,9 +80,8 @@ def _detect_code_page(data: bytes, first_fault: int) -> str:
     """GBK or Windows-1252 where only one gives plausible words. Anything else must be named."""
     fitting = [name for name, fits in (("gb18030", _chinese), ("cp1252", _western)) if fits(data)]
     if len(fitting) == 1:
-        logging.getLogger("chainsched").warning(
-            "A file is not UTF-8 and is read as %s; if names look wrong, use --encoding.",
-            fitting[0],
+        notice(
+            f"A file is not UTF-8 and is read as {fitting[0]}; if names look wrong, use --encoding."
         )
         return fitting[0]
     if not fitting:
@@ -121,6 +123,8 @@ def _western(data: bytes) -> bool:
         return False
     if re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
         return False  # UTF-8 with a stray byte.
+    if _SIGN_IN_A_WORD.search(text):
+        return False
     for match in _NOT_ASCII.finditer(text):
         letters = [letter for letter in match[0] if letter not in _WESTERN_SIGNS]
         beside = (

@@ -1,5 +1,6 @@
 """What a file cannot say about itself."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from chainsched.core.errors import InputError, unknown
 from chainsched.formats.text import TEXT_FORMATS
 
-FORMATS = ("json", "csv", "xlsx", *TEXT_FORMATS)
+FORMATS = ("json", "csv", "xlsx", "xls", "ods", *TEXT_FORMATS)
 
 _CHOICES = {"format": FORMATS, "decimal": ("point", "comma"), "dates": ("dmy", "mdy", "ymd")}
 
@@ -22,6 +23,12 @@ class ReadOptions:
     values: Mapping[str, Any] = field(default_factory=dict)
     """Keys of the instance to set, such as ``routing`` or ``rates.manufacturer``."""
     due_factor: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For a header, the column that it stands for."""
+    skip_zeros: bool = False
+    per_piece: bool = False
+    first_day: dt.date | None = None
+    """Where the clock starts if the file has dates but does not say, in place of today."""
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():

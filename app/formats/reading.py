@@ -7,9 +7,11 @@ from typing import Any
 from chainsched.core.errors import InputError, reading
 from chainsched.formats.due_dates import with_due_dates
 from chainsched.formats.json_text import parse_json, require_format
+from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions, set_values
 from chainsched.formats.source import FilePath, locate, open_source
-from chainsched.formats.tables.instances import data_from_sheets
+from chainsched.formats.tables.finding import require_headers
+from chainsched.formats.tables.instances import data_from_sheets, sheets_left, subject_of
 from chainsched.formats.text import parse_text
 from chainsched.problems.base import INSTANCE_FORMAT, Instance
 from chainsched.problems.registry import PROBLEMS, problem_named
@@ -24,18 +26,36 @@ def read(
     sheet: str | None = None,
     values: Mapping[str, Any] | None = None,
     due_factor: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    dates: str | None = None,
+    skip_zeros: bool = False,
+    per_piece: bool = False,
 ) -> Any:
     """Read ``FILE``, ``FILE:NAME`` or ``example:NAME``. The format is detected unless given.
 
     ``values`` sets keys that the file cannot state, as in ``{"routing": "open"}``.
     ``due_factor`` gives a shop's jobs due dates at that multiple of their work, and weights.
+    ``columns`` says what a table's headers stand for, as in ``{"Op Seq": "step"}``.
     """
-    options = ReadOptions(format, encoding, decimal, None, sheet, values or {}, due_factor)
+    keys = dict(values or {}) | ({"unit": unit} if unit else {})
+    options = ReadOptions(
+        format,
+        encoding,
+        decimal,
+        dates,
+        sheet,
+        keys,
+        due_factor,
+        columns or {},
+        skip_zeros,
+        per_piece,
+    )
     return read_instance(path, options)
 
 
 def read_instance(file: FilePath, options: ReadOptions) -> Instance:
-    with reading(file):
+    with reading(file), listening() as heard:
         path, member = locate(file)
         source = open_source(path, options)
         if source.kind == "text":
@@ -43,17 +63,21 @@ def read_instance(file: FilePath, options: ReadOptions) -> Instance:
         elif member is not None:
             raise InputError(f'the file holds a single instance, so ":{member}" does not apply')
         elif source.kind == "tables":
+            require_headers(source.sheets, options.columns)
             data = data_from_sheets(source.sheets, options, path.stem)
         else:
             data = parse_json(source.text)
             if not isinstance(data, dict):
                 raise InputError("an instance must be a JSON object")
             require_format(data, INSTANCE_FORMAT)
-        set_values(data, options.values)
+        if source.kind != "tables":
+            set_values(data, options.values)
         instance = parse_instance(data)
-        return (
-            instance if options.due_factor is None else with_due_dates(instance, options.due_factor)
-        )
+        if options.due_factor is not None:
+            instance = with_due_dates(instance, options.due_factor)
+        if source.kind != "tables":
+            return instance
+        return instance.read_from(heard.conclude(subject_of(instance), *sheets_left(source.sheets)))
 
 
 def parse_instance(data: Mapping[str, Any]) -> Instance:

@@ -9,11 +9,18 @@ from chainsched.core.errors import InputError, unknown
 from chainsched.formats.decoding import decode, read_bytes
 from chainsched.formats.json_text import looks_like_json
 from chainsched.formats.options import ReadOptions
-from chainsched.formats.tables.sheets import Sheet, sheets_from_csv, sheets_from_workbook
+from chainsched.formats.tables.headers import header_of
+from chainsched.formats.tables.sheets import Sheet
+from chainsched.formats.tables.vocabulary import rank_as
+from chainsched.formats.workbooks import is_workbook, sheets_from_workbook
+from chainsched.formats.workbooks.delimited import sheets_from_csv
 
 FilePath = str | os.PathLike[str]
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+
+_WORKBOOKS = ("xlsx", "xls", "ods")
+_NAMING = ("job", "order", "product")
 
 
 class Source(NamedTuple):
@@ -43,11 +50,7 @@ def locate(file: FilePath) -> tuple[Path, str | None]:
 
 def open_source(path: Path, options: ReadOptions) -> Source:
     data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            "this is an old .xls or a password-protected workbook; save it as plain .xlsx"
-        )
-    if options.format == "xlsx" or data.startswith(b"PK\x03\x04"):
+    if options.format in _WORKBOOKS or is_workbook(data):
         return Source("tables", "", sheets_from_workbook(data, options.sheet))
     text = decode(data, options.encoding)
     kind = options.format or _sniff(text, path.suffix.lower())
@@ -59,7 +62,11 @@ def open_source(path: Path, options: ReadOptions) -> Source:
 def _sniff(text: str, suffix: str) -> str:
     if suffix == ".json" or looks_like_json(text):
         return "json"
-    names = "job|order|product|工件|订单|产品"
-    header = rf'(?im)(^|[,;\t|])[ "]*({names})[ "]*([,;\t|]|$)'
-    is_table = suffix in (".csv", ".tsv", ".xlsx") or re.search(header, text[:20_000])
-    return "csv" if is_table else "text"
+    if suffix[1:] in _WORKBOOKS and text.lstrip().startswith("<"):
+        raise InputError("this is a web page or XML under a workbook's name; save it as .xlsx")
+    if suffix[1:] in ("csv", "tsv", *_WORKBOOKS):
+        return "csv"
+    rows = (re.split(r"[,;\t|]", line) for line in text[:20_000].split("\n")[:200])
+    headers = (header_of(cell.strip(' "')) for row in rows if len(row) > 1 for cell in row)
+    named = (rank_as(h, column) for h in headers if h.key != "jobs" for column in _NAMING)
+    return "csv" if any(rank is not None for rank in named) else "text"

@@ -16,9 +16,9 @@ from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables import dates, numerals
 from chainsched.formats.tables.columns import Columns
 from chainsched.formats.tables.finding import find_table, require_table
-from chainsched.formats.tables.instances import SETTINGS
 from chainsched.formats.tables.lines import Line
-from chainsched.formats.tables.names import fold, is_total
+from chainsched.formats.tables.names import fold
+from chainsched.formats.tables.settings import SETTINGS
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.table import Table
 
@@ -163,7 +163,9 @@ def _read_centres(table: Table) -> list[Centre]:
 def _read_lines(
     table: Table, centres: list[Centre], start: dt.date, extras: Sequence[str]
 ) -> list[OrderLine]:
-    columns = {fold(name): (name, index) for name, index in table.others.items()}
+    columns = {
+        fold(name): (name, index) for index in table.others for name in [table.headers[index].text]
+    }
     header = table.sheet.place(table.header_row)
     for kind, names in (
         ("the work centre", [centre.name for centre in centres]),
@@ -173,9 +175,7 @@ def _read_lines(
             if fold(name) not in columns:
                 raise InputError(f'the order book has no column for {kind} "{name}"', header)
     used = {fold(name) for name in (*(centre.name for centre in centres), *extras)}
-    for key, (name, _) in columns.items():
-        if key not in used and not is_total(name):
-            table.ignore(name)
+    table.taken = {columns[key][1]: "" for key in used}
 
     lines = []
     for line in table:

@@ -48,7 +48,7 @@ def result_document(result: Result) -> Document:
         main_table=solution_grid(kind, result.solution),
         charts=charts,
         tables=list(detail_tables(result.details)),
-        notes=headlines(result),
+        notes=[*headlines(result), *result.reading],
         facts=dict(_flatten(facts | settings)),
     )
 

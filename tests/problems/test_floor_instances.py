@@ -2,7 +2,7 @@ import pytest
 
 import chainsched
 from chainsched import InputError, MethodError, Shop, Suppliers
-from support.cases import case, quickly
+from support.cases import quickly
 
 PIN = {"cell": "A", "machine": 1, "start": 0, "end": 2}
 
@@ -118,13 +118,6 @@ def test_suppliers_report_due_dates_and_refuse_the_rest():
 def test_due_dates_and_an_objective_that_do_not_meet_get_a_notice(shop, words, caplog):
     quickly(shop)
     assert words in caplog.text
-
-
-@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
-def test_a_table_is_refused_if_it_would_lose_a_key(suffix, tmp_path):
-    with pytest.raises(InputError, match=r'write \.json instead.*"shifts"'):
-        chainsched.write(case("floor/pump"), tmp_path / f"pump.{suffix}")
-    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

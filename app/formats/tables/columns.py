@@ -1,27 +1,13 @@
-"""The kinds of table, and the headers by which their columns are known."""
+"""The kinds of table, and which header stands for which of their columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from chainsched.formats.tables.names import fold
+from chainsched.formats.tables.headers import Header, header_of, key_of
+from chainsched.formats.tables.vocabulary import rank_as
 
-_ALIASES = {
-    "job": ("job name", "job id", "工件", "工件号"),
-    "step": ("工序", "工序号"),
-    "time": ("duration", "processing time", "时间", "加工时间"),
-    "machines": ("机器数", "设备数", "台数"),
-    "release": ("release date", "release time"),
-    "due": ("due date", "交货期", "交期"),
-    "product": ("产品", "产品名称"),
-    "quantity": ("qty", "数量"),
-    "price": ("单价", "价格"),
-    "weight": ("重量", "单重", "权重"),
-    "material_price": ("材料单价", "材料价格"),
-    "order": ("订单", "订单号"),
-    "centre": ("center", "work centre", "work center", "工作中心"),
-    "hours": ("hours a month", "hours per month", "月工时"),
-    "rate": ("arrival rate", "到达率"),
-}
+IGNORED, AS_CELL = "", "as-cell"
+"""What ``--columns`` may make of a column, besides giving it another name."""
 
 
 class Columns(NamedTuple):
@@ -34,12 +20,50 @@ class Columns(NamedTuple):
     open_ended: bool = False
     """Whether further columns carry data, as a column for each cell does."""
 
-    def match(self, header: Sequence[Any]) -> dict[str, list[int]]:
-        folded = [fold(cell) if isinstance(cell, str) else None for cell in header]
-        found = {}
-        for column in self.required + self.optional:
-            exact = [index for index, text in enumerate(folded) if text == fold(column)]
-            aliases = _ALIASES.get(column, ())
-            if places := exact or [index for index, text in enumerate(folded) if text in aliases]:
-                found[column] = places
+    def match(self, header: Sequence[Any], renames: Mapping[str, str]) -> dict[str, list[int]]:
+        """For each column, the places that name it best. No place goes to two columns."""
+        columns = self.required + self.optional
+        claims = sorted(
+            (rank - 10 * (target_of(cell, renames) is not None), number, place)
+            for place, cell in enumerate(header)
+            if isinstance(cell, str) and target_of(cell, renames) != AS_CELL
+            for number, column in enumerate(columns)
+            if (rank := rank_as(renamed(cell, renames), column)) is not None
+        )
+        found: dict[str, list[int]] = {}
+        best: dict[int, int] = {}
+        taken = set()
+        for rank, number, place in claims:
+            if place not in taken and best.setdefault(number, rank) == rank:
+                found.setdefault(columns[number], []).append(place)
+                taken.add(place)
         return found
+
+
+def target_of(cell: Any, renames: Mapping[str, str]) -> str | None:
+    if not renames or cell is None:
+        return None
+    header = header_of(cell)
+    for spelling in (header.text, header.name):
+        for name, target in renames.items():
+            if (key_of(name) or name) == (key_of(spelling) or spelling):
+                return IGNORED if target.lower() in ("ignore", "-", "none") else target
+    return None
+
+
+def renamed(cell: Any, renames: Mapping[str, str]) -> Header:
+    """The header as ``--columns`` has it. It keeps its unit, unless the new name has one."""
+    header, target = header_of(cell), target_of(cell, renames)
+    if target in (None, AS_CELL):
+        return header
+    if target == IGNORED:
+        return Header(header.text, header.name, ())
+    new = header_of(target)
+    return header._replace(
+        words=new.words,
+        unit=new.unit or header.unit,
+        unit_word=new.unit_word,
+        pieces=header.pieces if new.pieces is None else new.pieces,
+        period=new.period or header.period,
+        remark="",
+    )

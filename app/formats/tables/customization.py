@@ -1,17 +1,14 @@
 """Customization as a table with a row for each task and resource that can do it."""
 
-import contextlib
-import json
-import re
-from collections.abc import Sequence
 from typing import Any
 
-from chainsched.formats.options import ReadOptions
+from chainsched.core.words import counted, listed
+from chainsched.formats.notices import notice
 from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.context import Context
 from chainsched.formats.tables.finding import require_table
-from chainsched.formats.tables.lines import Line
+from chainsched.formats.tables.names import joined_names, split_names
 from chainsched.formats.tables.output import Grid
-from chainsched.formats.tables.sheets import Sheet
 from chainsched.problems.customization import Customization
 
 MAIN = Columns(
@@ -22,44 +19,49 @@ MAIN = Columns(
 )
 SETTINGS = ("holding_rate", "weights")
 
-_SEPARATORS = "[;,；，、]"
 
-
-def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
+def read(context: Context) -> dict[str, Any]:
     orders: dict[str, dict[str, Any]] = {}
-    for line in require_table(sheets, MAIN, options):
+    table, times = require_table(context.sheets, MAIN, context.options), context.times
+    if "after" not in table.index:
+        notice(
+            'With no column "after", the tasks of an order may run at the same time. '
+            "To read the rows as routes, give --with problem=shop."
+        )
+    for line in table:
         order = orders.setdefault(line.name("order"), {"name": line.name("order"), "tasks": {}})
         if line.cell("due") is not None or "due" not in order:
-            line.agree(order, "due", line.amount("due"), "due")
+            line.agree(order, "due", times.length(line, "due", work=False, signed=True), "due")
         task = order["tasks"].setdefault(
             line.name("task"), {"name": line.name("task"), "options": {}}
         )
         if line.cell("after") is not None:
-            line.agree(task, "after", _names(line), "after")
-        option = {"time": line.amount("time"), "cost": line.amount("cost", 0)}
+            line.agree(task, "after", split_names(line.name("after")), "after")
+        option = {"time": times.length(line, "time"), "cost": line.amount("cost", 0)}
         line.agree(task["options"], line.name("resource"), option, "resource")
     return {
         "orders": [order | {"tasks": list(order["tasks"].values())} for order in orders.values()]
     }
 
 
-def _names(line: Line) -> list[str]:
-    """Names between semicolons or commas, or a JSON list where they contain those."""
-    text = line.name("after")
-    if text.startswith('["'):
-        with contextlib.suppress(ValueError):
-            return list(json.loads(text))
-    return [name.strip() for name in re.split(_SEPARATORS, text) if name.strip()]
-
-
-def _cell(names: Sequence[str]) -> str | None:
-    awkward = any(re.search(_SEPARATORS + r'|^\["', name) or name != name.strip() for name in names)
-    return json.dumps(names) if awkward else "; ".join(names) or None
+def subject(instance: Customization) -> str:
+    tasks = [task for order in instance.orders for task in order.tasks]
+    resources = dict.fromkeys(resource for task in tasks for resource in task.options)
+    sizes = f"{counted(len(instance.orders), 'order')} with {counted(len(tasks), 'task')}"
+    return f"{sizes} on {listed(resources)}, as a customization problem"
 
 
 def write(instance: Customization) -> list[Grid]:
     rows = [
-        (order.name, task.name, resource, option.time, order.due, option.cost, _cell(task.after))
+        (
+            order.name,
+            task.name,
+            resource,
+            option.time,
+            order.due,
+            option.cost,
+            joined_names(task.after),
+        )
         for order in instance.orders
         for task in order.tasks
         for resource, option in task.options.items()

@@ -1,68 +1,100 @@
 """Finds a table by its headers, or says what the nearest header lacks."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
-from chainsched.core.errors import InputError
+from chainsched.core.errors import InputError, unknown
+from chainsched.core.words import quoted
 from chainsched.formats.options import ReadOptions
-from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.columns import AS_CELL, IGNORED, Columns, target_of
+from chainsched.formats.tables.headers import header_of
 from chainsched.formats.tables.names import fold
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.table import Table
+from chainsched.formats.tables.vocabulary import COLUMNS, is_column
 
 # More allows longer titles above a table, but slows the search of every sheet.
-_HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_ROWS = 50
 
 
-def _headers(sheets: Sequence[Sheet], kind: Columns) -> Iterator[tuple[Sheet, int]]:
-    """Each sheet that has the header, with the header's place among its rows."""
-    for sheet in sheets:
-        for at, (_, cells) in enumerate(sheet.rows[:_HEADER_SEARCH_ROWS]):
-            if len(cells) > 1 and set(kind.required) <= set(kind.match(cells)):
-                yield sheet, at
-                break
+def header_in(sheet: Sheet, kind: Columns, options: ReadOptions) -> int | None:
+    """The header's place among the sheet's rows."""
+    for at, (_, cells) in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
+        if len(cells) > 1 and set(kind.required) <= set(kind.match(cells, options.columns)):
+            return at
+    return None
 
 
-def has_header(sheets: Sequence[Sheet], kind: Columns) -> bool:
-    return any(_headers(sheets, kind))
+def _headers(
+    sheets: Sequence[Sheet], kind: Columns, options: ReadOptions
+) -> Iterator[tuple[Sheet, int]]:
+    return ((s, at) for s in sheets if (at := header_in(s, kind, options)) is not None)
+
+
+def has_header(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> bool:
+    return any(_headers(sheets, kind, options))
+
+
+def several_sheets(sheets: Sequence[Sheet], title: str) -> InputError:
+    names = " and ".join(f'"{sheet.name}"' for sheet in sheets)
+    return InputError(f"the sheets {names} each hold {title}; choose one with --sheet")
 
 
 def find_table(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> Table | None:
-    tables = [Table(sheet, at, kind, options) for sheet, at in _headers(sheets, kind)]
-    if len(tables) > 1:
-        named = [table for table in tables if fold(table.sheet.name) == kind.title]
+    found = list(_headers(sheets, kind, options))
+    if len(found) > 1:
+        named = [pair for pair in found if fold(pair[0].name) == kind.title]
         if len(named) != 1:
-            names = " and ".join(f'"{table.sheet.name}"' for table in tables)
-            raise InputError(f"the sheets {names} each hold {kind.title}; choose one with --sheet")
-        return named[0]
-    return tables[0] if tables else None
+            raise several_sheets([sheet for sheet, _ in found], kind.title)
+        found = named
+    return Table(*found[0], kind, options).use() if found else None
 
 
 def require_table(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> Table:
     table = find_table(sheets, kind, options)
     if table is None:
-        raise missing_table(sheets, [kind])
+        raise missing_table(sheets, [kind], options)
+    return with_rows(table)
+
+
+def with_rows(table: Table) -> Table:
     if not table.lines:
-        raise InputError(
-            "the table has no rows below its header", table.sheet.place(table.header_row)
-        )
+        raise InputError("the table has no rows below its header", table.place())
     return table
 
 
-def closest_header(sheets: Sequence[Sheet], kinds: Collection[Columns]) -> tuple[int, InputError]:
-    """How many columns the most promising header has right, and what it lacks."""
+def headers_found(cells: Sequence[Any]) -> str:
+    return "its headers are " + quoted((header_of(c).text for c in cells if c is not None), 20)
+
+
+def missing_table(
+    sheets: Sequence[Sheet], kinds: Collection[Columns], options: ReadOptions
+) -> InputError:
+    """What the most promising header lacks."""
     wanted = "; or ".join(", ".join(kind.required) for kind in kinds)
-    best = 0, InputError(f"found no table with the columns {wanted}")
+    first = next((cells for sheet in sheets for _, cells in sheet.rows if len(cells) > 1), None)
+    found = f"; {headers_found(first)}" if first else ""
+    most, error = 0, InputError(f"found no table with the columns {wanted}{found}")
     for sheet in sheets:
-        for row, cells in sheet.rows[:_HEADER_SEARCH_ROWS]:
+        for row, cells in sheet.rows[:HEADER_SEARCH_ROWS]:
             for kind in kinds:
-                lacking = [column for column in kind.required if column not in kind.match(cells)]
+                matches = kind.match(cells, options.columns)
+                lacking = [column for column in kind.required if column not in matches]
                 right = len(kind.required) - len(lacking)
-                if lacking and right > best[0] and right >= len(lacking):
-                    names = " and ".join(f'"{column}"' for column in lacking)
-                    cause = f"the header lacks {names}; it needs {', '.join(kind.required)}"
-                    best = right, InputError(cause, sheet.place(row))
-    return best
+                if lacking and right > most and right >= len(lacking):
+                    needs = f"it needs {', '.join(kind.required)}, and {headers_found(cells)}"
+                    cause = f"the header lacks {quoted(lacking)}; {needs}"
+                    most, error = right, InputError(cause, sheet.place(row))
+    return error
 
 
-def missing_table(sheets: Sequence[Sheet], kinds: Collection[Columns]) -> InputError:
-    return closest_header(sheets, kinds)[1]
+def require_headers(sheets: Sequence[Sheet], renames: Mapping[str, str]) -> None:
+    """Refuse a mistake on either side of ``--columns``."""
+    rows = (cells for sheet in sheets for _, cells in sheet.rows[:HEADER_SEARCH_ROWS] if renames)
+    texts = list(dict.fromkeys(str(cell) for cells in rows for cell in cells if cell is not None))
+    for name, target in renames.items():
+        meant = [target_of(text, {name: target}) for text in texts]
+        if all(found is None for found in meant):
+            raise InputError(unknown("header", name, texts), "--columns")
+        if not {IGNORED, AS_CELL} & set(meant) and not is_column(header_of(target)):
+            raise InputError(unknown("column", target, COLUMNS), "--columns")

@@ -5,57 +5,92 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.formats.json_text import require_format
+from chainsched.core.words import listed
+from chainsched.formats.notices import notice
 from chainsched.formats.options import ReadOptions, set_values
 from chainsched.formats.tables.columns import Columns
-from chainsched.formats.tables.finding import closest_header, find_table, has_header
+from chainsched.formats.tables.context import Context
+from chainsched.formats.tables.finding import has_header, header_in
+from chainsched.formats.tables.names import fold
 from chainsched.formats.tables.output import Grid
+from chainsched.formats.tables.settings import SETTINGS, read_context
 from chainsched.formats.tables.sheets import Sheet
-from chainsched.problems.base import INSTANCE_FORMAT, Instance
+from chainsched.problems.base import Instance
 
-SETTINGS = Columns("settings", ("setting", "value"), names=("setting",))
-ORDER_BOOK_HINT = Columns("order book", ("product", "quantity"))
-
-_TEXT_SETTINGS = ("problem", "name", "routing")
-# A table is recognised by the first of these whose headers it has.
-_MODULES = ("negotiation", "customization", "multiplant", "suppliers", "shop")
+_PROBLEMS = ("negotiation", "customization", "multiplant", "suppliers", "shop")
+_OF_THE_TIMEBASE = ("unit", "clock", "clock.start", "clock.unit")
 
 
 def _module(problem: str) -> Any:
-    if problem not in _MODULES:
-        raise InputError(unknown("problem", problem, _MODULES), "settings")
+    if problem not in _PROBLEMS:
+        raise InputError(unknown("problem", problem, _PROBLEMS), "settings")
     return importlib.import_module(f"chainsched.formats.tables.{problem}")
 
 
 def data_from_sheets(sheets: Sequence[Sheet], options: ReadOptions, name: str) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    for line in find_table(sheets, SETTINGS, options) or ():
-        key = line.name("setting").lower()
-        value = line.name("value") if key in _TEXT_SETTINGS else line.number("value")
-        line.agree(settings, key, value, "value")
-    if "format" in settings:
-        require_format(settings, INSTANCE_FORMAT)
-    problem = options.values.get("problem") or settings.get("problem") or _recognise(sheets)
-    data: dict[str, Any] = _module(problem).read(sheets, options)
-    if "format" not in settings:
+    """With the options' values set."""
+    context = read_context(sheets, options)
+    problem = context.settings.get("problem") or _recognise(context)
+    data: dict[str, Any] = _module(problem).read(context)
+    if not context.versioned:
         data["name"] = name
-    set_values(data, settings | {"problem": problem})
-    return data
+    given = {key: value for key, value in options.values.items() if key != "now"}
+    for keys in (context.settings, given, {"problem": problem}):
+        set_values(data, {k: v for k, v in keys.items() if k not in _OF_THE_TIMEBASE})
+    times = context.times
+    settled: dict[str, Any] = times.settle(data)
+    if times.clock:
+        settled["clock"] = times.clock.to_dict()
+    elif times.unit and problem == "shop":
+        settled["unit"] = times.unit
+    elif times.unit:
+        notice(f"All times are in {times.unit}s.")
+    return settled
 
 
-def _recognise(sheets: Sequence[Sheet]) -> str:
-    kinds = {problem: _module(problem).MAIN for problem in _MODULES}
-    for problem, kind in kinds.items():
-        if has_header(sheets, kind):
-            return problem
-    if has_header(sheets, ORDER_BOOK_HINT):
+def _recognise(context: Context) -> str:
+    """Any table is a shop's unless it has the columns that only another problem has."""
+    sheets, options = context.unread(), context.options
+
+    def has(*columns: str) -> bool:
+        return has_header(sheets, Columns("", columns), options)
+
+    operations = has("cell", "time")
+    if has("job", "make", "distribute"):
+        return "negotiation"
+    if has("task", "resource", "after") or (has("task", "resource") and _has_orders(context)):
+        return "customization"
+    if has("order", "plant", "value") and not operations:
+        return "multiplant"
+    if has("supplier", "cell", "machines"):
+        return "suppliers"
+    planned = has("product", "quantity", "price") or has("centre", "machines", "hours")
+    anonymous = not (has("job") or has("order"))
+    if has("product", "quantity") and not operations and not has("job") and (planned or anonymous):
         raise InputError("this is an order book; use chainsched plan")
-    if has_header(sheets, Columns("solution", ("start", "end"))):
+    if has("step", "cell", "machine", "start", "end") and not has("job", "step", "cell", "time"):
         raise InputError("this is a solution, not an instance")
-    right, error = closest_header(sheets, kinds.values())
-    if right < 2 and has_header(sheets, _module("shop").WIDE):
-        return "shop"
-    raise error
+    return "shop"
+
+
+def _has_orders(context: Context) -> bool:
+    """Orders of tasks with no ``after`` are a customization only under its own plain headers."""
+    kind = _module("customization").MAIN
+    for sheet in context.unread():
+        if (at := header_in(sheet, kind, context.options)) is not None:
+            return not {"order", "订单", "订单号", "cost"}.isdisjoint(map(fold, sheet.rows[at][1]))
+    return False
+
+
+def subject_of(instance: Any) -> str:
+    """What was read, in a few words."""
+    subject: str = _module(instance.problem).subject(instance)
+    return subject
+
+
+def sheets_left(sheets: Sequence[Sheet]) -> list[str]:
+    names = [f"{s.name}{' (hidden)' * s.hidden}" for s in sheets if s.name and s.is_left_out]
+    return [f"Sheets not used: {listed(names)}"] if names else []
 
 
 def instance_grids(instance: Instance) -> list[Grid]:
@@ -73,5 +108,5 @@ def _settings(data: dict[str, Any], keys: Sequence[str]) -> Iterator[tuple[str, 
     for key in keys:
         if isinstance(data.get(key), dict):
             yield from ((f"{key}.{part}", value) for part, value in data[key].items())
-        elif key in data:
+        elif key in data and not (key == "now" and "clock" in data):
             yield key, data[key]

@@ -1,14 +1,16 @@
 """Multi-plant planning as three tables: orders by plant, their loads, and the capacities."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from chainsched.formats.options import ReadOptions
+from chainsched.core.errors import InputError
+from chainsched.core.words import counted, listed
 from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.context import Context
 from chainsched.formats.tables.finding import require_table
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.output import Grid
-from chainsched.formats.tables.sheets import Sheet
+from chainsched.formats.tables.table import Table
 from chainsched.problems.multiplant import Multiplant
 
 MAIN = Columns(
@@ -26,9 +28,16 @@ CAPACITIES = Columns(
 SETTINGS = ("horizon", "rates")
 
 
-def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
+def subject(instance: Multiplant) -> str:
+    return f"{counted(len(instance.orders), 'order')} for the plants {listed(instance.plants)}"
+
+
+def read(context: Context) -> dict[str, Any]:
+    sheets, options = context.sheets, context.options
     orders: dict[str, dict[str, Any]] = {}
-    for line in require_table(sheets, MAIN, options):
+    table = require_table(sheets, MAIN, options)
+    _require_one_unit(table)
+    for line in table:
         order = orders.setdefault(line.name("order"), {"name": line.name("order"), "options": {}})
         line.agree(order, "value", line.amount("value"), "value")
         line.agree(order, "due", line.count("due"), "due")
@@ -54,6 +63,17 @@ def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
         else:
             line.fail("an earlier row gives this resource one capacity for all periods", "period")
     return {"plants": plants, "orders": list(orders.values())}
+
+
+def _require_one_unit(table: Table) -> None:
+    headers = (
+        table.headers[table.index[c]] for c in ("due", "preparation", "transit") if c in table.index
+    )
+    if len(units := {header.unit for header in headers if header.unit}) > 1:
+        raise InputError(
+            f"everything counts in periods, but the headers have {listed(sorted(units))}",
+            table.place(),
+        )
 
 
 def _append(values: list[float], line: Line, column: str) -> None:

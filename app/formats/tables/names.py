@@ -4,11 +4,19 @@ import contextlib
 import json
 import re
 import unicodedata
+from collections.abc import Collection
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _TOTAL = re.compile(
     r"((grand|sub) ?)?totals?|sum|summe|gesamt(summe)?|somme|totale|合 ?计|总 ?计|小 ?计|汇总"
 )
+
+_SOUNDS_TOTAL = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|summe|overall|gesamt\w*)\b.*|.* (totals?|sum|summe|gesamt)"
+    r"|[σ∑]|(合计|总|小计|汇总).*|.*(合计|总计|小计)"
+)
+_BLANKS = ("-", "--", "–", "—", "/", "n/a", "na", "nan", "none", "null", "x", "inf", "∞", "无")
+_SEPARATORS = "[;,；，、]"
 
 
 def fold(text: object) -> str:
@@ -20,6 +28,37 @@ def fold(text: object) -> str:
 
 def is_total(label: object) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(fold(label)))
+
+
+def sounds_total(label: object) -> bool:
+    """Also "Total hours", which may just as well be a name."""
+    return is_total(label) or (
+        isinstance(label, str) and bool(_SOUNDS_TOTAL.fullmatch(fold(label)))
+    )
+
+
+def is_blank(cell: object) -> bool:
+    """Empty, or a sign for nothing where a number could stand."""
+    return cell is None or (isinstance(cell, str) and cell.strip().casefold() in _BLANKS)
+
+
+def split_names(text: str, known: Collection[str] = ()) -> list[str]:
+    """Names between semicolons or commas, or a JSON list where they contain those."""
+    if text.startswith('["'):
+        with contextlib.suppress(ValueError):
+            return [str(name) for name in json.loads(text)]
+    if text in known:
+        return [text]
+    return [name.strip() for name in re.split(_SEPARATORS, text) if name.strip()]
+
+
+def is_awkward(name: str) -> bool:
+    """Whether a list of names would not give it back."""
+    return bool(re.search(_SEPARATORS + r'|^\["', name)) or name != name.strip() or is_blank(name)
+
+
+def joined_names(names: Collection[str]) -> str | None:
+    return json.dumps(list(names)) if any(map(is_awkward, names)) else "; ".join(names) or None
 
 
 def _trim(text: str) -> str:

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from chainsched.core.words import counted
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.context import Context
 from chainsched.formats.tables.finding import require_table
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
+from chainsched.formats.tables.timebase import Timebase
 from chainsched.problems.negotiation import Negotiation
 
 MAIN = Columns("jobs", ("job", "make", "distribute", "due"), ("weight",), ("job",))
@@ -16,12 +19,16 @@ DISTRIBUTOR = Columns("jobs", ("job", "distribute", "due"), ("weight",), ("job",
 SETTINGS = ("rates",)
 
 
-def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
-    return {"jobs": list(read_jobs(sheets, MAIN, options).values())}
+def read(context: Context) -> dict[str, Any]:
+    return {"jobs": list(read_jobs(context.sheets, MAIN, context.options, context.times).values())}
+
+
+def subject(instance: Negotiation) -> str:
+    return f"{counted(len(instance.jobs), 'job')} for a manufacturer and a distributor"
 
 
 def read_jobs(
-    sheets: Sequence[Sheet], kind: Columns, options: ReadOptions
+    sheets: Sequence[Sheet], kind: Columns, options: ReadOptions, times: Timebase
 ) -> dict[str, dict[str, Any]]:
     table = require_table(sheets, kind, options)
     jobs: dict[str, dict[str, Any]] = {}
@@ -30,7 +37,11 @@ def read_jobs(
         if name in jobs:
             line.fail(f'duplicate job name "{name}"', "job")
         jobs[name] = {"name": name} | {
-            column: line.amount(column) for column in table.index if column != "job"
+            column: line.amount(column)
+            if column == "weight"
+            else times.length(line, column, work=column != "due")
+            for column in table.index
+            if column != "job"
         }
     return jobs
 

@@ -15,6 +15,8 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 
 _STYLES = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
+_UNIT = re.compile(r"(?<=\d)\s*[^\W\d_]+\.?(/\D*)?$")
+
 
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal style that it fits."""
@@ -35,7 +37,8 @@ def readings(cell: str) -> dict[str, float]:
 def styles_in_evidence(cells: Iterable[Any]) -> set[str]:
     """The styles that some cell needs."""
     texts = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
-    return {next(iter(found)) for found in map(readings, texts) if len(found) == 1}
+    bare = (_UNIT.sub("", text) for text in texts)
+    return {next(iter(found)) for found in map(readings, bare) if len(found) == 1}
 
 
 def read_number(cell: Any, style: str | None, delimiter: str | None) -> float:

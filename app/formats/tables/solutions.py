@@ -35,7 +35,7 @@ def rows_from_sheets(
     columns = Columns("solution", required, tuple(set(fields) - set(required)), names)
     table = find_table(sheets, columns, options)
     if table is None:
-        raise missing_table(sheets, [columns])
+        raise missing_table(sheets, [columns], options)
     return [
         {
             column: line.name(column) if column in names else line.number(column)

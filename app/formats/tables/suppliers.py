@@ -1,42 +1,56 @@
 """Suppliers as two tables: the jobs' operations, and each supplier's cells."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from chainsched.formats.options import ReadOptions
-from chainsched.formats.tables import shop
+from chainsched.core.words import counted, listed
 from chainsched.formats.tables.columns import Columns
+from chainsched.formats.tables.context import Context
 from chainsched.formats.tables.finding import require_table
 from chainsched.formats.tables.output import Grid
-from chainsched.formats.tables.sheets import Sheet
-from chainsched.problems.shop.parts import floor_keys_of
+from chainsched.formats.tables.shop.drafts import Draft
+from chainsched.formats.tables.shop.layouts.choosing import find_times
+from chainsched.formats.tables.shop.orders import read_orders
+from chainsched.formats.tables.shop.writing import Writer, operation_rows
 from chainsched.problems.suppliers import Suppliers
 
 MAIN = Columns("suppliers", ("supplier", "cell", "machines"), names=("supplier", "cell"))
-OPERATIONS = Columns(
-    "operations", shop.MAIN.required, ("release", "supplier"), ("job", "cell", "supplier")
-)
 SETTINGS = ("routing", "tolerance")
 
 
-def read(sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
+def read(context: Context) -> dict[str, Any]:
+    draft = Draft(context, floor=False)
     suppliers: dict[str, dict[str, int]] = {}
-    for line in require_table(sheets, MAIN, options):
+    table = require_table(context.sheets, MAIN, context.options)
+    for line in table:
         cells = suppliers.setdefault(line.name("supplier"), {})
         if line.cell("cell") is not None or line.cell("machines") is not None:
-            line.agree(cells, line.name("cell"), line.count("machines", 1), "machines")
-    return {
-        "suppliers": suppliers,
-        "jobs": shop.read_jobs(require_table(sheets, OPERATIONS, options)),
-    }
+            cell = draft.cells.declare(line.name("cell"))
+            line.agree(cells, cell, line.count("machines", 1), "machines")
+    # One table may hold the operations and the machines together.
+    table.sheet.used = not any(header.key == "job" for header in table.headers)
+    find_times(draft, without=("machines",))()
+    read_orders(draft, without=())
+    return {"suppliers": suppliers, "jobs": draft.job_data()}
+
+
+def subject(instance: Suppliers) -> str:
+    return (
+        f"{counted(len(instance.jobs), 'job')} for {listed(instance.suppliers)}, on "
+        f"{listed(instance.pooled_cells())}"
+    )
 
 
 def write(instance: Suppliers) -> list[Grid]:
-    shop.require_tabular(floor_keys_of(instance.jobs))
     operations = [
-        (*row, job.release, job.supplier)
+        row
+        | {"release": job.release, "supplier": job.supplier}
+        | {
+            key: value
+            for key, value in job.to_dict().items()
+            if key in ("due", "weight", *job.labels)
+        }
         for job in instance.jobs
-        for row in shop.operation_rows(job)
+        for row in operation_rows(job)
     ]
     cells = [
         (name, *cell)
@@ -44,6 +58,6 @@ def write(instance: Suppliers) -> list[Grid]:
         for cell in own.items() or [(None, None)]
     ]
     return [
-        Grid(OPERATIONS.title, OPERATIONS.required + OPERATIONS.optional, operations),
+        Writer(instance.jobs).grid("operations", operations),
         Grid(MAIN.title, MAIN.required, cells),
     ]

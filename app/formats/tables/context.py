@@ -1,0 +1,25 @@
+"""What all the tables of one file share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from chainsched.formats.options import ReadOptions
+from chainsched.formats.tables.sheets import Sheet
+from chainsched.formats.tables.timebase import Timebase
+
+
+@dataclass(frozen=True)
+class Context:
+    sheets: Sequence[Sheet]
+    options: ReadOptions
+    settings: dict[str, Any]
+    times: Timebase
+
+    @property
+    def versioned(self) -> bool:
+        """Whether the file began as one of ours, in which nothing needs to be inferred."""
+        return "format" in self.settings
+
+    def unread(self) -> list[Sheet]:
+        return [sheet for sheet in self.sheets if sheet.rows and not sheet.used]

@@ -1,0 +1,140 @@
+"""A row for each operation: with its cell and time, or with a column of times for each cell."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from chainsched.formats.notices import notice
+from chainsched.formats.tables import numerals
+from chainsched.formats.tables.lines import Line
+from chainsched.formats.tables.names import is_blank
+from chainsched.formats.tables.shop.attributes import (
+    keep_usable,
+    read_job_columns,
+    read_step_columns,
+)
+from chainsched.formats.tables.shop.drafts import Draft, Job, Step
+from chainsched.formats.tables.shop.layouts.machine_columns import machine_columns
+from chainsched.formats.tables.shop.layouts.route_text import split_choices
+from chainsched.formats.tables.shop.naming import job_names
+from chainsched.formats.tables.table import Table
+
+
+def read(table: Table, draft: Draft) -> None:
+    """With no column ``cell``, one machine does everything."""
+    keep_usable(table, draft)
+    for line in table:
+        if line.cell("machines") is not None:
+            cell = draft.cells.declare(line.name("cell"))
+            line.agree(draft.machines, cell, line.count("machines", 1), "machines")
+    choices = _choices(table, draft)
+    for line, job, step in _steps(table, draft):
+        time = draft.times.length(line, "time")
+        for cell in choices[line.name("cell")] if "cell" in table.index else ["machine"]:
+            draft.allow(job, step, cell, time, line)
+    if all(len(cells) == 1 for cells in choices.values()):
+        draft.tell_alternatives()
+
+
+def read_by_machine(table: Table, draft: Draft) -> None:
+    keep_usable(table, draft)
+    columns = machine_columns(table)
+    table.taken |= dict.fromkeys(columns.values(), "")
+    draft.cells.all_of(columns)
+    for line, job, step in _steps(table, draft):
+        filled = {cell: place for cell, place in columns.items() if not is_blank(line.cell(place))}
+        able = {cell: place for cell, place in filled.items() if line.duration(place).value}
+        if len(able) < len(filled):
+            notice("Among a step's machines, a time of 0 is read as: this one cannot do it.")
+        if not able:
+            line.fail("no machine has a time for this step")
+        for cell, place in able.items():
+            draft.allow(job, step, cell, draft.times.length(line, place), line)
+
+
+def _choices(table: Table, draft: Draft) -> dict[str, list[str]]:
+    """ "M1/M2" lists alternatives if one of its parts is also a cell elsewhere."""
+    texts = {line.name("cell") for line in table} if "cell" in table.index else set()
+    parts = {text: [text] if text in draft.cells else split_choices(text) for text in texts}
+    uses = Counter(part for own in parts.values() for part in set(own))
+    found = {}
+    for text in sorted(texts):
+        shared = len(parts[text]) > 1 and any(uses[p] > 1 or p in draft.cells for p in parts[text])
+        found[text] = parts[text] if shared else [text]
+    if example := next((text for text, own in found.items() if len(own) > 1), None):
+        notice(f'A cell such as "{example}" is read as alternatives, of which one is chosen.')
+    elif example := next((text for text in found if len(parts[text]) > 1), None):
+        notice(f'"{example}" is read as the name of one cell. For alternatives, give each a row.')
+    return found
+
+
+def _steps(table: Table, draft: Draft) -> Iterator[tuple[Line, Job, Step]]:
+    """Each row with its job and its step, which may be one that an earlier row began."""
+    if not table.cells("step"):
+        table.index.pop("step", None)
+    known: dict[tuple[str, object], Step] = {}
+    above: Step | None = None
+    for line, name in zip(table, job_names(table, carried=True), strict=True):
+        new = _step(line)
+        if line.cell("job") is None and above and _starts_again(new, above, draft.jobs.get(name)):
+            line.fail(f"the steps start again in row {line.row} with no job name", "job")
+        job = _job(name, new, known, draft)
+        key = job.name, new.code if new.number is None else new.number
+        step = known.get(key) if new.code else None
+        if step and not _is_alternative(line, step, job):
+            step = None
+        if job.steps and (new.code is None) != (job.steps[0].code is None):
+            (line if new.code is None else job.steps[0].line).fail(
+                f'the cell is empty, but other rows of job "{job.name}" have a step', "step"
+            )
+        if step is None:
+            job.steps.append(step := new)
+            known[key] = step
+        read_job_columns(line, job, draft, only_row=False)
+        read_step_columns(line, step, draft)
+        if line.cell("family") is not None:
+            line.agree(step.keys, "family", draft.family(line.name("family")), "family")
+        yield line, job, (above := step)
+    for job in () if draft.context.versioned else draft.jobs.values():
+        _lift_family(job)
+
+
+def _step(line: Line) -> Step:
+    if (cell := line.cell("step")) is None:
+        return Step(line)
+    numeric = type(cell) in (int, float) or bool(numerals.readings(str(cell)))
+    return Step(line, line.name("step"), line.amount("step") if numeric else None)
+
+
+def _starts_again(step: Step, above: Step, job: Job | None) -> bool:
+    if step.code is None or step.code == above.code or job is None:
+        return False
+    return step.code == job.steps[0].code or Job("", steps=[above, step]).route()[0] is step
+
+
+def _job(name: str, step: Step, known: dict[tuple[str, object], Step], draft: Draft) -> Job:
+    """Another spelling of a job is another job if its steps begin afresh."""
+    if name in draft.jobs or name not in draft.names or step.code is None:
+        return draft.job(draft.names.of(name))
+    mark = step.code if step.number is None else step.number
+    afresh = (draft.names.first_like(name), mark) in known
+    return draft.job(draft.names.declare(name) if afresh else draft.names.of(name))
+
+
+def _is_alternative(line: Line, step: Step, job: Job) -> bool:
+    """A step that has only a name, such as "inspect", may come again later in the route."""
+    if any(map(str.isdigit, step.code or "")):
+        return True
+    return (
+        step is job.steps[-1]
+        and line.cell("cell") is not None
+        and line.cell("cell") != step.line.cell("cell")
+    )
+
+
+def _lift_family(job: Job) -> None:
+    """A family on all of a job's rows, or on its first alone, is the job's."""
+    families = [step.keys.get("family") for step in job.steps]
+    if families[0] and set(families[1:]) in (set(), {None}, {families[0]}):
+        job.keys.setdefault("family", families[0])
+        for step in job.steps if job.keys["family"] == families[0] else ():
+            step.keys.pop("family", None)
