@@ -79,9 +79,9 @@ def _select(members: Mapping[str, T], member: str | None, path: Path) -> tuple[s
     return member, members[member]
 
 
-def _parse(lines: list[Line], layout: str) -> dict[str, Any]:
+def _parse(lines: list[Line], layout: str, uneven: bool = True) -> dict[str, Any]:
     cursor = Cursor(lines)
-    data = LAYOUTS[layout](cursor)
+    data = (shops.orlib_uneven if layout == "orlib" and uneven else LAYOUTS[layout])(cursor)
     if not re.fullmatch("(?i)end of data|eof", " ".join(cursor.peek())):
         cursor.finish()
     return data
@@ -92,7 +92,7 @@ def _detect(lines: list[Line], by_suffix: tuple[str, ...] | None) -> dict[str, A
     misfits: dict[str, MisfitError] = {}
     for layout in by_suffix or LAYOUTS:
         try:
-            data = _parse(lines, layout)
+            data = _parse(lines, layout, uneven=False)
             if data not in fits.values():
                 fits[layout] = data
         except MisfitError as error:
@@ -106,6 +106,13 @@ def _detect(lines: list[Line], by_suffix: tuple[str, ...] | None) -> dict[str, A
         raise InputError(
             "this looks like a distributed permutation flow shop, which is not supported"
         )
+    if by_suffix is None:
+        # Almost any rows of even length would fit, so this comes after every other format.
+        try:
+            return _parse(lines, "orlib")
+        except MisfitError as error:
+            if error.progress > max(misfit.progress for misfit in misfits.values()):
+                misfits["orlib"] = error
     nearest = max(misfits, key=lambda layout: misfits[layout].progress)
     fault = misfits[nearest]
     raise InputError(f"{fault.cause} (read as {nearest}; --format chooses another)", fault.place)

@@ -52,12 +52,12 @@ class Cursor:
     def peek(self) -> list[str]:
         return self._lines[self._taken].words if self._taken < len(self._lines) else []
 
-    def row(self, what: str, length: int | None = None) -> list[float]:
+    def row(self, what: str, length: int | None = None, but_last: int = 0) -> list[float]:
         """The next line's numbers, none of them negative."""
         words = self.words(what)
         if length is not None and len(words) != length:
             self.fail(f"expected {length} numbers for {what}, found {len(words)}")
-        return [self._number(word, what) for word in words]
+        return [self._number(word, what) for word in words[: len(words) - but_last]]
 
     def _number(self, word: str, what: str) -> float:
         if not _NUMBER.fullmatch(word):

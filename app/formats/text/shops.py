@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from chainsched.core.words import listed
+from chainsched.formats.notices import notice
 from chainsched.formats.text.lines import Cursor
 
 Route = list[dict[int, float]]
@@ -51,6 +53,23 @@ def orlib(cursor: Cursor) -> Data:
     for job in range(jobs):
         row = cursor.row(f"job {job + 1} of {jobs}", 2 * machines)
         routes.append([{numbering.check(m): t} for m, t in zip(row[::2], row[1::2], strict=True)])
+    return shop_data(routes)
+
+
+def orlib_uneven(cursor: Cursor) -> Data:
+    """Jobs may have any length, and may end in ``-1 -1``."""
+    jobs, machines = cursor.sizes()
+    numbering = Numbering(cursor, machines)
+    routes, unmarked = [], []
+    for job in range(1, jobs + 1):
+        what, ended = f"job {job} of {jobs}", cursor.peek()[-2:] == ["-1", "-1"]
+        row = cursor.row(what, but_last=2 * ended)
+        if len(row) % 2 or not row:
+            cursor.fail(f"expected pairs of machine and time for {what}, found {len(row)} numbers")
+        routes.append([{numbering.check(m): t} for m, t in zip(row[::2], row[1::2], strict=True)])
+        unmarked += [f"J{job}"] * (len(row) != 2 * machines and not ended)
+    if unmarked and not cursor.peek():
+        notice(f"Not every job has {machines} operations: see {listed(unmarked, 5)}.")
     return shop_data(routes)
 
 
