@@ -5,7 +5,14 @@ from chainsched.problems.customization.bounds import lower_bound, objective_step
 from chainsched.problems.customization.checker import check
 from chainsched.problems.customization.generator import CustomizationSizes, generate
 from chainsched.problems.customization.indexed import IndexedOrders
-from chainsched.problems.customization.instance import Customization, Option, Order, Task, Weights
+from chainsched.problems.customization.instance import (
+    Customization,
+    Option,
+    Order,
+    Task,
+    Weights,
+    notice,
+)
 from chainsched.problems.customization.solution import CustomizationSolution, ScheduledTask
 
 __all__ = [
@@ -29,4 +36,5 @@ PROBLEM = Problem(
     objective_step,
     CustomizationSizes,
     generate,
+    notice=notice,
 )

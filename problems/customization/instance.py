@@ -6,8 +6,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.core.records import Amount, Name, Record, require_unique
+from chainsched.core.records import Amount, Moment, Name, Record, require_unique
 from chainsched.core.scale import Scale
+from chainsched.core.words import listed
 from chainsched.problems.base import Instance
 
 MAX_TASKS = 100_000
@@ -34,7 +35,7 @@ class Task(Record):
 
 class Order(Record):
     name: Name
-    due: Amount
+    due: Moment
     tasks: tuple[Task, ...] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -82,8 +83,15 @@ class Customization(Instance):
     def time_scale(self) -> Scale:
         tasks = (task for order in self.orders for task in order.tasks)
         times = (option.time for task in tasks for option in task.options.values())
-        return Scale.fitting((*times, *(order.due for order in self.orders)), self._work())
+        return Scale.fitting((*times, *(abs(order.due) for order in self.orders)), self._work())
 
     def _work(self) -> float:
         tasks = (task for order in self.orders for task in order.tasks)
         return sum(max(option.time for option in task.options.values()) for task in tasks)
+
+
+def notice(instance: Customization) -> str | None:
+    overdue = [
+        f'"{order.name}" is overdue by {-order.due}' for order in instance.orders if order.due < 0
+    ]
+    return f"At the start, {listed(overdue, 5)}." if overdue else None

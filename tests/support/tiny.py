@@ -122,7 +122,7 @@ def customizations(draw, most_tasks=5):
     orders = [
         {
             "name": f"O{number}",
-            "due": draw(st.integers(0, 6)),
+            "due": draw(st.integers(-3, 6)),
             "tasks": [
                 {
                     "name": f"T{task}",
