@@ -1,8 +1,9 @@
 """Solutions and results, as this or any other program stored them."""
 
+import contextlib
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,13 @@ from chainsched.formats.decoding import decode, read_bytes
 from chainsched.formats.json_text import parse_json, require_format
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.reading import as_instance
+from chainsched.formats.schedules import aligned
 from chainsched.formats.source import FilePath, open_source
 from chainsched.formats.tables.solutions import rows_from_sheets
 from chainsched.problems.base import Instance, Solution
 from chainsched.problems.registry import problem_named
+from chainsched.problems.shop import Shop
+from chainsched.problems.suppliers import Suppliers
 
 _REQUIRED_KEYS = (
     "problem",
@@ -68,12 +72,28 @@ def solution_and_claim(
 ) -> tuple[Solution, float | None]:
     """The solution in ``given``, and the objective claimed for it if it came in a result."""
     kind: type[Solution] = problem_named(instance.problem).solution_type
+    with named_if_file(given):
+        data, claimed = plain_solution(instance.problem, given, options or ReadOptions())
+        if isinstance(instance, Shop | Suppliers) and isinstance(data, Mapping):
+            data = {**data} | {
+                key: aligned(instance, data[key]) for key in data if key == "operations"
+            }
+        return data if isinstance(data, kind) else kind.parse(data), claimed
+
+
+@contextlib.contextmanager
+def named_if_file(given: Any) -> Iterator[None]:
+    with reading(given) if isinstance(given, str | os.PathLike) else contextlib.nullcontext():
+        yield
+
+
+def plain_solution(problem: str, given: Any, options: ReadOptions) -> tuple[Any, float | None]:
+    """A solution object or its unchecked data, and the objective that is claimed."""
+    kind: type[Solution] = problem_named(problem).solution_type
     if isinstance(given, str | os.PathLike):
-        with reading(given):
-            data = _read_data(Path(given), kind, options or ReadOptions())
-            if not isinstance(data, dict | list):
-                raise InputError("expected a result, a solution object or a list of rows")
-            return solution_and_claim(instance, data)
+        given = _read_data(Path(given), kind, options)
+        if not isinstance(given, dict | list):
+            raise InputError("expected a result, a solution object or a list of rows")
     if isinstance(given, Result):
         given = {"problem": given.problem, "solution": given.solution, "objective": given.objective}
 
@@ -81,15 +101,14 @@ def solution_and_claim(
     if isinstance(given, Mapping) and "solution" in given:
         if "format" in given:
             require_format(dict(given), RESULT_FORMAT)
-        if given.get("problem", instance.problem) != instance.problem:
-            raise InputError(f"this result is for {given['problem']}, not for {instance.problem}")
+        if given.get("problem", problem) != problem:
+            raise InputError(f"this result is for {given['problem']}, not for {problem}")
         if given["solution"] is None:
             raise InputError("this result holds no solution")
         given, claimed = given["solution"], given.get("objective")
     if isinstance(given, list | tuple):
         given = {kind.rows_key: given}
-    solution = given if isinstance(given, kind) else kind.parse(given)
-    return solution, claimed if type(claimed) in (int, float) else None
+    return given, claimed if type(claimed) in (int, float) else None
 
 
 def _read_data(path: Path, kind: type[Solution], options: ReadOptions) -> Any:

@@ -10,7 +10,7 @@ from chainsched.formats.tables.output import Grid
 from chainsched.reports.document import Chart, Document, Plot
 from chainsched.reports.style import ACCENT, ALERT, MAIN, label
 from chainsched.reports.terminal import format_table
-from chainsched.reports.views.shop import machine_gantt
+from chainsched.reports.views.shop.gantt import machine_gantt
 
 Data = dict[str, Any]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from chainsched.formats.tables.output import Grid
+from chainsched.reports.timing import Timing
 
 
 class Bar(NamedTuple):
@@ -26,6 +27,12 @@ class Shade(NamedTuple):
     kind: str
 
 
+class Due(NamedTuple):
+    group: str
+    at: float
+    late: bool
+
+
 @dataclass(frozen=True)
 class Gantt:
     title: str
@@ -35,11 +42,14 @@ class Gantt:
     unit: str = "time"
     kind: str = "gantt"
     shades: Sequence[Shade] = ()
+    dues: Sequence[Due] = ()
+    now: float | None = None
+    timing: Timing = field(default_factory=Timing)
 
     @property
     def origin(self) -> float:
-        """Work in progress may have begun before 0."""
-        return min([0, *(bar.start for bar in self.bars)])
+        """Work in progress may have begun before 0, and now may be long after it."""
+        return min([self.now or 0, *(bar.start for bar in self.bars)])
 
     @property
     def length(self) -> float:
@@ -48,6 +58,16 @@ class Gantt:
     @property
     def shade_kinds(self) -> list[str]:
         return list(dict.fromkeys(shade.kind for shade in self.shades))
+
+    @property
+    def groups(self) -> list[str]:
+        return sorted({bar.group for bar in self.bars}, key=lambda name: (len(name), name))
+
+    @property
+    def dues_in_view(self) -> list[Due]:
+        """What was due before the chart begins stands at its edge."""
+        seen = (due for due in self.dues if due.at <= self.horizon)
+        return [due._replace(at=max(due.at, self.origin)) for due in seen]
 
 
 @dataclass(frozen=True)
@@ -73,11 +93,23 @@ class Document:
     notes: Sequence[str] = ()
     facts: dict[str, Any] = field(default_factory=dict)
     """Lesser facts, shown after everything else."""
+    lead_tables: Sequence[Grid] = ()
+    """What a planner looks at first. With these, the summary is shown below the schedule."""
+    verdict: Sequence[str] = ()
+    """The summary in words."""
+    reading: Sequence[str] = ()
+    dispatch: Grid | None = None
+    """Every machine's operations, for a workbook."""
+    handouts: Sequence[Grid] = ()
+    """A dispatch list for each machine, to print on its own page."""
 
     def sheets(self) -> list[Grid]:
         items = [
             *self.summary.items(),
-            *(("note", note) for note in self.notes),
+            *(("note", note) for note in (*self.notes, *self.verdict)),
+            *(("input", line[:30_000]) for line in self.reading),
             *self.facts.items(),
         ]
-        return [Grid("summary", ("item", "value"), items), self.main_table, *self.tables]
+        grids = [self.main_table, self.dispatch, *self.lead_tables, *self.tables]
+        by_title = {grid.title: grid for grid in grids if grid}
+        return [Grid("summary", ("item", "value"), items), *by_title.values()]

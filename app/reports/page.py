@@ -1,16 +1,19 @@
 """A document as one HTML page that needs no network."""
 
 import base64
+import datetime as dt
 import functools
 from typing import Any
 
 import jinja2
 
-from chainsched.core.numbers import show
+from chainsched.formats.tables.output import Share
+from chainsched.problems.shop.clock import SECONDS, seconds_in
 from chainsched.reports.document import Bar, Document, Gantt, Plot, Shade
 from chainsched.reports.pictures import render_charts
-from chainsched.reports.style import SHADES, group_colours, label
-from chainsched.reports.terminal import cell_text
+from chainsched.reports.style import SHADES, group_colours, label, short_names
+from chainsched.reports.terminal import cell_text, numeric_columns
+from chainsched.reports.timing import date_text
 
 MAX_TABLE_ROWS = 5000  # More rows make the page slow to open.
 
@@ -25,15 +28,27 @@ def templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters.update(
-        text=cell_text, picture=_picture, layout=_layout, short=lambda name: label(name, 23)
+        text=_text,
+        picture=_picture,
+        layout=_layout,
+        short=lambda name: label(name, 23),
+        numeric=numeric_columns,
     )
     environment.globals["shades"] = SHADES
-    environment.tests["gantt"] = lambda chart: isinstance(chart, Gantt)
+    environment.tests.update(
+        gantt=lambda chart: isinstance(chart, Gantt),
+        share=lambda value: isinstance(value, Share),
+        date=lambda value: isinstance(value, dt.date),
+    )
     return environment
 
 
 def render_page(document: Document) -> str:
     return templates().get_template("page.jinja").render(document=document, most=MAX_TABLE_ROWS)
+
+
+def _text(value: Any) -> str:
+    return date_text(value) if isinstance(value, dt.date) else cell_text(value)
 
 
 def _picture(chart: Plot | Gantt) -> str:
@@ -42,22 +57,44 @@ def _picture(chart: Plot | Gantt) -> str:
 
 
 def _layout(gantt: Gantt) -> dict[str, Any]:
-    """Each lane's bars and shades, placed in percent of the chart's length."""
-    colours = group_colours(bar.group for bar in gantt.bars)
+    """Everything placed in percent of the chart's length. A job is known by its number."""
+    groups, timing = gantt.groups, gantt.timing
+    colours, tags = group_colours(groups), short_names(groups)
+    numbers = {name: number for number, name in enumerate(groups)}
     origin, scale = gantt.origin, 100 / gantt.length
 
-    def placed(spell: Bar | Shade, colour: str, *words: str) -> dict[str, str]:
-        left, width = (spell.start - origin) * scale, (spell.end - spell.start) * scale
-        times = f"{show(spell.start)} to {show(spell.end)}"
+    def left(moment: float) -> str:
+        return f"left:{(moment - origin) * scale:.4f}%"
+
+    def placed(spell: Bar | Shade, colour: str, *words: str) -> dict[str, Any]:
+        width = (spell.end - spell.start) * scale
         return {
-            "style": f"left:{left:.4f}%;width:{width:.4f}%;background:{colour}",
+            "style": f"{left(spell.start)};width:{width:.4f}%;background:{colour}",
             "name": words[0],
-            "tip": "\n".join(filter(None, (*words, spell.lane, times))),
+            "tip": "\n".join(
+                filter(None, (*words, spell.lane, timing.spell(spell.start, spell.end)))
+            ),
         }
 
     lanes: dict[str, dict[str, list[Any]]] = {n: {"bars": [], "shades": []} for n in gantt.lanes}
     for bar in gantt.bars:
-        lanes[bar.lane]["bars"].append(placed(bar, colours[bar.group], bar.group, bar.note))
+        own = {"name": tags[bar.group], "job": numbers[bar.group]}
+        lanes[bar.lane]["bars"].append(placed(bar, colours[bar.group], bar.group, bar.note) | own)
     for shade in gantt.shades:
         lanes[shade.lane]["shades"].append(placed(shade, SHADES[shade.kind], shade.kind))
-    return lanes
+    places = {due.group: due.at for due in gantt.dues_in_view}
+    dues = [
+        {
+            "style": left(places[due.group]) if due.group in places else "display:none",
+            "job": numbers[due.group],
+            "late": due.late,
+            "tip": f"{due.group}\ndue {timing.text(timing.due(due.at))}"
+            + ", and missed" * due.late,
+        }
+        for due in sorted(gantt.dues, key=lambda due: due.late)
+    ]
+    clock, now = timing.clock, None if gantt.now is None else left(gantt.now)
+    dated = clock and clock.date(origin) and clock.date(gantt.horizon)
+    zero = float(seconds_in(clock.origin - dt.datetime(1970, 1, 1))) if clock and dated else None
+    seconds = SECONDS[clock.unit] if clock else None
+    return {"lanes": lanes, "dues": dues, "now": now, "zero": zero, "seconds": seconds}

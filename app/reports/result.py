@@ -29,7 +29,12 @@ def result_document(result: Result) -> Document:
     if result.solution is not None:
         charts += _views(result.problem).charts(result.instance, result)
         charts.append(
-            Plot("Convergence", "convergence", lambda panel: _convergence(panel, result), 2.4)
+            Plot(
+                "Convergence of the search",
+                "convergence",
+                lambda panel: _convergence(panel, result),
+                2.4,
+            )
         )
     numbers = {"objective": result.objective, "bound": result.bound, "seconds": result.seconds}
     facts = {key: value for key, value in result.details.items() if not _is_table(value)}
@@ -42,15 +47,18 @@ def result_document(result: Result) -> Document:
         "instance hash": result.instance_hash,
         "version": result.versions,
     }
-    return Document(
+    document = Document(
         title=result.instance_name or result.problem,
         summary=result.summary() | numbers,
         main_table=solution_grid(kind, result.solution),
         charts=charts,
         tables=list(detail_tables(result.details)),
-        notes=[*headlines(result), *result.reading],
+        notes=headlines(result),
+        reading=result.reading,
         facts=dict(_flatten(facts | settings)),
     )
+    complete = getattr(_views(result.problem), "completed", None)
+    return complete(document, result) if complete and result.solution else document
 
 
 def headlines(result: Result) -> list[str]:
@@ -82,7 +90,7 @@ def _flatten(data: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]
     for key, value in data.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key} ")
-        elif value is not None:
+        elif value is not None and value != []:
             plain = isinstance(value, str | int | float)
             yield f"{prefix}{key}", value if plain else str(value)[:2000]
 

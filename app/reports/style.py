@@ -3,14 +3,17 @@
 import colorsys
 import contextlib
 import logging
+import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import Any
 
 MAIN, ACCENT, ALERT, MUTED = "#2563a8", "#d97706", "#c2333b", "#9aa3ad"
+INK = "#39424e"
 SERIES = (MAIN, ACCENT, "#2f8f5b", ALERT, "#7c5cb5", "#8c6239", "#d05fa2", "#5b6470", "#1aa3b8")
 # Closed time lies over the bars, and lets a paused operation show through.
-SHADES = {"set-up": "#39424e", "closed": "#d5d9deb8"}
+SHADES = {"set-up": INK, "closed": "#d5d9deb8"}
 
 _WIDE_FONTS = (
     "Noto Sans CJK SC",
@@ -36,6 +39,15 @@ def label(name: str, most: int = 28) -> str:
     """A name on one short line. Control characters would make an SVG file invalid."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
     return text if len(text) <= most else text[: most - 4] + "…" + text[-3:]
+
+
+def short_names(names: Sequence[str]) -> dict[str, str]:
+    """Without the beginning that they all share, as WO-2026-1040 and WO-2026-1041 do."""
+    letters = zip(*names, strict=False) if len(names) > 1 else ()
+    shared = "".join(same[0] for same in takewhile(lambda own: len(set(own)) == 1, letters))
+    words = re.match(r".*[\W_]", shared)
+    cut = words.end() if words and min(map(len, names)) > words.end() else 0
+    return {name: label(name[cut:], 99) for name in names}
 
 
 @contextlib.contextmanager

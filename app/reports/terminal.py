@@ -1,17 +1,22 @@
 """Tables as plain text."""
 
+import datetime as dt
 from typing import Any
 
 from rich.cells import cell_len
 
 from chainsched.core.numbers import show
-from chainsched.formats.tables.output import Grid
+from chainsched.formats.tables.output import Grid, Share
 from chainsched.reports.style import label
 
 
 def cell_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, Share):
+        return f"{value:.0%}"
+    if isinstance(value, dt.datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
     if isinstance(value, float):
         return f"{value:.3g}" if 0 < abs(value) < 1e-4 else show(round(value, 6))
     return "" if value is None else str(value)

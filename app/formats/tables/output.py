@@ -5,20 +5,30 @@ import datetime as dt
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
+
+from rich.cells import cell_len
 
 from chainsched.core.errors import InputError
 from chainsched.formats.tables.names import protect
 
 _MAX_SHEET_ROWS = 1_048_575  # Excel's limit, less the header.
 _MAX_CELL_LENGTH = 32_767
+_MAX_PAGE_BREAKS = 1023
 _RESERVED_TITLE = "history"  # Excel keeps it for tracked changes.
+
+
+class Share(float):
+    """A part of the whole, shown in percent."""
 
 
 class Grid(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
+    page_columns: int = 0
+    """In print, a new page begins wherever one of so many first columns changes."""
 
     @property
     def heading(self) -> str:
@@ -67,18 +77,48 @@ def _as_worksheet(grid: Grid) -> Grid:
         for row, values in enumerate((grid.header, *grid.rows), 1)
     )
     title = re.sub(r"[][:*?/\\]", " ", grid.title)[:31]
-    return Grid(f"{title} table" if title.lower() == _RESERVED_TITLE else title, header, rows)
+    title = f"{title} table" if title.lower() == _RESERVED_TITLE else title
+    return grid._replace(title=title, header=header, rows=rows)
+
+
+def _number_format(value: Any) -> str:
+    if isinstance(value, dt.datetime):
+        return "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+    return "0%" if isinstance(value, Share) else "yyyy-mm-dd"
+
+
+def _lay_out(page: Any, grid: Grid) -> None:
+    """Widths, a header that stays in view and filters, and pages that print across one sheet."""
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.pagebreak import Break
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    page.freeze_panes, page.print_title_rows = "A2", "1:1"
+    for column, values in enumerate(zip(grid.header, *grid.rows[:200], strict=True), 1):
+        widest = max(8 if isinstance(v, float) else cell_len(str(v)) for v in values)
+        page.column_dimensions[get_column_letter(column)].width = min(80, widest + 4)
+    if grid.header:
+        page.auto_filter.ref = f"A1:{get_column_letter(len(grid.header))}{len(grid.rows) + 1}"
+    page.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    starts = [row[: grid.page_columns] for row in grid.rows if grid.page_columns]
+    changes = [number for number, (a, b) in enumerate(pairwise(starts), 2) if a != b]
+    for number in changes[:_MAX_PAGE_BREAKS]:
+        page.row_breaks.append(Break(id=number))
 
 
 def to_workbook(*grids: Grid) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
 
     sheets = [_as_worksheet(grid) for grid in grids]
 
     def cell(page: Any, value: Any, bold: bool = False) -> Any:
+        if isinstance(value, dt.date | Share):
+            styled = WriteOnlyCell(page, float(value) if isinstance(value, Share) else value)
+            styled.number_format = _number_format(value)
+            return styled
         if isinstance(value, float) and float(f"{value:.16g}") != value:
             exact = WriteOnlyCell(page, repr(value))  # openpyxl would round it to 16 digits.
             exact.data_type = "n"
@@ -96,10 +136,7 @@ def to_workbook(*grids: Grid) -> bytes:
     book = Workbook(write_only=True)
     for grid in sheets:
         page = book.create_sheet(grid.title)
-        page.freeze_panes = "A2"
-        for column, values in enumerate(zip(grid.header, *grid.rows[:200], strict=True), 1):
-            widest = max(12 if isinstance(v, float | dt.date) else len(str(v)) for v in values)
-            page.column_dimensions[get_column_letter(column)].width = min(60, widest + 3)
+        _lay_out(page, grid)
         page.append([cell(page, title, bold=True) for title in grid.header])
         for row in grid.rows:
             page.append([cell(page, value) for value in row])

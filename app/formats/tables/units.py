@@ -8,6 +8,8 @@ from chainsched.problems.shop import clock
 
 SECONDS = clock.SECONDS | {"week": 7 * 86_400}
 
+ABBREVIATIONS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
+
 _SPELLINGS = {
     "second": "s sec secs second seconds sek sekunde sekunden 秒 秒钟",
     "minute": "m min mins minute minutes minuten 分 分钟",

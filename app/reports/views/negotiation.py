@@ -6,6 +6,7 @@ import numpy as np
 
 from chainsched.core.numbers import show
 from chainsched.core.result import Result
+from chainsched.core.words import listed
 from chainsched.problems.negotiation import Negotiation
 from chainsched.reports.document import Bar, Chart, Gantt, Plot
 from chainsched.reports.style import ACCENT, MAIN, MUTED
@@ -13,6 +14,11 @@ from chainsched.reports.style import ACCENT, MAIN, MUTED
 KINDS = ("gantt", "deal", "populations")
 
 _SIDES = ("manufacturer", "distributor")
+_SAVINGS = (
+    ("Im", "of the joint cost"),
+    ("ImM", "of the manufacturer's"),
+    ("ImD", "of the distributor's"),
+)
 
 
 def charts(instance: Negotiation | None, result: Result) -> list[Chart]:
@@ -78,7 +84,5 @@ def headlines(result: Result) -> list[str]:
         lines.append(
             f"The {side}'s cost goes from {before} to {after}, or {net} after compensation."
         )
-    shares = (
-        f"{key} {details[key]:.2f}%" for key in ("Im", "ImM", "ImD") if details[key] is not None
-    )
-    return [*lines, f"Improvement: {', '.join(shares)}."]
+    shares = (f"{details[key]:.2f}% {whose}" for key, whose in _SAVINGS if details[key] is not None)
+    return [*lines, f"Before compensation, the deal saves {listed(shares)}."]

@@ -9,7 +9,7 @@ from chainsched.core.result import Result
 from chainsched.problems.suppliers import Suppliers
 from chainsched.reports.document import Chart, Plot
 from chainsched.reports.style import MAIN, MUTED, label
-from chainsched.reports.views.shop import machine_gantt
+from chainsched.reports.views.shop.gantt import machine_gantt
 
 KINDS = ("gantt", "balance")
 

@@ -44,11 +44,14 @@ def list_machines(shop: Shop, ticks: Callable[[float], int]) -> list[Machine]:
     return machines
 
 
-def calendar_of(shop: Shop, cell: str, ticks: Callable[[float], int]) -> Calendar:
-    """That of a machine which no downtime names."""
-    rows = (row for row in shop.downtime if row.machine is None and row.cell in (None, cell))
+def calendar_of(
+    shop: Shop, cell: str, machine: int, since: int, ticks: Callable[[float], int]
+) -> Calendar:
+    rows = (
+        row for row in shop.downtime if row.machine in (None, machine) and row.cell in (None, cell)
+    )
     closed = [(ticks(row.start), ticks(row.end)) for row in rows]
-    return Calendar(ticks(shop.now), closed, *shift_pattern(shop, cell, ticks))
+    return Calendar(since, closed, *shift_pattern(shop, cell, ticks))
 
 
 def shift_pattern(

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count
 
-from chainsched.problems.shop.floor.calendar import Calendar
 from chainsched.problems.shop.floor.hours import Hours
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.machines import calendar_of
@@ -20,29 +19,34 @@ class Timeline:
 
     def __init__(self, shop: Shop) -> None:
         self._floor = floor = IndexedFloor(shop)
-        self._calendars = {machine[:2]: machine.calendar for machine in floor.machines}
         self._jobs = {job.name: job for job in shop.jobs}
         self._hours = cache(lambda cell, machine: Hours(shop, cell, machine, floor.scale))
         self._first = {job.name: floor.job_first[index] for index, job in enumerate(shop.jobs)}
 
-    def _calendar(self, cell: str, machine: int) -> Calendar:
-        listed = self._calendars.get((cell, machine))
-        return listed or calendar_of(self._floor.instance, cell, self._floor.scale.ticks)
-
     def setups(
         self, rows: Sequence[ScheduledOperation]
     ) -> Iterator[tuple[ScheduledOperation, Spell]]:
-        """Each set-up that counts in a feasible schedule, as late as it can be."""
-        floor, units = self._floor, self._floor.scale.units
-        last: dict[tuple[str, int], int] = {}
-        for row in sorted((row for row in rows if row.end > row.start), key=lambda row: row.start):
+        """The set-up of each operation that has not begun, as late as it can be.
+
+        Between two fixed operations it gets no more than the room that there is.
+        """
+        floor, scale = self._floor, self._floor.scale
+        lasting = sorted((row for row in rows if row.end > row.start), key=lambda row: row.start)
+        since = min([0, *(math.floor(scale.snapped(row.start, 1)) for row in lasting[:1])])
+        calendars = cache(
+            lambda cell, number: calendar_of(floor.instance, cell, number, since, scale.ticks)
+        )
+        last: dict[tuple[str, int], tuple[int | None, int]] = {}
+        for row in lasting:
             op, machine = self._first[row.job] + row.step - 1, (row.cell, row.machine)
-            previous, last[machine] = last.get(machine), op
-            if floor.setup_counts(previous, op) and (time := floor.setup(row.cell, previous, op)):
-                calendar = self._calendar(*machine)
-                work = calendar.work_at(math.floor(floor.scale.snapped(row.start, len(rows))))
-                begins = calendar.moment_of(work - time + 1) - 1
-                yield row, (units(begins), units(calendar.moment_of(work)))
+            start, end = (math.floor(scale.snapped(t, len(rows))) for t in (row.start, row.end))
+            (previous, free), last[machine] = last.get(machine, (None, since)), (op, end)
+            if start >= floor.now and (time := floor.setup(row.cell, previous, op)):
+                calendar = calendars(*machine)
+                work = calendar.work_at(start)
+                if (time := min(time, work - calendar.work_at(free))) > 0:
+                    begins = calendar.moment_of(work - time + 1) - 1
+                    yield row, (scale.units(begins), scale.units(calendar.moment_of(work)))
 
     def open_time(self, cell: str, machine: int, start: float, end: float) -> float:
         scale = self._floor.scale
@@ -56,13 +60,14 @@ class Timeline:
             return operation.times[row.cell]
         return self.open_time(row.cell, row.machine, row.start, row.end)
 
-    def closed(self, cell: str, machine: int, until: float) -> Iterator[Spell]:
-        """From now on."""
-        calendar, units = self._calendar(cell, machine), self._floor.scale.units
-        since = units(self._floor.now)
+    def closed(self, cell: str, machine: int, since: float, until: float) -> Iterator[Spell]:
+        """In the past as well."""
+        shop, scale = self._floor.instance, self._floor.scale
+        first = math.floor(scale.snapped(since, 1))
+        calendar = calendar_of(shop, cell, machine, first, scale.ticks)
         for index in count():
             opens, closes = (
-                map(units, calendar.span(index)[:2]) if calendar.opens else (until, until)
+                map(scale.units, calendar.span(index)[:2]) if calendar.opens else (until, until)
             )
             if since < min(opens, until):
                 yield since, min(opens, until)

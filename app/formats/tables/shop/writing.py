@@ -13,11 +13,11 @@ from chainsched.formats.tables.settings import CLOCK, OBJECTIVE
 from chainsched.formats.tables.shop.drafts import route_order
 from chainsched.formats.tables.shop.kinds import CELLS, CREWS
 from chainsched.formats.tables.shop.shifts import Hours, shift_of
+from chainsched.formats.tables.units import ABBREVIATIONS
 from chainsched.formats.tables.weekdays import weekdays_text
 from chainsched.problems.shop import Clock, Job, Shift, Shop
 from chainsched.problems.shop.clock import DAY, SECONDS, midnight
 
-_ABBREVIATIONS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
 _TIMED = ("time", "setup", "wait")
 
 Row = dict[str, Any]
@@ -106,7 +106,7 @@ class Writer:
         self, jobs: Sequence[Job], clock: Clock | None = None, unit: str | None = None
     ) -> None:
         self._lots = any(job.quantity is not None for job in jobs)
-        self._clock, self._unit = clock, unit and _ABBREVIATIONS[unit]
+        self._clock, self._unit = clock, unit and ABBREVIATIONS[unit]
 
     def grid(self, title: str, rows: Iterable[Row], *first: str) -> Grid:
         rows = list(rows)

@@ -1,0 +1,181 @@
+"""A Gantt chart in Matplotlib. Where names do not fit their bars, tags and a key stand for them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib import dates
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from rich.cells import cell_len
+
+from chainsched.problems.shop.clock import SECONDS
+from chainsched.reports.document import Bar, Gantt
+from chainsched.reports.style import ALERT, INK, MAIN, SHADES, group_colours, label, short_names
+
+_MAX_HEIGHT = 14.0  # Inches. Taller keeps more lanes legible, but no longer fits a page.
+_LANE_HEIGHT = 0.24  # Just room for a label.
+_KEY_ROW_HEIGHT = 0.16
+_LETTERS_ACROSS = 165  # More labels narrower bars, at the risk of overflowing them.
+_MOST_IN_KEY = 600  # With more, bars are too thin for any tag.
+_LONGEST_TAG = 4
+
+
+class GanttPicture:
+    def __init__(self, gantt: Gantt) -> None:
+        self._gantt, self._groups = gantt, gantt.groups
+        self._colours = group_colours(self._groups)
+        self._lanes = [*["due"] * bool(gantt.dues_in_view), *gantt.lanes]
+        first = len(self._lanes) - len(gantt.lanes)
+        self._row = {lane: first + index for index, lane in enumerate(gantt.lanes)}
+        self._stride = int(_LANE_HEIGHT * len(self._lanes) / _MAX_HEIGHT / 1.6) + 1
+        self._widest = {bar.group: bar for bar in sorted(gantt.bars, key=self._room)}
+        self._tags = self._choose_tags()
+        keyed = any(tag != label(name, 99) for name, tag in self._tags.items())
+        self._key = [(n, f"{tag}  {label(n, 80)}") for n, tag in self._tags.items() if keyed]
+        longest = max((cell_len(text) for _, text in self._key), default=0)
+        self._key_columns = max(1, _LETTERS_ACROSS // (longest + 8))
+        self._chart_height = min(_MAX_HEIGHT, 1.1 + max(0.9, _LANE_HEIGHT * len(self._lanes)))
+        self._key_height = _KEY_ROW_HEIGHT * math.ceil(len(self._key) / self._key_columns)
+        self.height = self._chart_height + self._key_height + 0.15 * bool(self._key)
+
+    def _room(self, bar: Bar) -> float:
+        return (bar.end - bar.start) / self._gantt.length * _LETTERS_ACROSS - 0.3
+
+    def _choose_tags(self) -> dict[str, str]:
+        names = {name: label(name, 99) for name in self._groups}
+        fitting = sum(self._room(bar) > cell_len(names[bar.group]) for bar in self._gantt.bars)
+        all_fit = all(self._room(self._widest[n]) > cell_len(text) for n, text in names.items())
+        short = max(map(cell_len, names.values()), default=0) <= _LONGEST_TAG
+        if len(set(names.values())) == len(names) and (
+            short or (all_fit and fitting > 0.7 * len(self._gantt.bars))
+        ):
+            return names
+        if len(names) > _MOST_IN_KEY:
+            return {}
+        endings = short_names(self._groups)
+        if max(map(cell_len, endings.values())) <= _LONGEST_TAG:
+            return endings
+        return {name: str(number) for number, name in enumerate(self._groups, 1)}
+
+    def draw(self, panel: Any) -> None:
+        if not self._key:
+            self.draw_on(panel.subplots())
+            return
+        axes, below = panel.subplots(
+            2, 1, height_ratios=(self._chart_height - 0.9, self._key_height)
+        )
+        self.draw_on(axes)
+        rows = math.ceil(len(self._key) / self._key_columns)
+        spots = [divmod(index, rows) for index in range(len(self._key))]
+        colours = [self._colours[name] for name, _ in self._key]
+        below.scatter(*zip(*spots, strict=True), c=colours, marker="s", s=40, clip_on=False)
+        for (column, row), (_, text) in zip(spots, self._key, strict=True):
+            below.annotate(
+                text,
+                (column, row),
+                (7, 0),
+                textcoords="offset points",
+                size=7,
+                va="center",
+                in_layout=False,
+            )
+        below.set(xlim=(0, self._key_columns), ylim=(rows - 0.5, -0.5))
+        below.axis("off")
+
+    def draw_on(self, axes: Any) -> None:
+        gantt, x = self._gantt, self._time_axis(axes)
+
+        def box(start: float, end: float, lane: str, reach: float) -> list[tuple[float, float]]:
+            y, left, right = self._row[lane], x(start), x(end)
+            return [(left, y - reach), (right, y - reach), (right, y + reach), (left, y + reach)]
+
+        boxes = [box(bar.start, bar.end, bar.lane, 0.4) for bar in gantt.bars]
+        fills = [self._colours[bar.group] for bar in gantt.bars]
+        outline = 0.4 if len(boxes) < 1500 else 0
+        axes.add_collection(
+            PolyCollection(boxes, facecolors=fills, edgecolors=INK, linewidths=outline)
+        )
+        keys: list[Any] = []
+        for kind in gantt.shade_kinds:
+            reach = 0.5 if kind == "closed" else 0.2
+            boxes = [box(s.start, s.end, s.lane, reach) for s in gantt.shades if s.kind == kind]
+            axes.add_collection(PolyCollection(boxes, facecolors=SHADES[kind], linewidths=0))
+            keys.append(Patch(facecolor=SHADES[kind], label=kind))
+        keys += self._draw_dues(axes, x)
+        if gantt.now is not None:
+            keys.append(axes.axvline(x(gantt.now), color=MAIN, lw=1.4, label="now", clip_on=False))
+        if keys:
+            axes.legend(
+                handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderpad=0
+            )
+        self._draw_tags(axes, x)
+        shown = [label(lane) for lane in self._lanes[:: self._stride]]
+        axes.set_yticks(range(0, len(self._lanes), self._stride), shown)
+        axes.set(
+            xlim=(x(gantt.origin), x(gantt.origin + gantt.length * 1.005)),
+            ylim=(len(self._lanes) - 0.4, -0.6),
+        )
+        axes.grid(False, axis="y")
+        axes.tick_params(axis="y", length=0, labelsize=8)
+
+    def _time_axis(self, axes: Any) -> Callable[[float], float]:
+        gantt, clock = self._gantt, self._gantt.timing.clock
+        if not (clock and clock.date(gantt.origin) and clock.date(gantt.origin + 2 * gantt.length)):
+            axes.set(xlabel=gantt.unit)
+            return float
+        zero, days = dates.date2num(clock.origin), SECONDS[clock.unit] / SECONDS["day"]  # type: ignore[no-untyped-call]
+        locator = dates.AutoDateLocator(minticks=5, maxticks=15)  # type: ignore[no-untyped-call]
+        style = (
+            "%a %d %b\n%Y"
+            if gantt.length * days > 60
+            else "%a %d %b" + "\n%H:%M" * (gantt.length * days < 6)
+        )
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.DateFormatter(style))  # type: ignore[no-untyped-call]
+        axes.tick_params(axis="x", labelsize=8)
+        return lambda time: float(zero + time * days)
+
+    def _draw_dues(self, axes: Any, x: Callable[[float], float]) -> list[Line2D]:
+        keys, dues = [], self._gantt.dues_in_view
+        for late, colour, title in ((False, INK, "due"), (True, ALERT, "due, and missed")):
+            if marks := [x(due.at) for due in dues if due.late == late]:
+                keys += axes.plot(
+                    marks, [0] * len(marks), "v", ms=5, color=colour, label=title, clip_on=False
+                )
+        places = sorted({due.at for due in dues})
+        for at, before in zip(places, [self._gantt.origin, *places], strict=False):
+            text = (
+                " ".join(self._tags.get(due.group, "") for due in dues if due.at == at)
+                if len(places) < 100
+                else ""
+            )
+            if text and self._room(Bar("", before, at, "")) > cell_len(text) + 2:
+                axes.annotate(
+                    text,
+                    (x(at), 0),
+                    (-5, 0),
+                    textcoords="offset points",
+                    ha="right",
+                    va="center",
+                    size=6.5,
+                )
+        return keys
+
+    def _draw_tags(self, axes: Any, x: Callable[[float], float]) -> None:
+        """Every job's widest bar has its tag, upright if need be."""
+        for bar in self._gantt.bars if self._stride == 1 and self._tags else ():
+            text, room = self._tags[bar.group], self._room(bar)
+            forced = bar is self._widest[bar.group] and len(self._tags) <= _MOST_IN_KEY
+            upright = room < cell_len(text)
+            if not upright or forced or (room > 1.2 and cell_len(text) <= _LONGEST_TAG):
+                axes.text(
+                    x((bar.start + bar.end) / 2),
+                    self._row[bar.lane],
+                    text,
+                    ha="center",
+                    va="center",
+                    size=5.5 if upright else 6.5,
+                    rotation=90 * (upright and len(text) > 1),
+                    in_layout=False,
+                )
