@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from chainsched.api.decoders import decoder
     from chainsched.api.generating import generate
     from chainsched.api.negotiating import negotiate
+    from chainsched.api.rescheduling import reschedule
     from chainsched.api.solving import solve
     from chainsched.api.verifying import Verification, verify
     from chainsched.api.writing import write
@@ -62,6 +63,7 @@ _EXPORTS = {
     "problems.negotiation": ("Negotiation",),
     "problems.shop": ("Shop",),
     "problems.suppliers": ("Suppliers",),
+    "api.rescheduling": ("reschedule",),
     "api.solving": ("solve",),
     "api.verifying": ("Verification", "verify"),
     "api.writing": ("write",),
@@ -93,6 +95,7 @@ __all__ = [
     "plan",
     "read",
     "read_result",
+    "reschedule",
     "solve",
     "verify",
     "write",

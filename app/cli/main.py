@@ -20,6 +20,7 @@ from chainsched.cli import (
     negotiate,
     plan,
     reproduce,
+    reschedule,
     solve,
     verify,
 )
@@ -35,6 +36,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.command()(solve.solve)
+app.command()(reschedule.reschedule)
 app.command()(verify.verify)
 app.command()(convert.convert)
 app.command(

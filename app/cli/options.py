@@ -14,6 +14,13 @@ from chainsched.core.errors import InputError, reading
 File = Annotated[
     str, Argument(metavar="FILE", help="An instance: FILE, FILE:NAME or example:NAME.")
 ]
+Method = Annotated[
+    str, Option(metavar="M", help="See 'chainsched methods', or my_file.py:function.")
+]
+Start = Annotated[str | None, Option(metavar="RESULT", help="A result or solution to start from.")]
+ChartKind = Annotated[
+    str | None, Option(metavar="KIND", help="Draw only this: gantt, convergence, ...")
+]
 TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Seconds to run: 10, unless --iterations is given.")
 ]

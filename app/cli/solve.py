@@ -1,7 +1,5 @@
 """``chainsched solve``."""
 
-from typing import Annotated
-
 import typer
 
 from chainsched.cli import options
@@ -12,21 +10,15 @@ from chainsched.core.errors import MethodError
 @with_reading_flags()
 def solve(
     file: options.File,
-    method: Annotated[
-        str, typer.Option(metavar="M", help="See 'chainsched methods', or my_file.py:function.")
-    ] = "auto",
+    method: options.Method = "auto",
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     settings: options.Settings = None,
-    start: Annotated[
-        str | None, typer.Option(metavar="RESULT", help="A result or solution to start from.")
-    ] = None,
+    start: options.Start = None,
     output: options.Outputs = None,
-    chart: Annotated[
-        str | None, typer.Option(metavar="KIND", help="Draw only this: gantt, convergence, ...")
-    ] = None,
+    chart: options.ChartKind = None,
     *,
     reading: ReadingFlags,
 ) -> None:

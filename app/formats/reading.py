@@ -1,7 +1,7 @@
 """`read`: an instance from any supported file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from chainsched.core.errors import InputError, reading
@@ -12,6 +12,7 @@ from chainsched.formats.options import ReadOptions, set_values
 from chainsched.formats.source import FilePath, locate, open_source
 from chainsched.formats.tables.finding import require_headers
 from chainsched.formats.tables.instances import data_from_sheets, sheets_left, subject_of
+from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.text import parse_text
 from chainsched.problems.base import INSTANCE_FORMAT, Instance
 from chainsched.problems.registry import PROBLEMS, problem_named
@@ -54,7 +55,8 @@ def read(
     return read_instance(path, options)
 
 
-def read_instance(file: FilePath, options: ReadOptions) -> Instance:
+def read_instance(file: FilePath, options: ReadOptions, others: Sequence[Sheet] = ()) -> Instance:
+    """``others`` are tables from further files, for which ``--columns`` may be meant."""
     with reading(file), listening() as heard:
         path, member = locate(file)
         source = open_source(path, options)
@@ -63,7 +65,7 @@ def read_instance(file: FilePath, options: ReadOptions) -> Instance:
         elif member is not None:
             raise InputError(f'the file holds a single instance, so ":{member}" does not apply')
         elif source.kind == "tables":
-            require_headers(source.sheets, options.columns)
+            require_headers([*source.sheets, *others], options.columns)
             data = data_from_sheets(source.sheets, options, path.stem)
         else:
             data = parse_json(source.text)

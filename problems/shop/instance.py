@@ -1,6 +1,7 @@
 """The shop instance."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -143,9 +144,10 @@ def require_countable(jobs: Sequence[Job]) -> None:
     time_scale(jobs).require_countable(_longest_makespan(jobs), "jobs")
 
 
-def floor_scale(shop: Shop) -> Scale:
-    """The ticks of any other shop."""
-    return Scale.fitting(map(abs, _floor_times(shop)), _FLOAT_ROOM * _latest_moment(shop))
+def floor_scale(shop: Shop, more: Collection[float] = ()) -> Scale:
+    """The ticks of any other shop, which also count ``more`` moments."""
+    latest = _latest_moment(shop) + max(map(abs, more), default=0)
+    return Scale.fitting(map(abs, chain(_floor_times(shop), more)), _FLOAT_ROOM * latest)
 
 
 def _longest_makespan(jobs: Sequence[Job]) -> float:

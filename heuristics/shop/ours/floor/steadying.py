@@ -1,0 +1,154 @@
+"""Keeps a schedule close to an earlier one: it starts from that, and undoes needless changes."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from chainsched.core.numbers import Array, rounding_slack
+from chainsched.core.run import Run
+from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide
+from chainsched.problems.shop import ScheduledOperation, ShopSolution
+from chainsched.problems.shop.floor.holding import held
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.indexed import Timetable
+
+# Of the time limit. More undoes more changes, and leaves less for the search.
+_SHARE = 0.15
+# New jobs are tried at so many moments of the earlier schedule.
+_ENTRIES = 8
+# It ends after so many trials for each displaced operation have undone nothing.
+_PATIENCE, _MOST_IDLE_TRIALS = 40, 6000
+_UNKNOWN = -1
+
+
+def steadily(
+    floor: IndexedFloor,
+    earlier: Sequence[ScheduledOperation],
+    run: Run[ShopSolution],
+    method: Callable[[Run[ShopSolution]], None],
+) -> None:
+    """Run ``method`` from the earlier schedule, which may lack operations or no longer fit."""
+    if len(earlier) == floor.operations:
+        run.best.forget_tie_break()
+        run.submit(ShopSolution(operations=tuple(earlier)))
+    if not floor.free:
+        run.submit(floor.to_solution(floor.timetable([])))
+        return
+    steadier = _Steadier(floor, earlier)
+    unchanged = run.best.objective
+    method_budget = run.budget.part(1 - _SHARE, iterations=run.budget.iterations)
+    steadier.offer(steadier.reference, run)
+    method(run.with_budget(method_budget))
+    solution, gained = run.best.solution, unchanged - run.best.objective
+    if solution is not None and gained > rounding_slack(run.best.objective):
+        steadied = steadier.undo_changes(floor.to_timetable(solution), run)
+        run.best.forget_tie_break()
+        steadier.offer(steadied, run)
+
+
+class _Steadier:
+    def __init__(self, floor: IndexedFloor, earlier: Sequence[ScheduledOperation]) -> None:
+        self._floor, self._decoder = floor, FloorDecoder(floor)
+        self._tape = self._decoder.new_tape(Guide())
+        self._job_of = np.array(floor.job_of)
+        self._cell_of = np.array([floor.machines_of[own.cell][0] for own in floor.machines])
+        self._machine = np.full(floor.operations, _UNKNOWN)
+        self._wanted: dict[int, int] = {}
+        first = {job.name: floor.job_first[i] for i, job in enumerate(floor.instance.jobs)}
+        numbers = {own[:2]: index for index, own in enumerate(floor.machines)}
+        for row in earlier:
+            if (op := first[row.job] + row.step - 1) not in floor.pins:
+                self._wanted[op] = int(floor.scale.snapped(row.start, 1))
+                self._machine[op] = numbers.get((row.cell, row.machine), _UNKNOWN)
+        self._known = np.fromiter(self._wanted, np.int64)
+        self._start = np.zeros(floor.operations, np.int64)
+        self._start[self._known] = list(self._wanted.values())
+        self.reference = self._in_earlier_order()
+
+    def offer(self, timetable: Timetable, run: Run[ShopSolution]) -> None:
+        floor, waiting = self._floor, held(self._floor, timetable, self._wanted)
+        run.offer(floor.cost(waiting), lambda: floor.to_solution(waiting))
+
+    def _timed(self, turns: Array, machine: Array) -> tuple[float, Timetable]:
+        """The operations in their turns, as early as they can be on those machines."""
+        decoder, tape = self._decoder, self._tape
+        choices = decoder.plant.choices
+        taken = np.flatnonzero(choices["machine"] == machine[choices["operation"]])
+        tape.ops["wanted"] = ANY
+        tape.ops["wanted"][choices["operation"][taken]] = taken
+        decoder.arrange(decoder.listed[np.argsort(turns[decoder.listed], kind="stable")], tape)
+        return decoder.load(tape), decoder.timetable(tape)
+
+    def _in_earlier_order(self) -> Timetable:
+        floor, turns, machine = self._floor, self._start.astype(float), self._machine.copy()
+        for pin in floor.pins.values():
+            turns[pin.operation], machine[pin.operation] = pin.start, pin.machine
+        new = [op for op in floor.free if op not in self._wanted]
+        alone = np.array(floor.alone[0])[new] - floor.now
+        last = max([floor.now, *self._wanted.values()]) + 1
+        trials = []
+        for entry in np.linspace(last, floor.now - 1, _ENTRIES if new else 1):
+            turns[new] = entry + alone
+            trials.append(self._timed(turns, machine))
+        return min(trials, key=lambda trial: trial[0])[1]
+
+    def _displaced(self, timetable: Timetable) -> tuple[Array, float]:
+        """Those on another machine, later, or out of turn; and a measure of all such changes."""
+        known = self._known
+        machine, start, before = (
+            timetable.machine[known],
+            timetable.start[known],
+            self._start[known],
+        )
+        order = np.lexsort((before, start, machine))
+        swapped = (np.diff(before[order]) < 0) & (np.diff(machine[order]) == 0)
+        marks = 1.5 * (machine != self._machine[known]) + (start > before)
+        marks[order[:-1][swapped]] += 0.5
+        marks[order[1:][swapped]] += 0.5
+        drift = np.abs(start - self.reference.start[known]).sum() / (1 + np.ptp(self.reference.end))
+        return known[marks > 0], float(marks.sum() + drift)
+
+    def undo_changes(self, best: Timetable, run: Run[ShopSolution]) -> Timetable:
+        """A descent that takes any step back towards the earlier schedule which costs nothing."""
+        cost = self._floor.cost(best)
+        ceiling, (displaced, distance) = cost + rounding_slack(cost), self._displaced(best)
+        idle = 0
+        while (
+            idle < min(_MOST_IDLE_TRIALS, _PATIENCE * len(displaced)) and not run.budget.exhausted()
+        ):
+            idle += 1
+            cost, trial = self._timed(
+                *self._step_back(best, int(run.rng.choice(displaced)), run.rng)
+            )
+            if cost <= ceiling and (found := self._displaced(trial))[1] <= distance:
+                idle *= found[1] == distance
+                best, (displaced, distance) = trial, found
+        return best
+
+    def _step_back(
+        self, current: Timetable, op: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """Turns and machines, with some around ``op`` as the earlier schedule has them."""
+        old, machine = self.reference, current.machine.copy()
+        turns = (current.start + current.end * 1e-9).astype(float)
+        here, there, way = machine[op], old.machine[op], rng.integers(7)
+        if way == 0 and self._cell_of[here] == self._cell_of[there]:
+            later = current.start >= current.start[op] * rng.integers(2)
+            later[list(self._floor.pins)] = False
+            machine[later & (current.machine == here)] = there
+            machine[later & (current.machine == there)] = here
+            return turns, machine
+        reach = np.ptp(old.end) * rng.random() ** 3
+        near = np.abs(old.start - old.start[op]) <= reach
+        chosen = (
+            np.arange(len(turns)) == op,
+            np.arange(len(turns)) == op,
+            self._job_of == self._job_of[op],
+            near,
+            near & (self._cell_of[old.machine] == self._cell_of[there]),
+            old.start >= old.start[op],
+            old.start <= old.start[op],
+        )[way]
+        turns[chosen], machine[chosen] = old.start[chosen], old.machine[chosen]
+        return turns, machine
