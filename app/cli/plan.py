@@ -54,11 +54,13 @@ def plan(
     output: options.Outputs = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
-    dates: Annotated[
-        str | None, Option(metavar="ORDER", help="The order in dates: dmy, mdy or ymd.")
-    ] = None,
+    dates: options.Dates = None,
     sheet: Annotated[
         str | None, Option(metavar="NAME", help="The worksheet with the order book.")
+    ] = None,
+    columns: options.ColumnNames = None,
+    lot_size: Annotated[
+        int | None, Option(metavar="N", help="Pieces in a lot: about half a day's work by default.")
     ] = None,
 ) -> None:
     """Turn an order book into an outline, this month's selection and a schedule."""
@@ -87,5 +89,7 @@ def plan(
         decimal=decimal,
         dates=dates,
         sheet=sheet,
+        columns=options.parse_columns(columns),
+        lot_size=lot_size,
     )
     options.deliver(made, str(made), outputs)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.planning.book import Book
+from chainsched.planning.orders import Book
 
 
 def probability_within(horizon: float, mean: float, variance: float) -> float:
@@ -106,6 +106,9 @@ class Outline:
                 "pieces_a_month": math.floor(rates[index] + 1e-9)
                 if math.isfinite(rates[index])
                 else None,
+                "mean_hours": round(
+                    float(book.quantities @ book.hours[:, index] / book.quantities.sum()), 4
+                ),
                 "months_needed": round(float(means[index]), 3),
                 "deviation": round(math.sqrt(variances[index]), 3),
                 "probability": round(probability, 6),

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,10 +14,12 @@ from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath
 from chainsched.formats.tables import dates as date_cells
 from chainsched.planning import report
-from chainsched.planning.book import DAYS_A_MONTH, read_book
+from chainsched.planning.book import read_book
+from chainsched.planning.orders import DAYS_A_MONTH
 from chainsched.planning.outline import Outline
 from chainsched.planning.scheduling import MonthShop
 from chainsched.planning.selection import (
+    BY_DUE_DATE,
     MEASURES,
     PAPER_OBJECTIVES,
     ExactSelector,
@@ -48,11 +50,15 @@ class Plan(Displayable):
     dispatch: list[dict[str, Any]] = field(repr=False)
     late: list[dict[str, Any]] = field(repr=False)
     left_out: list[dict[str, Any]] = field(repr=False)
+    priced: bool = True
+    reading: Sequence[str] = field(default=(), repr=False)
+    """What was read, and what was assumed."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": PLAN_FORMAT,
             **vars(self),
+            "reading": list(self.reading),
             "schedule": self.schedule and self.schedule.to_dict(),
         }
 
@@ -60,7 +66,7 @@ class Plan(Displayable):
         return report.document(self.to_dict(), self.schedule)
 
     def __str__(self) -> str:
-        return report.text(self.to_dict())
+        return report.text(self.to_dict(), self.schedule)
 
 
 def plan(
@@ -84,6 +90,8 @@ def plan(
     decimal: str | None = None,
     dates: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    lot_size: int | None = None,
 ) -> Plan:
     """Plan from a workbook or CSV files. ``chainsched plan --help`` explains each argument."""
     _require(0.5 <= confidence < 1, "the confidence must be at least 0.5 and below 1")
@@ -91,9 +99,11 @@ def plan(
     _require(0 <= profit_share <= 1, "the profit share must be from 0 to 1")
     _require(selection in ("exact", "ranks"), unknown("selection", selection, ("exact", "ranks")))
     make_budget(time_limit, None, workers)
-    ranking = [Objective.parse(text) for text in objectives] or list(PAPER_OBJECTIVES)
+    ranking = [Objective.parse(text) for text in objectives]
     extras = [objective.name for objective in ranking if objective.name not in MEASURES]
-    options = ReadOptions(None, encoding, decimal, dates, sheet)
+    options = ReadOptions(None, encoding, decimal, dates, sheet, columns=columns or {})
+    if lot_size is not None:
+        require_whole(lot_size, "the lot size", 1, 10**9)
     first_day = (
         None
         if start is None
@@ -105,6 +115,7 @@ def plan(
     )
     _require(0 < horizon < math.inf, "the horizon must be a positive number of months")
 
+    ranking = ranking or list(PAPER_OBJECTIVES if book.priced else BY_DUE_DATE)
     outline = Outline(book, horizon, confidence, variation).to_dict()
     count = (
         outline["pieces_a_month"]
@@ -119,8 +130,8 @@ def plan(
     selections = {name: assess(book, selected) for name, selected in chosen.items()}
     selections["exact"]["proven"] = selector.proven
     lines = [
-        {
-            "product": line.product,
+        line.labels()
+        | {
             "due": book.date(line.days),
             "quantity": line.quantity,
             "profit_each": round(line.profit, 2),
@@ -129,8 +140,8 @@ def plan(
         for index, line in enumerate(book.lines)
     ]
     left_out = [
-        {
-            "product": row["product"],
+        line.labels()
+        | {
             "due": row["due"],
             "pieces": left,
             "due_this_month": line.days < DAYS_A_MONTH,
@@ -142,11 +153,19 @@ def plan(
     ]
     trade_off = selector.trade_off()
 
-    month = MonthShop(book, chosen[selection])
-    result = (
-        month.schedule(time_limit, by_due, seed=seed, workers=workers) if month.pieces else None
-    )
+    months = {name: MonthShop(book, selected, lot_size) for name, selected in chosen.items()}
+    month = months[selection]
+    result = month.schedule(time_limit, by_due, seed=seed, workers=workers) if month.lots else None
     solution = result and result.solution
+    late = {}
+    for name, own in months.items():
+        scheduled = solution and (chosen[name] == chosen[selection]).all()
+        late[name] = own.late_lots(solution.operations if scheduled and solution else own.by_rule)
+        selections[name] |= {
+            "month_end_lateness": selections[name]["lateness"],
+            "lateness": sum(row["pieces"] * row["days_late"] for row in late[name]),
+            "late_pieces": sum(row["pieces"] for row in late[name]),
+        }
     return Plan(
         name=book.name,
         start=book.start.isoformat(),
@@ -157,9 +176,11 @@ def plan(
         trade_off=trade_off,
         month_hours=month.month,
         schedule=result,
-        dispatch=month.dispatch_list(solution) if solution else [],
-        late=month.late_pieces(solution) if solution else [],
+        dispatch=month.dispatch_list(result) if result and solution else [],
+        late=late[selection],
         left_out=left_out,
+        priced=book.priced,
+        reading=book.reading,
     )
 
 

@@ -1,107 +1,143 @@
 """A plan in words, tables and charts."""
 
+import datetime as dt
+from collections.abc import Iterable
 from typing import Any
-
-import numpy as np
 
 from chainsched.core.numbers import show
 from chainsched.core.result import Result
+from chainsched.core.words import counted, listed
 from chainsched.formats.tables.output import Grid
-from chainsched.reports.document import Chart, Document, Plot
-from chainsched.reports.style import ACCENT, ALERT, MAIN, label
+from chainsched.planning import charts
+from chainsched.planning.charts import TITLES, Data
+from chainsched.reports.document import Document, Plot
+from chainsched.reports.result import result_document
 from chainsched.reports.terminal import format_table
-from chainsched.reports.views.shop.gantt import machine_gantt
+from chainsched.reports.timing import date_text
 
-Data = dict[str, Any]
-
-_TITLES = {"ranks": "weighted ranks", "exact": "exact"}
 _LISTED_ROWS = 12  # Keeps the terminal's summary short; the files have every row.
+_MOST_NAMED = 4
+_DAYS = ("due", "ready", "start_date", "end_date")
+_MOMENTS = ("setup_time", "start_time", "end_time")
 
 
 def _intake(months: float | None) -> str:
-    return (
-        "none, the booked orders are already too many" if months is None else f"{months:.2f} months"
-    )
+    return "none, as the booked orders are too many" if months is None else f"{months:.2f} months"
 
 
 def _outline_notes(outline: Data) -> list[str]:
+    arriving = (
+        f" and {outline['arrivals_a_month']:,} arrive: {outline['shortfall_a_month']:,} short"
+    )
     notes = [
-        f"Over {show(outline['horizon'])} months "
-        f"{outline['expected_pieces']:.0f} pieces are expected, "
-        f"and the probability of finishing them is {outline['probability']:.1%}.",
-        (
-            f"Longest intake with {outline['confidence']:.0%} confidence: "
-            f"{_intake(outline['longest_intake'])}."
-        ),
-        "With the centres' times added, as in the paper: probability "
-        f"{outline['serial_probability']:.1%}; "
-        f"longest intake {_intake(outline['serial_longest_intake'])}.",
-        f"The bottleneck is {outline['bottleneck']}. The plant makes "
-        f"{outline['pieces_a_month']} pieces a month "
-        f"and {outline['arrivals_a_month']} arrive: {outline['shortfall_a_month']} short.",
+        f"The bottleneck is {outline['bottleneck']}. With the book's mix, the plant makes "
+        f"{outline['pieces_a_month']:,} pieces a "
+        f"month{arriving * bool(outline['arrivals_a_month'])}.",
+        f"Over {show(outline['horizon'])} months {outline['expected_pieces']:,.0f} pieces are "
+        f"expected, and the probability of finishing them is {outline['probability']:.1%}.",
     ]
+    if outline["arrivals_a_month"]:
+        notes.append(
+            f"How long orders can be taken, with {outline['confidence']:.0%} confidence of "
+            f"finishing: {_intake(outline['longest_intake'])}. If the centres could only work one "
+            f"after another: {_intake(outline['serial_longest_intake'])}."
+        )
     if outline["shortfall_hours"]:
         notes.append(
             f"To subcontract or renegotiate: {outline['shortfall_hours']:,.0f} hours of "
-            f"{outline['bottleneck']}, about {outline['shortfall_pieces']} pieces."
+            f"{outline['bottleneck']}, about {counted(outline['shortfall_pieces'], 'piece')}."
         )
     return notes
 
 
-def _schedule_notes(data: Data) -> list[str]:
-    schedule, left = data["schedule"], data["left_out"]
+def _why_so_many(data: Data) -> list[str]:
+    """Capacity in pieces holds for the book's mean piece, and a selection need not be like it."""
+    outline, chosen = data["outline"], data["selections"][data["scheduled"]]
+    pieces, capacity = chosen["pieces"], outline["pieces_a_month"]
+    if not pieces or pieces == capacity or (pieces < capacity and not data["left_out"]):
+        return []
+    centre = next(c for c in outline["centres"] if c["pieces_a_month"] == capacity)
+    used = chosen["hours"][centre["centre"]]
+    return [
+        f"Why {pieces:,} pieces, when the mean capacity is {capacity:,}? That is for the book's "
+        f"mean piece, which takes {centre['mean_hours']:.3g} hours of {centre['centre']}. The "
+        f"selected ones take {used / pieces:.3g} on average, and use {used:,.0f} of its "
+        f"{centre['hours_a_month']:,.0f} hours."
+    ]
+
+
+def _late_orders(data: Data) -> list[Data]:
+    """The late lots of each order line together, the latest first."""
+    lines: dict[tuple[Any, ...], Data] = {}
+    for row in sorted(data["late"], key=lambda row: -row["days_late"]):
+        key = row.get("order"), row["product"], row["due"]
+        own = lines.setdefault(key, {k: v for k, v in row.items() if k != "piece"} | {"pieces": 0})
+        own["pieces"] += row["pieces"]
+    return list(lines.values())
+
+
+def _schedule_notes(data: Data, schedule: Result | None) -> list[str]:
+    chosen, left = data["selections"][data["scheduled"]], data["left_out"]
     notes = ["Nothing is scheduled."]
-    if schedule and schedule["solution"]:
+    if schedule and schedule.solution:
+        late = (
+            f"{' '.join(filter(None, (row.get('order'), row['product'])))} by "
+            f"{'up to ' * (row['pieces'] > 1)}{counted(row['days_late'], 'day')}"
+            for row in _late_orders(data)
+        )
+        last = dt.date.fromisoformat(max(row["end_date"] for row in data["dispatch"]))
         notes = [
-            f"The {_TITLES[data['scheduled']]} selection takes "
-            f"{show(schedule['objective'])} working hours "
-            f"({schedule['status']}, bound {show(schedule['bound'])}); a month has "
-            f"{show(data['month_hours'])}."
+            f"Late pieces: {chosen['late_pieces']:,} of {chosen['pieces']:,}."
+            + f" {listed(late, _MOST_NAMED)}." * bool(data["late"]),
+            f"The {TITLES[data['scheduled']]} selection is done on {date_text(last)}.",
         ]
     urgent = sum(row["pieces"] for row in left if row["due_this_month"])
-    return [
-        *notes,
-        f"Late pieces: {len(data['late'])}. Left out: {sum(row['pieces'] for row in left)}, "
-        f"of which {urgent} are due this month.",
-    ]
+    notes[-1] += f" Left out: {sum(row['pieces'] for row in left):,}"
+    notes[-1] += f", of which {urgent:,} are due this month." if left else "."
+    return notes + _why_so_many(data)
 
 
 def _side_by_side(data: Data) -> Grid:
-    ranks, exact = (data["selections"][name] for name in _TITLES)
+    ranks, exact = (data["selections"][name] for name in TITLES)
     titles = {
         "pieces": "pieces",
-        "profit": "profit",
+        **({"profit": "profit"} if data["priced"] else {}),
+        "late_pieces": "late pieces",
         "lateness": "lateness, piece-days",
         "fits": "within the hours",
     }
-    rows: list[tuple[Any, ...]] = [
-        (title, ranks[key], exact[key], None) for key, title in titles.items()
-    ]
+    rows: list[tuple[Any, ...]] = [(t, ranks[key], exact[key], None) for key, t in titles.items()]
     for centre in data["outline"]["centres"]:
-        name = centre["centre"]
-        rows.append(
-            (
-                f"hours of {name}",
-                ranks["hours"][name],
-                exact["hours"][name],
-                centre["hours_a_month"],
-            )
-        )
-    return Grid("selections", ("item", *_TITLES.values(), "available"), rows)
+        name, available = centre["centre"], round(centre["hours_a_month"], 2)
+        rows.append((f"hours of {name}", ranks["hours"][name], exact["hours"][name], available))
+    return Grid("selections", ("item", *TITLES.values(), "available"), rows)
 
 
-def text(data: Data) -> str:
+def _grid(title: str, records: Iterable[Data]) -> Grid:
+    """With real dates."""
+    readers = dict.fromkeys(_DAYS, dt.date.fromisoformat) | dict.fromkeys(
+        _MOMENTS, dt.datetime.fromisoformat
+    )
+    return Grid.of(
+        title,
+        ({k: readers[k](v) if v and k in readers else v for k, v in r.items()} for r in records),
+    )
+
+
+def _in_words(grid: Grid) -> Grid:
+    return grid._replace(header=[title.replace("_", " ") for title in grid.header])
+
+
+def text(data: Data, schedule: Result | None) -> str:
     parts = [
         f"{data['name']}: plan from {data['start']}",
+        "\n".join(_schedule_notes(data, schedule)),
+        format_table(_side_by_side(data)),
         "\n".join(_outline_notes(data["outline"])),
     ]
-    parts += [format_table(_side_by_side(data)), "\n".join(_schedule_notes(data))]
-    for title in ("late", "left_out"):
-        if data[title]:
-            parts.append(
-                f"{title.replace('_', ' ').capitalize()}:\n"
-                + format_table(Grid.of(title, data[title]), _LISTED_ROWS)
-            )
+    for title, rows in (("Late", _late_orders(data)), ("Left out", data["left_out"])):
+        if rows:
+            parts.append(f"{title}:\n{format_table(_in_words(Grid.of(title, rows)), _LISTED_ROWS)}")
     return "\n\n".join(
         [*parts, "For the dispatch lists and charts, add --output plan.xlsx or plan.html."]
     )
@@ -109,26 +145,21 @@ def text(data: Data) -> str:
 
 def document(data: Data, schedule: Result | None) -> Document:
     outline, chosen = data["outline"], data["selections"][data["scheduled"]]
-    charts: list[Chart] = [
-        Plot("Profit against lateness", "trade-off", lambda panel: _trade_off(panel, data)),
-        Plot("Hours selected this month", "hours", lambda panel: _hours(panel, data), 2.4),
+    plots = [
+        Plot("Hours selected this month", "hours", lambda panel: charts.hours(panel, data), 2.4),
+        Plot("Profit against lateness", "trade-off", lambda panel: charts.trade_off(panel, data)),
     ]
     summary = {
         "start": data["start"],
         "bottleneck": outline["bottleneck"],
         "pieces": chosen["pieces"],
-        "profit": chosen["profit"],
     }
+    summary |= {"profit": chosen["profit"]} if data["priced"] else {}
+    shop = Document("", {}, Grid("", (), ()))
     if schedule and schedule.solution:
-        rows = schedule.solution.operations
-        charts.append(
-            machine_gantt(
-                "Schedule, in working hours", schedule.instance.cells, rows, schedule.objective or 0
-            )
-        )
-        summary |= {"makespan": schedule.objective} | {
-            key: schedule.summary()[key] for key in ("status", "gap")
-        }
+        shop = result_document(schedule)
+        summary |= {"makespan": schedule.details["makespan"]}
+        summary |= {key: schedule.summary()[key] for key in ("status", "gap")}
     tables = {
         "late": data["late"],
         "left out": data["left_out"],
@@ -140,44 +171,12 @@ def document(data: Data, schedule: Result | None) -> Document:
     return Document(
         title=data["name"],
         summary=summary,
-        main_table=Grid.of("dispatch list", data["dispatch"]),
-        charts=charts,
-        tables=[_side_by_side(data), *(Grid.of(title, rows) for title, rows in tables.items())],
-        notes=_outline_notes(outline) + _schedule_notes(data),
+        main_table=_grid("dispatch list", data["dispatch"])._replace(page_columns=2),
+        charts=[*shop.charts[:1], *plots[: 1 + data["priced"]]],
+        tables=[_side_by_side(data), *(_grid(title, rows) for title, rows in tables.items())],
+        notes=_schedule_notes(data, schedule) + _outline_notes(outline),
+        lead_tables=[_in_words(_grid("late orders", _late_orders(data))), *shop.lead_tables[1:]],
+        verdict=shop.verdict,
+        reading=data["reading"],
+        handouts=shop.handouts,
     )
-
-
-def _trade_off(panel: Any, data: Data) -> None:
-    axes, points = panel.subplots(), data["trade_off"]
-    lateness, profit = ([point[key] for point in points] for key in ("lateness", "profit"))
-    axes.plot(lateness, profit, "o-", color=MAIN, ms=4, label="best trade-offs within the hours")
-    for name, marker, colour in (("exact", "*", ACCENT), ("ranks", "s", ALERT)):
-        own = data["selections"][name]
-        title = _TITLES[name] + ("" if own["fits"] else " (over the hours)")
-        axes.plot(
-            own["lateness"],
-            own["profit"],
-            marker,
-            color=colour,
-            ms=13 if name == "exact" else 7,
-            label=title,
-        )
-    axes.set(xlabel="lateness, in piece-days", ylabel="profit")
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _hours(panel: Any, data: Data) -> None:
-    axes, centres = panel.subplots(), data["outline"]["centres"]
-    for name, offset, colour in (("ranks", -0.2, ALERT), ("exact", 0.2, ACCENT)):
-        used = data["selections"][name]["hours"]
-        shares = [100 * used[centre["centre"]] / centre["hours_a_month"] for centre in centres]
-        bars = axes.bar(
-            np.arange(len(centres)) + offset, shares, 0.38, color=colour, label=_TITLES[name]
-        )
-        axes.bar_label(bars, fmt="%.0f%%", label_type="center", color="white")
-    axes.axhline(100, color="black", lw=1, label="available")
-    axes.set_xticks(range(len(centres)), [label(centre["centre"], 20) for centre in centres])
-    axes.set(ylabel="% of the month's hours")
-    axes.grid(False, axis="x")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

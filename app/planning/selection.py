@@ -13,7 +13,7 @@ from chainsched.core.run import Run
 from chainsched.core.verdict import Verdict
 from chainsched.formulations.runner import prepare_solvers, solve_part
 from chainsched.formulations.selection import SelectionModel
-from chainsched.planning.book import DAYS_A_MONTH, Book
+from chainsched.planning.orders import DAYS_A_MONTH, Book
 
 _PAPER_HOURS_A_DAY = 24 * 5
 _SOLVE_SECONDS = 2.0
@@ -64,6 +64,7 @@ MEASURES: dict[str, Callable[[Book], list[float]]] = {
     "weight": lambda book: [line.weight for line in book.lines],
 }
 _ASCENDING = ("tardiness", "due", "hours")
+BY_DUE_DATE = (Objective("due", 1, False),)
 PAPER_OBJECTIVES = (Objective("profit", 0.6, True), Objective("tardiness", 0.4, False))
 
 
@@ -107,15 +108,21 @@ def assess(book: Book, selected: Array) -> dict[str, Any]:
     }
 
 
+def _urgency(book: Book) -> Array:
+    """With no prices, a piece is worth the capacity that it uses, and more the sooner it is due."""
+    _, rank = np.unique([line.days for line in book.lines], return_inverse=True)
+    worth: Array = (book.hours / book.capacity).max(axis=1) / (1 + rank)
+    return worth
+
+
 class ExactSelector:
     """Weighs profit against lateness, each as a share of the most that any selection achieves."""
 
     def __init__(self, book: Book) -> None:
         self._book = book
         self.proven = True
-        measures = np.array(
-            [MEASURES["profit"](book), _days_late(book, 2) - _days_late(book, 1)], float
-        )
+        worth = MEASURES["profit"](book) if book.priced else _urgency(book)
+        measures = np.array([worth, _days_late(book, 2) - _days_late(book, 1)], float)
         prepare_solvers(1)[0].started.wait()
         self._shares = [values / (values @ self._maximise(values) or 1) for values in measures]
 
@@ -136,6 +143,8 @@ class ExactSelector:
         return self._maximise(share * self._shares[0] + (1 - share) * self._shares[1])
 
     def trade_off(self) -> list[dict[str, Any]]:
+        if not self._book.priced:
+            return []
         points: dict[tuple[float, float], dict[str, Any]] = {}
         for share in np.linspace(0, 1, TRADE_OFF_POINTS).round(2).tolist():
             facts = assess(self._book, self.select(share))

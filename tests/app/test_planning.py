@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 import chainsched
-from chainsched.planning.book import Book, Centre, OrderLine, read_book
+from chainsched.planning.book import read_book
+from chainsched.planning.orders import Book, Centre, OrderLine
 from chainsched.planning.outline import Outline, pieces_a_month
 from chainsched.planning.selection import (
     PAPER_OBJECTIVES,
@@ -114,12 +115,11 @@ def test_a_plan_accounts_for_every_piece(files):
         chainsched.verify(plan.schedule.instance, plan.schedule).objective
         == plan.schedule.objective
     )
-    # Turning works half the hours of milling, so A's 40 hours there take 80 of the plan's.
     assert {
         row["end"] - row["start"]
         for row in plan.dispatch
         if (row["centre"], row["piece"][0]) == ("turn", "A")
-    } == {80}
+    } == {40}
     assert {row["piece"] for row in plan.late} >= {"A #1", "A #2"}
 
 
@@ -132,6 +132,7 @@ def test_the_example_runs_with_no_further_option(cli, tmp_path):
         *["-o", "p.json", "-o", "p.xlsx", "-o", "p.html"],
     )
     assert (status, "42 short" in out) == (0, True)
+    assert "Why 71 pieces, when the mean capacity is 64?" in (tmp_path / "p.html").read_text()
     assert json.loads((tmp_path / "p.json").read_text())["selections"]["exact"]["fits"]
     assert "dispatch list" in openpyxl.load_workbook(tmp_path / "p.xlsx").sheetnames
 

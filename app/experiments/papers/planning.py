@@ -1,7 +1,8 @@
 """Paper C's roll plant, on the synthetic order book."""
 
 from chainsched.experiments.papers.lab import Lab, best, mean, objectives, reference
-from chainsched.planning.book import OrderLine, read_book
+from chainsched.planning.book import read_book
+from chainsched.planning.orders import OrderLine
 from chainsched.planning.outline import Outline, pieces_a_month
 from chainsched.planning.scheduling import MonthShop
 from chainsched.planning.selection import PAPER_OBJECTIVES, ExactSelector, assess, select_by_ranks

@@ -45,7 +45,7 @@ _SYNONYMS = {
         "Beschreibung, Bezeichnung, Kurztext, 描述, 工序描述, 工序内容"
     ),
     "cell": (
-        f"; {_MACHINE}, {_CENTRE}, resource, Ressource, 资源, 加工机器, 加工设备, "
+        f"; {_MACHINE}, {_CENTRE}, centre, center, resource, Ressource, 资源, 加工机器, 加工设备, "
         "eligible machines, alternative machines, required machine, 可选机器, 可用机器"
         "; department, Abteilung, 车间, 产线"
     ),
