@@ -120,6 +120,7 @@ def solve_steadily(
     shop: Shop,
     earlier: Rows,
     *,
+    promised: bool = True,
     method: str | plugins.Plugin = "auto",
     time_limit: float | None = None,
     seed: int = 0,
@@ -135,7 +136,7 @@ def solve_steadily(
 
     def work(indexed: Any, run: Run[Any]) -> None:
         floor = indexed if isinstance(indexed, IndexedFloor) else IndexedFloor(shop)
-        steadily(floor, earlier, run, lambda phase: call(indexed, phase))
+        steadily(floor, earlier, run, lambda phase: call(indexed, phase), promised)
 
     budget = solving.make_budget(time_limit, iterations, workers)
     given = None if start is None else as_solution(shop, start)

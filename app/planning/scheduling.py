@@ -93,7 +93,7 @@ class MonthShop:
             seconds = (
                 0.01 if shortest.interrupted else max(seconds - shortest.seconds, 0.1 * seconds)
             )
-        return solve_steadily(shop, earlier, time_limit=seconds, **options)
+        return solve_steadily(shop, earlier, promised=False, time_limit=seconds, **options)
 
     def _day(self, moment: float, ending: bool = False) -> int:
         return math.ceil(round(moment / 24, 9)) - 1 if ending else math.floor(round(moment / 24, 9))

@@ -1,11 +1,17 @@
 """What a report says, apart from whether it becomes a page, a workbook or a picture."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from chainsched.formats.tables.output import Grid
 from chainsched.reports.timing import Timing
+
+
+def _naturally(name: str) -> tuple[str, str]:
+    """So that J2 comes before J10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 class Bar(NamedTuple):
@@ -61,7 +67,7 @@ class Gantt:
 
     @property
     def groups(self) -> list[str]:
-        return sorted({bar.group for bar in self.bars}, key=lambda name: (len(name), name))
+        return sorted({bar.group for bar in self.bars}, key=_naturally)
 
     @property
     def dues_in_view(self) -> list[Due]:

@@ -82,7 +82,7 @@ def _verdict(shop: Shop | None, result: Result) -> str:
         return f"{aim}It is proven that no schedule does better."
     return (
         f"{aim}No schedule can go below the bound of {show(result.bound)}, so at most "
-        f"{show_gap(result.gap or 0)} could be saved (the gap), and often much less can."
+        f"{show_gap(result.gap or 0)} could be saved (the gap)."
     )
 
 

@@ -27,15 +27,19 @@ def steadily(
     earlier: Sequence[ScheduledOperation],
     run: Run[ShopSolution],
     method: Callable[[Run[ShopSolution]], None],
+    promised: bool,
 ) -> None:
-    """Run ``method`` from the earlier schedule, which may lack operations or no longer fit."""
+    """Run ``method`` from the earlier schedule, which may lack operations or no longer fit.
+
+    If that was ``promised``, operations also wait for their earlier starts where they can.
+    """
     if len(earlier) == floor.operations:
         run.best.forget_tie_break()
         run.submit(ShopSolution(operations=tuple(earlier)))
     if not floor.free:
         run.submit(floor.to_solution(floor.timetable([])))
         return
-    steadier = _Steadier(floor, earlier)
+    steadier = _Steadier(floor, earlier, promised)
     unchanged = run.best.objective
     method_budget = run.budget.part(1 - _SHARE, iterations=run.budget.iterations)
     steadier.offer(steadier.reference, run)
@@ -48,7 +52,10 @@ def steadily(
 
 
 class _Steadier:
-    def __init__(self, floor: IndexedFloor, earlier: Sequence[ScheduledOperation]) -> None:
+    def __init__(
+        self, floor: IndexedFloor, earlier: Sequence[ScheduledOperation], promised: bool
+    ) -> None:
+        self._promised = promised
         self._floor, self._decoder = floor, FloorDecoder(floor)
         self._tape = self._decoder.new_tape(Guide())
         self._job_of = np.array(floor.job_of)
@@ -67,7 +74,8 @@ class _Steadier:
         self.reference = self._in_earlier_order()
 
     def offer(self, timetable: Timetable, run: Run[ShopSolution]) -> None:
-        floor, waiting = self._floor, held(self._floor, timetable, self._wanted)
+        floor = self._floor
+        waiting = held(floor, timetable, self._wanted) if self._promised else timetable
         run.offer(floor.cost(waiting), lambda: floor.to_solution(waiting))
 
     def _timed(self, turns: Array, machine: Array) -> tuple[float, Timetable]:
