@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Protocol
 
+from chainsched.core.words import quoted
+
 _LOG = logging.getLogger("chainsched")
 
 
@@ -13,6 +15,7 @@ class Used(Protocol):
     """A table that was read. What became of its columns is known only when the reading ends."""
 
     def account(self) -> str: ...
+    def title_if_plain(self) -> str | None: ...
     def unused(self) -> list[str]: ...
 
 
@@ -24,7 +27,14 @@ class Reading:
 
     def conclude(self, subject: str, *more: str) -> tuple[str, ...]:
         """The line, and then the notices that do not repeat it."""
-        parts = [f"Read {subject}", *(table.account() for table in self.tables), *more]
+        plain = [title for table in self.tables if (title := table.title_if_plain())]
+        accounts = (table.account() for table in self.tables if not table.title_if_plain())
+        parts = [
+            f"Read {subject}",
+            *accounts,
+            *[f"Used in full: {quoted(plain, 20)}"] * bool(plain),
+            *more,
+        ]
         self.line = " ".join(". ".join(parts).split()).removesuffix(".") + "."
         return self.line, *self.notices
 

@@ -1,10 +1,11 @@
 """Names in cells: written so that they stay text, and read back exactly."""
 
 import contextlib
+import functools
 import json
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _TOTAL = re.compile(
@@ -30,7 +31,8 @@ def is_total(label: object) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(fold(label)))
 
 
-def sounds_total(label: object) -> bool:
+@functools.lru_cache(maxsize=2**14)
+def sounds_total(label: Hashable) -> bool:
     """Also "Total hours", which may just as well be a name."""
     return is_total(label) or (
         isinstance(label, str) and bool(_SOUNDS_TOTAL.fullmatch(fold(label)))

@@ -1,8 +1,9 @@
 """Numbers typed as text, with a decimal point or a decimal comma."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from chainsched.core.errors import InputError
@@ -18,7 +19,8 @@ _STYLES = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 _UNIT = re.compile(r"(?<=\d)\s*[^\W\d_]+\.?(/\D*)?$")
 
 
-def readings(cell: str) -> dict[str, float]:
+@functools.lru_cache(maxsize=2**14)
+def readings(cell: str) -> Mapping[str, float]:
     """The cell's value under each decimal style that it fits."""
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").strip().lstrip("'")
     text = text.strip("$€£¥元 ")

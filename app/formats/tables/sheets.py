@@ -19,6 +19,8 @@ class Sheet:
     rows: list[tuple[int, list[Any]]] = field(default_factory=list)
     delimiter: str | None = None
     epoch: dt.date = EXCEL_EPOCH
+    margin: int = 0
+    """The empty columns that were cut off at the left."""
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
@@ -50,6 +52,7 @@ class Sheet:
                     cells[column] = top[column]
 
     def place(self, row: int, column: int | None = None) -> str:
+        column = None if column is None else column + self.margin
         if self.delimiter is not None:
             return f"line {row}" + ("" if column is None else f", cell {letters(column)}{row}")
         spot = f"row {row}" if column is None else f"cell {letters(column)}{row}"

@@ -153,6 +153,15 @@ class Table:
     def unused(self) -> list[str]:
         return [name for name in self._idle() if key_of(name) not in _REMARKS]
 
+    def title_if_plain(self) -> str | None:
+        """That of a lesser sheet which needs no explanation: all is used, under its own name."""
+        own = all(
+            self.headers[place].key in (key_of(column), "") for column, place in self.index.items()
+        )
+        lesser = self.kind.title not in ("operations", "orders", "matrix")
+        plain = (own or self.kind.title == "settings") and not (self._idle() or self.taken)
+        return self.sheet.name if lesser and plain else None
+
     def account(self) -> str:
         roles = {place: column for column, place in self.index.items()} | self.taken
         names = [self._described(place, role) for place, role in sorted(roles.items())]

@@ -121,19 +121,21 @@ class Timebase:
         day = dates.readings(cell, line.table.sheet.epoch).get("any")
         if day is None or abs(midnight(day) - midnight(self._start or dt.date.today())) > 5 * _YEAR:
             return False
-        days = (
-            float(str(cell).strip("' ").replace(",", ".")) * SECONDS[self.unit or "hour"] / 86_400
+        units = (header.unit for header in line.table.headers if header.unit)
+        unit = self.unit or max(
+            units, key=SECONDS.__getitem__, default="hour" if self._start else "second"
         )
-        if self._start and days > 2 * _YEAR.days:
+        seconds = float(str(cell).strip("' ").replace(",", ".")) * SECONDS[unit]
+        if seconds > _YEAR.total_seconds() / 2:
             notice(
-                "Numbers that are days near the clock's start, such as a spreadsheet's, are "
+                "Numbers that stand for days near the start, as in a spreadsheet, are "
                 "read as dates."
             )
             return True
         if role == "due" and not self._start:
             notice(
-                "Some due dates look like dates saved as numbers. To read them so, give --with "
-                "clock.start=DATE."
+                "Some due dates look like dates saved as numbers. To read them so, give "
+                "--with clock.start=DATE."
             )
         return False
 

@@ -78,7 +78,8 @@ def _is_a_mass(table: Table) -> bool:
 
 
 def _filled(line: Line, *columns: str) -> Iterator[str]:
-    return (column for column in columns if not is_blank(line.cell(column)))
+    index = line.table.index
+    return (column for column in columns if column in index and not is_blank(line.cell(column)))
 
 
 def read_job_columns(line: Line, job: Job, draft: Draft, *, only_row: bool = True) -> None:

@@ -12,6 +12,11 @@ from chainsched.formats.tables.durations import Duration, exact
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.shop.spellings import Spellings
 
+# A spreadsheet's errors, and programs' words for nothing.
+_NO_NAME = re.compile(
+    r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|NV|WERT!)|NaN|nan|n/a|N/A|NULL|-"
+)
+
 
 @dataclass
 class Step:
@@ -70,6 +75,8 @@ class Draft:
 
     def allow(self, job: Job, step: Step, cell: str, time: Any, line: Line) -> None:
         """Let a cell do a step."""
+        if cell not in self.cells and _NO_NAME.fullmatch(cell):
+            line.fail(f'"{cell}" stands where a machine\'s name should')
         cell = self.cells.of(cell)
         if cell in step.times:
             line.fail(f'job "{job.name}" has this step in cell "{cell}" twice')

@@ -1,12 +1,17 @@
 """Names that differ only in case or spacing are one name."""
 
+import functools
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from chainsched.formats.notices import notice
 
 
+@functools.lru_cache(maxsize=2**14)
 def loosely(name: str) -> str:
-    return " ".join(name.casefold().split())
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", plain)
 
 
 class Spellings:

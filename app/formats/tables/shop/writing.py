@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from chainsched.formats.tables.names import is_awkward, joined_names
+from chainsched.formats.tables.names import is_awkward, is_blank, joined_names
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.settings import CLOCK, OBJECTIVE
 from chainsched.formats.tables.shop.drafts import route_order
@@ -72,7 +72,8 @@ def step_names(job: Job) -> list[Any]:
     )
     codes = [(name, int(name) if simple and name.isdecimal() else None) for name in names]
     distinct = len({code if number is None else number for code, number in codes}) == len(names)
-    if simple and distinct and route_order(codes) == list(range(len(names))):
+    alike = len({name.isdecimal() for name in names}) == 1 and not any(map(is_blank, names))
+    if simple and alike and distinct and route_order(codes) == list(range(len(names))):
         return [number if str(number) == code else code for code, number in codes]
     return list(range(1, len(names) + 1))
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from chainsched.core.errors import InputError
 from chainsched.formats.notices import notice
@@ -154,7 +154,7 @@ def _orders_steps(heading: Heading) -> bool:
     if "order" not in heading.places or heading.headers[heading.places["order"][0]].key != "order":
         return False
     jobs, orders = (heading.values(heading.places[column][0]) for column in ("job", "order"))
-    if not all(str(order).strip().isdecimal() for order in orders):
+    if not orders or not all(str(order).strip().isdecimal() for order in orders):
         return False
     numbers = [int(order) for order in orders]
     return min(numbers) <= 10 and numbers.count(min(numbers)) >= len(set(jobs)) < len(numbers)
@@ -183,7 +183,7 @@ def _by_operation(heading: Heading, numeric: list[int]) -> Layout | InputError |
     if (
         "time" in places
         and lists
-        and (lists == "route" or _holds_lists(heading))
+        and (lists == "route" or _holds_lists(heading.values(places["time"][0])))
         and not ("cell" in places and lists == "route")
     ):
         places["route"] = places.pop(lists)
@@ -230,8 +230,7 @@ def _read_operations(table: Table, draft: Draft) -> None:
     operations.read(table, draft)
 
 
-def _holds_lists(heading: Heading) -> bool:
-    times = heading.values(heading.places["time"][0])
+def _holds_lists(times: list[Any]) -> bool:
     listed = [
         t
         for t in times

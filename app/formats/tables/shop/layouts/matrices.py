@@ -24,6 +24,7 @@ from chainsched.formats.tables.vocabulary import meaning
 
 _TIMES = re.compile(r"(?i)time|duration|hours|minutes|zeit|dauer|时间|工时")
 _MACHINES = re.compile(r"(?i)machine|sequence|rout|maschine|folge|机器|设备|顺序|路线")
+_NOT_TIMES = re.compile(r"(?i)set.?up|cost|price|energy|rüst|kosten|成本")
 _STEP = re.compile(
     r"(?i)((o|op|oper|operation|step|stage|task|seq|pos|t|p|ag|schritt|vorgang|工序|time|"
     r"machine order)[\s_.#-]*)?\d+(st|nd|rd|th)?( op\w*)?"
@@ -54,8 +55,15 @@ class Block(NamedTuple):
         return [[cell for cell in cells[1:] if not is_blank(cell)] for _, cells in rows]
 
 
+def _block(sheet: Sheet, rows: list[tuple[int, list[Any]]], title: str) -> Block:
+    margin = min(next(p for p, cell in enumerate(cells) if cell is not None) for _, cells in rows)
+    return Block(
+        sheet, replace(sheet, rows=[(n, own[margin:]) for n, own in rows], margin=margin), title
+    )
+
+
 def _blocks(sheet: Sheet) -> Iterator[Block]:
-    """A title, or a gap before a header, begins a new block. The margin is kept for places."""
+    """A title, or a gap before a header, begins a new block."""
     rows: list[tuple[int, list[Any]]] = []
     title = sheet.name or ""
     for number, cells in sheet.rows:
@@ -63,32 +71,64 @@ def _blocks(sheet: Sheet) -> Iterator[Block]:
         is_title = len(filled) == 1 and isinstance(filled[0], str) and not is_duration(filled[0])
         again = rows and number > rows[-1][0] + 1 and cells[1:] == rows[0][1][1:]
         if rows and (is_title or again):
-            yield Block(sheet, replace(sheet, rows=rows), title)
+            yield _block(sheet, rows, title)
             rows, title = [], ""
         if is_title:
             title = filled[0] if _TIMES.search(filled[0]) or _MACHINES.search(filled[0]) else title
         else:
             rows.append((number, cells))
     if rows:
-        yield Block(sheet, replace(sheet, rows=rows), title)
+        yield _block(sheet, rows, title)
 
 
 def find_matrices(sheets: Sequence[Sheet]) -> tuple[Block, Block] | None:
     """The times, and the machines."""
     blocks = [block for sheet in sheets for block in _blocks(sheet) if block.shape[1] > 2][:20]
+    doubts = []
     for pair in combinations(blocks, 2):
         for times, machines in (pair, pair[::-1]):
-            if not _is_matrix(times) or not _is_matrix(machines):
+            if _NOT_TIMES.search(times.title) or not _holds_times(times):
                 continue
-            titled = machines.says(_MACHINES) and not machines.says(_TIMES) and _holds_times(times)
-            if times.shape == machines.shape and (titled or _untitled(times, machines)):
+            titled = (
+                machines.says(_MACHINES) and not machines.says(_TIMES) and _has_few_values(machines)
+            )
+            alike = times.shape == machines.shape and _is_matrix(times) and _is_matrix(machines)
+            if alike and (titled or _untitled(times, machines)):
                 return times, machines
-            if titled and times.says(_TIMES) and times.first[1:] == machines.first[1:]:
-                cause = (
-                    f"there are {times.shape[0]} rows of times, but {machines.shape[0]} of machines"
-                )
-                raise InputError(cause, machines.sheet.place(machines.sheet.rows[0][0]))
+            if titled and _share_headers(times, machines):
+                doubts.append((times, machines))
+    for times, machines in doubts:
+        shapes = (
+            f"{rows} rows and {columns} columns" for rows, columns in (times.shape, machines.shape)
+        )
+        cause = "the matrices must be alike, but the times have {}, and the machines {}".format(
+            *shapes
+        )
+        raise InputError(cause, machines.sheet.place(machines.sheet.rows[0][0]))
     return None
+
+
+def _share_headers(*blocks: Block) -> bool:
+    """Such as O1 and O2, which name steps."""
+    first, second = (
+        {
+            c
+            for _, cells in block.sheet.rows[:3]
+            for c in cells
+            if isinstance(c, str) and _STEP.fullmatch(c) and not is_duration(c)
+        }
+        for block in blocks
+    )
+    return len(first & second) > 1
+
+
+def _has_few_values(block: Block) -> bool:
+    """A sheet called "Routing" may just as well hold times."""
+    cells = [cell for row in block.body() for cell in row]
+    numbers = {str(cell).strip() for cell in cells if is_duration(cell)}
+    return len(numbers) <= 2 * block.shape[1] + 2 and not any(
+        re.search(r"[.,]\d*[1-9]", n) for n in numbers
+    )
 
 
 def _is_matrix(block: Block) -> bool:
@@ -116,18 +156,17 @@ def _lists_machines(block: Block) -> bool:
 def _tables(times: Block, machines: Block, options: ReadOptions) -> list[Table]:
     """Whether the two have headers, and names for their rows, shows in the matrix of times."""
     first, last = times.first, times.sheet.rows[-1][1]
-    margin = next(place for place, cell in enumerate(last) if cell is not None)
-    corner, rest = first[margin], [str(cell).strip() for cell in first[margin + 1 :]]
+    corner, rest = first[0], [str(cell).strip() for cell in first[1:]]
     counting = any(rest == [str(n + start) for n in range(len(rest))] for start in (0, 1))
-    worded = not all(is_duration(cell) or is_blank(cell) for cell in first[margin + 1 :])
+    worded = not all(is_duration(cell) or is_blank(cell) for cell in first[1:])
     headed = worded or corner is None or (counting and first[1:] == machines.first[1:])
-    named = not is_duration(last[margin]) or (headed and not in_a_series(str(corner), rest))
+    named = not is_duration(last[0]) or (headed and not in_a_series(str(corner), rest))
     header = None if headed else [None] * times.shape[1]
-    index = {"job": [margin]} if named else {}
+    index = {"job": [0]} if named else {}
     tables = [Table(block.sheet, 0, _KIND, options, index, header) for block in (times, machines)]
     tables[0].titles = [[times.title]]
     for table, role in zip(tables, ("time", "cell"), strict=True):
-        table.taken = dict.fromkeys(range(margin + named, times.shape[1]), role)
+        table.taken = dict.fromkeys(range(named, times.shape[1]), role)
     return tables
 
 

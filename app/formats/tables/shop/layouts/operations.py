@@ -82,10 +82,8 @@ def _steps(table: Table, draft: Draft) -> Iterator[tuple[Line, Job, Step]]:
         step = known.get(key) if new.code else None
         if step and not _is_alternative(line, step, job):
             step = None
-        if job.steps and (new.code is None) != (job.steps[0].code is None):
-            (line if new.code is None else job.steps[0].line).fail(
-                f'the cell is empty, but other rows of job "{job.name}" have a step', "step"
-            )
+        if job.steps:
+            _require_alike(new, job)
         if step is None:
             job.steps.append(step := new)
             known[key] = step
@@ -99,10 +97,32 @@ def _steps(table: Table, draft: Draft) -> Iterator[tuple[Line, Job, Step]]:
 
 
 def _step(line: Line) -> Step:
-    if (cell := line.cell("step")) is None:
+    if is_blank(cell := line.cell("step")):
         return Step(line)
-    numeric = type(cell) in (int, float) or bool(numerals.readings(str(cell)))
-    return Step(line, line.name("step"), line.amount("step") if numeric else None)
+    code = line.name("step")
+    if type(cell) not in (int, float) and not numerals.readings(code):
+        return Step(line, code)
+    number = line.amount("step")
+    as_typed = code.isascii() and (code.isdecimal() or number != int(number))
+    return Step(line, code if as_typed else str(number), number)
+
+
+def _require_alike(step: Step, job: Job) -> None:
+    """Either all of a job's rows are in order by number, or none is."""
+    for one, other in ((step, job.steps[0]), (job.steps[0], step)):
+        if one.code is None and other.code is not None:
+            one.line.fail(
+                f'the cell is empty, but other rows of job "{job.name}" have a step', "step"
+            )
+        if (
+            one.code
+            and other.number is not None
+            and not one.code[0].isdecimal()
+            and one.number is None
+        ):
+            one.line.fail(
+                f'expected a number like the job\'s other steps, found "{one.code[:40]}"', "step"
+            )
 
 
 def _starts_again(step: Step, above: Step, job: Job | None) -> bool:

@@ -53,12 +53,23 @@ def find_pairs(heading: Heading) -> list[Pair]:
         for number, group in sorted(groups.items())
         if "time" in group and not group.keys().isdisjoint(("cell", "step"))
     }
-    unpaired = [g for n, g in groups.items() if n >= 0 and n not in pairs and "cell" in g]
-    if unpaired or not pairs or (len(pairs) == 1 and min(pairs) < 0):
+    if not pairs or (len(pairs) == 1 and min(pairs) < 0):
         return []
     lettered = all(headers[pair["cell"]].words[0] == "m" for pair in pairs.values())
     if lettered and not _name_machines(heading, [pair["cell"] for pair in pairs.values()]):
         return []
+    for number, group in groups.items():
+        if (
+            number not in pairs
+            and (number >= 0) == (max(pairs) >= 0)
+            and not group.keys().isdisjoint(("cell", "time"))
+        ):
+            text = headers[min(group.values())].text
+            raise heading.refusal(
+                f'"{text}" has no partner',
+                "a row for each job, with pairs of machine and time",
+                "time 1",
+            )
     return list(pairs.values())
 
 

@@ -78,7 +78,9 @@ def add_step(job: Job, cell: str, line: Line, place: int, draft: Draft) -> Step:
 
 
 def visits(line: Line, place: int) -> bool:
-    if is_blank(line.cell(place)):
+    if is_blank(cell := line.cell(place)):
+        if any(map(str.isalpha, cell or "")):
+            notice(f'"{cell.strip()}" in place of a time is read as: the job does not go there.')
         return False
     if line.duration(place).value or line.table.options.skip_zeros:
         return bool(line.duration(place).value)
