@@ -29,6 +29,8 @@ def test_the_samples_run(page, cli, tmp_path, monkeypatch):
         elif language == "toml":
             (tmp_path / "study.toml").write_text(code)
             assert len(read_config(tmp_path / "study.toml")["methods"]) == 3
+        elif language == "csv":
+            (tmp_path / "progress.csv").write_text(code)
         elif language == "sh":
             for command in re.findall("^chainsched (.*)", code, re.MULTILINE):
                 assert cli(*shlex.split(command))[0] == 0, command

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import chainsched
 from support.cases import ONE_OF_EACH, OPTIMA, case, path, quickly
+from support.tables import TABLES
 
 TWO_ORDERS = path("negotiation-two-orders")
 
@@ -71,3 +72,7 @@ def test_a_study_on_dask_is_locked_pickled_tested_and_drawn(tmp_path):
     assert [run.objective for run in study.runs] == [0, 1]
     assert "mean rank" in str(study)
     assert len(list((tmp_path / "figures").glob("*.pdf"))) == 4
+
+
+def test_xlrd_reads_an_old_workbook():
+    assert chainsched.read(TABLES / "formatted.xls").jobs[0].name == "00042"
