@@ -37,6 +37,8 @@ SETS = {
     "carlier-neron": InstanceSet(
         "hybridflow", "carlier", "j10c5c1 j15c5d2 j15c10c1", layout="hybridflow-stages"
     ),
+    "flow": InstanceSet("flowshop", "ta", "ta021 ta051 ta081 ta101"),
+    "large": InstanceSet("large", "tai|dct-long-100-", "tai_100_100_1"),
     "open": InstanceSet("openshop", "ta", "ta7x7_1os ta10x10_1os ta15x15_1os ta20x20_1os"),
 }
 
@@ -66,7 +68,7 @@ def measure(chosen: InstanceSet, options: argparse.Namespace) -> Iterator[dict[s
         if options.sample and row["instance"] not in sample:
             continue
         shop, known = chainsched.read(folder / row["file"], chosen.layout), int(row["upper"])
-        result = run(shop, "auto", options)
+        result = run(shop, options.method, options)
         measured = {
             "instance": row["instance"],
             "listed": known,
@@ -87,13 +89,14 @@ def measure(chosen: InstanceSet, options: argparse.Namespace) -> Iterator[dict[s
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument(
-        "data", type=Path, help="the folder with jobshop/, flexible/, hybridflow/ and openshop/"
+        "data", type=Path, help="the folder with jobshop/, flexible/ and the other sets"
     )
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument(
         "--sample", action="store_true", help="only the instances that the peer runs too"
     )
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has pyjobshop")
+    parser.add_argument("--method", default="auto")
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
     for name in options.sets:

@@ -11,6 +11,7 @@ from chainsched.formulations.base import Formulation
 from chainsched.formulations.shop import models
 from chainsched.formulations.shop.floor import models as floor_models
 from chainsched.heuristics.decoder import Decoder
+from chainsched.heuristics.shop.baselines import iterated_greedy, neh
 from chainsched.heuristics.shop.decoder import ShopDecoder
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.species import search as floor_search
@@ -19,6 +20,7 @@ from chainsched.heuristics.shop.papers.bottleneck import shifting_bottleneck
 from chainsched.heuristics.shop.papers.lpt_ga import lpt_ga
 from chainsched.heuristics.shop.papers.swarms import ga, ga_pso, pso
 from chainsched.heuristics.shop.papers.two_layer_ga import two_layer_ga
+from chainsched.heuristics.shop.rules import dispatch
 from chainsched.hybrid import floor as floor_hybrid
 from chainsched.hybrid import shop as hybrid
 from chainsched.problems.shop import ShopSolution
@@ -62,6 +64,9 @@ def _model(shop: Indexed, start: ShopSolution | None = None) -> Formulation[Shop
 
 _FOR_PLAIN_SHOPS: tuple[Method[IndexedShop, ShopSolution], ...] = (
     Method("refute", refute, REFUTE),
+    Method("dispatch", dispatch, "the common dispatching rules"),
+    Method("neh", neh, "Nawaz, Enscore and Ham's insertion for flow shops"),
+    Method("iterated-greedy", iterated_greedy, "Ruiz and Stützle's search for flow shops"),
     Method("two-layer-ga", two_layer_ga, "paper A's GA"),
     Method("lpt-ga", lpt_ga, "paper C's GA for hybrid flow shops"),
     *paper_b(ga, pso, ga_pso),

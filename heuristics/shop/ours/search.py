@@ -3,25 +3,41 @@
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
 from chainsched.heuristics.loops.memetic import evolve
+from chainsched.heuristics.shop import rules
 from chainsched.heuristics.shop.ours.flow.species import FlowSpecies, flow_effort, is_hybrid_flow
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.ours.job.species import ShopSpecies
+from chainsched.heuristics.shop.ours.job.windows import is_large
 from chainsched.heuristics.shop.ours.open.dense import OpenSpecies
+from chainsched.heuristics.shop.ours.permutation.orders import is_flow_shop
+from chainsched.heuristics.shop.ours.permutation.species import search_job_orders
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop
 
 # Longer tabu search on each child, against more children.
 _MOVES_PER_OPERATION = 140
+_FIRST_RULES = ("earliest-end", "mwkr", "mopnr", "spt")
 
 
 def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     start = run.best.solution
-    first = shop.to_timetable(start) if start else dispatch(shop)
-    run.offer(shop.scale.units(first.makespan), lambda: shop.to_solution(first))
+    if start:
+        rules.offer(shop, run, first := shop.to_timetable(start))
+    else:
+        first = rules.best_of(shop, run, _FIRST_RULES)[1]
+    known = [first]
+    if is_flow_shop(shop) and not run.finished():
+        known = sorted(
+            [*search_job_orders(shop, run, parameters), *known], key=lambda own: own.makespan
+        )
+        run = run.with_budget(
+            run.budget.part(iterations=run.budget.iterations and max(1, run.budget.iterations // 5))
+        )
     if run.finished():
         return
     local = LocalSearch(shop)
+    if is_large(local):
+        known *= run.budget.workers  # There is no time to recover from a random start.
     if is_hybrid_flow(shop):
         evolve(
             FlowSpecies(local, run, flow_effort(shop, run, parameters), first, start is not None)
@@ -30,4 +46,4 @@ def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParamete
         effort = plan_effort(
             run, parameters, local.moves_per_second, _MOVES_PER_OPERATION * shop.operations
         )
-        evolve((OpenSpecies if shop.open else ShopSpecies)(local, run, effort, first))
+        evolve((OpenSpecies if shop.open else ShopSpecies)(local, run, effort, *known))

@@ -78,7 +78,7 @@ class FlowSpecies(ShopSpecies):
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
         if index == 0 and self._started:
-            return self.improve(self.search.schedule_of(self.known), rng)
+            return self.improve(self.search.schedule_of(self.known[0]), rng)
         return self.improve(self._from_job_order(rng), rng)
 
     def _from_job_order(self, rng: np.random.Generator) -> Schedule:

@@ -30,10 +30,12 @@ class Layout(NamedTuple):
     cell_first: Array
     line_first: Array
     """Where each line begins in `Graph.lines`: the machines' lines, then the jobs'."""
+    windowed: bool = False
+    """Whether it is part of a schedule, so that lines have tails."""
 
 
 class Graph(NamedTuple):
-    """A schedule. After the operations come a null node and a release node for each job."""
+    """A schedule. After the operations come a node before each line, and one after each line."""
 
     lines: Array
     """Every machine's and job's sequence, each between two boundary nodes."""
@@ -105,35 +107,42 @@ def make_layout(shop: IndexedShop) -> Layout:
 
 
 def make_graph(shop: IndexedShop, layout: Layout) -> Graph:
-    nodes = shop.operations + 1 + shop.jobs
+    heads = np.append(np.zeros(shop.machines, np.int64), shop.release)
+    return empty_graph(layout, np.array(shop.job_of), heads, np.zeros_like(heads))
+
+
+def empty_graph(layout: Layout, job_of: Array, heads: Array, tails: Array) -> Graph:
+    """With each line's head and tail."""
+    operations, nodes = layout.operations, layout.operations + 2 * len(heads)
 
     def indices(*shape: int) -> Array:
         return np.zeros(shape, np.uint32)
 
     graph = Graph(
-        lines=np.full(layout.line_first[-1], shop.operations, np.uint32),
+        lines=np.full(layout.line_first[-1], operations, np.uint32),
         line_end=layout.line_first[:-1].copy(),
         line_of=indices(2, nodes),
         place=indices(2, nodes),
         predecessor=indices(2, nodes),
         successor=indices(2, nodes),
-        option=indices(shop.operations),
+        option=indices(operations),
         time=np.zeros(nodes, np.int64),
         finish=np.zeros(nodes, np.int64),
         tail=np.zeros(nodes, np.int64),
-        order=indices(shop.operations),
+        order=indices(operations),
         rank=indices(nodes),
         marked=np.zeros(nodes, np.bool_),
-        stack=indices(shop.operations),
+        stack=indices(operations),
     )
-    graph.line_of[JOB, : shop.operations] = np.array(shop.job_of) + shop.machines
-    graph.lines[layout.line_first[shop.machines : -1] - 1] = np.arange(shop.operations + 1, nodes)
-    graph.finish[shop.operations + 1 :] = shop.release
+    graph.line_of[JOB, :operations] = job_of + layout.machines
+    before, after = np.split(np.arange(operations, nodes), 2)
+    graph.lines[layout.line_first[:-1] - 1], graph.finish[before] = before, heads
+    graph.lines[layout.line_first[:-1]], graph.tail[after] = after, tails
     return graph
 
 
-def make_moves(shop: IndexedShop) -> Moves:
-    room = 4 * shop.operations + MAX_REASSIGNMENTS + shop.machines
+def make_moves(layout: Layout) -> Moves:
+    room = 4 * layout.operations + MAX_REASSIGNMENTS + layout.machines
     operation, line, place, option = np.zeros((4, room), np.uint32)
-    path = np.zeros(shop.operations, np.uint32)
+    path = np.zeros(layout.operations, np.uint32)
     return Moves(np.zeros(room, np.int64), operation, line, place, option, path)

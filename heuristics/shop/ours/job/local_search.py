@@ -9,6 +9,8 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.job import tabu
 from chainsched.heuristics.shop.ours.job.graph import (
     MAX_REASSIGNMENTS,
+    Graph,
+    Layout,
     Schedule,
     make_graph,
     make_layout,
@@ -31,7 +33,6 @@ class LocalSearch:
         path = shop.operations / shop.machines + shop.operations / shop.jobs
         reassignments = min(MAX_REASSIGNMENTS, (choices / shop.operations - 1) * path)
         self.moves_per_second = 1e9 / (3 * shop.operations + 25 * path + 25 * reassignments)
-        self._tenure = 6 + int(0.3 * min(100, shop.operations / shop.machines))
         self._least_load = sum(shop.shortest) / shop.machines
 
     def _thrift(self, makespan: int) -> float:
@@ -60,19 +61,36 @@ class LocalSearch:
 
         ``schedule`` becomes the best.
         """
-        graph, candidates = make_graph(self.shop, self.layout), make_moves(self.shop)
-        best = tabu.load(self.layout, graph, schedule, choose_cells)
+        graph = make_graph(self.shop, self.layout)
+        return self.search(
+            self.layout, graph, schedule, moves, rng, turns, choose_cells, target, on_best
+        )
+
+    def search(
+        self,
+        layout: Layout,
+        graph: Graph,
+        schedule: Schedule,
+        moves: int,
+        rng: np.random.Generator,
+        turns: Iterable[object],
+        choose_cells: bool = False,
+        target: int = 0,
+        on_best: Callable[[Individual[Schedule]], None] | None = None,
+    ) -> Individual[Schedule]:
+        """On the shop's graph, or on that of a window."""
+        candidates, best = make_moves(layout), tabu.load(layout, graph, schedule, choose_cells)
+        share = layout.operations / self.shop.operations
+        tenure = 6 + int(0.3 * min(100, layout.operations / layout.machines))
         counters, temper = np.array([0, best], np.int64), 2 ** rng.uniform(-1, 1)
-        memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), self._tenure)
-        per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS)))
+        memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), tenure)
+        per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS / share)))
         for _ in turns:
             count, thrift = (
                 min(moves - int(counters[ITERATION]), per_slice),
                 temper * self._thrift(best),
             )
-            done = tabu.improve(
-                self.layout, graph, candidates, memory, schedule, count, target, thrift
-            )
+            done = tabu.improve(layout, graph, candidates, memory, schedule, count, target, thrift)
             if counters[BEST] < best:
                 best = int(counters[BEST])
                 if on_best:

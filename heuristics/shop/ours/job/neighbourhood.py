@@ -24,15 +24,17 @@ from their start to outside, and from outside to outside."""
 
 
 @inlined
-def last_to_finish(layout: Layout, graph: Graph, random: Array) -> int:
+def last_to_finish(layout: Layout, graph: Graph, random: Array) -> tuple[int, int]:
+    """The last operation of a longest path, and that path's length."""
     last, makespan, ties = 0, -1, 0
-    for line in range(layout.machines):
+    for line in range(layout.machines + layout.jobs * layout.windowed):
         operation = graph.lines[graph.line_end[line] - 1]
-        if graph.finish[operation] >= makespan and operation < layout.operations:
-            ties = ties + 1 if graph.finish[operation] == makespan else 1
+        length = graph.finish[operation] + graph.tail[graph.lines[graph.line_end[line]]]
+        if length >= makespan and operation < layout.operations:
+            ties = ties + 1 if length == makespan else 1
             if ties == 1 or below(random, ties) == 0:
-                last, makespan = operation, graph.finish[operation]
-    return last
+                last, makespan = operation, length
+    return last, makespan
 
 
 @inlined
@@ -118,8 +120,9 @@ def list_block_moves(layout: Layout, graph: Graph, moves: Moves, length: int) ->
             if end > begin:
                 last = signed(graph.place[side, moves.path[begin]])
                 opening = graph.finish[moves.path[end]] == graph.time[moves.path[end]]
+                closing = begin == 0 and not layout.windowed
                 count = _list_moves_in_block(
-                    graph, moves, count, side, last - (end - begin), last, opening, begin == 0
+                    graph, moves, count, side, last - (end - begin), last, opening, closing
                 )
             begin = end + 1
     return count

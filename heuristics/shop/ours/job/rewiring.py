@@ -21,7 +21,7 @@ def apply(layout: Layout, graph: Graph, moves: Moves, move: int) -> None:
     elif place > graph.place[side, operation]:
         place -= 1
     _remove(graph, side, operation)
-    insert(layout, graph, side, operation, line, place)
+    insert(graph, side, operation, line, place)
 
     low = high = signed(graph.rank[operation])
     previous, following = graph.predecessor[side, operation], graph.successor[side, operation]
@@ -47,12 +47,11 @@ def _remove(graph: Graph, side: int, operation: int) -> None:
 
 
 @inlined
-def insert(layout: Layout, graph: Graph, side: int, operation: int, line: int, place: int) -> None:
-    for target in range(graph.line_end[line], place, -1):
+def insert(graph: Graph, side: int, operation: int, line: int, place: int) -> None:
+    for target in range(graph.line_end[line] + 1, place, -1):
         moved = graph.lines[unsigned(target - 1)]
         graph.lines[unsigned(target)], graph.place[side, moved] = moved, target
     graph.line_end[line] += 1
-    graph.lines[graph.line_end[line]] = layout.operations
     graph.lines[place] = operation
     graph.line_of[side, operation], graph.place[side, operation] = line, place
     previous, following = graph.lines[place - 1], graph.lines[place + 1]

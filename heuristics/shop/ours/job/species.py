@@ -9,6 +9,7 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species
 from chainsched.heuristics.shop.ours.job.graph import Schedule
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
+from chainsched.heuristics.shop.ours.job.windows import improve_by_windows, is_large
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import Timetable
 
@@ -20,7 +21,7 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
     """Path relinking between schedules, and tabu search on each child."""
 
     def __init__(
-        self, search: LocalSearch, run: Run[ShopSolution], effort: Effort, known: Timetable
+        self, search: LocalSearch, run: Run[ShopSolution], effort: Effort, *known: Timetable
     ) -> None:
         super().__init__(run, effort)
         self.search, self.known = search, known
@@ -30,8 +31,8 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
         """No makespan is shorter."""
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
-        if index == 0:
-            return self.improve(self.search.schedule_of(self.known), rng)
+        if index < len(self.known):
+            return self.improve(self.search.schedule_of(self.known[index]), rng)
         keys = rng.random(self._shop.operations)
         if not self._shop.open:
             keys = keys[np.lexsort((keys, self._job_of))]
@@ -61,6 +62,10 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
     ) -> Individual[Schedule]:
         turns = self.run.slices()
         try:
+            if is_large(self.search):
+                return improve_by_windows(
+                    self.search, schedule, moves, rng, turns, self.target, self.report
+                )
             return self.search.improve(
                 schedule, moves, rng, turns, target=self.target, on_best=self.report
             )

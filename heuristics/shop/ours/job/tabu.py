@@ -30,6 +30,7 @@ from chainsched.kernels.jit import helper, kernel, signed
 def load(layout: Layout, graph: Graph, schedule: Schedule, choose_cells: bool) -> int:
     """List-schedule the order into the graph, complete ``schedule``, and return the makespan."""
     for line in range(len(graph.line_end)):
+        graph.lines[layout.line_first[line]] = graph.lines[graph.line_end[line]]
         graph.line_end[line] = layout.line_first[line]
     for rank in range(layout.operations):
         operation = schedule.order[rank]
@@ -49,13 +50,15 @@ def load(layout: Layout, graph: Graph, schedule: Schedule, choose_cells: bool) -
                     graph.option[operation], graph.time[operation] = option, time
         graph.finish[operation] = max(ready, best_free) + graph.time[operation]
         graph.order[rank], graph.rank[operation] = operation, rank
-        insert(layout, graph, MACHINE, operation, machine, graph.line_end[machine])
-        insert(layout, graph, JOB, operation, job_line, graph.line_end[job_line])
+        insert(graph, MACHINE, operation, machine, graph.line_end[machine])
+        insert(graph, JOB, operation, job_line, graph.line_end[job_line])
     update_tails(graph, layout.operations - 1)
     _save(layout, graph, schedule)
     makespan = 0
     for operation in range(layout.operations):
-        makespan = max(makespan, graph.finish[operation])
+        makespan = max(
+            makespan, graph.finish[operation] - graph.time[operation] + graph.tail[operation]
+        )
     return makespan
 
 
@@ -76,9 +79,9 @@ def improve(
     """
     counters = memory.counters
     for _ in range(iterations):
-        last = last_to_finish(layout, graph, memory.random)
-        if graph.finish[last] < counters[BEST]:
-            counters[BEST] = graph.finish[last]
+        last, makespan = last_to_finish(layout, graph, memory.random)
+        if makespan < counters[BEST]:
+            counters[BEST] = makespan
             _save(layout, graph, best)
         if counters[BEST] <= target:
             return True

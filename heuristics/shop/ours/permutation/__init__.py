@@ -1,0 +1,1 @@
+"""Flow shops with one machine a stage, in which all machines take the jobs in one order."""
