@@ -10,6 +10,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.customization import TaskModel, timing_model, whole_model
 from chainsched.formulations.runner import prepare_solvers, solve_part
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
+from chainsched.heuristics.customization.ours import as_shop
 from chainsched.heuristics.customization.ours.species import evolve_timings
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.hybrid.alongside import alongside
@@ -40,6 +41,9 @@ _RESOLVED_TICKS = 10**8
 
 def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
     """The memetic algorithm, then the best times for the best few of its sequences."""
+    if as_shop.is_a_shop(orders):
+        as_shop.search(orders, run, parameters)
+        return
     decoder = CustomizationDecoder(orders)
     budget = run.budget
     needed = _LP_SECONDS + 2e-4 * orders.tasks + 2.5e-8 * orders.tasks**2

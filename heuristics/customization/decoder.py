@@ -12,6 +12,8 @@ from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
+_THRIFT = 2  # More prefers quick options to those that are free sooner.
+
 
 class CustomizationDecoder(Decoder[CustomizationSolution]):
     """A number stands for its order's next task, which takes a cheap option that ends early."""
@@ -30,7 +32,10 @@ class CustomizationDecoder(Decoder[CustomizationSolution]):
         """Every task that has a successor is delayed."""
         choice = (self._automatic if option is None else option).astype(np.int32)
         return Genome(
-            sequence.astype(np.uint32), choice, self._delayed.copy(), np.array([self._pace])
+            sequence.astype(np.uint32),
+            choice,
+            self._delayed.copy(),
+            np.array([self._pace, _THRIFT]),
         )
 
     def timing(self, genome: Genome) -> Timing:

@@ -20,8 +20,6 @@ COST, HOLDING, BEST = 0, 1, 2
 
 # The share of moves aimed at late orders, and the draws spent on finding one.
 _LATE_FOCUS, _LATE_DRAWS = 0.3, 40
-_THRIFT = 2
-"""How much an automatic choice counts its time, beyond its end."""
 
 # The kinds of move, as cumulative probabilities. The rest changes the pace.
 _SWAP_ORDERS, _MOVE_ORDER, _MOVE_TASK, _CHANGE_OPTION, _CHANGE_DELAY = 0.27, 0.55, 0.72, 0.94, 0.997
@@ -32,6 +30,7 @@ class Genome(NamedTuple):
     choice: Array
     delayed: Array
     pace: Array
+    """What an automatic choice pays for a tick, and how often it counts its time beyond its end."""
 
     def copy(self) -> "Genome":
         return Genome(*(part.copy() for part in self))
@@ -77,7 +76,7 @@ def _forward(arrays: Arrays, genome: Genome, work: Work) -> float:
                 other = unsigned(index)
                 end = (
                     max(ready, work.free[arrays.resource[other]])
-                    + (1 + _THRIFT) * arrays.time[other]
+                    + (1 + genome.pace[1]) * arrays.time[other]
                 )
                 score = arrays.cost[other] + genome.pace[0] * end
                 option, least = (other, score) if score < least else (option, least)
@@ -130,7 +129,7 @@ def _copy(source: Genome, target: Genome) -> None:
         target.choice[index] = source.choice[index]
     for index in range(len(source.sequence)):
         target.delayed[index] = source.delayed[index]
-    target.pace[0] = source.pace[0]
+    target.pace[0], target.pace[1] = source.pace[0], source.pace[1]
 
 
 @helper
@@ -222,7 +221,7 @@ def _mutate(arrays: Arrays, genome: Genome, work: Work, random: Array, source: i
     if kind < _CHANGE_DELAY:
         genome.delayed[sequence[source]] = not genome.delayed[sequence[source]]
     else:
-        genome.pace[0] *= math.exp(2 * uniform(random) - 1)
+        genome.pace[below(random, 2)] *= math.exp(2 * uniform(random) - 1)
     return True
 
 
@@ -290,7 +289,7 @@ def fill_gaps(arrays: Arrays, genome: Genome, work: Work, gaps: Array, lag: int)
                 begin = max(ready, gaps[resource, other, 0])
                 if begin < start and begin + time <= gaps[resource, other, 1]:
                     start, gap = begin, other
-            score = arrays.cost[option] + genome.pace[0] * (start + time + _THRIFT * time)
+            score = arrays.cost[option] + genome.pace[0] * (start + time + genome.pace[1] * time)
             if score < least:
                 least, taken = score, gap
                 work.option[task], work.start[task], work.end[task] = option, start, start + time

@@ -1,11 +1,15 @@
 """The memetic algorithm over task sequences and options."""
 
+from contextlib import closing
+from itertools import islice
+
 import numpy as np
 
 from chainsched.core.run import Run
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.customization.ours.rules import OrderRule
 from chainsched.heuristics.loops.effort import (
     Effort,
     SearchParameters,
@@ -25,6 +29,8 @@ _MOVES_PER_TASK_SQUARED = 1
 _GAPS = 24
 # Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.004, 0.002, 0.0002
+# A founder may spend this share on tuning its rule. A trial costs so many moves, and Python's part.
+_RULE_SHARE, _RULE_MOVES, _RULE_OVERHEAD = 0.5, 30, 50_000
 
 
 def evolve_timings(
@@ -61,7 +67,7 @@ class _Schedules(Species[Genome, CustomizationSolution]):
         """The cost of delaying an average task by an average time."""
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
-        """From the best of several blends of two rules: earliest due date, and least work."""
+        """From the best of a tuned rule, and of blends of earliest due date and least work."""
         if index == 0 and self._known is not None:
             known = self._decoder.genome(self._orders.sequence(self._known), self._known.option)
             return self._anneal(known, rng, _WARM)
@@ -77,9 +83,17 @@ class _Schedules(Species[Genome, CustomizationSolution]):
 
         starts = [blend(share) for share in (0, 0, 0, 0, *2 ** rng.uniform(-2, 4, 12))]
         starts += [self._compact(genome, work, rng) for genome in starts[:4] * 3 + starts[4:8]]
-        return self._anneal(
-            min(starts, key=lambda genome: kernels.decode(arrays, genome, work)), rng, _HOT
+        clock = self.run.with_budget(self.run.budget.part(_RULE_SHARE))
+        trials = int(
+            _RULE_SHARE * self.effort.moves / (_RULE_MOVES + _RULE_OVERHEAD / len(arrays.order_of))
         )
+        with closing(clock.slices()) as turns:
+            starts.append(OrderRule(self._decoder).tuned(islice(turns, trials), rng))
+        cost, best = min(
+            ((kernels.decode(arrays, own, work), own) for own in starts), key=lambda pair: pair[0]
+        )
+        self.report(Individual(best.copy(), cost))
+        return self._anneal(best, rng, _HOT)
 
     def _compact(self, genome: Genome, work: Work, rng: np.random.Generator) -> Genome:
         """With tasks moved into idle spells, which matters where orders' routes cross."""
