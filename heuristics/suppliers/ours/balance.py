@@ -30,14 +30,13 @@ def polish(
     rng: np.random.Generator,
     turns: Iterable[object],
     seconds: float = _MOST_SECONDS_EACH,
+    moves_each: int = _MOVES_PER_OPERATION,
 ) -> Share:
     """The share after a short tabu search, of about ``seconds`` at most."""
     if share.timetable is None:
         return share
     search = LocalSearch(share.shop)
-    moves = int(
-        min(_MOVES_PER_OPERATION * share.shop.operations, seconds * search.moves_per_second)
-    )
+    moves = int(min(moves_each * share.shop.operations, seconds * search.moves_per_second))
     best = search.improve(
         search.schedule_of(share.timetable), moves, rng, turns, target=bound_in_ticks(share.shop)
     )

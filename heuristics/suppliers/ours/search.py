@@ -22,12 +22,24 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan
 
-# Longer annealing of each child, against more children.
-_MOVES_PER_OPERATION = 1500
 # Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.05, 0.03, 0.002
-# Polishing each supplier, against annealing the assignment.
-_TABU_SHARE = 0.15
+
+
+class _Division(NamedTuple):
+    """A child's moves for each operation, and the share of its time for polishing."""
+
+    annealing: int
+    tabu: int
+    tabu_share: float
+
+
+# A list of jobs says nearly all about a flow shop's schedule, and little about a job shop's.
+_FOR_ONE_ROUTE, _FOR_MANY_ROUTES = _Division(1500, 30, 0.15), _Division(300, 300, 0.6)
+
+
+def _division(decoder: SuppliersDecoder) -> _Division:
+    return _FOR_ONE_ROUTE if decoder.pooled.has_common_route else _FOR_MANY_ROUTES
 
 
 def search(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
@@ -47,7 +59,9 @@ def shorten(
     moves_per_second = 1e9 / (
         100 + (8 if decoder.sites.flow else 30) * operations / len(network.names)
     )
-    effort = plan_effort(run, parameters, moves_per_second, _MOVES_PER_OPERATION * operations)
+    effort = plan_effort(
+        run, parameters, moves_per_second, _division(decoder).annealing * operations
+    )
     evolve(_Plans(decoder, run, effort, known, effort.moves / moves_per_second))
 
 
@@ -99,13 +113,13 @@ class _Plans(Species[_Genome, SuppliersSolution]):
     def _improve(
         self, lists: kernels.Lists, rng: np.random.Generator, heat: float
     ) -> Individual[_Genome]:
-        decoder = self._decoder
+        decoder, division = self._decoder, _division(self._decoder)
         best, work = (
             kernels.Lists(lists.jobs.copy(), lists.length.copy()),
             decoder.work(random_state(rng)),
         )
         for moves, progress in cooling(
-            self.run.with_budget(self.run.budget.part(1 - _TABU_SHARE)), self.effort
+            self.run.with_budget(self.run.budget.part(1 - division.tabu_share)), self.effort
         ):
             temperature = decoder.typical_time * between(heat, _COLD, progress)
             kernels.anneal(decoder.sites, lists, best, work, moves, temperature)
@@ -114,11 +128,10 @@ class _Plans(Species[_Genome, SuppliersSolution]):
         self.report(self._individual(plan, best))
         # Polishing a supplier that is not the slowest cannot shorten the plan.
         polished: set[int] = set()
+        seconds = division.tabu_share * self._seconds / len(plan)
         while (slowest := max(range(len(plan)), key=lambda s: plan[s].makespan)) not in polished:
             polished.add(slowest)
-            plan[slowest] = polish(
-                plan[slowest], rng, self.run.slices(), _TABU_SHARE * self._seconds / len(plan)
-            )
+            plan[slowest] = polish(plan[slowest], rng, self.run.slices(), seconds, division.tabu)
         return self._individual(plan, best)
 
     def _individual(self, plan: Plan, lists: kernels.Lists) -> Individual[_Genome]:
