@@ -1,6 +1,7 @@
 """The ``chainsched`` command."""
 
 import contextlib
+import gc
 import io
 import logging
 import os
@@ -26,6 +27,9 @@ from chainsched.cli import (
 )
 from chainsched.cli.signals import treat_sigterm_as_ctrl_c
 from chainsched.core.errors import ChainschedError, InputError
+
+# Imports and instances make millions of objects that stay, and hardly any cycles to collect.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Supply-chain production scheduling with checked answers and honest bounds.",
@@ -96,7 +100,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     treat_sigterm_as_ctrl_c()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run()
+    gc.freeze()  # Or Python would walk through every object once more as it ends.
     if any(thread.name == "chainsched-method" for thread in threading.enumerate()):
         # The results are written. Do not wait for a compilation or a plug-in that still runs.
         with contextlib.suppress(OSError):
