@@ -106,6 +106,7 @@ def test_matrices_with_no_headers_or_names(table):
             for title in ("Mass (kg)", "Length", "Stückpreis", "Average", "Setup")
         ),
         ("Entered", ("2027-03-01", "2027-03-02", "2027-03-02")),
+        ("Resource", ("Team 1", "Team 2", "Team 1")),
         ("Drawing", ("D-100", "D-101", "D-102")),
     ],
 )
@@ -240,6 +241,8 @@ def test_other_problems_convert_units_too(table):
         ("job,step,cell,time / A,1,Saw,4 / A,#REF!,Mill,3", "cell B3.*expected a number"),
         ("job,step,cell,time / A,1,#N/A,4", "stands where a machine's name should"),
         ("job,Machine 1,Time 1,Machine 2 / A,1,4,2", '"Machine 2" has no partner'),
+        ("Machine,Foo,Bar / Saw,A,4 / Mill,A,3", "no column names the jobs"),
+        ("job,cell,Foo / A,Saw,4 / [orders] / job,Bar / A,7", "no column holds times"),
         ("job,Saw,Mill,Route / A,4,3,Mill", 'the route leaves out "Saw"'),
         ("job,Saw,Mill / A,4,3o / B,1,2", "cell C2.*expected a number"),
         ("job,route / A,Saw[4] -> Mill[3] / B,Saw[4] -> Mill", "cell B3.*expected a route"),

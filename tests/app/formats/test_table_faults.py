@@ -41,7 +41,8 @@ from support.tables import TABLES
 )
 def test_the_optimum_and_the_notice(name, optimum, notice, caplog):
     assert quickly(TABLES / name).objective == optimum
-    assert notice in caplog.text if notice else not caplog.text
+    said = " ".join(text for text in caplog.messages if not text.startswith("Compiling"))
+    assert notice in said if notice else not said
 
 
 @pytest.mark.parametrize(

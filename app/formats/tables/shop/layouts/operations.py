@@ -20,7 +20,8 @@ from chainsched.formats.tables.table import Table
 
 
 def read(table: Table, draft: Draft) -> None:
-    """With no column ``cell``, one machine does everything."""
+    if "cell" not in table.index:
+        notice("No column names a machine, so all the jobs share one.")
     keep_usable(table, draft)
     for line in table:
         if line.cell("machines") is not None:
