@@ -69,7 +69,7 @@ def previous_schedule(shop: Shop, rows: Sequence[Any]) -> tuple[ScheduledOperati
             {**row, "job": spelt[str(row["job"])]} if str(row.get("job")) in spelt else row
             for row in rows
         ]
-    found = ShopSolution.parse({"operations": aligned(shop, rows, drop_unknown=True)}).operations
+    found = ShopSolution.parse({"operations": aligned(shop, rows, of_another_day=True)}).operations
     if not any(row.job in known for row in found):
         raise InputError("the schedule has none of today's jobs")
     seen = set()

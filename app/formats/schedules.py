@@ -19,8 +19,11 @@ _MOMENTS = ("start", "end", "setup_start")
 _DATE_SLACK = 60  # Seconds, which a spreadsheet may drop from a date.
 
 
-def aligned(instance: Shop | Suppliers, given: Any, *, drop_unknown: bool = False) -> Any:
-    """Anything but a list of rows is left for the solution's own validation to refuse."""
+def aligned(instance: Shop | Suppliers, given: Any, *, of_another_day: bool = False) -> Any:
+    """Rows ``of_another_day`` may count from another start, and get 0 for a step that is gone.
+
+    Anything but a list of rows is left for the solution's own validation to refuse.
+    """
     if not isinstance(given, list | tuple) or not all(isinstance(row, Mapping) for row in given):
         return given
     rows: list[Row] = [({"machine": 1} if "place" in row else {}) | dict(row) for row in given]
@@ -28,15 +31,17 @@ def aligned(instance: Shop | Suppliers, given: Any, *, drop_unknown: bool = Fals
     for row in rows:
         row |= {key: number_of(row[key], clock, row.get("place")) for key in _MOMENTS if key in row}
     if clock:
-        _follow_dates(rows, clock)
+        _follow_dates(rows, clock, of_another_day)
     by_job: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
         by_job[str(row.get("job"))].append(row)
     for job in instance.jobs:
-        _number_steps(job, by_job[job.name], drop_unknown)
+        _number_steps(job, by_job[job.name], of_another_day)
     for row in rows:
         if isinstance(step := row.get("step"), str) and "place" in row:
-            row["step"] = next(iter(numerals.readings(step).values()), 0 if drop_unknown else step)
+            row["step"] = next(
+                iter(numerals.readings(step).values()), 0 if of_another_day else step
+            )
     return rows
 
 
@@ -60,7 +65,7 @@ def date_in(row: Mapping[str, Any], key: str) -> dt.date | None:
         return None
 
 
-def _follow_dates(rows: list[Row], clock: Clock) -> None:
+def _follow_dates(rows: list[Row], clock: Clock, of_another_day: bool) -> None:
     """Numbers that all miss their dates were counted on another clock."""
     pairs = [
         (row, key, exact(clock.number(date)) - exact(row[key]))
@@ -73,11 +78,13 @@ def _follow_dates(rows: list[Row], clock: Clock) -> None:
     if not wrong:
         return
     offsets = [offset for *_, offset in pairs]
-    if len(pairs) < 2 * len(rows) or max(offsets) - min(offsets) >= slack:
+    if not of_another_day or len(pairs) < 2 * len(rows) or max(offsets) - min(offsets) >= slack:
         row, key = wrong[0]
-        cause = f'job "{row.get("job")}" has the {key} {row[key]}, which is not its {key}_date'
-        advice = "correct one, or delete the numbers and keep the dates"
-        raise InputError(f"{cause} in {clock.unit}s from {clock.start}; {advice}", row.get("place"))
+        notice(
+            f'The {key} of job "{row.get("job")}" is {row[key]} {clock.unit}s from {clock.start}, '
+            f"which is not its {key}_date. The numbers count; to go by the dates, delete them."
+        )
+        return
     notice("The schedule's numbers count from another start, so it is placed by its dates.")
     offset = round(offsets[0] * SECONDS[clock.unit] / 60) * exact(60) / SECONDS[clock.unit]
     for row in rows:
@@ -99,7 +106,7 @@ def codes_of(job: Job) -> list[str]:
     return [step.code or str(place) for place, step in enumerate(job.operations, 1)]
 
 
-def _number_steps(job: Job, rows: Sequence[Row], drop_unknown: bool) -> None:
+def _number_steps(job: Job, rows: Sequence[Row], of_another_day: bool) -> None:
     """Steps are places in the route, unless the rows plainly go by codes."""
     coded = any(isinstance(row.get("code"), str) for row in rows)
     if not (coded or any(step.code for step in job.operations)):
@@ -110,12 +117,12 @@ def _number_steps(job: Job, rows: Sequence[Row], drop_unknown: bool) -> None:
     ours = {key: place for place, key in enumerate(step_keys(codes_of(job)), 1)}
     by_place = set(step_keys(row.get("step") for row in rows)) == set(step_keys(ours.values()))
     same_codes = set(theirs) == set(ours)
-    if by_place and (same_codes or not coded) and not (coded and drop_unknown):
+    if by_place and (same_codes or not coded) and not (coded and of_another_day):
         return
     if (
         set(theirs) <= set(ours)
         or set(ours) <= set(theirs)
-        or (coded and drop_unknown and set(theirs) & set(ours))
+        or (coded and of_another_day and set(theirs) & set(ours))
     ):
         for row, key in zip(rows, theirs, strict=True):
-            row["step"] = ours.get(key, 0 if drop_unknown else row.get("step"))
+            row["step"] = ours.get(key, 0 if of_another_day else row.get("step"))

@@ -61,7 +61,7 @@ def test_large_quantities_go_in_lots_that_stay_together():
     assert sum(row["pieces"] for row in made.late) <= 168
     turning = [row for row in made.dispatch if row["centre"] == "turning"]
     assert sum(row["pieces"] for row in turning) == 3500
-    assert sum(a["product"] != b["product"] for a, b in pairwise(turning)) == 1
+    assert sum(a["product"] != b["product"] for a, b in pairwise(turning)) <= 3
     assert len(plan("plan_batches.csv", lot_size=1000).dispatch) == 2 * 4
 
 

@@ -84,3 +84,12 @@ def test_another_programs_keys_of_the_same_names_are_still_ignored():
     result = chainsched.solve(case("shop-open-small"), iterations=1)
     rows = [row.to_dict() | {"code": 7, "work": "much"} for row in result.solution.operations]
     assert chainsched.verify(path("shop-open-small"), rows).objective == result.objective
+
+
+def test_an_edited_result_is_judged_by_its_numbers(caplog):
+    instance = dated({"release": 1})
+    rows = chainsched.solve(instance, iterations=1).solution.to_dict()["operations"]
+    assert "before its release" in str(
+        chainsched.verify(instance, [rows[0] | {"start": 0, "end": 2}])
+    )
+    assert "The numbers count" in caplog.text
