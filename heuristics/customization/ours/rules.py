@@ -16,8 +16,8 @@ from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.kernels import Genome, Work
 
-# Trials that gain nothing, after which the climb ends.
-_PATIENCE = 150
+# The climb ends after so many trials without a gain of this share, or if by then it is behind.
+_PATIENCE, _GAIN = 150, 0.001
 
 
 class Settings(NamedTuple):
@@ -73,19 +73,19 @@ class OrderRule:
             *(Settings(own, 1, lead, self._pace) for own in (even, scarce) for lead in leads),
         ]
 
-    def tuned(self, turns: Iterable[object], rng: np.random.Generator) -> Genome:
-        """The best classic rule, and then a trial for each turn."""
+    def tuned(self, turns: Iterable[object], rival: float, rng: np.random.Generator) -> Genome:
+        """The best classic rule, and then a trial for each turn. ``rival`` is a cost to beat."""
         cost, best = min(
             ((self.cost(own), own) for own in self.classic()), key=lambda pair: pair[0]
         )
-        idle = 0
-        for _ in turns:
+        last_gain = 0
+        for count, _ in enumerate(turns):
             trial = _varied(best, rng)
             found = self.cost(trial)
-            idle = 0 if found < cost else idle + 1
+            last_gain = count if found < (1 - _GAIN) * cost else last_gain
             if found <= cost:
                 cost, best = found, trial
-            if idle > _PATIENCE:
+            if count - (last_gain if cost < rival else 0) > _PATIENCE:
                 break
         return self.genome(best)
 

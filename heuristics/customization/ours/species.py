@@ -1,6 +1,7 @@
 """The memetic algorithm over task sequences and options."""
 
 from contextlib import closing
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -31,6 +32,8 @@ _GAPS = 24
 _HOT, _WARM, _COLD = 0.004, 0.002, 0.0002
 # A founder may spend this share on tuning its rule. A trial costs so many moves, and Python's part.
 _RULE_SHARE, _RULE_MOVES, _RULE_OVERHEAD = 0.5, 30, 50_000
+# The rule is tuned only where tardiness is more than this share of the cost.
+_TIGHT = 0.2
 
 
 def evolve_timings(
@@ -83,17 +86,19 @@ class _Schedules(Species[Genome, CustomizationSolution]):
 
         starts = [blend(share) for share in (0, 0, 0, 0, *2 ** rng.uniform(-2, 4, 12))]
         starts += [self._compact(genome, work, rng) for genome in starts[:4] * 3 + starts[4:8]]
-        clock = self.run.with_budget(self.run.budget.part(_RULE_SHARE))
-        trials = int(
-            _RULE_SHARE * self.effort.moves / (_RULE_MOVES + _RULE_OVERHEAD / len(arrays.order_of))
-        )
-        with closing(clock.slices()) as turns:
-            starts.append(OrderRule(self._decoder).tuned(islice(turns, trials), rng))
-        cost, best = min(
-            ((kernels.decode(arrays, own, work), own) for own in starts), key=lambda pair: pair[0]
-        )
-        self.report(Individual(best.copy(), cost))
+        rate = partial(kernels.decode, arrays, work=work)
+        cost = rate(best := min(starts, key=rate))
+        if arrays.tardiness_rate * np.maximum(0, work.order_end - arrays.due).sum() > _TIGHT * cost:
+            best = min(best, self._by_tuned_rule(cost, rng), key=rate)
+        self.report(Individual(best.copy(), rate(best)))
         return self._anneal(best, rng, _HOT)
+
+    def _by_tuned_rule(self, rival: float, rng: np.random.Generator) -> Genome:
+        clock = self.run.with_budget(self.run.budget.part(_RULE_SHARE))
+        moves_each = _RULE_MOVES + _RULE_OVERHEAD / self._orders.tasks
+        trials = int(_RULE_SHARE * self.effort.moves / moves_each)
+        with closing(clock.slices()) as turns:
+            return OrderRule(self._decoder).tuned(islice(turns, trials), rival, rng)
 
     def _compact(self, genome: Genome, work: Work, rng: np.random.Generator) -> Genome:
         """With tasks moved into idle spells, which matters where orders' routes cross."""
