@@ -6,7 +6,6 @@ import numpy as np
 
 from chainsched.core.numbers import show
 from chainsched.core.result import Result
-from chainsched.core.words import listed
 from chainsched.problems.negotiation import Negotiation
 from chainsched.reports.document import Bar, Chart, Gantt, Plot
 from chainsched.reports.style import ACCENT, MAIN, MUTED
@@ -15,9 +14,8 @@ KINDS = ("gantt", "deal", "populations")
 
 _SIDES = ("manufacturer", "distributor")
 _SAVINGS = (
-    ("Im", "of the joint cost"),
-    ("ImM", "of the manufacturer's"),
-    ("ImD", "of the distributor's"),
+    "Im is the share saved of the joint cost. ImM and ImD are those of the manufacturer's and the "
+    "distributor's cost, before compensation."
 )
 
 
@@ -84,5 +82,7 @@ def headlines(result: Result) -> list[str]:
         lines.append(
             f"The {side}'s cost goes from {before} to {after}, or {net} after compensation."
         )
-    shares = (f"{details[key]:.2f}% {whose}" for key, whose in _SAVINGS if details[key] is not None)
-    return [*lines, f"Before compensation, the deal saves {listed(shares)}."]
+    shares = (
+        f"{key} {details[key]:.2f}%" for key in ("Im", "ImM", "ImD") if details[key] is not None
+    )
+    return [*lines, f"Improvement: {', '.join(shares)}. {_SAVINGS}"]
