@@ -13,6 +13,7 @@ from chainsched.formulations.shop.floor import models as floor_models
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.shop.baselines import iterated_greedy, neh
 from chainsched.heuristics.shop.decoder import ShopDecoder
+from chainsched.heuristics.shop.ours.floor.baseline import dispatch as floor_dispatch
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.species import search as floor_search
 from chainsched.heuristics.shop.ours.search import search
@@ -64,7 +65,6 @@ def _model(shop: Indexed, start: ShopSolution | None = None) -> Formulation[Shop
 
 _FOR_PLAIN_SHOPS: tuple[Method[IndexedShop, ShopSolution], ...] = (
     Method("refute", refute, REFUTE),
-    Method("dispatch", dispatch, "the common dispatching rules"),
     Method("neh", neh, "Nawaz, Enscore and Ham's insertion for flow shops"),
     Method("iterated-greedy", iterated_greedy, "Ruiz and Stützle's search for flow shops"),
     Method("two-layer-ga", two_layer_ga, "paper A's GA"),
@@ -85,6 +85,7 @@ ENTRY = Entry[Indexed, ShopSolution](
             _either(search, floor_search),
             _either(hybrid.lns, floor_hybrid.lns),
         ),
+        Method("dispatch", _either(dispatch, floor_dispatch), "the common dispatching rules"),
         *map(_makespan_only, _FOR_PLAIN_SHOPS),
     ),
     model=_model,

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
@@ -14,7 +15,9 @@ from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch as by_earliest_end
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
-Rule = Literal["best", "earliest-end", "mwkr", "mopnr", "spt", "fifo", "lpt", "lwkr"]
+Rule = Literal[
+    "best", "earliest-end", "mwkr", "mopnr", "spt", "fifo", "lpt", "lwkr", "edd", "atc", "covert"
+]
 
 Rank = Callable[[int, int, int, int], int]
 """From an operation's time, its job's work and operations left, and its arrival. Low goes first."""
@@ -27,18 +30,23 @@ RANKS: dict[str, Rank] = {
     "lpt": lambda time, work, steps, arrival: -time,
     "lwkr": lambda time, work, steps, arrival: work,
 }
+ALL_RULES = ("earliest-end", *RANKS)
+FIRST_RULES = ("earliest-end", "mwkr", "mopnr", "spt")
+"""Those that are ever likely to be the best."""
 _NONE = -1
 
 
 class DispatchParameters(Parameters):
     rule: Rule = Field(
         default="best",
-        description="mwkr, mopnr, spt, fifo, lpt, lwkr, earliest-end, or the best of them",
+        description="earliest-end, mwkr, lwkr, spt, mopnr, fifo, lpt, edd, atc, covert, or best",
     )
 
 
 def dispatch(shop: IndexedShop, run: Run[ShopSolution], parameters: DispatchParameters) -> None:
-    rules = ("earliest-end", *RANKS) if parameters.rule == "best" else (parameters.rule,)
+    if parameters.rule not in ("best", *ALL_RULES):
+        raise MethodError(f"the rule {parameters.rule} needs an objective with due dates")
+    rules = ALL_RULES if parameters.rule == "best" else (parameters.rule,)
     run.details["rule"], _ = best_of(shop, run, rules)
 
 
@@ -48,9 +56,7 @@ def best_of(
     """Each schedule is offered, and the first is made however short the time."""
     found = {}
     for rule in rules:
-        own = found[rule] = (
-            by_earliest_end(shop) if rule == "earliest-end" else by_rank(shop, RANKS[rule])
-        )
+        own = found[rule] = by_rule(shop, rule)
         offer(shop, run, own)
         if run.finished():
             break
@@ -59,6 +65,10 @@ def best_of(
 
 def offer(shop: IndexedShop, run: Run[ShopSolution], timetable: Timetable) -> None:
     run.offer(shop.scale.units(timetable.makespan), lambda: shop.to_solution(timetable))
+
+
+def by_rule(shop: IndexedShop, rule: str) -> Timetable:
+    return by_earliest_end(shop) if rule == "earliest-end" else by_rank(shop, RANKS[rule])
 
 
 def by_rank(shop: IndexedShop, rank: Rank) -> Timetable:

@@ -16,7 +16,6 @@ from chainsched.problems.shop.indexed import IndexedShop
 
 # Longer tabu search on each child, against more children.
 _MOVES_PER_OPERATION = 140
-_FIRST_RULES = ("earliest-end", "mwkr", "mopnr", "spt")
 
 
 def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
@@ -24,7 +23,7 @@ def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParamete
     if start:
         rules.offer(shop, run, first := shop.to_timetable(start))
     else:
-        first = rules.best_of(shop, run, _FIRST_RULES)[1]
+        first = rules.best_of(shop, run, rules.FIRST_RULES)[1]
     known = [first]
     if is_flow_shop(shop) and not run.finished():
         known = sorted(

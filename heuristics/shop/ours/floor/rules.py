@@ -28,12 +28,21 @@ class Settings(NamedTuple):
 
 
 CLASSIC = {
-    "apparent tardiness cost": Settings(work_left=0.1, own_time=1, slack=0.2),
-    "cost over time": Settings(work_left=1, own_time=0.1, slack=0.03, lead=3),
-    "earliest due date": Settings(due=0.2, lead=0.1, setup=0.5),
-    "least work for the weight": Settings(work_left=1, own_time=0.1),
-    "most work remaining": Settings(tail=1, setup=1),
+    "atc": Settings(work_left=0.1, own_time=1, slack=0.2),
+    "covert": Settings(work_left=1, own_time=0.1, slack=0.03, lead=3),
+    "edd": Settings(due=0.2, lead=0.1, setup=0.5),
+    "lwkr": Settings(work_left=1, own_time=0.1),
+    "mwkr": Settings(tail=1, setup=1),
+    "spt": Settings(own_time=1),
 }
+"""Apparent tardiness cost, cost over time, earliest due date, least and most work remaining, and
+shortest time. Each also counts the set-up, and the wait for an operation that is not ready yet."""
+
+FIRST_SETTINGS = (
+    Settings(work_left=0.7, own_time=0.03, slack=0.15, idle=20, slowness=0.12),
+    *CLASSIC.values(),
+)
+"""The first is where tuning tends under a tight load: of the jobs that are due, the cheapest."""
 
 
 class Rules:

@@ -2,7 +2,7 @@
 
 import math
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from chainsched.heuristics.shop.ours.floor.annealing import Best, Spell, anneal
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
 from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits, regime_for
-from chainsched.heuristics.shop.ours.floor.rules import CLASSIC, Rules
+from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS, Rules
 from chainsched.heuristics.shop.ours.floor.tape import ANY, Tape
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.kernels.draws import random_state
@@ -23,6 +23,8 @@ from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
+
+S = TypeVar("S")
 
 # Operations timed in a second, roughly, without and with calendars, crews or pins.
 _SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
@@ -45,18 +47,32 @@ class Genome(NamedTuple):
     end: Array
 
 
+class Form(Protocol[S]):
+    """How the run keeps its solutions."""
+
+    def to_solution(self, timetable: Timetable) -> S: ...
+    def to_timetable(self, solution: S) -> Timetable: ...
+
+
 def search(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
+    search_in_form(floor, floor, run, parameters)
+
+
+def search_in_form(
+    floor: IndexedFloor, form: Form[S], run: Run[S], parameters: SearchParameters
+) -> None:
     if run.best.solution is None and len(floor.free) <= _QUICK_IN_PYTHON:
         first = dispatch(floor)
-        run.offer(floor.cost(first), lambda: floor.to_solution(first))
+        run.offer(floor.cost(first), lambda: form.to_solution(first))
     if floor.free and not run.finished():
-        evolve(FloorSpecies(floor, run, parameters))
+        evolve(FloorSpecies(floor, form, run, parameters))
 
 
-class FloorSpecies(Species[Genome, ShopSolution]):
+class FloorSpecies(Species[Genome, S]):
     def __init__(
-        self, floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters
+        self, floor: IndexedFloor, form: Form[S], run: Run[S], parameters: SearchParameters
     ) -> None:
+        self.form = form
         self.floor, self.decoder, self.rules = floor, FloorDecoder(floor), Rules(floor)
         self.plant, self.extras = self.decoder.plant, self.decoder.extras
         self.guide = make_guide(floor, self.rules.mean_time)
@@ -73,15 +89,15 @@ class FloorSpecies(Species[Genome, ShopSolution]):
     def _begin(self) -> None:
         """Try the classic rules, and see whether the run's start is better than all of them."""
         tape, start, given = self.new_tape(), self.run.best.solution, self.run.best.objective
-        self.settings, least = next(iter(CLASSIC.values())), math.inf
-        for settings in CLASSIC.values():
+        self.settings, least = FIRST_SETTINGS[0], math.inf
+        for settings in FIRST_SETTINGS:
             if self.run.finished() and self.run.best.objective < math.inf:
                 break
             if (cost := RuleSearch(self.decoder, self.rules, tape, settings).cost) < least:
                 self.settings, least = settings, cost
                 self.offer(self.individual(tape, cost))
                 self.run.details["best_rule"] = tidy(cost)
-        self.start = self.floor.to_timetable(start) if start and given < least else None
+        self.start = self.form.to_timetable(start) if start and given < least else None
 
     def new_tape(self) -> Tape:
         return self.decoder.new_tape(self.guide)
@@ -161,13 +177,13 @@ class FloorSpecies(Species[Genome, ShopSolution]):
         timetable = Timetable(
             self.plant.choices["machine"][genome.choice], genome.start, genome.end
         )
-        self.run.offer(individual.cost, lambda: self.floor.to_solution(timetable))
+        self.run.offer(individual.cost, lambda: self.form.to_solution(timetable))
 
     def _offer(self, cost: float, order: Array, choice: Array) -> None:
-        def build() -> ShopSolution:
+        def build() -> S:
             tape = self.new_tape()
             tape.order[:], tape.ops["wanted"][:-1] = order, choice
             self.decoder.load(tape)
-            return self.floor.to_solution(self.decoder.timetable(tape))
+            return self.form.to_solution(self.decoder.timetable(tape))
 
         self.run.offer(cost, build)
