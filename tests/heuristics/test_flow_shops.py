@@ -83,4 +83,22 @@ def test_windows_shorten_a_large_shop_repeatably():
     large = shop({f"M{m}": 1 for m in range(52)}, *routes)
     first, second = (quickly(large, iterations=2) for _ in range(2))
     assert first.solution == second.solution
-    assert first.objective < 0.98 * quickly(large, "dispatch").objective
+    dispatched = quickly(large, "dispatch").objective
+    assert first.objective < 0.98 * dispatched
+    shared = chainsched.solve(large, "search", 0.5, workers=2, start=first)
+    assert shared.objective == min(point.objective for point in shared.trace if point.objective)
+
+
+@pytest.mark.parametrize(("rule", "first"), [("edd", "J1"), ("spt", "J2"), ("mwkr", "J3")])
+def test_the_floors_rules_take_their_own_job_first(rule, first):
+    jobs = [
+        {"name": name, "due": due, "operations": [{"times": {"A": time}}]}
+        for name, time, due in (("J1", 5, 1), ("J2", 1, 50), ("J3", 9, 30))
+    ]
+    floor = chainsched.Shop.parse({"cells": {"A": 1}, "objective": {"tardiness": 1}, "jobs": jobs})
+    result = quickly(floor, "dispatch", parameters={"rule": rule})
+    assert [row.job for row in result.solution.operations if row.start == 0] == [first]
+    with pytest.raises(chainsched.MethodError, match="this one takes earliest-end, atc"):
+        quickly(floor, "dispatch", parameters={"rule": "fifo"})
+    with pytest.raises(chainsched.MethodError, match="needs an objective with due dates"):
+        quickly(shop({"A": 1}, [{"A": 1}]), "dispatch", parameters={"rule": "edd"})

@@ -81,7 +81,8 @@ class LocalSearch:
         """On the shop's graph, or on that of a window."""
         candidates, best = make_moves(layout), tabu.load(layout, graph, schedule, choose_cells)
         share = layout.operations / self.shop.operations
-        tenure = 6 + int(0.3 * min(100, layout.operations / layout.machines))
+        least = 6 if layout.flexible or layout.open or layout.windowed else 4
+        tenure = least + int(0.3 * min(100, layout.operations / layout.machines))
         counters, temper = np.array([0, best], np.int64), 2 ** rng.uniform(-1, 1)
         memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), tenure)
         per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS / share)))

@@ -1,5 +1,7 @@
 """Shop schedules as the memetic algorithm breeds them."""
 
+from contextlib import closing
+
 import numpy as np
 
 from chainsched.core.numbers import Array
@@ -9,12 +11,14 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species
 from chainsched.heuristics.shop.ours.job.graph import Schedule
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
-from chainsched.heuristics.shop.ours.job.windows import improve_by_windows, is_large
+from chainsched.heuristics.shop.ours.job.windows import Draft, improve_by_windows, is_large
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import Timetable
 
 # A change of cell counts as so many places. More keeps assignments varied for longer.
 _REASSIGNMENT_DISTANCE = 3
+# Tabu search strays far from its best schedule, so it returns there between so many legs.
+_LEGS = 6
 
 
 class ShopSpecies(Species[Schedule, ShopSolution]):
@@ -29,6 +33,9 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
         self._job_of = np.array(self._shop.job_of)
         self.target = self._shop.scale.nearest(run.best.bound)
         """No makespan is shorter."""
+        hurried = effort.moves > search.moves_per_second * run.budget.remaining
+        self._shared = Draft() if hurried else None
+        """With no time even for one child, the threads work on the same schedule."""
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
         if index < len(self.known):
@@ -60,17 +67,18 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
     def tabu_search(
         self, schedule: Schedule, moves: int, rng: np.random.Generator
     ) -> Individual[Schedule]:
-        turns = self.run.slices()
-        try:
+        with closing(self.run.slices()) as turns:
             if is_large(self.search):
+                draft = self._shared or Draft()
                 return improve_by_windows(
-                    self.search, schedule, moves, rng, turns, self.target, self.report
+                    self.search, schedule, draft, moves, rng, turns, self.target, self.report
                 )
-            return self.search.improve(
-                schedule, moves, rng, turns, target=self.target, on_best=self.report
-            )
-        finally:
-            turns.close()
+            legs = 1 if self._layout.flexible or self._shop.open else _LEGS
+            for _ in range(legs):
+                best = self.search.improve(
+                    schedule, -(-moves // legs), rng, turns, target=self.target, on_best=self.report
+                )
+            return best
 
     def distance(self, first: Schedule, second: Schedule) -> float:
         """How many places the operations move within their cells and jobs, plus changes of cell."""

@@ -5,7 +5,9 @@ jobs and machines, and all after it to a tail. Nearly every long path passes the
 shortens them there shortens the whole.
 """
 
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -23,12 +25,15 @@ from chainsched.heuristics.shop.ours.job.graph import (
 )
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 
-# Operations in a window for each machine, drawn for each search, and the fewest in all.
+# Operations in a window for each machine, drawn for each, and the fewest in all.
 _NARROWEST, _WIDEST, _FEWEST = 8, 16, 300
 # Moves in a window for each of its operations.
 _MOVES = 8
 # On smaller shops, the search of the whole and its children do far better.
 _LARGE = 2500
+_DRAWS = 8
+# The depth settles where about a third of the windows gain. Their width is this power of it.
+_DEEPER, _SHALLOWER, _DEEPEST, _WIDENING = 1.1, 0.83, 30.0, 0.3
 
 
 def is_large(search: LocalSearch) -> bool:
@@ -38,44 +43,79 @@ def is_large(search: LocalSearch) -> bool:
     return shop.operations > fewest and not (layout.open or layout.flexible)
 
 
+class Draft:
+    """A schedule that one thread improves, or several at once, each in a window of its own."""
+
+    def __init__(self) -> None:
+        self.best: Individual[Schedule] | None = None
+        self.taken: list[int] = []
+        """Where the windows under way begin."""
+        self.depth = 1.0
+        """Grows while windows gain nothing, which widens them and lengthens their search."""
+        self.lock = threading.Lock()
+
+    def keep(self, schedule: Schedule, makespan: int) -> Individual[Schedule]:
+        if self.best is None or makespan <= self.best.cost:
+            self.best = Individual(schedule, makespan)
+        return self.best
+
+    @contextmanager
+    def window(self, size: int, operations: int, rng: np.random.Generator) -> Iterator[int]:
+        """Its first place, if possible clear of the others."""
+        drawn = rng.integers(-size // 2, operations - size // 2, _DRAWS).clip(0, operations - size)
+        with self.lock:
+            clear = (own for own in drawn if all(abs(own - other) > size for other in self.taken))
+            self.taken.append(first := int(next(clear, drawn[0])))
+        try:
+            yield first
+        finally:
+            with self.lock:
+                self.taken.remove(first)
+
+
 def improve_by_windows(
     search: LocalSearch,
     schedule: Schedule,
+    draft: Draft,
     moves: int,
     rng: np.random.Generator,
     turns: Iterator[object],
     target: int,
     on_best: Callable[[Individual[Schedule]], None],
 ) -> Individual[Schedule]:
-    """``moves`` count as on the whole graph."""
+    """From the better of the schedule and the draft. ``moves`` count as on the whole graph."""
     shop, layout = search.shop, search.layout
     whole = make_graph(shop, layout)
-    size = min(
-        shop.operations // 2, max(_FEWEST, int(shop.machines * rng.uniform(_NARROWEST, _WIDEST)))
-    )
-    best = tabu.load(layout, whole, schedule, False)
-    for _ in range(int(moves * shop.operations / (_MOVES * size**2)) + 1):
-        if best <= target or next(turns, turns) is turns:
-            break
-        order = _in_time(whole, schedule.order, rng.random())
-        first = min(
-            max(0, int(rng.integers(-size // 2, shop.operations - size // 2))),
-            shop.operations - size,
-        )
-        inside = order[first : first + size]
-        own, graph = _window(layout, whole, order, first, size)
-        part = Schedule.of(np.arange(size), np.arange(size))
-        search.search(own, graph, part, int(_MOVES * size), rng, turns, target=target)
-        trial = Schedule.of(order, schedule.option)
-        trial.order[first : first + size] = inside[part.order]
-        makespan = tabu.load(layout, whole, trial, False)
-        if makespan < best:
-            on_best(Individual(trial, makespan))
-        if makespan <= best:
-            schedule, best = trial, makespan
-        else:
-            tabu.load(layout, whole, schedule, False)
-    return Individual(schedule, best)
+    work = moves * shop.operations
+    with draft.lock:
+        best = draft.keep(schedule, tabu.load(layout, whole, schedule, False))
+    while work > 0 and best.cost > target and next(turns, turns) is not turns:
+        width = shop.machines * rng.uniform(_NARROWEST, _WIDEST)
+        size = min(shop.operations // 2, int(max(_FEWEST, width) * draft.depth**_WIDENING))
+        own_moves = int(_MOVES * size * draft.depth)
+        work -= own_moves * size
+        tabu.load(layout, whole, best.genome.copy(), False)
+        order = _in_time(whole, best.genome.order, rng.random())
+        with draft.window(size, shop.operations, rng) as first:
+            own, graph = _window(layout, whole, order, first, size)
+            part = Schedule.of(np.arange(size), np.arange(size))
+            search.search(own, graph, part, own_moves, rng, turns, target=target)
+        with draft.lock:
+            latest = draft.best or best
+            trial = _spliced(latest.genome, order, first, order[first : first + size][part.order])
+            best = draft.keep(trial, tabu.load(layout, whole, trial, False))
+            change = _SHALLOWER if best.cost < latest.cost else _DEEPER
+            draft.depth = min(_DEEPEST, max(1.0, draft.depth * change))
+        if best.cost < latest.cost:
+            on_best(best)
+    return Individual(best.genome, best.cost)
+
+
+def _spliced(latest: Schedule, order: Array, first: int, inside: Array) -> Schedule:
+    """The window's new order, between what came before and after it, as that is ordered now."""
+    place = np.argsort(order)[latest.order]
+    before, after = latest.order[place < first], latest.order[place >= first + len(inside)]
+    return Schedule.of(np.concatenate([before, inside, after]), latest.option)
 
 
 def _in_time(graph: Graph, order: Array, lateness: float) -> Array:
