@@ -85,7 +85,7 @@ class Pricing:
 
 
 @inlined
-def _priced(arrays: Arrays, prices: Array, option: int, start: int, ceiling: float) -> float:
+def priced_cost(arrays: Arrays, prices: Array, option: int, start: int, ceiling: float) -> float:
     """The cost plus the price of the load, or infinity if the cost alone is too high."""
     order, late = arrays.order_of[option], start - arrays.due_start[option]
     total: float = arrays.fixed_cost[option] + max(
@@ -109,11 +109,11 @@ def _place_alone(
     for order in range(len(options)):
         best = math.inf
         if options[order] >= 0:
-            best = _priced(arrays, prices, options[order], starts[order], best)
+            best = priced_cost(arrays, prices, options[order], starts[order], best)
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
-                value = _priced(arrays, prices, option, start, best)
-                if value < best and _fits_alone(arrays, option, start):
+                value = priced_cost(arrays, prices, option, start, best)
+                if value < best and fits(arrays, arrays.capacity, option, start):
                     best, options[order], starts[order] = value, option, start
         total += best
         option = options[order]
@@ -130,8 +130,8 @@ def _list_cheapest(arrays: Arrays, prices: Array, found: Candidates) -> None:
         options, starts, priced = found.option[order], found.start[order], found.priced[order]
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
-                value = _priced(arrays, prices, option, start, priced[most - 1])
-                if value >= priced[most - 1] or not _fits_alone(arrays, option, start):
+                value = priced_cost(arrays, prices, option, start, priced[most - 1])
+                if value >= priced[most - 1] or not fits(arrays, arrays.capacity, option, start):
                     continue
                 place = min(found.length[order], most - 1)
                 found.length[order] = place + 1
@@ -143,10 +143,10 @@ def _list_cheapest(arrays: Arrays, prices: Array, found: Candidates) -> None:
 
 
 @inlined
-def _fits_alone(arrays: Arrays, option: int, start: int) -> bool:
+def fits(arrays: Arrays, room: Array, option: int, start: int) -> bool:
     cell = (arrays.plant[option] * arrays.horizon + start) * arrays.resources
     first = arrays.load_first[option]
     for offset in range(arrays.load_first[option + 1] - first):
-        if arrays.loads[first + offset] > arrays.capacity[cell + offset]:
+        if arrays.loads[first + offset] > room[cell + offset]:
             return False
     return True

@@ -1,10 +1,15 @@
 import random
 
+import numpy as np
 import pytest
 
 import chainsched
+from chainsched.core.budget import Budget
+from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Chromosome
+from chainsched.heuristics.multiplant.ours.rules import offer_rules
 from chainsched.heuristics.multiplant.papers.fuzzy_ga import CROSSOVERS, MUTATIONS
+from chainsched.problems.multiplant.indexed import IndexedPlants
 from support.cases import case, path, quickly
 
 
@@ -131,3 +136,10 @@ def test_the_cost_is_split_into_its_parts():
     result = quickly(case("multiplant-small"))
     assert list(result.details["costs"]) == ["earliness", "tardiness", "production", "transport"]
     assert sum(result.details["costs"].values()) == pytest.approx(result.objective)
+
+
+def test_the_rules_alone_give_the_due_period_to_the_most_valuable_order():
+    """The two others go one and two periods early."""
+    plants = IndexedPlants(plant([1, 1, 1], (10, 3, [1]), (100, 3, [1]), (50, 3, [1])))
+    offer_rules(plants, np.zeros(3), run := Run.begin(Budget(), 0, None))
+    assert run.best.objective == pytest.approx(0.02 * (50 + 2 * 10))

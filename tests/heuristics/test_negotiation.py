@@ -10,6 +10,7 @@ import chainsched
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.negotiation.ours import estimate
+from chainsched.heuristics.negotiation.ours.rules import due_date_sequences
 from chainsched.heuristics.negotiation.papers import strategies
 from chainsched.heuristics.negotiation.papers.coevolution import adjust_coefficients, next_sizes
 from chainsched.heuristics.negotiation.protocol.distributor import (
@@ -18,6 +19,7 @@ from chainsched.heuristics.negotiation.protocol.distributor import (
     ProtocolParameters,
 )
 from chainsched.heuristics.negotiation.protocol.manufacturer import Manufacturer
+from chainsched.problems.negotiation.indexed import IndexedJobs
 from support import tiny
 from support.cases import case, quickly
 from support.enumeration import negotiation_costs
@@ -157,3 +159,10 @@ def test_the_transcript_does_not_overwrite_an_input(tmp_path):
     with pytest.raises(chainsched.InputError, match="would overwrite"):
         chainsched.negotiate(making, sending, transcript=making, iterations=1)
     assert making.read_text() == "job,make\nA,1\n"
+
+
+def test_the_due_date_rules_put_a_late_heavy_job_first_and_one_with_slack_last():
+    rows = ("slack", 1, 100, 9), ("light", 2, 0, 1), ("heavy", 4, 0, 8)
+    jobs = [{"name": n, "make": 0, "distribute": p, "due": d, "weight": w} for n, p, d, w in rows]
+    found = due_date_sequences(IndexedJobs(chainsched.Negotiation.parse({"jobs": jobs})))
+    assert [own.sending.tolist() for own in found] == [[2, 1, 0]] * 2

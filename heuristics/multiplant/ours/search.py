@@ -17,6 +17,7 @@ from chainsched.heuristics.loops.effort import (
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.multiplant.ours import chains
+from chainsched.heuristics.multiplant.ours.rules import offer_rules
 from chainsched.kernels.draws import random_state
 from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
@@ -46,7 +47,10 @@ def search(
 def search_at_prices(
     pricing: Pricing, run: Run[MultiplantSolution], parameters: SearchParameters
 ) -> None:
+    offer_rules(pricing.plants, np.zeros_like(pricing.prices), run)
     pricing.improve(run.with_budget(run.budget.part(_PRICING_SHARE)), _PRICING_STEPS)
+    if not run.finished():
+        offer_rules(pricing.plants, pricing.prices, run)
     if run.best.closed:
         return
     effort = plan_effort(
@@ -93,7 +97,8 @@ class _Plans(Species[Array, MultiplantSolution]):
         self._unit_penalty = self._regret / max(1.0, need)
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Array]:
-        return self._anneal(self._columns.first[:-1] + self._known, rng, _HOT)
+        """Every other founder starts from the best-priced placements, capacity aside."""
+        return self._anneal(self._columns.first[:-1] + (0 if index % 2 else self._known), rng, _HOT)
 
     def breed(self, first: Array, second: Array, rng: np.random.Generator) -> Individual[Array]:
         """One parent's orders within a window of time, and the other's outside it."""
