@@ -9,9 +9,7 @@ from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.customization import TaskModel, timing_model, whole_model
 from chainsched.formulations.runner import prepare_solvers, solve_part
-from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.customization.ours import as_shop
-from chainsched.heuristics.customization.ours.species import evolve_timings
+from chainsched.heuristics.customization.ours.search import search_timings
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
@@ -41,10 +39,6 @@ _RESOLVED_TICKS = 10**8
 
 def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
     """The memetic algorithm, then the best times for the best few of its sequences."""
-    if as_shop.is_a_shop(orders):
-        as_shop.search(orders, run, parameters)
-        return
-    decoder = CustomizationDecoder(orders)
     budget = run.budget
     needed = _LP_SECONDS + 2e-4 * orders.tasks + 2.5e-8 * orders.tasks**2
     holding = orders.arrays.holding_rate and orders.arcs and orders.arrays.cost.any()
@@ -53,7 +47,7 @@ def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) ->
         prepare_solvers(1)
     reserved = retiming * min(needed, budget.remaining / 3)
     phase = budget.part(at_most=budget.remaining - reserved, iterations=budget.iterations)
-    timings = evolve_timings(decoder, run.with_budget(phase), parameters)
+    timings = search_timings(orders, run.with_budget(phase), parameters)
     best = run.best.solution
     if not retiming or best is None:
         return
@@ -69,7 +63,7 @@ def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) ->
 def auto(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
     def bound(phase: TaskRun) -> None:
         prices.raise_bound(orders, phase)
-        prove(phase, partial(whole_model, orders), _PROVABLE_SIZE)
+        prove(phase, partial(whole_model, orders), _PROVABLE_SIZE, orders.tasks)
 
     if orders.tasks < _PROVABLE_SIZE / 10:
         prepare_solvers(2)  # The proof may still hold one when the last LP needs another.
@@ -105,8 +99,7 @@ def _groups(orders: IndexedOrders, current: Timing, grouping: str) -> Array:
 
 
 def lns(orders: IndexedOrders, run: TaskRun, parameters: LnsParameters) -> None:
-    decoder = CustomizationDecoder(orders)
-    evolve_timings(decoder, warm_up(run, parameters), SearchParameters())
+    search_timings(orders, warm_up(run, parameters), SearchParameters())
     groupings = {"time window": None, "resources": "resources", "orders": "orders"}
     ways = {name: partial(_free_part, orders, grouping) for name, grouping in groupings.items()}
     improve_by_parts(

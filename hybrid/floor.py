@@ -27,8 +27,6 @@ from chainsched.problems.shop.indexed import Timetable
 
 # On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 1900
-# With more operations the model is far too large, and even sizing it holds up the search.
-_MEASURABLE = 1000
 # A wider window lets the free operations move further, in a larger model.
 _CONTEXT = 4
 # The prices wait so long for a fair schedule, which tells them what time to cover.
@@ -40,8 +38,7 @@ def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParamete
         if not phase.budget.repeatable:
             phase.wait(_HEAD_START * min(10, phase.budget.remaining))
         prices.raise_bound(floor, phase)
-        if phase.proving or len(floor.free) <= _MEASURABLE:
-            prove(phase, partial(whole_model, floor), _PROVABLE_SIZE)
+        prove(phase, partial(whole_model, floor), _PROVABLE_SIZE, 2 * len(floor.free))
 
     alongside(run, lambda phase: search(floor, phase, parameters), bound)
 

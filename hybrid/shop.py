@@ -48,16 +48,18 @@ Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]
 def auto(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
         others = Others(
-            partial(_relax, shop, phase), taking_over(phase, partial(whole_model, shop))
+            partial(_relax, shop, phase), taking_over(phase, partial(whole_model, shop), shop)
         )
         refute_alongside(ShopSubject(shop), phase, others)
 
     alongside(run, lambda phase: search(shop, phase, parameters), bound)
 
 
-def taking_over(run: Run[S], formulate: Callable[[S | None], Formulation[S]]) -> Callable[[], None]:
+def taking_over(
+    run: Run[S], formulate: Callable[[S | None], Formulation[S]], shop: IndexedShop
+) -> Callable[[], None]:
     """On any but a small shop the prover has the better chance, however much a proof is wanted."""
-    return partial(prove, replace(run, proving=False), formulate, _PROVABLE_SIZE)
+    return partial(prove, replace(run, proving=False), formulate, _PROVABLE_SIZE, shop.operations)
 
 
 def _relax(shop: IndexedShop, run: Run[ShopSolution]) -> None:

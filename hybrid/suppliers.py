@@ -12,7 +12,6 @@ from chainsched.formulations.base import require_buildable
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.suppliers import AssignmentModel, SupplierWindowModel, whole_model
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.ours.balance import balance, offer, shortening
 from chainsched.heuristics.suppliers.ours.search import shorten
 from chainsched.hybrid import shop
@@ -44,11 +43,12 @@ def refute(network: Network, run: SuppliersRun) -> None:
 def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
     def bound(phase: SuppliersRun) -> None:
         relax = partial(prices.raise_bound, network, phase)
-        others = Others(relax, shop.taking_over(phase, partial(whole_model, network)))
+        others = Others(
+            relax, shop.taking_over(phase, partial(whole_model, network), network.pooled)
+        )
         refute_alongside(SuppliersSubject(network), phase, others)
 
-    decoder = SuppliersDecoder(network)
-    alongside(shortening(run), lambda phase: shorten(decoder, phase, parameters), bound)
+    alongside(shortening(run), lambda phase: shorten(network, phase, parameters), bound)
     balance(network, run)
 
 
@@ -87,13 +87,13 @@ def _within(
 
 
 def lns(network: Network, run: SuppliersRun, parameters: LnsParameters) -> None:
-    decoder, phase = SuppliersDecoder(network), shortening(run)
-    shorten(decoder, warm_up(phase, parameters), SearchParameters())
+    phase = shortening(run)
+    shorten(network, warm_up(phase, parameters), SearchParameters())
     ways = {name: partial(_within, way, network) for name, way in shop.WAYS.items()}
     neighbourhoods = Neighbourhoods[SuppliersSolution](
         {**ways, "two suppliers": partial(_exchange, network)},
         15,
-        decoder.pooled.operations,
+        network.pooled.operations,
         partial(whole_model, network),
     )
     improve_by_parts(phase, neighbourhoods, parameters)

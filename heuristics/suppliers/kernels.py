@@ -11,7 +11,9 @@ from chainsched.kernels.orders import reorder
 from chainsched.kernels.stages import run_stage
 
 # Shortening the other suppliers makes room there, but draws moves from the slowest.
-_OTHERS_WEIGHT = 0.5
+_OTHERS_WEIGHT = 0.25
+# The others count by a mean of this power. A higher one heeds only those nearest the slowest.
+_POWER = 16
 # Shares of the moves. One within a supplier costs half as much to evaluate.
 _WITHIN_SUPPLIER, _SWAPS = 0.5, 0.85
 
@@ -32,6 +34,8 @@ class Sites(NamedTuple):
     bits: int
     flow: bool
     """Whether all jobs start at 0 and pass the same cells in the same order."""
+    thrift: int
+    """In choosing a machine, an operation's time counts so many times beside its end."""
 
 
 class Lists(NamedTuple):
@@ -56,7 +60,7 @@ class Work(NamedTuple):
 
 @helper
 def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, work: Work) -> float:
-    """Serve operations as they become ready, each on the machine where it ends first."""
+    """Serve operations as they become ready, each on a machine where it ends early."""
     first_machine = sites.machine_first[supplier]
     for machine in range(first_machine[-1]):
         work.free[machine] = 0
@@ -70,13 +74,18 @@ def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, work: Work) 
             unsigned(work.waiting[0] & (1 << sites.bits) - 1),
         )
         operation = unsigned(work.step[place])
-        end, chosen, taken = 2**62, unsigned(0), unsigned(0)
+        least, chosen, taken = 2**62, unsigned(0), unsigned(0)
         for option in range(sites.option_first[operation], sites.option_first[operation + 1]):
-            cell = sites.option_cell[option]
+            cell, charge = sites.option_cell[option], (1 + sites.thrift) * sites.option_time[option]
             for machine in range(first_machine[cell], first_machine[cell + 1]):
-                other = max(ready, work.free[machine]) + sites.option_time[option]
-                better = (other < end) | ((other == end) & (work.free[machine] > work.free[chosen]))
-                end, chosen, taken = (other, machine, option) if better else (end, chosen, taken)
+                score = max(ready, work.free[machine]) + charge
+                better = (score < least) | (
+                    (score == least) & (work.free[machine] > work.free[chosen])
+                )
+                least, chosen, taken = (
+                    (score, machine, option) if better else (least, chosen, taken)
+                )
+        end = least - sites.thrift * sites.option_time[taken]
         work.free[chosen], work.machines[operation], work.ends[operation] = end, chosen, end
         work.starts[operation] = end - sites.option_time[taken]
         makespan = max(makespan, end)
@@ -121,11 +130,13 @@ def _largest(work: Work) -> float:
 
 @inlined
 def _cost(work: Work) -> float:
-    """The largest makespan, and some reward for shortening any other."""
-    total = 0.0
+    """The largest makespan, and some reward for shortening any other that is near it."""
+    largest, total = max(1.0, _largest(work)), 0.0
     for span in work.spans:
-        total += span
-    return _largest(work) + _OTHERS_WEIGHT * total / len(work.spans)
+        total += (span / largest) ** _POWER
+    suppliers = len(work.spans)
+    mean = math.pow(total / suppliers, 1 / _POWER)
+    return largest * (1 + _OTHERS_WEIGHT * suppliers * mean)
 
 
 @kernel

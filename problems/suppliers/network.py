@@ -59,11 +59,18 @@ class Network:
         cells = list(self.instance.suppliers.values())
         loads = [dict.fromkeys(own, 0.0) for own in cells]
 
+        routes = [
+            [sorted(zip(step.times.values(), step.times, strict=True)) for step in job.operations]
+            for job in self.instance.jobs
+        ]
+
         def loaded(supplier: int, job: int) -> dict[str, float]:
             load = dict(loads[supplier])
-            for operation in self.instance.jobs[job].operations:
-                time, cell = min((t, c) for c, t in operation.times.items() if c in load)
-                load[cell] += time / cells[supplier][cell]
+            for options in routes[job]:
+                for time, cell in options:
+                    if cell in load:
+                        load[cell] += time / cells[supplier][cell]
+                        break
             return load
 
         places = [
@@ -71,8 +78,9 @@ class Network:
             for home, eligible in zip(self.home, self.eligible, strict=True)
         ]
         for job in sorted(range(len(places)), key=lambda job: len(places[job])):
-            supplier = min(places[job], key=lambda s: max(loaded(s, job).values()))
-            loads[supplier] = loaded(supplier, job)
+            trials = {supplier: loaded(supplier, job) for supplier in places[job]}
+            supplier = min(trials, key=lambda own: max(trials[own].values()))
+            loads[supplier] = trials[supplier]
             assignment[supplier].append(job)
         return assignment
 

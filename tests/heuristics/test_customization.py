@@ -48,3 +48,18 @@ def test_orders_with_no_choice_of_cost_reach_their_optimum_from_any_start():
     best = 12 + 24 + (3 + 8 + 14)
     assert quickly(instance).objective == best
     assert quickly(instance, start=quickly(instance, "ga", iterations=1)).objective == best
+
+
+def test_under_a_tight_load_the_floors_schedules_count_at_their_whole_cost():
+    """The floor would take the quick, dear option. Sixteen tasks of 2 end at 2, 4, ... 32."""
+    options = {"own": {"time": 2, "cost": 1}, "hired": {"time": 1, "cost": 1000}}
+    orders = [
+        {"name": f"O{n}", "due": 0, "tasks": [{"name": "T", "options": options}]} for n in range(16)
+    ]
+    instance = chainsched.Customization.parse({"orders": orders})
+    first, second = quickly(instance), quickly(instance)
+    assert first.solution == second.solution
+    assert (
+        first.objective == chainsched.solve(instance, "search", 0.3).objective == 16 + 32 + 16 * 17
+    )
+    assert min(point.objective or 320 for point in first.trace) == 320

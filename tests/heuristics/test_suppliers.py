@@ -1,7 +1,14 @@
+import itertools
+
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import chainsched
+from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
+from chainsched.heuristics.suppliers.ours.exchanges import Exchanges
+from chainsched.heuristics.suppliers.ours.loads import Loads
+from chainsched.problems.suppliers.network import Network
 from chainsched.reports.result import headlines
 from support import enumeration, tiny
 from support.cases import quickly
@@ -58,3 +65,39 @@ def test_a_tolerance_out_of_reach_is_reported_and_not_faked(method):
         False,
     )
     assert "is not met" in headlines(result)[0]
+
+
+def test_open_jobs_are_not_held_to_their_listed_order():
+    """Four jobs at each supplier fill its cells in a Latin square, where a line would need 7."""
+    steps = [{"times": {cell: 1}} for cell in "ABCD"]
+    instance = {
+        "problem": "suppliers",
+        "routing": "open",
+        "suppliers": {name: dict.fromkeys("ABCD", 1) for name in "STU"},
+        "jobs": [{"name": f"J{n}", "operations": steps} for n in range(12)],
+    }
+    assert quickly(instance, iterations=1).objective == 4
+
+
+def test_loads_send_each_job_where_its_long_operation_has_the_machines():
+    routes = [({"A": 9}, {"B": 1}), ({"A": 1}, {"B": 9})] * 10
+    jobs = [
+        {"name": f"J{n}", "operations": [{"times": t} for t in route]}
+        for n, route in enumerate(routes)
+    ]
+    sites = {"S": {"A": 9, "B": 1}, "T": {"A": 1, "B": 9}}
+    network = Network(chainsched.Suppliers.parse({"suppliers": sites, "jobs": jobs}))
+    found = Loads(SuppliersDecoder(network)).balanced(
+        np.zeros(20), np.random.default_rng(0), itertools.count(), 1
+    )
+    assert found.tolist() == [0, 1] * 10
+
+
+@settings(max_examples=20)
+@given(tiny.suppliers())
+def test_exchanges_keep_a_plan_feasible_and_never_lengthen_it(instance):
+    network = Network(instance)
+    if len(first := network.first_plan()) > 1:
+        plan = Exchanges(network).improved(first, 10, np.random.default_rng(0), itertools.count())
+        objective = chainsched.verify(instance, network.to_solution(plan)).objective
+        assert objective <= network.scale.units(network.rank(first)[0])

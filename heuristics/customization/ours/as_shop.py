@@ -1,4 +1,4 @@
-"""Where only time counts, orders of tasks are a shop floor, whose search does better on them."""
+"""Orders of tasks as a shop floor, whose search does better where time counts for most."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,41 +9,61 @@ import numpy as np
 from chainsched.core.incumbent import Incumbent
 from chainsched.core.records import MAX_VALUE
 from chainsched.core.run import Run
+from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.shop.ours.floor.species import search as floor_search
+from chainsched.heuristics.shop.ours.floor.species import search_in_form
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
-from chainsched.problems.shop import Shop, ShopSolution
+from chainsched.problems.shop import Shop
 from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.shop.validation import MAX_OPERATIONS
 
-# With fewer tasks either search finds the optimum, and with more the tuned rule does as well.
-_SIZES = range(16, 3001)
+# With fewer tasks either search finds the optimum.
+_FEWEST_TASKS = 16
+# About what it takes to state a task as a job and dispatch it.
+_SECONDS_PER_TASK = 2e-4
+# Costing a schedule with its prices and holding may take this share of the time.
+_COSTING_SHARE = 0.05
 _DELIVERY = "delivery"
 
 
-def is_a_shop(orders: IndexedOrders) -> bool:
+def fits(orders: IndexedOrders, seconds: float) -> bool:
     arrays = orders.arrays
-    priced = (arrays.cost != orders.least(arrays.cost)[orders.task_of]).any()
-    held = arrays.holding_rate and arrays.cost.any() and orders.arcs
     numbers = (
         arrays.time.sum(),
         np.abs(arrays.due).max(),
         arrays.makespan_rate,
         arrays.tardiness_rate,
     )
-    return orders.tasks in _SIZES and not (priced or held) and max(numbers) <= MAX_VALUE
+    most = min(MAX_OPERATIONS - orders.orders, seconds / _SECONDS_PER_TASK)
+    timed = arrays.makespan_rate or arrays.tardiness_rate
+    return bool(timed) and _FEWEST_TASKS <= orders.tasks <= most and max(numbers) <= MAX_VALUE
+
+
+def only_time_counts(orders: IndexedOrders) -> bool:
+    arrays = orders.arrays
+    priced = (arrays.cost != orders.least(arrays.cost)[orders.task_of]).any()
+    return not (priced or (arrays.holding_rate and arrays.cost.any() and orders.arcs))
 
 
 def search(
-    orders: IndexedOrders, run: Run[CustomizationSolution], parameters: SearchParameters
+    decoder: CustomizationDecoder, run: Run[CustomizationSolution], parameters: SearchParameters
 ) -> None:
-    inner: Run[Any] = replace(run, best=_Relay(orders, run))
+    """The floor sees neither the options' costs nor holding. They are added to what it finds."""
+    floor, relay = IndexedFloor(_as_shop(decoder.orders)), _Relay(decoder, run)
+    form = _Timings(decoder.orders, floor)
+    outer: Run[Any] = run
+    inner = replace(outer, best=relay, details={})
     if start := run.best.solution:
-        timing = orders.to_timing(start)
-        fixed_cost = orders.least(orders.arrays.cost).sum()
-        inner.best.offer(orders.cost(timing) - fixed_cost, lambda: _as_schedule(orders, timing))
-    floor_search(IndexedFloor(_as_shop(orders)), inner, parameters)
-    run.details.pop("best_rule", None)
+        timing = decoder.orders.to_timing(start)
+        relay.offer(floor.cost(form.to_timetable(timing)), lambda: timing)
+    try:
+        search_in_form(floor, form, inner, parameters)
+    finally:
+        relay.pass_on()
+    for key in ("children", "population"):
+        run.details.setdefault(key, inner.details.get(key, 0))
 
 
 def _as_shop(orders: IndexedOrders) -> Shop:
@@ -79,44 +99,60 @@ def _as_shop(orders: IndexedOrders) -> Shop:
     return Shop.parse({"cells": cells, "jobs": jobs, "objective": objective})
 
 
-def _as_schedule(orders: IndexedOrders, timing: Timing) -> ShopSolution:
-    arrays = orders.arrays
-    ends = timing.start + arrays.time[timing.option]
-    rows = [
-        (str(task), str(arrays.resource[timing.option[task]]), timing.start[task], ends[task])
-        for task in range(orders.tasks)
-    ]
-    sinks = np.bincount(arrays.order_of, np.diff(arrays.after_first) == 0)
-    for order, end in enumerate(np.maximum.reduceat(ends, arrays.order_first[:-1])):
-        if sinks[order] > 1 and arrays.tardiness_rate:
-            rows.append((f"{_DELIVERY} {order}", f"{_DELIVERY} {order}", end, end))
-    keys = ("job", "cell", "start", "end")
-    return ShopSolution.parse(
-        {"operations": [dict(zip(keys, row, strict=True), step=1, machine=1) for row in rows]}
-    )
+class _Timings:
+    """The floor's operations are the tasks, and then the deliveries."""
+
+    def __init__(self, orders: IndexedOrders, floor: IndexedFloor) -> None:
+        self._orders, self._floor = orders, floor
+        resources = range(orders.arrays.resources)
+        machine_of = np.array([floor.machines_of[str(own)][0] for own in resources])
+        self._machine = machine_of[orders.arrays.resource]
+        """By option."""
+
+    def to_solution(self, timetable: Timetable) -> Timing:
+        option = np.flatnonzero(self._machine == timetable.machine[self._orders.task_of])
+        return Timing(option, timetable.start[: self._orders.tasks].astype(float))
+
+    def to_timetable(self, solution: Timing) -> Timetable:
+        floor, end = self._floor, solution.start + self._orders.arrays.time[solution.option]
+        deliveries = range(self._orders.tasks, floor.operations)
+        delivered = [end[list(floor.before[op])].max() for op in deliveries]
+        machines = [floor.machines_of[next(iter(floor.times[op]))][0] for op in deliveries]
+        columns = (
+            (self._machine[solution.option], machines),
+            (solution.start, delivered),
+            (end, delivered),
+        )
+        return Timetable(*(np.append(*parts).astype(np.int64) for parts in columns))
 
 
-class _Relay(Incumbent[Any]):
-    """Keeps the shop's best schedule, and passes each on as a solution of the orders."""
+class _Relay(Incumbent[Timing]):
+    """Keeps the floor's best schedule, and passes it on at its whole cost."""
 
-    def __init__(self, orders: IndexedOrders, run: Run[CustomizationSolution]) -> None:
+    def __init__(self, decoder: CustomizationDecoder, run: Run[CustomizationSolution]) -> None:
         super().__init__(lambda: run.budget.elapsed)
-        self._orders, self._run = orders, run
-        self._fixed_cost = float(orders.least(orders.arrays.cost).sum())
+        self._decoder, self._orders, self._run = decoder, decoder.orders, run
+        self._exact, self._next_costing = only_time_counts(self._orders), 0.0
+        self._fixed_cost = float(self._orders.least(self._orders.arrays.cost).sum())
 
     @property
     def closed(self) -> bool:
         return self._run.best.closed
 
     def offer(
-        self, objective: float, build: Callable[[], Any], tie_break: tuple[float, ...] = ()
+        self, objective: float, build: Callable[[], Timing], tie_break: tuple[float, ...] = ()
     ) -> bool:
-        self._run.offer(objective + self._fixed_cost, lambda: self._translated(build()))
-        return super().offer(objective, build, tie_break)
+        budget, better = self._run.budget, super().offer(objective, build, tie_break)
+        if better and self._exact:
+            self._run.offer(objective + self._fixed_cost, lambda: self._orders.to_solution(build()))
+        elif better and (budget.repeatable or budget.elapsed >= self._next_costing):
+            began = budget.elapsed
+            self.pass_on()
+            self._next_costing = began + (budget.elapsed - began) / _COSTING_SHARE
+        return better
 
-    def _translated(self, schedule: ShopSolution) -> CustomizationSolution:
-        orders = self._orders
-        rows = schedule.operations[: orders.tasks]
-        used = np.array([int(row.cell) for row in rows])
-        option = np.flatnonzero(orders.arrays.resource == used[orders.task_of])
-        return orders.to_solution(Timing(option, np.array([row.start for row in rows], float)))
+    def pass_on(self) -> None:
+        if found := self.solution:
+            decoder, orders = self._decoder, self._orders
+            timing = decoder.timing(decoder.genome(orders.sequence(found), found.option))
+            self._run.offer(orders.cost(timing), lambda: orders.to_solution(timing))

@@ -1,7 +1,6 @@
 """The memetic algorithm over task sequences and options."""
 
 from contextlib import closing
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -10,6 +9,7 @@ from chainsched.core.run import Run
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.customization.ours.blends import Blends
 from chainsched.heuristics.customization.ours.rules import OrderRule
 from chainsched.heuristics.loops.effort import (
     Effort,
@@ -26,26 +26,28 @@ from chainsched.problems.customization.indexed import Timing
 
 # Longer annealing of each child, against more children.
 _MOVES_PER_TASK_SQUARED = 1
-# Idle spells remembered for each resource. More pack tighter, and cost more for each task.
-_GAPS = 24
 # Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.004, 0.002, 0.0002
 # A founder may spend this share on tuning its rule. A trial costs so many moves, and Python's part.
 _RULE_SHARE, _RULE_MOVES, _RULE_OVERHEAD = 0.5, 30, 50_000
-# The rule is tuned only where tardiness is more than this share of the cost.
-_TIGHT = 0.2
 
 
 def evolve_timings(
-    decoder: CustomizationDecoder, run: Run[CustomizationSolution], parameters: SearchParameters
+    decoder: CustomizationDecoder,
+    run: Run[CustomizationSolution],
+    parameters: SearchParameters,
+    refining: bool = False,
 ) -> list[Timing]:
-    """Search until the budget ends. Returns the survivors' timings, best first."""
+    """Search until the budget ends. Returns the survivors' timings, best first.
+
+    In ``refining``, every founder grows from the run's best solution.
+    """
     orders = decoder.orders
     moves_per_second = 1e9 / (150 + 9 * orders.tasks)
     effort = plan_effort(
         run, parameters, moves_per_second, _MOVES_PER_TASK_SQUARED * orders.tasks**2
     )
-    survivors = evolve(_Schedules(decoder, run, effort))
+    survivors = evolve(_Schedules(decoder, run, effort, refining))
     return [
         decoder.timing(member.genome)
         for member in sorted(survivors, key=lambda member: member.cost)
@@ -54,9 +56,14 @@ def evolve_timings(
 
 class _Schedules(Species[Genome, CustomizationSolution]):
     def __init__(
-        self, decoder: CustomizationDecoder, run: Run[CustomizationSolution], effort: Effort
+        self,
+        decoder: CustomizationDecoder,
+        run: Run[CustomizationSolution],
+        effort: Effort,
+        refining: bool,
     ) -> None:
         super().__init__(run, effort)
+        self._refining = refining
         self._decoder, self._orders, self._arrays = decoder, decoder.orders, decoder.orders.arrays
         arrays, start = self._arrays, run.best.solution
         self._known = None if start is None else self._orders.to_timing(start)
@@ -71,26 +78,13 @@ class _Schedules(Species[Genome, CustomizationSolution]):
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
         """From the best of a tuned rule, and of blends of earliest due date and least work."""
-        if index == 0 and self._known is not None:
+        if self._known is not None and (index == 0 or self._refining):
             known = self._decoder.genome(self._orders.sequence(self._known), self._known.option)
             return self._anneal(known, rng, _WARM)
-        arrays, work = self._arrays, Work.of(self._arrays)
-        size = np.add.reduceat(self._orders.least(arrays.time), arrays.order_first[:-1])
-        by_size = np.argsort(np.argsort(size)) / len(size) * size.sum() / arrays.resources
-
-        def blend(share: float) -> Genome:
-            keys = np.maximum(arrays.due, share * by_size)[arrays.order_of]
-            genome = self._decoder.genome(np.argsort(keys, kind="stable"))
-            genome.pace[0] *= 10 ** rng.uniform(-2, 1)
-            return genome
-
-        starts = [blend(share) for share in (0, 0, 0, 0, *2 ** rng.uniform(-2, 4, 12))]
-        starts += [self._compact(genome, work, rng) for genome in starts[:4] * 3 + starts[4:8]]
-        rate = partial(kernels.decode, arrays, work=work)
-        cost = rate(best := min(starts, key=rate))
-        if arrays.tardiness_rate * np.maximum(0, work.order_end - arrays.due).sum() > _TIGHT * cost:
-            best = min(best, self._by_tuned_rule(cost, rng), key=rate)
-        self.report(Individual(best.copy(), rate(best)))
+        blends = Blends(self._decoder, rng)
+        if blends.is_tight(best := blends.best(4)):
+            best = min(best, self._by_tuned_rule(blends.cost(best), rng), key=blends.cost)
+        self.report(Individual(best.copy(), blends.cost(best)))
         return self._anneal(best, rng, _HOT)
 
     def _by_tuned_rule(self, rival: float, rng: np.random.Generator) -> Genome:
@@ -99,14 +93,6 @@ class _Schedules(Species[Genome, CustomizationSolution]):
         trials = int(_RULE_SHARE * self.effort.moves / moves_each)
         with closing(clock.slices()) as turns:
             return OrderRule(self._decoder).tuned(islice(turns, trials), rival, rng)
-
-    def _compact(self, genome: Genome, work: Work, rng: np.random.Generator) -> Genome:
-        """With tasks moved into idle spells, which matters where orders' routes cross."""
-        lag = int(self._arrays.resources * 2 ** rng.uniform(1.5, 5.5))
-        gaps = np.zeros((self._arrays.resources, _GAPS, 2))
-        kernels.fill_gaps(self._arrays, genome, work, gaps, lag)
-        timing = Timing(work.option.astype(np.int64), work.start)
-        return self._decoder.genome(self._orders.sequence(timing), timing.option)
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
         """One parent's first tasks, then the rest as in the other."""

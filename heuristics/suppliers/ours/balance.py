@@ -10,6 +10,7 @@ import numpy as np
 from chainsched.core.ending import Ending
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
+from chainsched.heuristics.shop.rules import by_rule
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
@@ -19,6 +20,8 @@ _BALANCING_SHARE = 0.06
 # A tighter schedule for each trial, against more trials.
 _MOVES_PER_OPERATION = 30
 _MOST_SECONDS_EACH = 0.05
+# With more operations, the moment that `describe` may take leaves dispatching's makespan as it is.
+_WORTH_POLISHING = 5000
 # Up to so many assignments are all tried.
 _ENUMERATED = 300
 # Failed trials in a row that end a descent.
@@ -43,6 +46,14 @@ def polish(
     return share._replace(timetable=best.genome.timetable(search.layout))
 
 
+def dispatched(share: Share, rules: Iterable[str]) -> Share:
+    """With the best of its schedule and those of some dispatching rules."""
+    if share.timetable is None:
+        return share
+    found = (share.timetable, *(by_rule(share.shop, rule) for rule in rules))
+    return share._replace(timetable=min(found, key=lambda own: own.makespan))
+
+
 def offer(network: Network, plan: Plan, run: Run[SuppliersSolution]) -> None:
     makespan, *tie_break = network.rank(plan)
     run.offer(
@@ -63,7 +74,7 @@ def balance(network: Network, run: Run[SuppliersSolution]) -> None:
     solution = run.best.solution
     if solution is None or len(network.names) == 1 or run.budget.exhausted():
         return
-    shares = _Shares(network, run.rng)
+    shares = _Shares(network, run)
     plan: Plan = [
         shares.adopt(supplier, share) for supplier, share in enumerate(network.to_plan(solution))
     ]
@@ -125,12 +136,16 @@ def _neighbour(
 class _Shares:
     """Remembers the schedule for each supplier and set of jobs."""
 
-    def __init__(self, network: Network, rng: np.random.Generator) -> None:
-        self._network, self._rng = network, rng
+    def __init__(self, network: Network, run: Run[SuppliersSolution]) -> None:
+        self._network, self._run = network, run
         self._known: dict[tuple[int, tuple[int, ...]], Share] = {}
 
     def adopt(self, supplier: int, share: Share) -> Share:
-        polished = self._known[supplier, share.jobs] = polish(share, self._rng, itertools.count())
+        if self._run.budget.exhausted():
+            return share
+        polished = self._known[supplier, share.jobs] = polish(
+            share, self._run.rng, itertools.count()
+        )
         return polished
 
     def plan(self, places: Iterable[int], ceiling: int) -> Plan | None:
@@ -159,9 +174,7 @@ def describe(network: Network, ending: Ending[SuppliersSolution]) -> dict[str, A
         return {}
     rng, seconds = np.random.default_rng(0), 0.2 / len(network.names)
     assignment = network.first_assignment(keep_homes=True)
-    shares = (network.dispatched(supplier, jobs) for supplier, jobs in enumerate(assignment))
-    plan = [
-        share if ending.interrupted else polish(share, rng, itertools.count(), seconds)
-        for share in shares
-    ]
+    plan = [network.dispatched(supplier, jobs) for supplier, jobs in enumerate(assignment)]
+    if not ending.interrupted and network.pooled.operations <= _WORTH_POLISHING:
+        plan = [polish(share, rng, itertools.count(), seconds) for share in plan]
     return {"before": network.describe(plan)}

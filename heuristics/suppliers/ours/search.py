@@ -1,5 +1,6 @@
 """The suppliers' `search`: anneal assignments and job orders, then tabu search at each supplier."""
 
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,29 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Species, evolve
 from chainsched.heuristics.suppliers import kernels
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
-from chainsched.heuristics.suppliers.ours.balance import balance, offer, polish, shortening
+from chainsched.heuristics.suppliers.ours.balance import (
+    balance,
+    dispatched,
+    offer,
+    polish,
+    shortening,
+)
+from chainsched.heuristics.suppliers.ours.exchanges import Exchanges
+from chainsched.heuristics.suppliers.ours.loads import Loads
 from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import SuppliersSolution
-from chainsched.problems.suppliers.network import Network, Plan
+from chainsched.problems.suppliers.network import Network, Plan, Share
 
 # Temperatures for founders, for children and at the end. Hotter roams further and settles later.
 _HOT, _WARM, _COLD = 0.05, 0.03, 0.002
+# The most of a child's time for balancing loads, and the share of open shops' children that do.
+_LOADS_SHARE, _BY_LOADS_IF_OPEN = 0.15, 0.75
+# More turns for each supplier keep their makespans level, and each restarts the tabu search.
+_HURRIED_TURNS = 4
+# Up to so many operations for each supplier, this share of the children try so many exchanges.
+_FEW_OPERATIONS, _EXCHANGING_SHARE, _EXCHANGES = 120, 0.8, 20
+# With more jobs for each machine, queues are long, and a quick cell is worth waiting for.
+_JOBS_PER_MACHINE, _THRIFT = 2, 6
 
 
 class _Division(NamedTuple):
@@ -43,18 +60,20 @@ def _division(decoder: SuppliersDecoder) -> _Division:
 
 
 def search(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
-    decoder = SuppliersDecoder(network)
-    shorten(decoder, shortening(run), parameters)
-    balance(decoder.network, run)
+    shorten(network, shortening(run), parameters)
+    balance(network, run)
 
 
-def shorten(
-    decoder: SuppliersDecoder, run: Run[SuppliersSolution], parameters: SearchParameters
-) -> None:
+def shorten(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
     """The search for the makespan alone."""
-    network, start = decoder.network, run.best.solution
+    pooled, start = network.pooled, run.best.solution
+    busy = pooled.jobs > _JOBS_PER_MACHINE * pooled.machines
+    decoder = SuppliersDecoder(network, _THRIFT if busy else _THRIFT // 4)
     known = network.to_plan(start) if start else network.first_plan()
     offer(network, known, run)
+    if not (start or run.finished()):
+        known = [dispatched(share, ("mwkr", "spt")) for share in known]
+        offer(network, known, run)
     operations = decoder.pooled.operations
     moves_per_second = 1e9 / (
         100 + (8 if decoder.sites.flow else 30) * operations / len(network.names)
@@ -88,62 +107,110 @@ class _Plans(Species[_Genome, SuppliersSolution]):
             known,
             seconds,
         )
+        self._loads = Loads(decoder)
+        pooled, suppliers = decoder.pooled, len(known)
+        few = pooled.operations <= _FEW_OPERATIONS * suppliers
+        self._exchanging = few and suppliers > 1 and not pooled.has_common_route
+        self._hurried = seconds > run.budget.remaining
+        """Whether time will end before a child has had its due."""
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[_Genome]:
-        """Every other founder starts from today's orders, so that few jobs move without need."""
-        assignment = (
-            self._network.first_assignment(keep_homes=True)
-            if index % 2
-            else [s.jobs for s in self._known]
-        )
-        return self._improve(
-            self._decoder.lists([rng.permutation(own).tolist() for own in assignment]), rng, _HOT
-        )
+        """Some founders start from today's orders, so that few jobs move without need."""
+        if index % 2 and not self._hurried:
+            assignment = self._network.first_assignment(keep_homes=True)
+            lists = self._decoder.lists([rng.permutation(own).tolist() for own in assignment])
+        else:
+            lists = self._decoder.lists([rng.permutation(s.jobs).tolist() for s in self._known])
+            lists = self._balanced(lists, rng)
+        return self._improve(lists, rng, _HOT)
 
-    def breed(
-        self, first: _Genome, second: _Genome, rng: np.random.Generator
-    ) -> Individual[_Genome]:
-        """One parent's lists at some suppliers, and the other jobs as in the other parent."""
-        kept = (rng.random(len(first.plan)) < 0.5)[first.supplier]
-        supplier = np.where(kept, first.supplier, second.supplier)
-        order = np.argsort(np.where(kept, first.entry, second.entry), kind="stable")
-        assignment = [order[supplier[order] == own].tolist() for own in range(len(first.plan))]
-        return self._improve(self._decoder.lists(assignment), rng, _WARM)
+    def _balanced(self, lists: kernels.Lists, rng: np.random.Generator) -> kernels.Lists:
+        supplier, entry = self._places(lists)
+        with closing(self.run.slices()) as turns:
+            seconds = _LOADS_SHARE * min(self._seconds, self.run.budget.remaining)
+            supplier = self._loads.balanced(supplier, rng, turns, seconds)
+        return self._lists(supplier, entry)
 
-    def _improve(
-        self, lists: kernels.Lists, rng: np.random.Generator, heat: float
-    ) -> Individual[_Genome]:
-        decoder, division = self._decoder, _division(self._decoder)
-        best, work = (
-            kernels.Lists(lists.jobs.copy(), lists.length.copy()),
-            decoder.work(random_state(rng)),
-        )
-        for moves, progress in cooling(
-            self.run.with_budget(self.run.budget.part(1 - division.tabu_share)), self.effort
-        ):
-            temperature = decoder.typical_time * between(heat, _COLD, progress)
-            kernels.anneal(decoder.sites, lists, best, work, moves, temperature)
+    def _lists(self, supplier: Array, entry: Array) -> kernels.Lists:
+        order = np.argsort(entry, kind="stable")
+        suppliers = range(len(self._known))
+        return self._decoder.lists([order[supplier[order] == own].tolist() for own in suppliers])
 
-        plan = list(decoder.plan(best))
-        self.report(self._individual(plan, best))
-        # Polishing a supplier that is not the slowest cannot shorten the plan.
-        polished: set[int] = set()
-        seconds = division.tabu_share * self._seconds / len(plan)
-        while (slowest := max(range(len(plan)), key=lambda s: plan[s].makespan)) not in polished:
-            polished.add(slowest)
-            plan[slowest] = polish(plan[slowest], rng, self.run.slices(), seconds, division.tabu)
-        return self._individual(plan, best)
-
-    def _individual(self, plan: Plan, lists: kernels.Lists) -> Individual[_Genome]:
+    def _places(self, lists: kernels.Lists) -> tuple[Array, Array]:
         supplier, entry = (
             np.zeros(self._decoder.pooled.jobs, int),
             np.zeros(self._decoder.pooled.jobs),
         )
         for own, (row, count) in enumerate(zip(*lists, strict=True)):
             supplier[row[:count]], entry[row[:count]] = own, np.linspace(0, 1, count)
-        return Individual(
-            _Genome(list(plan), supplier, entry), max(share.makespan for share in plan)
-        )
+        return supplier, entry
+
+    def breed(
+        self, first: _Genome, second: _Genome, rng: np.random.Generator
+    ) -> Individual[_Genome]:
+        """One parent's lists at some suppliers, and the other jobs as in the other parent."""
+        if self._exchanging and rng.random() < _EXCHANGING_SHARE:
+            return self._exchanged(first, rng)
+        kept = (rng.random(len(first.plan)) < 0.5)[first.supplier]
+        supplier = np.where(kept, first.supplier, second.supplier)
+        lists = self._lists(supplier, np.where(kept, first.entry, second.entry))
+        return self._improve(lists, rng, _WARM)
+
+    def _exchanged(self, parent: _Genome, rng: np.random.Generator) -> Individual[_Genome]:
+        with closing(self.run.slices()) as turns:
+            plan = Exchanges(self._network).improved(parent.plan, _EXCHANGES, rng, turns)
+        lists = self._decoder.lists([sorted(own.jobs, key=parent.entry.item) for own in plan])
+        self._polish(plan := list(plan), lists, rng)
+        return self._individual(plan, lists)
+
+    def _improve(
+        self, lists: kernels.Lists, rng: np.random.Generator, heat: float
+    ) -> Individual[_Genome]:
+        decoder, division = self._decoder, _division(self._decoder)
+        # Lists are timed in the listed order of operations, which says little of an open shop.
+        if decoder.pooled.open and (self._hurried or rng.random() < _BY_LOADS_IF_OPEN):
+            lists = self._balanced(lists, rng)
+        else:
+            lists = self._annealed(lists, rng, heat, 1 - division.tabu_share)
+        plan = list(decoder.plan(lists))
+        if decoder.pooled.open:
+            plan = [dispatched(share, ("mwkr",)) for share in plan]
+        self.report(self._individual(plan, lists))
+        self._polish(plan, lists, rng)
+        return self._individual(plan, lists)
+
+    def _annealed(
+        self, lists: kernels.Lists, rng: np.random.Generator, heat: float, share: float
+    ) -> kernels.Lists:
+        decoder, work = self._decoder, self._decoder.work(random_state(rng))
+        best = kernels.Lists(lists.jobs.copy(), lists.length.copy())
+        for moves, progress in cooling(
+            self.run.with_budget(self.run.budget.part(share)), self.effort
+        ):
+            temperature = decoder.typical_time * between(heat, _COLD, progress)
+            kernels.anneal(decoder.sites, lists, best, work, moves, temperature)
+        return best
+
+    def _polish(self, plan: list[Share], lists: kernels.Lists, rng: np.random.Generator) -> None:
+        """Only the slowest supplier can shorten the plan. In a hurry, they take short turns."""
+        division, turns = _division(self._decoder), _HURRIED_TURNS if self._hurried else 1
+        seconds = min(division.tabu_share * self._seconds, self.run.budget.remaining)
+        taken = [0] * len(plan)
+        while not self.run.finished():
+            slowest = max(range(len(plan)), key=lambda own: plan[own].makespan)
+            if taken[slowest] >= turns**2:
+                break
+            taken[slowest] += 1
+            with closing(self.run.slices()) as slices:
+                plan[slowest] = polish(
+                    plan[slowest], rng, slices, seconds / len(plan) / turns, division.tabu
+                )
+            if self._hurried:
+                self.report(self._individual(plan, lists))
+
+    def _individual(self, plan: Plan, lists: kernels.Lists) -> Individual[_Genome]:
+        genome = _Genome(list(plan), *self._places(lists))
+        return Individual(genome, max(share.makespan for share in plan))
 
     def distance(self, first: _Genome, second: _Genome) -> float:
         return float(

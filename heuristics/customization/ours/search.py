@@ -1,0 +1,57 @@
+"""Chooses between the search over task sequences and the shop floor's, or runs both."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from chainsched.core.run import Run
+from chainsched.heuristics.customization.decoder import CustomizationDecoder
+from chainsched.heuristics.customization.ours import as_shop
+from chainsched.heuristics.customization.ours.blends import Blends
+from chainsched.heuristics.customization.ours.species import evolve_timings
+from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.problems.customization import CustomizationSolution
+from chainsched.problems.customization.indexed import IndexedOrders, Timing
+
+# With more tasks, the tuned rule of whole orders may do as well as the floor.
+_FLOOR_ALONE = 3000
+# After both searches, the rest of the time goes to the costs that the floor does not see.
+_RACE_SHARE = 0.88
+
+
+def search_timings(
+    orders: IndexedOrders, run: Run[CustomizationSolution], parameters: SearchParameters
+) -> list[Timing]:
+    """Returns some of the best timings, best first."""
+    decoder = CustomizationDecoder(orders)
+    if not as_shop.fits(orders, run.budget.remaining / 2):
+        return evolve_timings(decoder, run, parameters)
+    if as_shop.only_time_counts(orders) and orders.tasks <= _FLOOR_ALONE:
+        as_shop.search(decoder, run, parameters)
+        return []
+    blends = Blends(decoder, run.rng)
+    if not (blends.is_tight(blends.best(1)) or as_shop.only_time_counts(orders)):
+        return evolve_timings(decoder, run, parameters)
+    _race(decoder, run, parameters)
+    if run.finished():
+        return []
+    rest = run.budget.part(1 - _RACE_SHARE) if run.budget.repeatable else run.budget
+    return evolve_timings(decoder, run.with_budget(rest), parameters, refining=True)
+
+
+def _race(
+    decoder: CustomizationDecoder, run: Run[CustomizationSolution], parameters: SearchParameters
+) -> None:
+    """Under a tight load either may win by far, and neither gains as much from more cores."""
+    workers = run.budget.workers
+    sequences, floor = (
+        replace(run, budget=replace(run.budget.part(_RACE_SHARE), workers=share or 1), rng=rng)
+        for share, rng in zip((workers // 2, workers - workers // 2), run.rng.spawn(2), strict=True)
+    )
+    if run.budget.repeatable:
+        evolve_timings(decoder, sequences, parameters)
+        as_shop.search(decoder, floor, parameters)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(as_shop.search, decoder, floor, parameters)
+        evolve_timings(decoder, sequences, parameters)
+        other.result()

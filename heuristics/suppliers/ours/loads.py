@@ -1,0 +1,108 @@
+"""Shares out the jobs by the loads on the suppliers' cells alone, at a few nanoseconds a cell.
+
+With many jobs, a supplier's makespan is little more than its highest load.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.loops.effort import SLICE_SECONDS, between
+from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
+from chainsched.kernels.draws import below, random_state, uniform
+from chainsched.kernels.jit import inlined, kernel
+
+# An operation's work is spread over its cells by this power of their speeds.
+_PREFERENCE = 4
+_MOVES_PER_JOB, _SWAPS = 600, 0.6
+# First and last temperatures, as shares of what one typical operation adds to a highest load.
+_HOT, _COLD = 0.3, 0.01
+_MOST_ENTRIES = 5_000_000
+
+
+class _Book(NamedTuple):
+    work: Array
+    """By job and cell."""
+    weight: Array
+    """By supplier and cell: one over the machines, and over a typical highest load."""
+    eligible: Array
+
+
+class Loads:
+    def __init__(self, decoder: SuppliersDecoder) -> None:
+        pooled, sites = decoder.pooled, decoder.sites
+        cells = len(pooled.cell_names)
+        self._typical, self._book = decoder.typical_time, None
+        self.seconds_per_move = (40 + 4 * cells) * 1e-9
+        if pooled.jobs * cells > _MOST_ENTRIES or len(decoder.network.names) == 1:
+            return
+        operation = np.repeat(np.arange(pooled.operations), np.diff(sites.option_first))
+        speed = (sites.option_time + 1.0) ** -_PREFERENCE
+        share = speed / np.bincount(operation, speed)[operation]
+        work = np.zeros((pooled.jobs, cells))
+        np.add.at(
+            work, (np.array(pooled.job_of)[operation], sites.option_cell), share * sites.option_time
+        )
+        machines = np.diff(sites.machine_first.astype(float))
+        # Where a supplier lacks a cell, its other cells must do that work.
+        self._book = _Book(work, 1 / np.maximum(machines, 0.5), sites.eligible)
+
+    def balanced(
+        self, supplier: Array, rng: np.random.Generator, turns: Iterable[object], seconds: float
+    ) -> Array:
+        """Each job's supplier, after annealing from the given ones for at most about so long."""
+        if self._book is None:
+            return supplier
+        book, supplier, random = self._book, supplier.astype(np.int64), random_state(rng)
+        loads = np.zeros(book.weight.shape)
+        np.add.at(loads, supplier, book.work)
+        moves = min(_MOVES_PER_JOB * len(supplier), seconds / self.seconds_per_move)
+        steps = max(10, int(moves * self.seconds_per_move / SLICE_SECONDS))
+        for step, _ in zip(range(steps), turns, strict=False):
+            highest = float((loads * book.weight).max(axis=1).mean()) or 1.0
+            temperature = between(_HOT, _COLD, step / (steps - 1)) * self._typical / highest
+            scaled = book._replace(weight=book.weight / highest)
+            _anneal(scaled, supplier, loads, random, int(moves / steps) + 1, temperature)
+        return supplier
+
+
+@inlined
+def _strain(load: float) -> float:
+    """The 16th power, so that the highest loads count for nearly all."""
+    square = load * load
+    fourth = square * square
+    return fourth * fourth * fourth * fourth / 16
+
+
+@kernel
+def _anneal(
+    book: _Book, supplier: Array, loads: Array, random: Array, moves: int, temperature: float
+) -> None:
+    for _ in range(moves):
+        job, other = below(random, len(supplier)), below(random, len(supplier))
+        swap = uniform(random) < _SWAPS
+        giver, taker = supplier[job], supplier[other] if swap else below(random, len(loads))
+        if (
+            giver == taker
+            or not book.eligible[job, taker]
+            or (swap and not book.eligible[other, giver])
+        ):
+            continue
+        change = 0.0
+        for cell in range(loads.shape[1]):
+            moved = book.work[job, cell] - swap * book.work[other, cell]
+            given, taken = loads[giver, cell], loads[taker, cell]
+            one, two = book.weight[giver, cell], book.weight[taker, cell]
+            change += _strain((given - moved) * one) - _strain(given * one)
+            change += _strain((taken + moved) * two) - _strain(taken * two)
+        if change <= -temperature * math.log(uniform(random)):
+            for cell in range(loads.shape[1]):
+                moved = book.work[job, cell] - swap * book.work[other, cell]
+                loads[giver, cell] -= moved
+                loads[taker, cell] += moved
+            if swap:
+                supplier[other] = giver
+            supplier[job] = taker
