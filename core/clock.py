@@ -2,11 +2,15 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _lock = threading.Lock()
 _pauses = 0
 _paused_at = 0.0
 _paused_total = 0.0
+_compiled = False
+_loading_allowance = 0.0
 
 
 def now() -> float:
@@ -25,8 +29,29 @@ def pause() -> None:
 
 
 def resume() -> None:
-    global _pauses, _paused_total
+    global _pauses, _paused_total, _compiled, _loading_allowance
     with _lock:
         _pauses -= 1
         if not _pauses:
-            _paused_total += time.monotonic() - _paused_at
+            length = time.monotonic() - _paused_at
+            charged = 0.0 if _compiled else min(length, _loading_allowance)
+            _paused_total += length - charged
+            _compiled, _loading_allowance = False, _loading_allowance - charged
+
+
+def note_compilation() -> None:
+    """This pause is never charged."""
+    global _compiled
+    with _lock:
+        _compiled = True
+
+
+@contextmanager
+def charging_for_loading(seconds: float) -> Iterator[None]:
+    """Let so much of the time for loading compiled kernels count."""
+    global _loading_allowance
+    _loading_allowance = seconds
+    try:
+        yield
+    finally:
+        _loading_allowance = 0.0

@@ -103,5 +103,5 @@ class Problem(Generic[P, X, S]):
     """A cause that proves the instance infeasible, where a quick test finds one."""
     notice: Callable[[P], str | None] = lambda instance: None
     """What to tell someone who solves a valid instance, and may have meant another."""
-    present: Callable[[P, S], S] = lambda instance, solution: solution
+    present: Callable[[P, X, S], S] = lambda instance, indexed, solution: solution
     """A checked solution with what people read it by."""

@@ -108,7 +108,15 @@ def run_method(
         run.raise_bound(problem.lower_bound(indexed()), SIMPLE_BOUND)
         work(indexed(), run)
 
-    interrupted = supervise(bound_then_work, run, progress)
+    fingerprint = functools.cache(instance.fingerprint)
+
+    def meanwhile(point: TracePoint) -> None:
+        if point.seconds > budget.time_limit / 2 and point.objective is not None:
+            fingerprint()  # This thread is idle, and a large instance's takes a while.
+        if progress:
+            progress(point)
+
+    interrupted = supervise(bound_then_work, run, meanwhile)
     seconds = round(budget.elapsed, 3)
 
     def describe(solution: Any, details: dict[str, Any]) -> dict[str, Any]:
@@ -117,7 +125,7 @@ def run_method(
 
     outcome = _checked_outcome(run, describe)
     if outcome["solution"] is not None:
-        outcome["solution"] = problem.present(instance, outcome["solution"])
+        outcome["solution"] = problem.present(instance, indexed(), outcome["solution"])
     return Result(
         problem=problem.name,
         method=name,
@@ -130,7 +138,7 @@ def run_method(
         parameters=settings,
         interrupted=interrupted,
         instance_name=instance.name,
-        instance_hash=instance.fingerprint(),
+        instance_hash=fingerprint(),
         start_hash=None if start is None else start.fingerprint(),
         versions=dict(versions()),
         instance=instance,

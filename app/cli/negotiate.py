@@ -44,7 +44,7 @@ def negotiate(
     parameters = options.parse_pairs(settings, "--set") | (
         {} if share is None else {"share": share}
     )
-    with live_line() as progress:
+    with live_line() as progress, options.punctual(time_limit):
         result = negotiating.negotiate(
             manufacturer,
             distributor,

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from chainsched.core import clock
 from chainsched.core.errors import InputError, reading
 
 File = Annotated[
@@ -99,6 +100,13 @@ def protect_inputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
     for output in outputs:
         if any(same_file(Path(output), source) for source in sources):
             raise InputError("the output would replace an input file", file=output)
+
+
+def punctual(time_limit: float | None) -> contextlib.AbstractContextManager[None]:
+    """Every command loads its kernels anew, which counts for up to a tenth of its limit."""
+    from chainsched.api.solving import DEFAULT_TIME_LIMIT
+
+    return clock.charging_for_loading(max(0, time_limit or DEFAULT_TIME_LIMIT) / 10)
 
 
 def stdout_reserved(reserved: bool) -> contextlib.AbstractContextManager[Any]:

@@ -62,7 +62,11 @@ def reschedule(
     parameters = options.parse_pairs(settings, "--set")
     shop, rows = shop_at(file, previous, now, freeze, progress, reading.parse())
     try:
-        with live_line() as watch, options.stdout_reserved("-" in outputs):
+        with (
+            live_line() as watch,
+            options.punctual(time_limit),
+            options.stdout_reserved("-" in outputs),
+        ):
             result = solve_again(
                 shop,
                 rows,

@@ -34,7 +34,11 @@ def solve(
     instance = read_instance(file, reading.parse())
     check_chart_kind(instance.problem, chart)
     try:
-        with live_line() as progress, options.stdout_reserved("-" in outputs):
+        with (
+            live_line() as progress,
+            options.punctual(time_limit),
+            options.stdout_reserved("-" in outputs),
+        ):
             result = solving.solve(
                 instance,
                 method,

@@ -77,20 +77,30 @@ def require_format(data: dict[str, Any], newest: int) -> None:
 
 def dump_json(data: Any, indent: str = "") -> str:
     """JSON with one list item on each line, and anything short kept whole."""
-    flat = json.dumps(data, ensure_ascii=False, allow_nan=False, default=_plain)
     inner = indent + " "
-    if len(flat) > _LINE_WIDTH and isinstance(data, dict):
+    if isinstance(data, dict) and _is_long(data):
         lines = [
             f"{inner}{dump_json(str(key))}: {dump_json(value, inner)}"
             for key, value in data.items()
         ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if len(flat) > _LINE_WIDTH and isinstance(data, list) and isinstance(data[0], dict):
-        lines = [inner + json.dumps(item, ensure_ascii=False, default=_plain) for item in data]
-        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
-    return flat
+    if isinstance(data, list) and _is_long(data) and isinstance(data[0], dict):
+        return "[\n" + ",\n".join(inner + _flat(item) for item in data) + f"\n{indent}]"
+    return _flat(data)
+
+
+def _is_long(data: Any) -> bool:
+    """Found without writing out a large one."""
+    if isinstance(data, list | dict) and len(data) > _LINE_WIDTH:
+        return True
+    if isinstance(data, dict) and any(map(_is_long, data.values())):
+        return True
+    return len(_flat(data)) > _LINE_WIDTH
 
 
 def _plain(value: Any) -> Any:
     """A plug-in's parameters may be NumPy values, or anything at all."""
     return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+
+_flat = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=_plain).encode

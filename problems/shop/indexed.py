@@ -51,7 +51,7 @@ class IndexedShop:
         self.open = shop.routing == "open"
         self.job_names = [job.name for job in shop.jobs]
         self.cell_names = list(shop.cells)
-        self.release = [self.scale.ticks(job.release) for job in shop.jobs]
+        self.release = [self.scale.ticks(job.release) if job.release else 0 for job in shop.jobs]
         self.job_first = [0, *accumulate(len(job.operations) for job in shop.jobs)]
         self.job_of = [index for index, job in enumerate(shop.jobs) for _ in job.operations]
 

@@ -103,13 +103,16 @@ class Shop(Instance, WithFloorKeys):
 
     def floor_keys(self) -> list[tuple[str, str]]:
         """Each of the shop floor's keys that is used, with its first place."""
+        return list(self._floor_keys())
+
+    def _floor_keys(self) -> Iterator[tuple[str, str]]:
         own = [key for key in self.own_floor_keys() if key != "objective"]
         objective = ["objective"] * (self.weights() != {"makespan": 1})
-        return [*((key, key) for key in objective + own), *floor_keys_of(self.jobs)]
+        return chain(((key, key) for key in objective + own), floor_keys_of(self.jobs))
 
     def is_plain(self) -> bool:
         """Whether only the makespan counts, on machines that never stop or change over."""
-        return all(key in _INERT_KEYS for key, _ in self.floor_keys())
+        return all(key in _INERT_KEYS for key, _ in self._floor_keys())
 
 
 def notice(shop: Shop) -> str | None:
@@ -186,20 +189,20 @@ def _latest_moment(shop: Shop) -> float:
     """No schedule without needless idle time reaches beyond this."""
     changeover = max((row.time for row in shop.changeovers), default=0)
     stretch = {
-        cell: (shift.period, max(end - start for start, end in shift.open))
+        cell: (shift.period, min(shift.period, max(end - start for start, end in shift.open)))
         for cell, shift in shop.shifts.items()
         if shift.open
     }
 
-    def elapsed(cell: str, work: float) -> float:
-        if cell not in stretch:
-            return work
-        period, span = stretch[cell]
-        return (work / min(span, period) + 2) * period
-
-    total = sum(
-        step.wait + max(elapsed(c, t + max(changeover, step.setup)) for c, t in step.times.items())
-        for job in shop.jobs
-        for step in job.operations
-    )
+    total = 0.0
+    for step in (step for job in shop.jobs for step in job.operations):
+        longest, setup = 0.0, max(changeover, step.setup)
+        for cell, time in step.times.items():
+            elapsed = time + setup
+            if cell in stretch:
+                period, span = stretch[cell]
+                elapsed = (elapsed / span + 2) * period
+            if elapsed > longest:
+                longest = elapsed
+        total += step.wait + longest
     return total + max(*map(abs, _moments(shop)), *(job.release for job in shop.jobs))

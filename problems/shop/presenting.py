@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from chainsched.problems.shop.clock import Clock
+from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.timeline import Timeline
 from chainsched.problems.shop.instance import Shop
+from chainsched.problems.shop.kinds import Indexed
 from chainsched.problems.shop.parts import Job
 from chainsched.problems.shop.solution import ROW_EXTRAS, ScheduledOperation, ShopSolution
 
@@ -28,13 +30,13 @@ def with_codes(jobs: Sequence[Job], rows: Sequence[R]) -> tuple[R, ...]:
     return tuple(map(labelled, rows))
 
 
-def present(shop: Shop, solution: ShopSolution) -> ShopSolution:
+def present(shop: Shop, indexed: Indexed, solution: ShopSolution) -> ShopSolution:
     rows = with_codes(shop.jobs, solution.operations)
-    if shop.clock is None and shop.is_plain():
+    if shop.clock is None and not isinstance(indexed, IndexedFloor):
         return solution.model_copy(update={"operations": rows})
     extras: dict[tuple[str, int], dict[str, Any]] = {(r.job, r.step): {} for r in rows}
-    if not shop.is_plain():
-        timeline = Timeline(shop)
+    if isinstance(indexed, IndexedFloor):
+        timeline = Timeline(shop, indexed)
         for row, (begins, _) in timeline.setups(rows):
             extras[row.job, row.step]["setup_start"] = begins
         for row in rows if shop.shifts or shop.downtime else ():
@@ -43,7 +45,9 @@ def present(shop: Shop, solution: ShopSolution) -> ShopSolution:
         for row in rows:
             dates = {"start_date": clock.text(row.start), "end_date": clock.text(row.end)}
             extras[row.job, row.step] |= dates
-    full = tuple(row.model_copy(update=extras[row.job, row.step]) for row in rows)
+    full = tuple(
+        row.model_copy(update=own) if (own := extras[row.job, row.step]) else row for row in rows
+    )
     return solution.model_copy(update={"operations": full})
 
 

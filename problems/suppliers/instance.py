@@ -84,7 +84,7 @@ class Suppliers(Instance):
         cells = self.suppliers[supplier]
 
         def confine(job: Job) -> Job:
-            if all(cell in cells for operation in job.operations for cell in operation.times):
+            if all(operation.times.keys() <= cells.keys() for operation in job.operations):
                 return job
             times = ({c: t for c, t in o.times.items() if c in cells} for o in job.operations)
             return job.model_copy(update={"operations": tuple(Operation(times=t) for t in times)})

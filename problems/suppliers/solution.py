@@ -18,7 +18,7 @@ class SuppliersSolution(Solution):
     operations: tuple[SuppliedOperation, ...]
 
 
-def present(instance: Suppliers, solution: SuppliersSolution) -> SuppliersSolution:
+def present(instance: Suppliers, _: object, solution: SuppliersSolution) -> SuppliersSolution:
     return solution.model_copy(
         update={"operations": with_codes(instance.jobs, solution.operations)}
     )

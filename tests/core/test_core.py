@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 from chainsched.core import clock
 from chainsched.core.budget import Budget
@@ -55,3 +56,22 @@ def test_the_clock_stands_still_while_paused():
         assert clock.now() == clock.now()
     finally:
         clock.resume()
+
+
+def test_loading_is_charged_up_to_the_allowance_and_compiling_never(monkeypatch):
+    moments = [0.0]
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: moments[0]))
+    monkeypatch.setattr(clock, "_paused_total", 0.0)
+
+    def charged(seconds, compiling=False):
+        began = clock.now()
+        clock.pause()
+        if compiling:
+            clock.note_compilation()
+        moments[0] += seconds
+        clock.resume()
+        return clock.now() - began
+
+    with clock.charging_for_loading(3):
+        assert [charged(9, compiling=True), charged(2), charged(2), charged(2)] == [0, 2, 1, 0]
+    assert charged(1) == 0

@@ -8,7 +8,7 @@ from itertools import count
 from chainsched.problems.shop.floor.hours import Hours
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.machines import calendar_of
-from chainsched.problems.shop.instance import Shop
+from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.solution import ScheduledOperation
 
 Spell = tuple[float, float]
@@ -17,11 +17,12 @@ Spell = tuple[float, float]
 class Timeline:
     """Times are in the user's units."""
 
-    def __init__(self, shop: Shop) -> None:
-        self._floor = floor = IndexedFloor(shop)
+    def __init__(self, shop: Shop, floor: IndexedFloor | None = None) -> None:
+        """Only set-ups need the ``floor``, which is slow to build again."""
+        self._shop, self._floor = shop, floor
+        self._scale = scale = floor.scale if floor else floor_scale(shop)
         self._jobs = {job.name: job for job in shop.jobs}
-        self._hours = cache(lambda cell, machine: Hours(shop, cell, machine, floor.scale))
-        self._first = {job.name: floor.job_first[index] for index, job in enumerate(shop.jobs)}
+        self._hours = cache(lambda cell, machine: Hours(shop, cell, machine, scale))
 
     def setups(
         self, rows: Sequence[ScheduledOperation]
@@ -30,7 +31,8 @@ class Timeline:
 
         Between two fixed operations it gets no more than the room that there is.
         """
-        floor, scale = self._floor, self._floor.scale
+        floor = self._floor = self._floor or IndexedFloor(self._shop)
+        first, scale = dict(zip(self._jobs, floor.job_first, strict=False)), self._scale
         lasting = sorted((row for row in rows if row.end > row.start), key=lambda row: row.start)
         since = min([0, *(math.floor(scale.snapped(row.start, 1)) for row in lasting[:1])])
         calendars = cache(
@@ -38,7 +40,7 @@ class Timeline:
         )
         last: dict[tuple[str, int], tuple[int | None, int]] = {}
         for row in lasting:
-            op, machine = self._first[row.job] + row.step - 1, (row.cell, row.machine)
+            op, machine = first[row.job] + row.step - 1, (row.cell, row.machine)
             start, end = (math.floor(scale.snapped(t, len(rows))) for t in (row.start, row.end))
             (previous, free), last[machine] = last.get(machine, (None, since)), (op, end)
             if start >= floor.now and (time := floor.setup(row.cell, previous, op)):
@@ -49,7 +51,7 @@ class Timeline:
                     yield row, (scale.units(begins), scale.units(calendar.moment_of(work)))
 
     def open_time(self, cell: str, machine: int, start: float, end: float) -> float:
-        scale = self._floor.scale
+        scale = self._scale
         ticks = self._hours(cell, machine).between(scale.snapped(start, 1), scale.snapped(end, 1))
         return scale.units(ticks)
 
@@ -62,7 +64,7 @@ class Timeline:
 
     def closed(self, cell: str, machine: int, since: float, until: float) -> Iterator[Spell]:
         """In the past as well."""
-        shop, scale = self._floor.instance, self._floor.scale
+        shop, scale = self._shop, self._scale
         first = math.floor(scale.snapped(since, 1))
         calendar = calendar_of(shop, cell, machine, first, scale.ticks)
         for index in count():

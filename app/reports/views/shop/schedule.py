@@ -93,8 +93,10 @@ class Schedule:
         if self.shop is None and any(row.work is not None for row in self.rows):
             return []
         setups: dict[Machine, float] = defaultdict(float)
-        for row, spell in self.setups:
-            setups[row.cell, row.machine] += self.open_time((row.cell, row.machine), *spell)
+        for row in self.rows:
+            if row.setup_start is not None:
+                machine = row.cell, row.machine
+                setups[machine] += self.open_time(machine, row.setup_start, row.start)
         return [
             Load(
                 self.lanes[machine],
