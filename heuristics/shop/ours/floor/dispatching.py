@@ -24,6 +24,8 @@ class Rule(NamedTuple):
 
     rank: Array
     due: Array
+    longest: Array
+    """An operation does not queue at a cell that takes longer than this."""
     slack: float
     idle: float
     setup: float
@@ -65,12 +67,12 @@ def _review(plant: Plant, tape: Tape, queues: Queues, index: int) -> None:
 
 
 @inlined
-def _arrive(plant: Plant, tape: Tape, queues: Queues, op: int) -> None:
+def _arrive(plant: Plant, tape: Tape, queues: Queues, rule: Rule, op: int) -> None:
     ready = queues.ready[op] = ready_time(plant, tape, op)
     for index in range(plant.steps[op].choices, plant.steps[op + 1].choices):
         machine = plant.choices[index].machine
         cell = queues.cells[queues.cell_of[machine]]
-        if machine == cell.machine:
+        if machine == cell.machine and plant.choices[index].time <= rule.longest[op]:
             sooner = cell.head == cell.tail or ready < cell.arrival
             entry, cell.tail = queues.entries[cell.tail], cell.tail + 1
             entry.operation, entry.choice = op, index
@@ -122,7 +124,7 @@ def dispatch(
             last -= 1
             tape.order[last] = op
         elif queues.missing[op] == 0:
-            _arrive(plant, tape, queues, op)
+            _arrive(plant, tape, queues, rule, op)
     while place < last:
         index = 0
         for other in range(1, len(queues.cells)):
@@ -148,6 +150,6 @@ def dispatch(
                 later = plant.afters[link]
                 queues.missing[later] -= 1
                 if queues.missing[later] == 0:
-                    _arrive(plant, tape, queues, later)
+                    _arrive(plant, tape, queues, rule, later)
             index = queues.cell_of[plant.choices[found.choice].machine]
         _review(plant, tape, queues, index)

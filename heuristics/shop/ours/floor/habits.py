@@ -32,11 +32,18 @@ class Regime(NamedTuple):
 # Under a sum, the order of whole jobs decides, and it takes more heat and time to change that.
 _FOR_SUMS = Regime(0.5, 0.25, 0.05, 100, True)
 _FOR_LONGEST = Regime(0.45, 0.085, 0.022, 40, False)
+# With more jobs the rule's order is nearly right, and heat that melts it is never paid back.
+# Calendars and crews make costs jump, and there the heat is needed.
+_FEW_JOBS, _COOLEST = 30, 0.3
 
 
 def regime_for(floor: IndexedFloor) -> Regime:
     if _sums_count(floor):
-        return _FOR_SUMS
+        if any(floor.needs) or not all(own.calendar.always_open for own in floor.machines):
+            return _FOR_SUMS
+        cooler = min(1.0, max(_COOLEST, _FEW_JOBS / floor.jobs))
+        hot, warm, cold, work, _ = _FOR_SUMS
+        return Regime(hot * cooler, warm * cooler, cold * cooler**0.7, work * cooler**0.5, True)
     # Many cells to choose from are packed well only by a long and cool annealing.
     choice = min(3, max(1, sum(map(len, floor.times)) / len(floor.free) / 2))
     return _FOR_LONGEST._replace(

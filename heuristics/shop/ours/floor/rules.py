@@ -1,5 +1,6 @@
 """Dispatching rules, as points in one family whose settings a search can tune."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class Settings(NamedTuple):
     idle: float = 4.0
     setup: float = 2.0
     slowness: float = 0.05
+    tolerance: float = math.inf
+    """The share by which a cell may be slower than an operation's quickest."""
 
 
 CLASSIC = {
@@ -40,9 +43,10 @@ shortest time. Each also counts the set-up, and the wait for an operation that i
 
 FIRST_SETTINGS = (
     Settings(work_left=0.7, own_time=0.03, slack=0.15, idle=20, slowness=0.12),
+    Settings(work_left=0.7, own_time=0.03, slack=0.15, idle=20, tolerance=0.3),
     *CLASSIC.values(),
 )
-"""The first is where tuning tends under a tight load: of the jobs that are due, the cheapest."""
+"""The first two are where tuning tends under a tight load: the cheapest job that is due."""
 
 
 class Rules:
@@ -69,6 +73,7 @@ class Rules:
         self._due = np.where(dated, due, 0 if costs.flow_time else latest).astype(float)
         weights = np.array(weight) + 1e-3 * (max(weight) or 1)
         self._logs = [np.log((t + 0.1 * self.mean_time) / weights) for t in (self._left, shortest)]
+        self._shortest = shortest
         self._tail = self._left if floor.open else np.array(floor.tails) + shortest
 
     def rule(self, settings: Settings, offsets: Array | float = 0.0) -> Rule:
@@ -76,4 +81,5 @@ class Rules:
         rank = settings.work_left * self._logs[0] + settings.own_time * self._logs[1] + offsets
         rank += (settings.due * due - settings.tail * self._tail) / unit
         rates = (settings.slack, settings.idle, settings.setup, settings.slowness)
-        return Rule(rank, due, *(rate / unit for rate in rates))
+        longest = (self._shortest + 0.5) * (1 + settings.tolerance)
+        return Rule(rank, due, longest, *(rate / unit for rate in rates))
