@@ -74,7 +74,9 @@ def _whole(number: float) -> int:
 
 def _name(value: Any) -> str:
     if not isinstance(value, str):
-        raise InputError(f"a name must be text in quotes, found {_quote(value)}")
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            return str(value)
+        raise InputError(f"a name must be text or a whole number, found {_quote(value)}")
     if not value:
         raise InputError("a name must not be empty")
     if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
@@ -82,8 +84,13 @@ def _name(value: Any) -> str:
     return str(value)
 
 
-def _reference(value: Any) -> str:
-    return str(value) if type(value) is int else _name(value)
+def _require_distinct_names(table: dict[Any, Any], place: str) -> None:
+    """The number 7 and the text "7" are one name, and one entry would replace the other."""
+    for key, value in table.items():
+        if not isinstance(key, str) and str(key) in table:
+            raise InputError(f'the name "{key}" is given twice, as a number and as text', place)
+        if type(value) is dict:
+            _require_distinct_names(value, place)
 
 
 AS_IS = PlainSerializer(lambda value: value, return_type=Any)
@@ -97,8 +104,9 @@ Moment = Annotated[float, PlainValidator(_moment), AS_IS]
 Integer = Annotated[int, PlainValidator(lambda value: _whole(_signed(value))), AS_IS]
 Count = Annotated[int, PlainValidator(lambda value: _whole(to_amount(value))), AS_IS]
 Name = Annotated[str, PlainValidator(_name), AS_IS]
-Reference = Annotated[str, PlainValidator(_reference), AS_IS]
-"""A name in a solution, where another program may write the name "7" as the number 7."""
+"""Text. A whole number stands for its digits."""
+Reference = Name
+"""A name in a solution."""
 
 
 class Record(BaseModel):
@@ -111,9 +119,11 @@ class Record(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict) and cls.model_config["extra"] == "forbid":
             known = cls.model_fields
-            for key in data:
+            for key, value in data.items():
                 if key not in known:
                     raise InputError(unknown("key", key, known))
+                if type(value) is dict:
+                    _require_distinct_names(value, key)
         return data
 
     @classmethod

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from chainsched.core.display import Displayable
+from chainsched.core.frames import frame_of
 from chainsched.core.incumbent import TracePoint, relative_gap
 from chainsched.core.numbers import show
 
@@ -71,6 +72,10 @@ class Result(Displayable):
             "details": self.details,
             "trace": [point._asdict() for point in self.trace],
         } | ({"reading": list(self.reading)} if self.reading else {})
+
+    def to_frame(self) -> Any:
+        """The solution's rows as a pandas DataFrame, which is empty if there is no solution."""
+        return frame_of(self.solution.to_dict()[self.solution.rows_key] if self.solution else ())
 
     def summary(self) -> dict[str, str]:
         """The headline facts as labelled text."""

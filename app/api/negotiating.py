@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -12,6 +13,7 @@ from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import Result
 from chainsched.core.words import counted
 from chainsched.formats.files import replacing, require_writable, same_file
+from chainsched.formats.frames import as_path
 from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.source import FilePath, locate, open_source
@@ -24,8 +26,8 @@ PRIVATE_METHODS = ("estimate", "coevolution", "ga", "pso", "aco")
 
 
 def negotiate(
-    manufacturer: FilePath,
-    distributor: FilePath,
+    manufacturer: Any,
+    distributor: Any,
     method: str = "estimate",
     time_limit: float | None = None,
     seed: int = 0,
@@ -43,10 +45,12 @@ def negotiate(
     """Negotiate from a table of ``job, make`` and one of ``job, distribute, due, weight``.
 
     The distributor's algorithm sees only quotes and the baseline's dates, which ``transcript``
-    records. The checker and the bound see both tables.
+    records. Those dates give away the making times exactly, and by default the algorithm uses
+    them. The checker and the bound see both tables.
     """
     if method not in PRIVATE_METHODS:
         raise InputError(unknown("method", method, PRIVATE_METHODS))
+    manufacturer, distributor = as_path(manufacturer), as_path(distributor)
     for table in (manufacturer, distributor):
         if transcript is not None and same_file(Path(transcript), Path(table)):
             raise InputError("the transcript would overwrite this input", file=str(table))
@@ -61,7 +65,7 @@ def negotiate(
     for file, own, other in ((manufacturer, making, sending), (distributor, sending, making)):
         if missing := next((name for name in other if name not in own), None):
             raise InputError(
-                f'the job "{missing}" is only in the other side\'s table', file=str(file)
+                f'the job "{missing}" is only in the other side\'s table', file=os.fspath(file)
             )
     instance = Negotiation.parse(
         {

@@ -13,6 +13,7 @@ from chainsched.core.result import Result
 from chainsched.core.run import Run
 from chainsched.core.words import counted, listed
 from chainsched.formats import progress as inputs
+from chainsched.formats.frames import as_path
 from chainsched.formats.notices import listening, notice
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.reading import as_instance, read_instance
@@ -66,6 +67,7 @@ def shop_at(
     instance: Any, previous: Any, now: Any, freeze: Any, progress: Any, options: ReadOptions
 ) -> tuple[Shop, Rows]:
     """The shop with its fixed operations, and all the rows of the previous schedule."""
+    instance, progress = as_path(instance), as_path(progress)
     with listening() as early:
         with named_if_file(previous):
             unaligned = inputs.previous_rows(previous, options)

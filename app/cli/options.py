@@ -13,7 +13,8 @@ from chainsched.core import clock
 from chainsched.core.errors import InputError, reading
 
 File = Annotated[
-    str, Argument(metavar="FILE", help="An instance: FILE, FILE:NAME or example:NAME.")
+    str,
+    Argument(metavar="FILE", help="An instance: FILE, FILE:NAME, example:NAME or benchmark:NAME."),
 ]
 Method = Annotated[
     str, Option(metavar="M", help="See 'chainsched methods', or my_file.py:function.")
@@ -96,7 +97,7 @@ def protect_inputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
     sources = set()
     for file in inputs:
         with reading(file):
-            sources.add(locate(file)[0])
+            sources.add(Path(locate(file)[0]))
     for output in outputs:
         if any(same_file(Path(output), source) for source in sources):
             raise InputError("the output would replace an input file", file=output)

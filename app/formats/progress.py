@@ -3,7 +3,6 @@
 import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from chainsched.core.errors import InputError, unknown
@@ -13,7 +12,7 @@ from chainsched.formats.notices import notice
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.results import plain_solution
 from chainsched.formats.schedules import aligned, codes_of, date_in, number_of, step_keys
-from chainsched.formats.source import open_source
+from chainsched.formats.source import open_source, path_of
 from chainsched.formats.tables import dates, durations, numerals
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.solutions import operation_rows
@@ -85,7 +84,7 @@ def previous_schedule(shop: Shop, rows: Sequence[Any]) -> tuple[ScheduledOperati
 def progress_sheets(given: Any, options: ReadOptions) -> list[Sheet]:
     if not isinstance(given, str | os.PathLike):
         return []
-    return open_source(Path(given), ReadOptions("csv", options.encoding)).sheets
+    return open_source(path_of(given), ReadOptions("csv", options.encoding)).sheets
 
 
 class _Progress(Record):

@@ -1,11 +1,15 @@
 """`read`: an instance from any supported file."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from chainsched.core.errors import InputError, reading
+from chainsched.formats.benchmarks import PREFIX, BestKnown, benchmark, best_known_of
 from chainsched.formats.due_dates import with_due_dates
+from chainsched.formats.frames import as_path
 from chainsched.formats.json_text import parse_json, require_format
 from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions, set_values
@@ -19,7 +23,7 @@ from chainsched.problems.registry import PROBLEMS, problem_named
 
 
 def read(
-    path: FilePath,
+    path: Any,
     format: str | None = None,
     *,
     encoding: str | None = None,
@@ -33,8 +37,9 @@ def read(
     skip_zeros: bool = False,
     per_piece: bool = False,
 ) -> Any:
-    """Read ``FILE``, ``FILE:NAME`` or ``example:NAME``. The format is detected unless given.
+    """Read ``FILE``, ``FILE:NAME``, ``example:NAME``, ``benchmark:NAME`` or a DataFrame.
 
+    The format is detected unless given.
     ``values`` sets keys that the file cannot state, as in ``{"routing": "open"}``.
     ``due_factor`` gives a shop's jobs due dates at that multiple of their work, and weights.
     ``columns`` says what a table's headers stand for, as in ``{"Op Seq": "step"}``.
@@ -52,16 +57,19 @@ def read(
         skip_zeros,
         per_piece,
     )
-    return read_instance(path, options)
+    return read_instance(as_path(path), options)
 
 
 def read_instance(file: FilePath, options: ReadOptions, others: Sequence[Sheet] = ()) -> Instance:
     """``others`` are tables from further files, for which ``--columns`` may be meant."""
+    if isinstance(file, str) and file.startswith(PREFIX) and not os.path.exists(file):  # noqa: PTH110
+        with reading(file):
+            return _read_benchmark(file.removeprefix(PREFIX), options)
     with reading(file), listening() as heard:
         path, member = locate(file)
         source = open_source(path, options)
         if source.kind == "text":
-            data = parse_text(source.text, path, member, options.format)
+            data = parse_text(source.text, Path(path), member, options.format)
         elif member is not None:
             raise InputError(f'the file holds a single instance, so ":{member}" does not apply')
         elif source.kind == "tables":
@@ -82,6 +90,24 @@ def read_instance(file: FilePath, options: ReadOptions, others: Sequence[Sheet] 
         return instance.read_from(heard.conclude(subject_of(instance), *sheets_left(source.sheets)))
 
 
+def _read_benchmark(name: str, options: ReadOptions) -> Instance:
+    data, _ = benchmark(name)
+    set_values(data, options.values)
+    instance = parse_instance(data)
+    if options.due_factor is not None:
+        instance = with_due_dates(instance, options.due_factor)
+    if known := best_known_of(instance):
+        line = f"The best-known makespan of {instance.name} is {known.value}, from {known.source}."
+        logging.getLogger("chainsched").info("%s", line)
+        return instance.read_from((line,))
+    return instance
+
+
+def best_known(instance: Any) -> BestKnown | None:
+    """A benchmark's best-known objective and its source. None for any other instance."""
+    return best_known_of(as_instance(instance))
+
+
 def parse_instance(data: Mapping[str, Any]) -> Instance:
     if "problem" not in data:
         raise InputError(f'the key "problem" is missing; it is one of {", ".join(PROBLEMS)}')
@@ -94,8 +120,10 @@ def parse_instance(data: Mapping[str, Any]) -> Instance:
 def as_instance(given: Any) -> Instance:
     if isinstance(given, Instance):
         return given
-    if isinstance(given, Mapping):
+    if isinstance(given := as_path(given), Mapping):
         return parse_instance(given)
     if isinstance(given, str | os.PathLike):
         return read_instance(given, ReadOptions())
-    raise InputError(f"expected an instance, a dictionary or a path, not {type(given).__name__}")
+    raise InputError(
+        f"expected an instance, a dictionary, a path or a DataFrame, not {type(given).__name__}"
+    )

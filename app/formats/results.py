@@ -11,11 +11,12 @@ from chainsched.core.errors import InputError, reading
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.result import RESULT_FORMAT, Result
 from chainsched.formats.decoding import decode, read_bytes
+from chainsched.formats.frames import Frames, as_path
 from chainsched.formats.json_text import parse_json, require_format
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.reading import as_instance
 from chainsched.formats.schedules import aligned
-from chainsched.formats.source import FilePath, open_source
+from chainsched.formats.source import FilePath, open_source, path_of
 from chainsched.formats.tables.solutions import rows_from_sheets
 from chainsched.problems.base import Instance, Solution
 from chainsched.problems.registry import problem_named
@@ -83,6 +84,7 @@ def solution_and_claim(
 
 @contextlib.contextmanager
 def named_if_file(given: Any) -> Iterator[None]:
+    given = as_path(given)
     with reading(given) if isinstance(given, str | os.PathLike) else contextlib.nullcontext():
         yield
 
@@ -90,8 +92,8 @@ def named_if_file(given: Any) -> Iterator[None]:
 def plain_solution(problem: str, given: Any, options: ReadOptions) -> tuple[Any, float | None]:
     """A solution object or its unchecked data, and the objective that is claimed."""
     kind: type[Solution] = problem_named(problem).solution_type
-    if isinstance(given, str | os.PathLike):
-        given = _read_data(Path(given), kind, options)
+    if isinstance(given := as_path(given), str | os.PathLike):
+        given = _read_data(path_of(given), kind, options)
         if not isinstance(given, dict | list):
             raise InputError("expected a result, a solution object or a list of rows")
     if isinstance(given, Result):
@@ -111,7 +113,7 @@ def plain_solution(problem: str, given: Any, options: ReadOptions) -> tuple[Any,
     return given, claimed if type(claimed) in (int, float) else None
 
 
-def _read_data(path: Path, kind: type[Solution], options: ReadOptions) -> Any:
+def _read_data(path: Path | Frames, kind: type[Solution], options: ReadOptions) -> Any:
     source = open_source(path, ReadOptions(encoding=options.encoding))
     if source.kind == "text":
         source = open_source(path, ReadOptions("csv", options.encoding))

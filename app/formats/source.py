@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from chainsched.core.errors import InputError, unknown
 from chainsched.formats.decoding import decode, read_bytes
+from chainsched.formats.frames import Frames
 from chainsched.formats.json_text import looks_like_json
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.tables.headers import header_of
@@ -33,8 +34,14 @@ def example_names() -> list[str]:
     return sorted(path.stem for path in EXAMPLES.iterdir() if path.suffix in (".json", ".csv"))
 
 
-def locate(file: FilePath) -> tuple[Path, str | None]:
+def path_of(file: FilePath) -> Path | Frames:
+    return file if isinstance(file, Frames) else Path(file)
+
+
+def locate(file: FilePath) -> tuple[Path | Frames, str | None]:
     """The path that ``FILE``, ``FILE:NAME`` or ``example:NAME`` means, and the NAME within it."""
+    if isinstance(file, Frames):
+        return file, None
     text = os.fspath(file)
     if os.path.exists(text):  # noqa: PTH110 (Path.exists raises on overlong names)
         return Path(text), None
@@ -48,7 +55,9 @@ def locate(file: FilePath) -> tuple[Path, str | None]:
     return Path(text), None
 
 
-def open_source(path: Path, options: ReadOptions) -> Source:
+def open_source(path: Path | Frames, options: ReadOptions) -> Source:
+    if isinstance(path, Frames):
+        return Source("tables", "", path.sheets(options.sheet))
     data = read_bytes(path)
     if options.format in _WORKBOOKS or is_workbook(data):
         return Source("tables", "", sheets_from_workbook(data, options.sheet))

@@ -8,6 +8,7 @@ from typing import Any
 from chainsched.core.errors import InputError, reading, unknown
 from chainsched.core.numbers import tidy
 from chainsched.core.words import counted, listed
+from chainsched.formats.frames import as_path
 from chainsched.formats.json_text import require_format
 from chainsched.formats.notices import listening, notice
 from chainsched.formats.options import ReadOptions
@@ -52,6 +53,7 @@ def read_book(
 
     ``extras`` are further numeric columns of the order book to read.
     """
+    file, centres, arrivals = map(as_path, (file, centres, arrivals))
     with listening() as heard:
         book, sheets = _read(file, centres, arrivals, start, options or ReadOptions(), extras)
         sizes = (

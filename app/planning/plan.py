@@ -11,7 +11,6 @@ from chainsched.core.display import Displayable
 from chainsched.core.errors import InputError, unknown
 from chainsched.core.result import Result
 from chainsched.formats.options import ReadOptions
-from chainsched.formats.source import FilePath
 from chainsched.formats.tables import dates as date_cells
 from chainsched.planning import report
 from chainsched.planning.book import read_book
@@ -70,9 +69,9 @@ class Plan(Displayable):
 
 
 def plan(
-    order_book: FilePath,
-    centres: FilePath | None = None,
-    arrivals: FilePath | None = None,
+    order_book: Any,
+    centres: Any = None,
+    arrivals: Any = None,
     *,
     start: dt.date | str | None = None,
     horizon: float | None = None,
@@ -93,7 +92,7 @@ def plan(
     columns: Mapping[str, str] | None = None,
     lot_size: int | None = None,
 ) -> Plan:
-    """Plan from a workbook or CSV files. ``chainsched plan --help`` explains each argument."""
+    """Plan from tables or DataFrames. ``chainsched plan --help`` explains each argument."""
     _require(0.5 <= confidence < 1, "the confidence must be at least 0.5 and below 1")
     _require(0 <= variation <= 10, "the variation must be from 0 to 10")
     _require(0 <= profit_share <= 1, "the profit share must be from 0 to 1")

@@ -1,6 +1,5 @@
-"""Random shops, and Taillard's published generator."""
+"""Random shops."""
 
-from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,9 +9,8 @@ from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
 from chainsched.problems.shop.floor.features import FloorSizes, add_features
 from chainsched.problems.shop.instance import Shop
+from chainsched.problems.shop.taillard import MODULUS, job_shop_routes
 from chainsched.problems.shop.validation import MAX_OPERATIONS
-
-_MODULUS = 2**31 - 1
 
 
 class _Routes(Parameters):
@@ -32,10 +30,10 @@ class _Routes(Parameters):
         default=0, ge=0, le=10**9, description="releases are drawn from 0 to this"
     )
     time_seed: int | None = Field(
-        default=None, ge=1, lt=_MODULUS, description="taillard: the published seed of the times"
+        default=None, ge=1, lt=MODULUS, description="taillard: the published seed of the times"
     )
     machine_seed: int | None = Field(
-        default=None, ge=1, lt=_MODULUS, description="taillard: the published seed of the routes"
+        default=None, ge=1, lt=MODULUS, description="taillard: the published seed of the routes"
     )
 
     @model_validator(mode="after")
@@ -53,10 +51,9 @@ class ShopSizes(FloorSizes, _Routes):
 
 def generate(sizes: ShopSizes, rng: np.random.Generator) -> Shop:
     if sizes.kind == "taillard":
-        drawn = rng.integers(1, _MODULUS, 2).tolist()
-        routes = _taillard_routes(
-            sizes, sizes.time_seed or drawn[0], sizes.machine_seed or drawn[1]
-        )
+        drawn = rng.integers(1, MODULUS, 2).tolist()
+        seeds = sizes.time_seed or drawn[0], sizes.machine_seed or drawn[1]
+        routes = job_shop_routes(sizes.jobs, sizes.cells, *seeds, max_time=sizes.max_time)
     else:
         routes = [_random_route(sizes, rng) for _ in range(sizes.jobs)]
     jobs: list[dict[str, Any]] = [
@@ -90,24 +87,3 @@ def _random_route(sizes: ShopSizes, rng: np.random.Generator) -> list[dict[int, 
             eligible += [(cell + 1 + offset) % sizes.cells for offset in offsets]
         route.append({c: int(rng.integers(1, sizes.max_time + 1)) for c in sorted(eligible)})
     return route
-
-
-def _taillard_routes(
-    sizes: ShopSizes, time_seed: int, machine_seed: int
-) -> list[list[dict[int, int]]]:
-    """Taillard, "Benchmarks for basic scheduling problems", EJOR 64 (1993)."""
-    time_draws, machine_draws = _lehmer(time_seed), _lehmer(machine_seed)
-    routes = []
-    for _ in range(sizes.jobs):
-        cells = list(range(sizes.cells))
-        for step in range(sizes.cells):
-            other = step + int(next(machine_draws) * (sizes.cells - step))
-            cells[step], cells[other] = cells[other], cells[step]
-        routes.append([{cell: 1 + int(next(time_draws) * sizes.max_time)} for cell in cells])
-    return routes
-
-
-def _lehmer(seed: int) -> Iterator[float]:
-    while True:
-        seed = seed * 16807 % _MODULUS
-        yield seed / _MODULUS

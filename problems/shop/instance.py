@@ -12,6 +12,7 @@ from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 from chainsched.problems.shop import validation
 from chainsched.problems.shop.clock import Clock, Unit, with_numbers
+from chainsched.problems.shop.matrices import cells_and_jobs
 from chainsched.problems.shop.parts import (
     DUE_TERMS,
     TERMS,
@@ -92,6 +93,14 @@ class Shop(Instance, WithFloorKeys):
         validation.validate_fixed(self.jobs, self.cells, scale)
         validation.require_cost_from_zero(self.jobs, self.weights())
         return self
+
+    @classmethod
+    def from_matrices(cls, times: Any, machines: Any = None, **keys: Any) -> Self:
+        """A job shop from two jobs × steps arrays; without ``machines``, a flow shop.
+
+        NaN or None stands for no step. ``keys`` are further ones, such as ``name`` or ``routing``.
+        """
+        return cls.parse(cells_and_jobs(times, machines) | keys)
 
     @property
     def time_unit(self) -> str | None:

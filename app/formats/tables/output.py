@@ -23,6 +23,22 @@ class Share(float):
     """A part of the whole, shown in percent."""
 
 
+class Figure(float):
+    """A number shown with so many decimals, and in bold if it is the best."""
+
+    decimals: int
+    best: bool
+
+    def __new__(cls, value: float, decimals: int = 0, best: bool = False) -> "Figure":
+        figure = super().__new__(cls, value)
+        figure.decimals, figure.best = decimals, best
+        return figure
+
+
+def is_best(value: object) -> bool:
+    return isinstance(value, Figure) and value.best
+
+
 class Grid(NamedTuple):
     title: str
     header: Sequence[str]
@@ -118,6 +134,10 @@ def to_workbook(*grids: Grid) -> bytes:
         if isinstance(value, dt.date | Share):
             styled = WriteOnlyCell(page, float(value) if isinstance(value, Share) else value)
             styled.number_format = _number_format(value)
+            return styled
+        if isinstance(value, Figure):
+            styled = WriteOnlyCell(page, float(value))
+            styled.number_format, styled.font = f"{0:.{value.decimals}f}", Font(bold=value.best)
             return styled
         if isinstance(value, float) and float(f"{value:.16g}") != value:
             exact = WriteOnlyCell(page, repr(value))  # openpyxl would round it to 16 digits.
