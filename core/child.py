@@ -82,6 +82,9 @@ class Child:
 
     def kill(self) -> None:
         if self._owner == os.getpid():
+            if sys.platform != "win32" and self._process.poll() is None:
+                with contextlib.suppress(OSError):  # Also a solver's program that it has started.
+                    os.killpg(self._process.pid, signal.SIGKILL)
             self._process.kill()
             self._outbox.put(None)
 

@@ -33,6 +33,8 @@ class Run(Generic[S]):
     """Facts for the result, as plain JSON values."""
     proving: bool = False
     """Whether a proof is wanted more than a better solution, so that provers come first."""
+    solver: tuple[str, dict[str, Any]] | None = None
+    """Another Pyomo solver's name and options, in place of HiGHS."""
 
     @staticmethod
     def begin(

@@ -14,13 +14,13 @@ import numpy as np
 import pyomo.environ  # noqa: F401 (loaded now, so that no solve pays for it)
 import scipy.sparse  # noqa: F401
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from chainsched.core.errors import SolverError
 from chainsched.core.numbers import Array
-from chainsched.formulations.base import Formulation, Model, add_constraints
-from chainsched.formulations.messages import Cut, Outcome, Request, Update
+from chainsched.formulations.base import Formulation, Model
+from chainsched.formulations.cuts import add_cuts, next_cut
+from chainsched.formulations.messages import Outcome, Request, Update
 from chainsched.formulations.scaling import Objective
 
 _STATUS = highspy.HighsModelStatus
@@ -39,7 +39,7 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome:
     formulation = request.formulation
     model = formulation.build()
     has_start = formulation.warm_start(model)
-    add_constraints(model, {"ruled_out": (_row(model, cut) for cut in request.cuts or ())})
+    add_cuts(model, request.cuts or ())
     try:
         form = LinearStandardFormCompiler().write(
             model, format=StandardFormFormat.MIXED_STANDARD_FORM
@@ -68,25 +68,9 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome:
         if highs.getModelStatus() not in _INFEASIBLE:
             if not _conclude(highs, stream):
                 return Outcome("stopped")
-            return Outcome("optimal", _cut(formulation, model, send) if proving else None)
+            return Outcome("optimal", next_cut(formulation, model, send) if proving else None)
         highs.clearSolver()
     return Outcome("infeasible")
-
-
-def _row(model: Model, cut: Cut) -> Any:
-    return sum(factor * model.find_component(name) for name, factor in cut.terms) >= cut.least
-
-
-def _cut(formulation: Formulation[Any], model: Model, send: Callable[[Update], None]) -> Cut | None:
-    exclusion = formulation.exclude(model)
-    if exclusion is None:
-        return None
-    send(Update(formulation.decode(model)))
-    changed = generate_standard_repn(sum(1 - decision for decision in exclusion.decisions))
-    # A decision may be listed twice, and counts once.
-    signs = [math.copysign(1, factor) for factor in changed.linear_coefs]
-    terms = tuple(zip((variable.name for variable in changed.linear_vars), signs, strict=True))
-    return Cut(terms, 1 - signs.count(-1), exclusion.bound)
 
 
 def _load(form: Any, request: Request, start: Array | None) -> tuple[Any, Objective]:

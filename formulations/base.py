@@ -2,7 +2,7 @@
 
 import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from chainsched.core.errors import ModelTooLargeError
@@ -32,6 +32,16 @@ class Exclusion(NamedTuple):
     decisions: list[Any]
 
 
+class Naming(NamedTuple):
+    """A variable or expression as users see it. Its value is ``origin + unit *`` the model's."""
+
+    name: str
+    component: Any
+    indices: Callable[..., tuple[Any, ...]] = lambda *numbers: numbers
+    unit: float = 1.0
+    origin: float = 0.0
+
+
 class Formulation(ABC, Generic[S]):
     """A recipe for a Pyomo model. It is pickled to the solver's process and built there."""
 
@@ -50,6 +60,17 @@ class Formulation(ABC, Generic[S]):
     def export(self) -> Model:
         """The model for a file, in which nothing is rounded."""
         return self.build()
+
+    def loosen(self, horizon: float | None) -> None:
+        """Drop what holds only for this objective and these rows, so that more may be added."""
+        return
+
+    def namings(self, model: Model) -> Iterable[Naming]:
+        return ()
+
+    def as_timed(self, model: Model) -> S:
+        """Like `decode`, but with the variables' own times, which added rows may have delayed."""
+        return self.decode(model)
 
     def warm_start(self, model: Model) -> bool:
         """Set the variables to a known solution, and say whether there is one."""
@@ -98,3 +119,9 @@ def either_order(
 def chosen(variable: Any) -> bool:
     """Whether a binary variable is 1."""
     return bool((variable.value or 0) > 0.5)
+
+
+def in_ticks(variable: Any, unit: float) -> float:
+    """A time's value, as a whole number where only a solver's tolerance keeps it from being one."""
+    ticks = float(variable.value * unit)
+    return round(ticks) if abs(ticks - round(ticks)) < 1e-4 * unit else ticks

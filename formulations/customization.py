@@ -15,9 +15,11 @@ from chainsched.formulations.base import (
     Exclusion,
     Formulation,
     Model,
+    Naming,
     add_constraints,
     chosen,
     either_order,
+    in_ticks,
     pyo,
     require_buildable,
 )
@@ -60,6 +62,8 @@ class TaskModel(Formulation[CustomizationSolution]):
         self, orders: IndexedOrders, current: Timing, window: range, free: Collection[int]
     ) -> None:
         self.orders, self.current, self.window, self.free = orders, current, window, set(free)
+        self.horizon: float | None = None
+        """In ticks, in place of the latest ends that the current cost allows."""
 
     def size(self) -> int:
         arrays = self.orders.arrays
@@ -90,7 +94,9 @@ class TaskModel(Formulation[CustomizationSolution]):
     def _prepare(self) -> None:
         orders, arrays = self.orders, self.orders.arrays
         ends = self.current.start + arrays.time[self.current.option]
-        latest = self._latest_ends(ends)
+        latest = (
+            self._latest_ends(ends) if self.horizon is None else np.full(len(ends), self.horizon)
+        )
         self.unit = coarse_unit(latest.max())
         # What lies beyond the horizon is of no use however far, and is cut short.
         time, due = (np.minimum(x, latest.max() + self.unit) for x in (arrays.time, arrays.due))
@@ -277,12 +283,41 @@ class CustomizationModel(TaskModel):
     def __init__(self, orders: IndexedOrders, current: Timing) -> None:
         super().__init__(orders, current, range(orders.tasks), range(orders.tasks))
         self._exact: Timing | None = None
+        self._rounded = True
 
     def export(self) -> Model:
-        return TaskModel(self.orders, self.current, self.window, self.free).build()
+        self._rounded = False
+        return self.build()
+
+    def loosen(self, horizon: float | None) -> None:
+        arrays = self.orders.arrays
+        serial = np.maximum.reduceat(arrays.time, arrays.option_first[:-1]).sum()
+        self.horizon = serial if horizon is None else self.orders.scale.ticks_up(horizon)
+
+    def namings(self, model: Model) -> Iterator[Naming]:
+        orders, unit = self.orders, self.orders.scale.tick * self.unit
+        keys, names = orders.keys, list(dict.fromkeys(order for order, _ in orders.keys))
+
+        def option(number: int) -> tuple[str, ...]:
+            return *keys[orders.task_of[number]], orders.resource_names[self.resource[number]]
+
+        model.end = pyo.Expression(list(self.options), rule=self._end)
+        yield Naming("start", model.start, keys.__getitem__, unit)
+        yield Naming("end", model.end, keys.__getitem__, unit)
+        yield Naming("uses", model.uses, option)
+        yield Naming("before", model.before, lambda first, second: keys[first] + keys[second])
+        yield Naming("wait", model.wait, lambda own, later: (*option(own), keys[later][1]), unit)
+        yield Naming("tardiness", model.tardiness, lambda order: (names[order],), unit)
+        yield Naming("makespan", model.makespan, unit=unit)
+
+    def as_timed(self, model: Model) -> CustomizationSolution:
+        tasks = range(self.orders.tasks)
+        option = [self._chosen_option(model, task) for task in tasks]
+        start = [in_ticks(model.start[task], self.unit) for task in tasks]
+        return self.orders.to_solution(Timing(np.array(option), np.array(start)))
 
     def _counted(self, ticks: Array) -> Array:
-        counted: Array = ticks // self.unit
+        counted: Array = ticks // self.unit if self._rounded else ticks / self.unit
         return counted
 
     def _objective(self, model: Model) -> Any:
@@ -290,7 +325,7 @@ class CustomizationModel(TaskModel):
         arrays = self.orders.arrays
         dearest = np.maximum.reduceat(arrays.cost, arrays.option_first[:-1])[arrays.before]
         refund = 2 * (self.unit - 1) * arrays.holding_rate * float(dearest.sum())
-        return super()._objective(model) - refund
+        return super()._objective(model) - refund * self._rounded
 
     def decode(self, model: Model) -> CustomizationSolution:
         return self.orders.to_solution(self._exact) if self._exact else super().decode(model)

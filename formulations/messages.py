@@ -23,6 +23,8 @@ class Request(NamedTuple):
     """The optimum is a multiple of this, or 0 where nothing is known."""
     cuts: tuple[Cut, ...] | None
     """None unless the bounds will be believed."""
+    solver: tuple[str, dict[str, Any]] | None = None
+    """Another Pyomo solver's name and options, in place of HiGHS."""
 
 
 class Update(NamedTuple):

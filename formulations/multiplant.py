@@ -9,7 +9,15 @@ import numpy as np
 
 from chainsched.core.numbers import Array, show
 from chainsched.core.run import Run
-from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.base import (
+    Exclusion,
+    Formulation,
+    Model,
+    Naming,
+    add_constraints,
+    chosen,
+    pyo,
+)
 from chainsched.formulations.runner import PROVEN_INFEASIBLE, solve_part, solve_whole
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.problems.multiplant import MultiplantSolution
@@ -32,7 +40,8 @@ def whole_model(plants: IndexedPlants, start: MultiplantSolution | None = None) 
 
 def explain_infeasibility(plants: IndexedPlants, run: Run[MultiplantSolution]) -> None:
     """Replace HiGHS's bare verdict with the capacity that would make a plan possible."""
-    if run.best.infeasibility != PROVEN_INFEASIBLE or run.best.solution is not None:
+    bare = PROVEN_INFEASIBLE.replace("HiGHS", run.solver[0] if run.solver else "HiGHS")
+    if run.best.infeasibility != bare or run.best.solution is not None:
         return
     aside: Run[Any] = Run.begin(run.budget.part(), 0, run.check)
     overload, _ = solve_part(OverloadModel(plants, None), aside, _EXPLAINING_SECONDS)
@@ -154,6 +163,12 @@ class PlanModel(_Placements):
     def export(self) -> Model:
         self.rounded = False
         return self.build()
+
+    def namings(self, model: Model) -> Iterator[Naming]:
+        orders, plants = self.plants.order_names, self.plants.plant_names
+        yield Naming(
+            "delivered", model.eq6_x, lambda o, p, period: (orders[o - 1], plants[p - 1], period)
+        )
 
     def _weigh(self, need: int, limit: int, unit: int) -> float:
         """Rounded down, so that whatever fits still does."""

@@ -3,12 +3,21 @@
 import math
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 from typing import Any
 
 import numpy as np
 
-from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.base import (
+    Exclusion,
+    Formulation,
+    Model,
+    Naming,
+    add_constraints,
+    chosen,
+    in_ticks,
+    pyo,
+)
 from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.scaling import MOST_UNITS, coarse_unit
 from chainsched.problems.negotiation import NegotiationSolution
@@ -63,6 +72,7 @@ class OrderingModel(Formulation[NegotiationSolution]):
         self.jobs, self.current = jobs, current
         self.making = _Ordering(current.making.tolist(), making)
         self.sending = _Ordering(current.sending.tolist(), sending)
+        self._horizon = 0
 
     def size(self) -> int:
         counts = (len(side.free) for side in (self.making, self.sending))
@@ -89,7 +99,7 @@ class OrderingModel(Formulation[NegotiationSolution]):
     def _build(self, unit: float, make: list[Any], send: list[Any], due: list[Any]) -> Model:
         """Times are counted in ``unit`` ticks."""
         arrays = self.jobs.arrays
-        self.make, self.send, self.due = make, send, due
+        self.unit, self.make, self.send, self.due = unit, make, send, due
         counted = SequencedJobs(arrays._replace(make=np.array(make), distribute=np.array(send)))
         self.old_made, self.old_sent = (ends.tolist() for ends in counted.ends(self.current))
         everyone = range(len(self.make))
@@ -134,6 +144,7 @@ class OrderingModel(Formulation[NegotiationSolution]):
             yield sent[second] >= sent[first] + self.send[second]
         # With no needless idle time, two free jobs' ends are never further apart than this.
         big_m = sum(self.make) + sum(self.send[job] for job in side.free)
+        big_m = max(big_m, self._horizon / self.unit)
         for pair in combinations(side.free, 2):
             for first, second in (pair, pair[::-1]):
                 yield sent[second] >= sent[first] + self.send[second] - big_m * side.before(
@@ -160,6 +171,29 @@ class OrderingModel(Formulation[NegotiationSolution]):
 
     def decode(self, model: Model) -> NegotiationSolution:
         return self.jobs.to_solution(self._sequences())
+
+    def loosen(self, horizon: float | None) -> None:
+        self._horizon = self.jobs.scale.ticks_up(horizon or 0)
+
+    def namings(self, model: Model) -> Iterator[Naming]:
+        def names(*jobs: int) -> tuple[str, ...]:
+            return tuple(self.jobs.names[job] for job in jobs)
+
+        for name in ("made", "sent", "tardiness"):
+            yield Naming(name, model.component(name), names, self.jobs.scale.tick * self.unit)
+        for name, side in (("made_before", self.making), ("sent_before", self.sending)):
+            either = {pair: side.before(*pair) for pair in permutations(side.free, 2)}
+            model.add_component(name, pyo.Expression(list(either), initialize=either))
+            yield Naming(name, model.component(name), names)
+        for name in ("made_in_order", "sent_in_order"):
+            yield Naming(name, model.component(name), names)
+
+    def as_timed(self, model: Model) -> NegotiationSolution:
+        rows, arrays = self.decode(model).to_dict()["jobs"], self.jobs.arrays
+        for job, row in enumerate(rows):
+            start = in_ticks(model.sent[job], self.unit) - float(arrays.distribute[job])
+            row["distribute_start"] = self.jobs.scale.units(start)
+        return NegotiationSolution.parse({"jobs": rows})
 
     def exclude(self, model: Model) -> Exclusion:
         arrays = self.jobs.arrays

@@ -19,6 +19,7 @@ BEYOND_TOLERANCES = (
 )
 
 _SOLVER = "chainsched.formulations.backend:solve"
+_OTHER_SOLVER = "chainsched.formulations.other_solvers:solve"
 # Shorter keeps the deadline better, but takes the GIL from the search.
 _POLL_SECONDS = 0.01
 # Waiting this long for a last message saves starting a new process.
@@ -48,7 +49,7 @@ def run_model(
     if run.finished():
         return Outcome("stopped")
     with run.cores.reserve():
-        process = Child.acquire(_SOLVER)
+        process = Child.acquire(_OTHER_SOLVER if run.solver else _SOLVER)
         while not (process.started.wait(_POLL_SECONDS) or run.finished()):
             pass
         if run.finished():
@@ -56,7 +57,7 @@ def run_model(
             return Outcome("stopped")
         seconds = min(seconds, run.budget.remaining - _REPLY_SECONDS)
         nodes, seed = run.budget.iterations, run.draw_seed()
-        process.send(Request(formulation, seconds, nodes, seed, run.best.step, cuts))
+        process.send(Request(formulation, seconds, nodes, seed, run.best.step, cuts, run.solver))
         try:
             outcome = _follow(process, run, on_update)
         except BaseException:
@@ -91,25 +92,26 @@ def solve_whole(formulation: Formulation[S], run: Run[S], seconds: float = math.
     """
     cuts: list[Cut] = []
     ruled_out, deadline = math.inf, run.budget.elapsed + seconds
+    source = run.solver[0] if run.solver else "HiGHS"
 
     def on_update(update: Update) -> None:
         if update.solution is not None:
             run.submit(update.solution)
         if update.bound is not None:
-            run.raise_bound(min(update.bound, ruled_out), "HiGHS")
+            run.raise_bound(min(update.bound, ruled_out), source)
 
     while len(cuts) < min(_MOST_CUTS, run.budget.iterations or math.inf):
         left = deadline - run.budget.elapsed
         outcome = run_model(formulation, run, on_update, left, tuple(cuts))
         if outcome.status == "infeasible" and ruled_out == math.inf:
-            run.declare_infeasible(PROVEN_INFEASIBLE)
+            run.declare_infeasible(PROVEN_INFEASIBLE.replace("HiGHS", source))
             return outcome
         if outcome.status == "infeasible":
-            run.raise_bound(ruled_out, "HiGHS")
+            run.raise_bound(ruled_out, source)
         if run.best.closed:
             return Outcome("optimal" if cuts else outcome.status)
         if outcome.status == "optimal":
-            run.details["unproven"] = BEYOND_TOLERANCES
+            run.details["unproven"] = BEYOND_TOLERANCES.replace("HiGHS", source)
         if outcome.cut is None:
             break
         cuts.append(outcome.cut)

@@ -5,9 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.formulations.base import Exclusion, Formulation, Model, add_constraints, chosen, pyo
+from chainsched.formulations.base import (
+    Exclusion,
+    Formulation,
+    Model,
+    Naming,
+    add_constraints,
+    chosen,
+    pyo,
+)
 from chainsched.formulations.shop.disjunctive import Disjunctive, TimeUnit
-from chainsched.formulations.shop.models import WindowModel, break_symmetry, estimate_size
+from chainsched.formulations.shop.models import (
+    WindowModel,
+    break_symmetry,
+    estimate_size,
+    loose_horizon,
+)
 from chainsched.formulations.shop.window import Window
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
@@ -32,7 +45,7 @@ class _Site:
         self.shop = network.shop(supplier, self.jobs)
         self.operations = {job: self.shop.operations_of(n) for n, job in enumerate(self.jobs)}
 
-    def prepare(self, pooled: IndexedShop, unit: TimeUnit) -> None:
+    def prepare(self, pooled: IndexedShop, unit: TimeUnit, loose: bool) -> None:
         least = {
             op: pooled.shortest[twin]
             for job in self.free
@@ -40,7 +53,7 @@ class _Site:
         }
         self.current = self._current(least)
         window = Window.cut(self.shop, self.current, 0, self.shop.operations, least)
-        if len(self.free) == len(self.jobs):
+        if len(self.free) == len(self.jobs) and not loose:
             break_symmetry(self.shop, window)
         self.pieces = Disjunctive(window, self.shop.open, unit, least)
 
@@ -78,6 +91,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         self.network, self.plan, self.free = network, plan, free
         self.whole = len(suppliers) == len(plan) and len(free) == len(network.home)
         self.unit = TimeUnit(max(plan[supplier].makespan for supplier in suppliers))
+        self._loose = False
         sites = {s: _Site(network, s, plan[s], free) for s in suppliers}
         self.sites = {supplier: site for supplier, site in sites.items() if site.jobs}
 
@@ -96,7 +110,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         model.made_at = pyo.Var(pairs, domain=pyo.Binary)
         model.supplier = pyo.Block(list(self.sites))
         for supplier, site in self.sites.items():
-            site.prepare(pooled, self.unit)
+            site.prepare(pooled, self.unit, self._loose)
             site.pieces.add_to(model.supplier[supplier], model.makespan)
         add_constraints(
             model,
@@ -127,7 +141,33 @@ class AssignmentModel(Formulation[SuppliersSolution]):
             site.pieces.set_values(model.supplier[supplier], site.current)
         return True
 
+    def loosen(self, horizon: float | None) -> None:
+        self._loose, self.unit = True, TimeUnit(loose_horizon(self.network.pooled, horizon))
+
+    def namings(self, model: Model) -> Iterator[Naming]:
+        network = self.network
+        yield Naming("makespan", model.makespan, unit=network.scale.tick * self.unit.ticks)
+        yield Naming(
+            "made_at", model.made_at, lambda j, s: (network.pooled.job_names[j], network.names[s])
+        )
+        for supplier, site in self.sites.items():
+            yield from site.pieces.namings(
+                model.supplier[supplier], site.shop, network.names[supplier]
+            )
+
+    def as_timed(self, model: Model) -> SuppliersSolution:
+        plan = self._plan(model)
+        for supplier, site in self.sites.items():
+            jobs, shop, tight = plan[supplier]
+            own = [op for job in jobs for op in site.operations[job]]
+            timetable = tight and site.pieces.as_timed(model.supplier[supplier], own, tight)
+            plan[supplier] = Share(jobs, shop, timetable)
+        return self.network.to_solution(plan)
+
     def decode(self, model: Model) -> SuppliersSolution:
+        return self.network.to_solution(self._plan(model))
+
+    def _plan(self, model: Model) -> list[Share]:
         plan = list(self.plan)
         for supplier, site in self.sites.items():
             gone = {job for job in site.free if not chosen(model.made_at[job, supplier])}
@@ -141,7 +181,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
             )
             timetable = shop.schedule_near([middle for _, middle in values], machines)
             plan[supplier] = Share(jobs, shop, timetable if jobs else None)
-        return self.network.to_solution(plan)
+        return plan
 
     def exclude(self, model: Model) -> Exclusion:
         paths = [site.pieces.retime(model.supplier[s]) for s, site in self.sites.items()]

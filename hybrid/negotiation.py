@@ -7,6 +7,7 @@ import numpy as np
 from chainsched.bounds.negotiation import prices
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
+from chainsched.formulations.choice import SolverParameters
 from chainsched.formulations.negotiation import OrderingModel, whole_model
 from chainsched.formulations.runner import solve_whole
 from chainsched.heuristics.negotiation.ours.baseline import offer_baseline
@@ -34,12 +35,16 @@ class NegotiationLnsParameters(LnsParameters, DealParameters):
     pass
 
 
-def exact(jobs: IndexedJobs, run: NegotiationRun, parameters: DealParameters) -> None:
+class ExactParameters(SolverParameters, DealParameters):
+    pass
+
+
+def exact(jobs: IndexedJobs, run: NegotiationRun, parameters: ExactParameters) -> None:
     model = whole_model(jobs, run.best.solution)
     require_buildable(model)
     run.submit(model.jobs.to_solution(model.current))
     offer_baseline(model.jobs, run)
-    solve_whole(whole_model(jobs, run.best.solution), run)
+    solve_whole(whole_model(jobs, run.best.solution), parameters.applied_to(run))
 
 
 def auto(jobs: IndexedJobs, run: NegotiationRun, parameters: JointParameters) -> None:

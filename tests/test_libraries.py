@@ -1,5 +1,6 @@
 """A short use of every library. CI repeats these with the oldest versions that we allow."""
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -76,3 +77,11 @@ def test_a_study_on_dask_is_locked_pickled_tested_and_drawn(tmp_path):
 
 def test_xlrd_reads_an_old_workbook():
     assert chainsched.read(TABLES / "formatted.xls").jobs[0].name == "00042"
+
+
+def test_pandas_frames_go_in_and_scip_proves_the_optimum():
+    jobs = pd.DataFrame(case("negotiation-two-orders").to_dict()["jobs"])
+    rates = case("negotiation-two-orders").to_dict()["rates"]
+    instance = chainsched.read(jobs.rename(columns={"name": "job"}), values={"rates": rates})
+    result = chainsched.solve(instance, "exact", 60, parameters={"solver": "scip_direct"})
+    assert (result.status, result.objective, len(result.to_frame())) == ("optimal", 569, len(jobs))

@@ -8,6 +8,7 @@ from chainsched.core.ending import Ending
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.formulations.base import Formulation
+from chainsched.formulations.choice import SolverParameters
 from chainsched.heuristics.decoder import Decoder
 
 X = TypeVar("X")
@@ -17,7 +18,7 @@ Solver = Callable[[X, Run[S]], None] | Callable[[X, Run[S], Any], None]
 
 GENERAL_METHODS = {
     "auto": "search, bounds and provers together; stops when the answer is proven",
-    "exact": "the Pyomo model on HiGHS",
+    "exact": "the Pyomo model on HiGHS, or on another solver",
     "search": "our strongest heuristic: a memetic algorithm with compiled local search",
     "lns": "re-optimises parts of a solution with the MILP",
 }
@@ -52,8 +53,17 @@ def general(
     auto: Solver[X, S], exact: Solver[X, S], search: Solver[X, S], lns: Solver[X, S]
 ) -> tuple[Method[X, S], ...]:
     """The four methods of every problem."""
-    rows = zip(GENERAL_METHODS.items(), (auto, exact, search, lns), strict=True)
+    rows = zip(GENERAL_METHODS.items(), (auto, _with_solver(exact), search, lns), strict=True)
     return tuple(Method(name, function, summary) for (name, summary), function in rows)
+
+
+def _with_solver(exact: Callable[..., None]) -> Solver[Any, Any]:
+    """One that has parameters of its own includes the solver among them."""
+
+    def chosen(indexed: Any, run: Run[Any], parameters: SolverParameters) -> None:
+        exact(indexed, parameters.applied_to(run))
+
+    return exact if "parameters" in get_type_hints(exact) else chosen
 
 
 def paper_b(ga: Solver[X, S], pso: Solver[X, S], ga_pso: Solver[X, S]) -> tuple[Method[X, S], ...]:

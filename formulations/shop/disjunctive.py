@@ -1,16 +1,26 @@
 """Paper A's disjunctive big-M model, with machine assignment, tight M values and workload cuts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any
 
-from chainsched.formulations.base import Model, add_constraints, chosen, either_order, pyo
+import numpy as np
+
+from chainsched.formulations.base import (
+    Model,
+    Naming,
+    add_constraints,
+    chosen,
+    either_order,
+    in_ticks,
+    pyo,
+)
 from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.formulations.shop.window import Window
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 _END = "end"
 
@@ -206,6 +216,28 @@ class Disjunctive:
             if self._settled(op) or chosen(block.assigned[op, machine]):
                 return machine, block.start[op].value + ticks / self.unit.ticks / 2
         return -1, 0.0
+
+    def namings(self, block: Model, shop: IndexedShop, *owner: str) -> Iterator[Naming]:
+        """``owner`` comes first in every index."""
+
+        def step(op: int) -> tuple[str, int]:
+            return shop.job_names[job := shop.job_of[op]], op - shop.job_first[job] + 1
+
+        def machine(number: int) -> tuple[str, int]:
+            return shop.cell_names[cell := shop.cell_of[number]], number - shop.cell_first[cell] + 1
+
+        unit = shop.scale.tick * self.unit.ticks
+        block.end = pyo.Expression(
+            list(self.times), rule=lambda own, op: own.start[op] + own.duration[op]
+        )
+        for name in ("start", "duration", "end"):
+            yield Naming(name, block.component(name), lambda op: (*owner, *step(op)), unit)
+        yield Naming("assigned", block.assigned, lambda op, m: (*owner, *step(op), *machine(m)))
+        yield Naming("before", block.before, lambda a, b: (*owner, *step(a), *step(b)))
+
+    def as_timed(self, block: Model, operations: Sequence[int], tight: Timetable) -> Timetable:
+        start = np.array([in_ticks(block.start[op], self.unit.ticks) for op in operations])
+        return Timetable(tight.machine, start, start + tight.end - tight.start)
 
     def retime(self, block: Model) -> tuple[float, list[Any]]:
         """Set exact starts for a whole shop. Gives the makespan in ticks, and what forces it."""

@@ -1,10 +1,17 @@
 """The shop's formulations: the whole problem, and one window of a schedule."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from chainsched.core.run import Run
-from chainsched.formulations.base import Exclusion, Formulation, Model, pyo, require_buildable
+from chainsched.formulations.base import (
+    Exclusion,
+    Formulation,
+    Model,
+    Naming,
+    pyo,
+    require_buildable,
+)
 from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.shop.disjunctive import Disjunctive, TimeUnit
 from chainsched.formulations.shop.window import Window
@@ -34,6 +41,13 @@ def estimate_size(shop: IndexedShop) -> int:
     if shop.open:
         size += sum(3 * len(shop.operations_of(job)) ** 2 // 2 for job in range(shop.jobs))
     return size
+
+
+def loose_horizon(shop: IndexedShop, horizon: float | None) -> int:
+    """In ticks. By default, time for every operation in turn on its slowest machine."""
+    if horizon is not None:
+        return shop.scale.ticks_up(horizon)
+    return max(shop.release) + sum(max(times.values()) for times in shop.times)
 
 
 def break_symmetry(shop: IndexedShop, window: Window) -> None:
@@ -97,13 +111,15 @@ class ShopModel(WindowModel):
 
     def __init__(self, shop: IndexedShop, current: Timetable) -> None:
         super().__init__(shop, current, 0, shop.operations, range(shop.operations))
+        self._loose = False
 
     def size(self) -> int:
         return estimate_size(self.shop)
 
     def window(self) -> Window:
         window = super().window()
-        break_symmetry(self.shop, window)
+        if not self._loose:
+            break_symmetry(self.shop, window)
         return window
 
     def least_makespan(self) -> int:
@@ -112,6 +128,17 @@ class ShopModel(WindowModel):
     def export(self) -> Model:
         self.unit = TimeUnit(self.unit.horizon, rounded=False)
         return self.build()
+
+    def loosen(self, horizon: float | None) -> None:
+        self._loose, self.unit = True, TimeUnit(loose_horizon(self.shop, horizon))
+
+    def namings(self, model: Model) -> Iterator[Naming]:
+        yield Naming("makespan", model.makespan, unit=self.shop.scale.tick * self.unit.ticks)
+        yield from self.pieces.namings(model, self.shop)
+
+    def as_timed(self, model: Model) -> ShopSolution:
+        everything, tight = range(self.shop.operations), self.timetable(model)
+        return self.shop.to_solution(self.pieces.as_timed(model, everything, tight))
 
     def exclude(self, model: Model) -> Exclusion:
         ticks, decisions = self.pieces.retime(model)

@@ -13,7 +13,7 @@ def latest_ends(floor: IndexedFloor, current: Timetable) -> list[int]:
     costs, cost = floor.costs, floor.cost(current)
     complete = floor.completions(floor.alone[1])
     spare = cost - costs.total(complete, 0) + 10 * rounding_slack(cost)
-    horizon, worst = _without_idling(floor), costs.worst(complete)
+    horizon, worst = without_idling(floor), costs.worst(complete)
     if costs.makespan:
         horizon = min(horizon, max(complete) + spare / costs.makespan)
 
@@ -36,7 +36,7 @@ def latest_ends(floor: IndexedFloor, current: Timetable) -> list[int]:
     return [max(pair) for pair in zip(latest, current.end.tolist(), strict=True)]
 
 
-def _without_idling(floor: IndexedFloor) -> float:
+def without_idling(floor: IndexedFloor) -> float:
     """Once the last hindrance is past, some operation is always under way or being set up."""
     changeover = max(floor.changeovers.values(), default=0)
     total = 0

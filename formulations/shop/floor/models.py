@@ -1,14 +1,16 @@
 """The shop floor's formulation, for the whole problem or for a part of a schedule."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 from chainsched.core.run import Run
 from chainsched.formulations.base import (
     Exclusion,
     Formulation,
     Model,
+    Naming,
     add_constraints,
+    in_ticks,
     pyo,
     require_buildable,
 )
@@ -16,13 +18,14 @@ from chainsched.formulations.runner import solve_whole
 from chainsched.formulations.shop.floor.calendars import Calendars
 from chainsched.formulations.shop.floor.crews import Crews
 from chainsched.formulations.shop.floor.frame import Frame
+from chainsched.formulations.shop.floor.horizon import without_idling
 from chainsched.formulations.shop.floor.objective import Objective
 from chainsched.formulations.shop.floor.part import Part
-from chainsched.formulations.shop.floor.setups import Setups
+from chainsched.formulations.shop.floor.setups import UNUSED, Setups
 from chainsched.formulations.shop.floor.timing import Timing
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.dispatch import dispatch
-from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.floor.indexed import IndexedFloor, Pin
 from chainsched.problems.shop.indexed import Timetable
 
 
@@ -81,6 +84,35 @@ class FloorModel(Formulation[ShopSolution]):
 
     def decode(self, model: Model) -> ShopSolution:
         return self.floor.to_solution(Timing(self.frame, self.setups).timetable or self.current)
+
+    def loosen(self, horizon: float | None) -> None:
+        floor = self.floor
+        ticks = int(without_idling(floor)) if horizon is None else floor.scale.ticks_up(horizon)
+        self.part = Part(floor, self.current, horizon=ticks)
+
+    def namings(self, model: Model) -> Iterator[Naming]:
+        floor, tick = self.floor, self.floor.scale.tick
+
+        def step(op: int) -> tuple[str, int]:
+            if not 0 <= op < floor.operations:
+                return ("(unused)", 0) if op == UNUSED else ("(fixed crew)", op - floor.operations)
+            return floor.instance.jobs[job := floor.job_of[op]].name, op - floor.job_first[job] + 1
+
+        for name in ("start", "end"):
+            yield Naming(name, model.component(name), step, tick, tick * self.part.begin)
+        yield Naming("assigned", model.uses, lambda op, m: (*step(op), *floor.machines[m][:2]))
+        yield Naming("before", model.before, lambda a, b: (*step(a), *step(b)))
+        yield Naming(
+            "follows", model.follows, lambda m, a, b: (*floor.machines[m][:2], *step(a), *step(b))
+        )
+
+    def as_timed(self, model: Model) -> ShopSolution:
+        rows = list(self.part.current)
+        for op in self.part.operations:
+            earliest = self.part.begin + math.ceil(in_ticks(model.start[op], 1))
+            machine = self.frame.machine_of(op)
+            rows[op] = Pin(*self.floor.place(op, machine, earliest), machine, op)
+        return self.floor.to_solution(self.floor.timetable(rows))
 
     def exclude(self, model: Model) -> Exclusion:
         timing = Timing(self.frame, self.setups)

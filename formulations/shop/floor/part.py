@@ -13,7 +13,11 @@ class Part:
     """With no ``chosen`` operations it is the whole problem. Times are in ticks."""
 
     def __init__(
-        self, floor: IndexedFloor, current: Timetable, chosen: Collection[int] | None = None
+        self,
+        floor: IndexedFloor,
+        current: Timetable,
+        chosen: Collection[int] | None = None,
+        horizon: int | None = None,
     ) -> None:
         self.floor, self.whole = floor, chosen is None
         columns = zip(
@@ -24,7 +28,9 @@ class Part:
         self.operations = [op for op in floor.free if op in self.moving]
         self.choices = {op: floor.choices(op) for op in self.operations}
         if self.whole:
-            latest = latest_ends(floor, current)
+            latest = (
+                latest_ends(floor, current) if horizon is None else [horizon] * floor.operations
+            )
             self.ready = {op: floor.release[op] for op in self.operations}
             self.latest = {op: latest[op] for op in self.operations}
         else:
