@@ -11,7 +11,9 @@ from chainsched.core.display import Displayable
 if TYPE_CHECKING:
     from chainsched.api.decoders import decoder
     from chainsched.api.generating import generate
+    from chainsched.api.modelling import Model, model
     from chainsched.api.negotiating import negotiate
+    from chainsched.api.plotting import plot
     from chainsched.api.rescheduling import reschedule
     from chainsched.api.solving import solve
     from chainsched.api.verifying import Verification, verify
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
     from chainsched.core.result import Result
     from chainsched.experiments.comparison import Comparison
     from chainsched.experiments.study import compare, open_study
-    from chainsched.formats.reading import read
+    from chainsched.formats.reading import best_known, read
     from chainsched.formats.results import read_result
     from chainsched.planning.plan import Plan, plan
     from chainsched.problems.customization import Customization
@@ -52,7 +54,9 @@ _EXPORTS = {
     "core.result": ("Result",),
     "experiments.comparison": ("Comparison",),
     "experiments.study": ("compare", "open_study"),
-    "formats.reading": ("read",),
+    "formats.reading": ("best_known", "read"),
+    "api.modelling": ("Model", "model"),
+    "api.plotting": ("plot",),
     "formats.results": ("read_result",),
     "api.decoders": ("decoder",),
     "api.generating": ("generate",),
@@ -77,6 +81,7 @@ __all__ = [
     "Customization",
     "InputError",
     "MethodError",
+    "Model",
     "ModelTooLargeError",
     "Multiplant",
     "Negotiation",
@@ -86,13 +91,16 @@ __all__ = [
     "SolverError",
     "Suppliers",
     "Verification",
+    "best_known",
     "compare",
     "decoder",
     "generate",
     "methods",
+    "model",
     "negotiate",
     "open_study",
     "plan",
+    "plot",
     "read",
     "read_result",
     "reschedule",

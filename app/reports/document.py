@@ -51,6 +51,8 @@ class Gantt:
     dues: Sequence[Due] = ()
     now: float | None = None
     timing: Timing = field(default_factory=Timing)
+    owner: str = ""
+    """Whose lanes they are, where a report has several such charts."""
 
     @property
     def origin(self) -> float:

@@ -18,12 +18,15 @@ _MAX_HEIGHT = 14.0  # Inches. Taller keeps more lanes legible, but no longer fit
 _LANE_HEIGHT = 0.24  # Just room for a label.
 _KEY_ROW_HEIGHT = 0.16
 _LETTERS_ACROSS = 165  # More labels narrower bars, at the risk of overflowing them.
+_INCHES_ACROSS = 9.5
+_KEY_ROWS_BESIDE, _MOST_BESIDE = 20, 60
 _MOST_IN_KEY = 600  # With more, bars are too thin for any tag.
 _LONGEST_TAG = 4
 
 
 class GanttPicture:
-    def __init__(self, gantt: Gantt) -> None:
+    def __init__(self, gantt: Gantt, inches: float = _INCHES_ACROSS) -> None:
+        self._letters = _LETTERS_ACROSS * inches / _INCHES_ACROSS
         self._gantt, self._groups = gantt, gantt.groups
         self._colours = group_colours(self._groups)
         self._lanes = [*["due"] * bool(gantt.dues_in_view), *gantt.lanes]
@@ -41,7 +44,7 @@ class GanttPicture:
         self.height = self._chart_height + self._key_height + 0.15 * bool(self._key)
 
     def _room(self, bar: Bar) -> float:
-        return (bar.end - bar.start) / self._gantt.length * _LETTERS_ACROSS - 0.3
+        return (bar.end - bar.start) / self._gantt.length * self._letters - 0.3
 
     def _choose_tags(self) -> dict[str, str]:
         names = {name: label(name, 99) for name in self._groups}
@@ -84,6 +87,21 @@ class GanttPicture:
         below.set(xlim=(0, self._key_columns), ylim=(rows - 0.5, -0.5))
         below.axis("off")
 
+    def key_beside(self, axes: Any) -> None:
+        """For axes with no room below them."""
+        if 0 < len(self._key) <= _MOST_BESIDE:
+            if shades := axes.get_legend():
+                axes.add_artist(shades).set_clip_on(False)
+            axes.legend(
+                [Patch(facecolor=self._colours[name]) for name, _ in self._key],
+                [text for _, text in self._key],
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+                ncols=math.ceil(len(self._key) / _KEY_ROWS_BESIDE),
+                fontsize=7,
+                frameon=False,
+            )
+
     def draw_on(self, axes: Any) -> None:
         gantt, x = self._gantt, self._time_axis(axes)
 
@@ -108,7 +126,12 @@ class GanttPicture:
             keys.append(axes.axvline(x(gantt.now), color=MAIN, lw=1.4, label="now", clip_on=False))
         if keys:
             axes.legend(
-                handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, borderpad=0
+                handles=keys,
+                loc="lower right",
+                bbox_to_anchor=(1, 1),
+                ncols=5,
+                borderpad=0,
+                fontsize=8,
             )
         self._draw_tags(axes, x)
         shown = [label(lane) for lane in self._lanes[:: self._stride]]
@@ -126,7 +149,8 @@ class GanttPicture:
             axes.set(xlabel=gantt.unit)
             return float
         zero, days = dates.date2num(clock.origin), SECONDS[clock.unit] / SECONDS["day"]  # type: ignore[no-untyped-call]
-        locator = dates.AutoDateLocator(minticks=5, maxticks=15)  # type: ignore[no-untyped-call]
+        most = max(3, round(15 * min(1, self._letters / _LETTERS_ACROSS) ** 1.5))
+        locator = dates.AutoDateLocator(minticks=most // 3, maxticks=most)  # type: ignore[no-untyped-call]
         style = (
             "%a %d %b\n%Y"
             if gantt.length * days > 60

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from chainsched.formats.tables.output import Grid
+from chainsched.formats.tables.output import Grid, is_best
 from chainsched.reports.document import Document
 from chainsched.reports.style import label
 from chainsched.reports.terminal import cell_text, numeric_columns
@@ -26,7 +26,8 @@ def _one_line(value: object) -> str:
 
 
 def _markdown_text(value: object) -> str:
-    return re.sub(r"([\\`*_\[\]<>|$~&#!])", r"\\\1", _one_line(value))
+    text = re.sub(r"([\\`*_\[\]<>|$~&#!])", r"\\\1", _one_line(value))
+    return f"**{text}**" if is_best(value) else text
 
 
 def markdown_table(grid: Grid) -> str:
@@ -50,9 +51,8 @@ def to_markdown(document: Document, pictures: Sequence[tuple[str, str]] = ()) ->
 
 
 def _latex_text(value: object) -> str:
-    return re.sub(
-        "-(?=-)", "-{}", "".join(_LATEX.get(letter, letter) for letter in _one_line(value))
-    )
+    text = re.sub("-(?=-)", "-{}", "".join(_LATEX.get(own, own) for own in _one_line(value)))
+    return rf"\textbf{{{text}}}" if is_best(value) else text
 
 
 def latex_table(grid: Grid) -> str:
@@ -69,15 +69,26 @@ def latex_table(grid: Grid) -> str:
     return "\n".join([r"\begin{table}[htbp]", r"\centering", caption, *tabular, r"\end{table}"])
 
 
-def to_latex(document: Document) -> str:
+def _latex_figure(title: str, file: str) -> str:
+    lines = [
+        r"\centering",
+        rf"\includegraphics[width=\linewidth,height=0.8\textheight,keepaspectratio]{{{file}}}",
+    ]
+    return "\n".join(
+        [r"\begin{figure}[htbp]", *lines, rf"\caption{{{_latex_text(title)}}}", r"\end{figure}"]
+    )
+
+
+def to_latex(document: Document, pictures: Sequence[tuple[str, str]] = ()) -> str:
     """A whole document that pdflatex compiles. It shows a character beyond Latin-1 by its code."""
     grids = (grid for grid in (*document.tables, document.main_table) if grid.rows)
-    body = "\n\n".join([*map(_latex_text, document.notes), *map(latex_table, grids)])
+    figures = (_latex_figure(*picture) for picture in pictures)
+    body = "\n\n".join([*map(_latex_text, document.notes), *map(latex_table, grids), *figures])
     rare = sorted({ord(letter) for letter in body if ord(letter) > 0xFF})
     lines = [
         r"\documentclass{article}",
         r"\usepackage[landscape,margin=15mm]{geometry}",
-        r"\usepackage{booktabs,longtable,iftex}",
+        r"\usepackage{booktabs,longtable,graphicx,iftex}",
         r"\ifPDFTeX",
         r"\usepackage[T1]{fontenc}",
         *(rf"\DeclareUnicodeCharacter{{{code:04X}}}{{[U+{code:04X}]}}" for code in rare),

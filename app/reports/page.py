@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from chainsched.formats.tables.output import Share
+from chainsched.formats.tables.output import Share, is_best
 from chainsched.problems.shop.clock import SECONDS, seconds_in
 from chainsched.reports.document import Bar, Document, Gantt, Plot, Shade
 from chainsched.reports.pictures import render_charts
@@ -38,6 +38,7 @@ def templates() -> jinja2.Environment:
     environment.tests.update(
         gantt=lambda chart: isinstance(chart, Gantt),
         share=lambda value: isinstance(value, Share),
+        best=is_best,
         date=lambda value: isinstance(value, dt.date),
     )
     return environment

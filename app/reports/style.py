@@ -15,6 +15,9 @@ SERIES = (MAIN, ACCENT, "#2f8f5b", ALERT, "#7c5cb5", "#8c6239", "#d05fa2", "#5b6
 # Closed time lies over the bars, and lets a paused operation show through.
 SHADES = {"set-up": INK, "closed": "#d5d9deb8"}
 
+TEXT_STYLE: Any = {"text.parse_math": False, "text.usetex": False}
+"""Users' names stay text."""
+
 _WIDE_FONTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -57,8 +60,7 @@ def chart_style(file_format: str) -> Iterator[None]:
 
     installed = {font.name for font in fontManager.ttflist}
     settings: Any = {
-        "text.parse_math": False,
-        "text.usetex": False,
+        **TEXT_STYLE,
         "font.family": ["DejaVu Sans", *(f for f in _WIDE_FONTS if f in installed), "sans-serif"],
         "font.size": 9,
         "svg.fonttype": "none",

@@ -6,7 +6,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from chainsched.core.numbers import show
-from chainsched.formats.tables.output import Grid, Share
+from chainsched.formats.tables.output import Figure, Grid, Share
 from chainsched.reports.style import label
 
 
@@ -15,6 +15,8 @@ def cell_text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, Share):
         return f"{value:.0%}"
+    if isinstance(value, Figure):
+        return f"{value:z.{value.decimals}f}"
     if isinstance(value, dt.datetime):
         return f"{value:%Y-%m-%d %H:%M}"
     if isinstance(value, float):

@@ -17,6 +17,10 @@ _SAVINGS = (
     "Im is the share saved of the joint cost. ImM and ImD are those of the manufacturer's and the "
     "distributor's cost, before compensation."
 )
+_REVEALED = (
+    "This was not private: the distributor worked out the making times exactly from the baseline's "
+    "dates. With estimate=distribute it does without them."
+)
 
 
 def charts(instance: Negotiation | None, result: Result) -> list[Chart]:
@@ -68,7 +72,11 @@ def _sizes(panel: Any, history: list[dict[str, Any]]) -> None:
 
 
 def headlines(result: Result) -> list[str]:
-    details = result.details
+    revealed = result.parameters.get("estimate") == "baseline"
+    return _terms(result.details) + [_REVEALED] * revealed
+
+
+def _terms(details: dict[str, Any]) -> list[str]:
     if not details["agreed"]:
         return [f"No deal: the baseline stands, at a joint cost of {show(details['baseline'])}."]
     lines = [

@@ -1,5 +1,6 @@
 """A schedule for each supplier, and the balance before and after."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,14 @@ KINDS = ("gantt", "balance")
 
 def charts(instance: Suppliers | None, result: Result) -> list[Chart]:
     gantts = [
-        machine_gantt(
-            f"Supplier {name}: makespan {show(makespan)}",
-            instance.suppliers[name] if instance else {},
-            [row for row in result.solution.operations if row.supplier == name],
-            result.objective or 0,
+        replace(
+            machine_gantt(
+                f"Supplier {name}: makespan {show(makespan)}",
+                instance.suppliers[name] if instance else {},
+                [row for row in result.solution.operations if row.supplier == name],
+                result.objective or 0,
+            ),
+            owner=name,
         )
         for name, makespan in result.details["makespans"].items()
     ]
