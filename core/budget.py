@@ -16,7 +16,7 @@ def available_cores() -> int:
 
 @dataclass(frozen=True)
 class Budget:
-    """A time limit, an iteration limit, or both. The clock starts when the budget is made."""
+    """Limits on time, iterations or evaluations. The clock starts when the budget is made."""
 
     time_limit: float = math.inf
     iterations: int | None = None
@@ -24,6 +24,26 @@ class Budget:
     _parent: "Budget | None" = field(default=None, repr=False)
     _started: float = field(default_factory=clock.now, repr=False)
     _cancelled: threading.Event = field(default_factory=threading.Event, repr=False)
+    evaluations: int | None = field(default=None, kw_only=True)
+    _evaluated: list[int] = field(default_factory=lambda: [0], repr=False, kw_only=True)
+
+    @property
+    def _whole(self) -> "Budget":
+        return self if self._parent is None else self._parent._whole
+
+    @property
+    def evaluated(self) -> int:
+        return self._whole._evaluated[0]
+
+    def count(self, evaluations: int = 1) -> None:
+        """Note that so many solutions were costed."""
+        self._whole._evaluated[0] += evaluations
+
+    @property
+    def spent(self) -> bool:
+        """Whether no evaluation is left."""
+        most = self._whole.evaluations
+        return most is not None and self.evaluated >= most
 
     @property
     def elapsed(self) -> float:
@@ -35,8 +55,9 @@ class Budget:
 
     @property
     def repeatable(self) -> bool:
-        """Whether iterations alone limit the run, so that no decision may depend on the clock."""
-        return self.iterations is not None and math.isinf(self.time_limit)
+        """Whether counts alone limit the run, so that no decision may depend on the clock."""
+        counted = self.iterations is not None or self._whole.evaluations is not None
+        return counted and math.isinf(self.time_limit)
 
     @property
     def cancelled(self) -> bool:
@@ -49,13 +70,14 @@ class Budget:
         """Whether to stop, with ``iteration`` iterations done."""
         if self.iterations is not None and iteration >= self.iterations:
             return True
-        return self.cancelled or self.elapsed >= self.time_limit
+        return self.cancelled or self.spent or self.elapsed >= self.time_limit
 
     def progress(self, iteration: int = 0) -> float:
         """The share of the budget that is used, from 0 to 1."""
         by_time = self.elapsed / self.time_limit if self.time_limit else 1.0
         by_count = iteration / self.iterations if self.iterations else 0.0
-        return min(1.0, max(by_time, by_count))
+        by_cost = self.evaluated / self.evaluations if self.evaluations else 0.0
+        return min(1.0, max(by_time, by_count, by_cost))
 
     def part(
         self, share: float = 1.0, *, at_most: float = math.inf, iterations: int | None = None

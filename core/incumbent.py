@@ -44,6 +44,10 @@ class Incumbent(Generic[S]):
         self.infeasibility: str | None = None
         self.refuted: set[str] = set()
         self.trace: list[TracePoint] = []
+        self.cutoff = math.inf
+        """Solutions and bounds that come later do not count."""
+        self.late_at: float | None = None
+        """When the first better solution came too late."""
         self._elapsed = elapsed
         self._tie_break: tuple[float, ...] = ()
         self._build: Callable[[], S] | None = None
@@ -72,8 +76,11 @@ class Incumbent(Generic[S]):
             better = tie_break < self._tie_break if tied else objective < self.objective
             if self._frozen or not better:
                 return False
+            if (now := self._elapsed()) > self.cutoff:
+                self.late_at = self.late_at or now
+                return False
             if not tied:
-                self.improved_at = self._elapsed()
+                self.improved_at = now
             self.objective, self._build, self._tie_break = objective, build, tie_break
             self._refresh()
             return True
@@ -86,7 +93,8 @@ class Incumbent(Generic[S]):
     def raise_bound(self, value: float, source: str) -> None:
         value = round_up(value, self.step)
         with self._lock:
-            if not self._frozen and math.inf > value > self._bounds.get(source, 0.0):
+            counts = not self._frozen and self._elapsed() <= self.cutoff
+            if counts and math.inf > value > self._bounds.get(source, 0.0):
                 self._bounds[source] = float(value)
                 self._refresh()
 

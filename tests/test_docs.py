@@ -19,11 +19,13 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @each_page
 def test_the_samples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.setattr("chainsched.api.solving.DEFAULT_TIME_LIMIT", 0.5)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {"__name__": "__main__"}
     for language, code in re.findall(
         r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL
     ):
         if language == "python":
-            exec(code, {"__name__": "__main__"})
+            exec(code, names)
         elif language == "json":
             assert chainsched.solve(json.loads(code)).solution is not None
         elif language == "toml":

@@ -1,6 +1,8 @@
 """A researcher's own method: any function from (instance, budget, generator) to a solution."""
 
+import contextlib
 import hashlib
+import math
 import sys
 import types
 from collections.abc import Callable
@@ -9,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from chainsched.api.counting import EvaluationsSpent, Tally, current_tally
 from chainsched.core.budget import Budget
 from chainsched.core.errors import InputError, RejectedSolutionError, reading, unknown
 from chainsched.core.run import Run
@@ -58,18 +61,33 @@ def plugin_from_source(source: bytes, path: Path, function: str) -> Plugin:
 
 def run_plugin(plugin: Plugin, instance: Instance, run: Run[Any], settings: dict[str, Any]) -> None:
     """Call the function and check what it returns. A generator may yield several solutions."""
-    answer = plugin(instance, run.budget, run.rng, **settings)
-    for item in answer if isinstance(answer, types.GeneratorType) else [answer]:
-        if item is None:
-            continue
-        try:
-            violations = run.submit(as_solution(instance, item)).violations
-        except InputError as error:
-            violations = (str(error),)
-        if violations:
-            more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
-            raise RejectedSolutionError(
-                f"the method's solution is infeasible: {violations[0]}{more}"
-            )
-        if run.finished():
-            break
+    # The time of an answer is when it is handed in, and not when the checker has done.
+    budget, cutoff, run.best.cutoff = run.budget, run.best.cutoff, math.inf
+    tally = Tally(budget, instance, cutoff) if budget.evaluations else None
+    current_tally.set(tally)
+    try:
+        with contextlib.suppress(EvaluationsSpent):
+            answer = plugin(instance, budget, run.rng, **settings)
+            for item in answer if isinstance(answer, types.GeneratorType) else [answer]:
+                if item is None:
+                    continue
+                if budget.elapsed > cutoff or budget.evaluated > (budget.evaluations or math.inf):
+                    run.best.late_at = budget.elapsed
+                    break
+                _submit(instance, item, run)
+                if run.finished():
+                    break
+        if tally and (best := tally.best_solution()):
+            _submit(instance, best, run)
+    finally:
+        run.best.cutoff = cutoff
+
+
+def _submit(instance: Instance, item: Any, run: Run[Any]) -> None:
+    try:
+        violations = run.submit(as_solution(instance, item)).violations
+    except InputError as error:
+        violations = (str(error),)
+    if violations:
+        more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
+        raise RejectedSolutionError(f"the method's solution is infeasible: {violations[0]}{more}")

@@ -91,8 +91,9 @@ def run_method(
     seed: int,
     start: Any = None,
     progress: Callable[[TracePoint], None] | None = None,
+    cutoff: float = math.inf,
 ) -> Result:
-    """Run ``work`` under supervision, and check what it leaves in the run."""
+    """Run ``work`` under supervision, and check what it leaves in the run by ``cutoff``."""
     problem = problem_named(instance.problem)
     seed = require_whole(seed, "the seed", 0, 2**63 - 1)
     check = functools.partial(problem.check, instance)
@@ -106,6 +107,7 @@ def run_method(
             run.declare_infeasible(cause)
             return
         run.raise_bound(problem.lower_bound(indexed()), SIMPLE_BOUND)
+        run.best.cutoff = cutoff
         work(indexed(), run)
 
     fingerprint = functools.cache(instance.fingerprint)
@@ -118,6 +120,10 @@ def run_method(
 
     interrupted = supervise(bound_then_work, run, meanwhile)
     seconds = round(budget.elapsed, 3)
+    if run.best.late_at is not None:
+        run.details["late_answer"] = round(run.best.late_at, 3)
+    if budget.evaluated:
+        run.details["evaluations"] = budget.evaluated
 
     def describe(solution: Any, details: dict[str, Any]) -> dict[str, Any]:
         ending = Ending(solution, details, settings, interrupted)
@@ -181,9 +187,16 @@ def parse_parameters(kind: type[Parameters], given: Mapping[str, Any], owner: st
         raise InputError(error.cause, place) from None
 
 
-def make_budget(time_limit: float | None, iterations: int | None, workers: int | None) -> Budget:
+def make_budget(
+    time_limit: float | None,
+    iterations: int | None,
+    workers: int | None,
+    evaluations: int | None = None,
+) -> Budget:
     if time_limit is None:
-        time_limit = DEFAULT_TIME_LIMIT if iterations is None else math.inf
+        time_limit = DEFAULT_TIME_LIMIT if iterations is None and evaluations is None else math.inf
+    if evaluations is not None:
+        evaluations = require_whole(evaluations, "the number of evaluations", 1, 10**15)
     if not isinstance(time_limit, numbers.Real) or not time_limit > 0:
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
     if iterations is not None:
@@ -191,7 +204,7 @@ def make_budget(time_limit: float | None, iterations: int | None, workers: int |
     if workers is None:
         workers = min(available_cores(), MAX_WORKERS)
     workers = require_whole(workers, "the number of workers", 1, MAX_WORKERS)
-    return Budget(float(time_limit), iterations, workers)
+    return Budget(float(time_limit), iterations, workers, evaluations=evaluations)
 
 
 def require_whole(value: Any, what: str, least: int, most: int) -> int:

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
 from chainsched.core.incumbent import TracePoint
 from chainsched.core.run import Run
 
@@ -17,16 +19,17 @@ GRACE_WITHOUT_SOLUTION = 3.0  # Longer, since a late answer is better than none.
 
 _random_lock = threading.Lock()
 _states_to_restore: dict[object, tuple[Any, ...]] = {}
-"""For each solve under way, oldest first, the global generator's state from before it."""
+"""For each solve under way, oldest first, the global generators' states from before it."""
 
 
 @contextlib.contextmanager
 def _seeded_global_random(seed: int) -> Iterator[None]:
-    """Seed the generator that DEAP's operators draw from. Solves may nest and overlap."""
+    """Seed Python's generator, which DEAP draws from, and NumPy's. Solves may nest and overlap."""
     solve = object()
     with _random_lock:
-        _states_to_restore[solve] = random.getstate()
+        _states_to_restore[solve] = random.getstate(), np.random.get_state()
         random.seed(seed)
+        np.random.seed(seed)
     try:
         yield
     finally:
@@ -38,7 +41,8 @@ def _seeded_global_random(seed: int) -> Iterator[None]:
                 # What the next solve saved came from this one's seed, not from the caller.
                 _states_to_restore[later[0]] = state
             else:
-                random.setstate(state)
+                random.setstate(state[0])
+                np.random.set_state(state[1])
 
 
 def supervise(

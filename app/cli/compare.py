@@ -26,6 +26,15 @@ def compare(
     ] = None,
     time_limit: options.TimeLimit = None,
     iterations: options.Iterations = None,
+    evaluations: Annotated[
+        int | None, Option(metavar="N", help="Solutions that each run may cost.")
+    ] = None,
+    full_time: Annotated[
+        bool, Option("--full-time", help="Lift the papers' own limits, or restart what ends early.")
+    ] = False,
+    renew: Annotated[
+        bool, Option("--renew", help="Repeat the stored runs of other versions of chainsched.")
+    ] = False,
     workers: Annotated[int | None, Option(metavar="N", help="Cores for each run: 1.")] = None,
     out: Annotated[
         str | None, Option(metavar="DIR", help="The folder for runs and reports.")
@@ -66,6 +75,9 @@ def compare(
         "seeds": seeds,
         "time_limit": time_limit,
         "iterations": iterations,
+        "evaluations": evaluations,
+        "full_time": full_time or None,
+        "renew": renew or None,
         "workers": workers,
         "out": out,
         "best_known": best_known,

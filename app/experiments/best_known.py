@@ -1,9 +1,14 @@
 """Best-known objectives from a table."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from chainsched.core.errors import reading
+from chainsched.core.records import to_amount
+from chainsched.formats.frames import as_path
 from chainsched.formats.notices import listening
 from chainsched.formats.options import ReadOptions
-from chainsched.formats.source import FilePath, locate, open_source
+from chainsched.formats.source import locate, open_source
 from chainsched.formats.tables.columns import Columns
 from chainsched.formats.tables.finding import find_table, missing_table
 
@@ -14,8 +19,13 @@ _KINDS = [
 ]
 
 
-def read_best_known(file: FilePath) -> dict[str, float]:
+def read_best_known(given: Any) -> dict[str, float]:
     """By instance name, and by file name too where a ``file`` column gives one to a single row."""
+    file = as_path(given)
+    if file is None or file == "":
+        return {}
+    if isinstance(file, Mapping):
+        return {str(name): to_amount(value) for name, value in file.items() if value is not None}
     options = ReadOptions("csv")
     with reading(file), listening(aloud=False):
         sheets = open_source(locate(file)[0], options).sheets

@@ -1,14 +1,17 @@
 """`Comparison`: a stored study's results, with their report."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from chainsched.core.display import Displayable
+from chainsched.core.frames import frame_of
 from chainsched.core.numbers import rounding_slack
 from chainsched.core.result import Result
 from chainsched.experiments.report import document
-from chainsched.experiments.results import Record, Reference, StudyResults
+from chainsched.experiments.results import NewBest, Record, Reference, StudyResults
+from chainsched.experiments.reuse import Reuse, version_of
 from chainsched.experiments.store import Store
 from chainsched.formats.results import result_from_dict
 from chainsched.reports.document import Document
@@ -25,6 +28,10 @@ class Comparison(StudyResults, Displayable):
             "summary": self.summary(),
         }
 
+    def to_frame(self) -> Any:
+        """The runs as a pandas DataFrame, with the columns of ``runs.csv``."""
+        return frame_of(self.run_rows())
+
     def document(self) -> Document:
         return document(self)
 
@@ -33,19 +40,24 @@ class Comparison(StudyResults, Displayable):
         return "\n\n".join([format_table(report.tables[0]), "\n".join(report.notes)])
 
 
-def load_comparison(store: Store) -> Comparison:
+def load_comparison(store: Store, reuse: Reuse | None = None) -> Comparison:
     manifest = store.manifest()
     planned = (_record(store, **run) for run in manifest["runs"])
     runs = [run for run in planned if run is not None]
     results = defaultdict(list)
     for run in runs:
         results[run.instance].append(run.result)
-    references, warnings = {}, []
+    references, records, warnings = {}, [], list(reuse.notes if reuse else ())
+    sources = dict.fromkeys(filter(None, (entry.get("source") for entry in manifest["instances"])))
+    warnings += [f"Best-known values are from {source}." for source in sources]
     for entry in manifest["instances"]:
         label, known = entry["label"], entry["best_known"]
         proof = entry["proof"] and _record(store, label, "proof", 0, entry["proof"])
         own = [result for result in (*results[label], proof and proof.result) if result]
         references[label] = reference = _reference(own, known)
+        best = min(own, key=lambda result: _or_worst(result.objective), default=None)
+        if known is not None and best and _or_worst(best.objective) < known - rounding_slack(known):
+            records.append(NewBest(label, known, best))
         if (
             known is not None
             and reference.kind != "best known"
@@ -55,7 +67,14 @@ def load_comparison(store: Store) -> Comparison:
                 f"The best-known value {known} of {label} is below the proven "
                 "bound, and is not used."
             )
-    return Comparison(manifest["methods"], runs, references, manifest["settings"], warnings)
+    reused = reuse.reused if reuse else {}
+    return Comparison(
+        manifest["methods"], runs, references, manifest["settings"], warnings, records, reused
+    )
+
+
+def _or_worst(objective: float | None) -> float:
+    return math.inf if objective is None else objective
 
 
 def _record(store: Store, instance: str, method: str, seed: int, key: str) -> Record | None:
@@ -63,7 +82,9 @@ def _record(store: Store, instance: str, method: str, seed: int, key: str) -> Re
     if data is None:
         return None
     result = result_from_dict(data["result"]) if "result" in data else None
-    return Record(instance, method, seed, data["status"], result, data.get("error"), key)
+    return Record(
+        instance, method, seed, data["status"], result, data.get("error"), key, version_of(data)
+    )
 
 
 def _reference(results: list[Result], best_known: float | None) -> Reference:

@@ -24,6 +24,9 @@ class _Study(Record):
     seeds: Any = None
     time_limit: float | None = None
     iterations: int | None = None
+    evaluations: int | None = None
+    full_time: bool | None = None
+    renew: bool | None = None
     workers: int | None = None
     out: str | None = None
     best_known: str | None = None
@@ -48,7 +51,7 @@ def read_config(path: Path) -> dict[str, Any]:
         study = _Study.parse(data)
 
     def beside(name: str) -> str:
-        return name if name.startswith("example:") else str(path.parent / name)
+        return name if name.startswith(("example:", "benchmark:")) else str(path.parent / name)
 
     arguments = study.model_dump(exclude_none=True)
     arguments |= {key: beside(arguments[key]) for key in ("out", "best_known") if key in arguments}

@@ -1,6 +1,7 @@
 """A comparison's report, in HTML, Markdown, CSV and LaTeX."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -8,23 +9,34 @@ from typing import Any
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.core.words import counted
 from chainsched.experiments import statistics
 from chainsched.experiments.figures import figures
 from chainsched.experiments.results import StudyResults
+from chainsched.experiments.tables import printed
 from chainsched.formats.files import write_atomically
+from chainsched.formats.json_text import dump_json
 from chainsched.formats.tables.output import Grid, to_csv
 from chainsched.reports.document import Document
 from chainsched.reports.markup import to_latex, to_markdown
 from chainsched.reports.page import render_page
 from chainsched.reports.pictures import render_charts
 
-_HEADERS = {"deviation_percent": "deviation %", "success_percent": "success %"}
 _LISTED_ERRORS = 20  # Keeps the report short; runs.csv has them all.
-
-
-def _grid(title: str, rows: list[dict[str, Any]]) -> Grid:
-    grid = Grid.of(title, rows)
-    return grid._replace(header=[_HEADERS.get(key, key.replace("_", " ")) for key in grid.header])
+_OUTCOMES = ("success_percent", "time_to_target", "seconds", "failed", "stopped_early")
+_BY_METHOD = ("method", "deviation_percent", "deviation_std", *_OUTCOMES, "mean_rank")
+_BY_INSTANCE = (
+    "instance",
+    "method",
+    "reference",
+    "reference_is",
+    "best",
+    "mean",
+    "std",
+    "worst",
+    "deviation_percent",
+    *_OUTCOMES,
+)
 
 
 def _pairs(comparison: StudyResults, table: Array) -> list[dict[str, Any]]:
@@ -53,6 +65,9 @@ def _notes(comparison: StudyResults, table: Array) -> list[str]:
     notes = [
         "References: " + ", ".join(f"{count} {kind}" for kind, count in kinds.items()) + ".",
         *comparison.warnings,
+        *(record.announcement() for record in comparison.new_bests),
+        *_version_notes(comparison),
+        *_budget_notes(comparison),
     ]
     if test := statistics.friedman(table):
         notes.append(
@@ -80,6 +95,34 @@ def _notes(comparison: StudyResults, table: Array) -> list[str]:
     return notes
 
 
+def _version_notes(comparison: StudyResults) -> Iterator[str]:
+    methods = defaultdict[str, dict[str, None]](dict)
+    for run in comparison.runs:
+        if run.version:
+            methods[run.version][run.method] = None
+    if len(methods) == 1:
+        yield f"All runs are from chainsched {next(iter(methods))}."
+    elif methods:
+        parts = (f"{version} for {', '.join(own)}" for version, own in methods.items())
+        yield f"Warning: the runs are from several versions of chainsched: {'; '.join(parts)}."
+
+
+def _budget_notes(comparison: StudyResults) -> Iterator[str]:
+    early = Counter(run.method for run in comparison.runs if comparison.stopped_early(run))
+    if early:
+        named = ", ".join(f"{method} in {counted(count, 'run')}" for method, count in early.items())
+        advice = (
+            ""
+            if comparison.settings.get("full_time")
+            else " --full-time gives all the whole budget."
+        )
+        yield f"Stopped at a limit of its own, with budget left: {named}.{advice}"
+    if late := sum(
+        bool(run.result and "late_answer" in run.result.details) for run in comparison.runs
+    ):
+        yield f"In {counted(late, 'run')}, an answer came after the limit and does not count."
+
+
 def document(comparison: StudyResults) -> Document:
     means = [[own.mean() for own in scores] for scores in comparison.scores.values()]
     table = np.array(means).reshape(-1, len(comparison.methods)).round(9)
@@ -91,11 +134,11 @@ def document(comparison: StudyResults) -> Document:
     errors = Counter(
         (run.method, run.status, run.error[:200]) for run in comparison.runs if run.error
     )
-    settings = comparison.settings
+    settings, pairs = comparison.settings, _pairs(comparison, table) if len(table) else []
     budget = {
         key.replace("_", " "): settings[key]
-        for key in ("time_limit", "iterations", "workers")
-        if settings[key]
+        for key in ("time_limit", "iterations", "evaluations", "full_time", "workers")
+        if settings.get(key)
     }
     return Document(
         title="Comparison of methods",
@@ -105,11 +148,11 @@ def document(comparison: StudyResults) -> Document:
             "runs": len(comparison.runs),
         }
         | budget,
-        main_table=_grid("results by instance", comparison.summary()),
+        main_table=printed("results by instance", comparison.summary(), _BY_INSTANCE),
         charts=figures(comparison, table) if len(table) else (),
         tables=[
-            _grid("methods", overall),
-            _grid("pairwise Wilcoxon tests", _pairs(comparison, table) if len(table) else []),
+            printed("methods", overall, _BY_METHOD),
+            printed("pairwise Wilcoxon tests", pairs, list(pairs[0]) if pairs else ()),
             Grid(
                 "errors",
                 ("method", "status", "error", "runs"),
@@ -120,31 +163,12 @@ def document(comparison: StudyResults) -> Document:
     )
 
 
-def _run_rows(comparison: StudyResults) -> list[dict[str, Any]]:
-    rows = []
-    for run in comparison.runs:
-        reference = comparison.references[run.instance]
-        rows.append(
-            {"instance": run.instance, "method": run.method, "seed": run.seed, "status": run.status}
-            | {
-                key: getattr(run.result, key, None)
-                for key in ("objective", "bound", "seconds", "gap")
-            }
-            | {
-                "reference": reference.value,
-                "reference_is": reference.kind,
-                "deviation_percent": reference.deviation(run.objective),
-                "time_to_target": comparison.time_to_target(run),
-                "error": run.error and " ".join(run.error.split()),
-                "file": f"runs/{run.key}.json",
-            }
-        )
-    return rows
-
-
 def write_reports(comparison: StudyResults, folder: Path) -> None:
-    write_atomically(folder / "runs.csv", to_csv(Grid.of("runs", _run_rows(comparison))))
+    write_atomically(folder / "runs.csv", to_csv(Grid.of("runs", comparison.run_rows())))
     write_atomically(folder / "summary.csv", to_csv(Grid.of("summary", comparison.summary())))
+    for record in comparison.new_bests:
+        (folder / record.file).parent.mkdir(exist_ok=True)
+        write_atomically(folder / record.file, dump_json(record.result.to_dict()) + "\n")
     report = document(comparison)
     write_atomically(folder / "tests.csv", to_csv(report.tables[1]))
     write_document(report, folder)
@@ -158,7 +182,10 @@ def write_document(report: Document, folder: Path) -> None:
                 folder / "figures" / f"{chart.kind}.{file_format}",
                 render_charts([chart], file_format),
             )
-    pictures = [(chart.title, f"figures/{chart.kind}.svg") for chart in report.charts]
+    svg, pdf = (
+        [(own.title, f"figures/{own.kind}.{end}") for own in report.charts]
+        for end in ("svg", "pdf")
+    )
     write_atomically(folder / "report.html", render_page(report))
-    write_atomically(folder / "report.md", to_markdown(report, pictures))
-    write_atomically(folder / "report.tex", to_latex(report))
+    write_atomically(folder / "report.md", to_markdown(report, svg))
+    write_atomically(folder / "report.tex", to_latex(report, pdf))

@@ -1,15 +1,20 @@
 """A study's runs, each instance's reference, and the tables made from them."""
 
+import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
-from statistics import fmean, median
+from statistics import fmean, median, stdev
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from chainsched.core.numbers import Array, rounding_slack
+from chainsched.core.numbers import Array, rounding_slack, show
 from chainsched.core.result import Result
+
+# A method may keep the end of its time for a last step that it then finds no use for.
+_EARLY_SHARE = 0.85
 
 
 class Record(NamedTuple):
@@ -22,10 +27,31 @@ class Record(NamedTuple):
     result: Result | None
     error: str | None
     key: str
+    version: str | None = None
 
     @property
     def objective(self) -> float | None:
         return self.result.objective if self.result else None
+
+
+class NewBest(NamedTuple):
+    """A checked solution below an instance's best-known value."""
+
+    instance: str
+    best_known: float
+    result: Result
+
+    @property
+    def file(self) -> str:
+        name = re.sub(r"[^\w.-]+", "_", self.instance)[:60].lstrip(".")
+        return f"new-best/{name}-{self.result.instance_hash[:8]}-{show(self.result.objective)}.json"
+
+    def announcement(self, saved: bool = True) -> str:
+        place = self.file if saved else "new_bests"
+        return (
+            f"New best: {show(self.result.objective)} on {self.instance} beats the best-known "
+            f"{show(self.best_known)}. Its checked solution is in {place}."
+        )
 
 
 class Reference(NamedTuple):
@@ -50,6 +76,9 @@ class StudyResults:
     references: dict[str, Reference] = field(repr=False)
     settings: dict[str, Any]
     warnings: list[str] = field(default_factory=list, repr=False)
+    new_bests: list[NewBest] = field(default_factory=list, repr=False)
+    reused: dict[str, int] = field(default_factory=dict, repr=False)
+    """How many runs the call found stored, by the version that made them."""
 
     @cached_property
     def cells(self) -> dict[tuple[str, str], list[Record]]:
@@ -81,6 +110,47 @@ class StudyResults:
         )
         return next(reached, None)
 
+    def stopped_early(self, run: Record) -> bool:
+        """Whether the method ended by a limit of its own, with budget left and nothing proven."""
+        if run.result is None or run.status not in ("feasible", "unknown"):
+            return False
+        details, settings = run.result.details, self.settings
+        used = {
+            "time_limit": run.result.seconds / _EARLY_SHARE,
+            "iterations": details.get("generations", math.inf),
+            "evaluations": details.get("evaluations", math.inf),
+        }
+        return all(amount < settings[key] for key, amount in used.items() if settings.get(key))
+
+    def run_rows(self) -> list[dict[str, Any]]:
+        rows = []
+        for run in self.runs:
+            reference = self.references[run.instance]
+            rows.append(
+                {
+                    "instance": run.instance,
+                    "method": run.method,
+                    "seed": run.seed,
+                    "status": run.status,
+                }
+                | {
+                    key: getattr(run.result, key, None)
+                    for key in ("objective", "bound", "seconds", "gap")
+                }
+                | {
+                    "reference": reference.value,
+                    "reference_is": reference.kind,
+                    "deviation_percent": reference.deviation(run.objective),
+                    "time_to_target": self.time_to_target(run),
+                    "error": run.error and " ".join(run.error.split()),
+                    "file": f"runs/{run.key}.json",
+                    "evaluations": run.result and run.result.details.get("evaluations"),
+                    "stopped_early": self.stopped_early(run),
+                    "version": run.version,
+                }
+            )
+        return rows
+
     def _describe(self, runs: list[Record]) -> dict[str, Any]:
         times = [time for time in map(self.time_to_target, runs) if time is not None]
         deviations = [self.references[run.instance].deviation(run.objective) for run in runs]
@@ -92,6 +162,8 @@ class StudyResults:
             "time_to_target": round(median(times), 3) if times else None,
             "seconds": round(fmean(seconds), 2) if seconds else None,
             "failed": sum(run.objective is None and run.status != "infeasible" for run in runs),
+            "stopped_early": sum(map(self.stopped_early, runs)),
+            "deviation_std": round(stdev(known), 3) if len(known) > 1 else None,
         }
 
     def summary(self) -> list[dict[str, Any]]:
@@ -111,6 +183,7 @@ class StudyResults:
                     }
                     | dict(zip(("best", "mean", "worst"), spread, strict=True))
                     | self._describe(runs)
+                    | {"std": round(stdev(found), 6) if len(found) > 1 else None}
                 )
         return rows
 

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -87,6 +88,13 @@ class Store:
         with reading(self.folder / name):
             require_format(data, STUDY_FORMAT)
         return data
+
+    def set_aside(self, key: str, version: str) -> None:
+        """Keep a run that is about to be replaced."""
+        name = f"{key}-{re.sub(r'[^0-9A-Za-z.+]', '_', version)}.json"
+        (self.folder / "replaced").mkdir(exist_ok=True)
+        with contextlib.suppress(FileNotFoundError):  # Two labels may share a run.
+            (self.folder / "runs" / f"{key}.json").replace(self.folder / "replaced" / name)
 
     def save_run(self, key: str, outcome: dict[str, Any]) -> None:
         self._write(f"runs/{key}.json", {"key": key} | outcome)

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,14 +18,18 @@ from chainsched.experiments.best_known import read_best_known
 from chainsched.experiments.comparison import Comparison, load_comparison
 from chainsched.experiments.executors import run_locally, run_on_cluster
 from chainsched.experiments.report import write_reports
+from chainsched.experiments.reuse import plan_reuse
 from chainsched.experiments.store import Store, run_key
 from chainsched.experiments.tasks import Task
 from chainsched.experiments.variants import Variant, make_variants
+from chainsched.formats.benchmarks import best_known_of
+from chainsched.formats.frames import is_frame
 from chainsched.formats.reading import as_instance
 from chainsched.formats.source import FilePath, locate
 from chainsched.problems.base import Instance
 
 _MAX_RUNS = 1_000_000  # Every run is planned in memory, and takes a file.
+_NO_RUN = {"status": "crashed"}
 
 
 def compare(
@@ -36,13 +41,16 @@ def compare(
     iterations: int | None = None,
     workers: int = 1,
     out: FilePath | None = None,
-    best_known: FilePath | Mapping[str, float] | None = None,
+    best_known: Any = None,
     prove_time: float | None = None,
     target_gap: float = 0.0,
     parallel: int | None = None,
     scheduler: str | None = None,
     timeout: float = 600.0,
     progress: Callable[[int, int], None] | None = None,
+    evaluations: int | None = None,
+    full_time: bool = False,
+    renew: bool = False,
 ) -> Comparison:
     """Compare methods. With ``out``, runs and reports are stored, and finished runs are reused.
 
@@ -51,7 +59,7 @@ def compare(
     one of those and its parameters. ``chainsched compare --help`` explains the rest.
     """
     labelled, variants = _label_instances(instances), make_variants(methods)
-    budget = make_budget(time_limit, iterations, workers)
+    budget = make_budget(time_limit, iterations, workers, evaluations)
     time_limit = None if budget.repeatable else budget.time_limit
     prove_time = (time_limit or DEFAULT_TIME_LIMIT) if prove_time is None else prove_time
     if not (prove_time >= 0 and target_gap >= 0 and timeout > 0):
@@ -61,13 +69,9 @@ def compare(
         )
     seeds = _list_seeds(seeds, len(labelled) * len(variants))
     slots = 1 if scheduler else _count_slots(budget.workers, parallel)
-    known = (
-        best_known
-        if isinstance(best_known, Mapping)
-        else read_best_known(best_known)
-        if best_known
-        else {}
-    )
+    known = read_best_known(best_known)
+    limits = {"evaluations": budget.evaluations, "full_time": full_time}
+    limits = {key: value for key, value in limits.items() if value}
 
     tasks, runs = {}, []
     identities = _identities(variants, {instance.problem for instance in labelled.values()})
@@ -76,9 +80,17 @@ def compare(
         for seed in seeds:
             for variant in variants:
                 identity = identities[variant.label, instance.problem] or variant.method
-                key = run_key(fingerprint, identity, seed, time_limit, iterations, budget.workers)
+                sizes = seed, time_limit, iterations, budget.workers
+                key = run_key(fingerprint, identity, *sizes, *sorted(limits.items()))
+                own = variant.without_cap(instance.problem) if full_time else variant
                 tasks[key] = Task(
-                    key, data, variant, seed, time_limit, iterations, budget.workers, timeout
+                    key,
+                    data,
+                    own,
+                    *sizes,
+                    timeout,
+                    evaluations=budget.evaluations,
+                    full_time=full_time,
                 )
                 runs.append({"instance": label, "method": variant.label, "seed": seed, "key": key})
     manifest = {
@@ -87,7 +99,8 @@ def compare(
             "iterations": iterations,
             "workers": budget.workers,
             "target_gap": target_gap,
-        },
+        }
+        | limits,
         "instances": [_describe(*pair, known, prove_time) for pair in labelled.items()],
         "methods": [variant.label for variant in variants],
         "runs": runs,
@@ -102,9 +115,7 @@ def compare(
         for instance in labelled.values():
             store.save_instance(instance.fingerprint(), instance.to_dict())
 
-        def finish(wanted: Sequence[Task], before: int) -> None:
-            missing = [task for task in wanted if store.run(task.key) is None]
-            total = before + len(wanted)
+        def finish(missing: Sequence[Task], total: int) -> None:
             outcomes = (
                 run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, slots)
             )
@@ -114,10 +125,19 @@ def compare(
                     if progress:
                         progress(done, total)
 
-        finish(list(tasks.values()), 0)
+        reuse = plan_reuse(store, runs, (own.label for own in variants if own.is_plugin), renew)
+        for note in reuse.notes:
+            logging.getLogger("chainsched").warning("%s", note)
+        finish([task for key, task in tasks.items() if key in reuse.missing], len(tasks))
         if prove_time:
-            finish(list(_proofs(load_comparison(store), manifest, tasks, prove_time)), len(tasks))
-        comparison = load_comparison(store)
+            proofs = list(_proofs(load_comparison(store), manifest, tasks, prove_time))
+            undone = [t for t in proofs if (store.run(t.key) or _NO_RUN)["status"] == "crashed"]
+            finish(undone, len(tasks) + len(proofs))
+        comparison = load_comparison(store, reuse)
+        for record in comparison.new_bests:
+            logging.getLogger("chainsched").warning(
+                "%s", record.announcement(saved=out is not None)
+            )
         if out is not None:
             write_reports(comparison, store.folder)
         return comparison
@@ -134,7 +154,7 @@ def with_file_name(instance: Instance, file: FilePath) -> Instance:
 
 
 def _label_instances(instances: Any) -> dict[str, Instance]:
-    if isinstance(instances, str | os.PathLike | Instance):
+    if isinstance(instances, str | os.PathLike | Instance) or is_frame(instances):
         instances = [instances]
     items = (
         instances.items()
@@ -146,7 +166,7 @@ def _label_instances(instances: Any) -> dict[str, Instance]:
         instance = as_instance(item)
         if isinstance(item, str | os.PathLike):
             instance = with_file_name(instance, item)
-        name = given or instance.name or instance.problem
+        name = str(given) if given not in (None, "") else instance.name or instance.problem
         candidates = (f"{name} ({number})" if number > 1 else name for number in itertools.count(1))
         labelled[next(label for label in candidates if label not in labelled)] = instance
     if not labelled:
@@ -194,12 +214,13 @@ def _describe(
     label: str, instance: Instance, known: Mapping[str, float], prove_time: float
 ) -> dict[str, Any]:
     fingerprint = instance.fingerprint()
+    listed = next((known[name] for name in (label, instance.name or label) if name in known), None)
+    value, source = (listed is None and best_known_of(instance)) or (listed, None)
     return {
         "label": label,
         "hash": fingerprint,
-        "best_known": next(
-            (known[name] for name in (label, instance.name or label) if name in known), None
-        ),
+        "best_known": value,
+        "source": source,
         "proof": run_key(fingerprint, "proof by auto", float(prove_time)) if prove_time else None,
     }
 
@@ -220,5 +241,6 @@ def _proofs(
                 seed=0,
                 time_limit=seconds,
                 iterations=None,
+                evaluations=None,
                 start=best.solution.to_dict() if best else None,
             )

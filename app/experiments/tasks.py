@@ -2,7 +2,10 @@
 
 import contextlib
 import faulthandler
+import math
 import os
+import random
+import sys
 import threading
 import time
 import traceback
@@ -11,6 +14,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from chainsched import catalog
 from chainsched.api.solving import bind, make_budget, run_method, seek_proof
 from chainsched.api.supervising import GRACE_WITHOUT_SOLUTION
 from chainsched.catalog.entry import GENERAL_METHODS
@@ -18,6 +24,9 @@ from chainsched.core import clock
 from chainsched.core.child import Child, Failure
 from chainsched.core.errors import MethodError, RejectedSolutionError
 from chainsched.core.result import Result
+from chainsched.core.run import Run
+from chainsched.experiments.own_code import loaded_files
+from chainsched.experiments.reuse import code_version
 from chainsched.experiments.variants import Variant
 from chainsched.formats.json_text import dump_json, parse_json
 from chainsched.formats.reading import as_instance
@@ -30,6 +39,9 @@ _HANDLER = "chainsched.experiments.tasks:perform"
 _POLL_SECONDS = 0.05  # Shorter notices a cancellation sooner, but takes time from the runs.
 # Longer spares a slow final check; shorter frees a hung run's core sooner.
 _SILENCE_SECONDS = GRACE_WITHOUT_SOLUTION + 7
+_HANDING_IN_SECONDS, _HANDING_IN_SHARE = 0.05, 0.05
+# Their moves are weighed in part, or by estimates, so they have no evaluations to count.
+_UNCOUNTED = (*GENERAL_METHODS, "refute", "estimate", "iterated-greedy")
 _STARTING_SECONDS = 120  # Allows for imports from a slow shared disk, yet ends a hung start.
 
 
@@ -47,6 +59,19 @@ class Task:
     start: dict[str, Any] | None = None
     proving: bool = False
     """Whether this seeks the instance's reference, and is no run of the study."""
+    evaluations: int | None = None
+    full_time: bool = False
+    """Whether a method that ends early is started again."""
+
+    @property
+    def cutoff(self) -> float:
+        """Allows for building the solution that was found within the limit."""
+        limit = self.time_limit
+        return (
+            math.inf
+            if limit is None
+            else limit + _HANDING_IN_SECONDS + min(1, _HANDING_IN_SHARE * limit)
+        )
 
     @property
     def longest(self) -> float:
@@ -73,7 +98,8 @@ def execute(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Outcom
             if message is not None:
                 deadline = time.monotonic() + task.longest - message
             if time.monotonic() > deadline:
-                return {"status": "timeout", "error": f"stopped after {task.longest:g} seconds"}
+                error = f"stopped after {task.longest:g} seconds"
+                return {"status": "timeout", "error": error, "version": code_version()}
         return None
     finally:
         if reusable:
@@ -107,8 +133,21 @@ def _solve(task: Task, method: Any) -> Result:
     """Not through `solve`, which would repeat the instance's notice for every run."""
     instance = as_instance(task.instance)
     name, work, settings = bind(instance, method, task.variant.parameters)
-    budget = make_budget(task.time_limit, task.iterations, task.workers)
-    return run_method(instance, name, work, settings, budget, task.seed)
+    if task.evaluations and method in _UNCOUNTED:
+        raise MethodError(f"{method} counts no evaluations; compare it under a time limit")
+
+    def again_and_again(indexed: Any, run: Run[Any]) -> None:
+        before = -1
+        while before < 0 or (
+            not run.finished() and (task.time_limit or run.budget.evaluated > before)
+        ):
+            before = run.budget.evaluated
+            work(indexed, run)
+
+    restarts = task.full_time and task.iterations is None and method not in _UNCOUNTED
+    budget = make_budget(task.time_limit, task.iterations, task.workers, task.evaluations)
+    whole = again_and_again if restarts else work
+    return run_method(instance, name, whole, settings, budget, task.seed, cutoff=task.cutoff)
 
 
 def _prove(task: Task) -> Result:
@@ -119,10 +158,22 @@ def _prove(task: Task) -> Result:
 
 def perform(task: Task, send: Callable[[float], None]) -> Outcome:
     """The child's side of `execute`."""
+    before = set(sys.modules)
+    outcome = _outcome(task, send) | {"version": code_version()}
+    if task.variant.is_plugin and (imported := loaded_files(before | task.variant.modules.keys())):
+        outcome["imported"] = imported
+    return outcome
+
+
+def _outcome(task: Task, send: Callable[[float], None]) -> Outcome:
+    from chainsched.api import decoders  # noqa: F401 (a plug-in is not to pay for imports)
     from chainsched.formulations.runner import prepare_solvers
     from chainsched.kernels import jit  # noqa: F401 (keeps compilation off the clock)
 
     try:
+        catalog.entry_of(task.instance["problem"])
+        random.seed(task.seed)  # A plug-in may draw as it is imported.
+        np.random.seed(task.seed % 2**32)
         method = task.variant.load()
         if task.variant.method in GENERAL_METHODS:
             for solver in prepare_solvers(task.workers if method == "lns" else 1):
@@ -142,8 +193,8 @@ def perform(task: Task, send: Callable[[float], None]) -> Outcome:
             "abandoned": True,
         }
     abandoned = bool(result.details.get("abandoned"))
-    if abandoned and result.solution is None:
-        return {"status": "timeout", "error": "no answer within the time limit", "abandoned": True}
+    if result.status == "unknown" and (abandoned or "late_answer" in result.details):
+        return {"status": "timeout", "error": "no answer within the limit", "abandoned": abandoned}
     return {
         "status": result.status,
         "result": parse_json(dump_json(result.to_dict())),

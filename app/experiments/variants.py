@@ -1,27 +1,28 @@
 """The methods of a study, in a form that can be hashed and sent to another machine."""
 
-import ast
-import functools
-import hashlib
-import inspect
+import dataclasses
 import json
 import re
-import sys
-import sysconfig
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
+from chainsched import catalog
 from chainsched.api import plugins
 from chainsched.api.solving import configure
-from chainsched.core.errors import InputError, MethodError
+from chainsched.core.errors import InputError, MethodError, reading
+from chainsched.experiments.own_code import Module, digest, imports_in, modules_behind
+from chainsched.experiments.pickling import pickled
+from chainsched.experiments.shipped import Shipped
+from chainsched.formats.decoding import read_bytes
 from chainsched.formats.json_text import parse_value
+from chainsched.formulations.choice import SolverParameters
 
 _WITH_PARAMETERS = re.compile(r"(.+?)\[(.*=.*)\]")
+# The papers' own limits. A method's first is the one that ends it.
+_CAPS = ("stall", "generations", "flights")
 
 
 @dataclass(frozen=True)
@@ -31,54 +32,49 @@ class Variant:
     label: str
     method: str
     parameters: dict[str, Any]
-    sources: dict[str, bytes] = field(default_factory=dict, repr=False)
-    """A plug-in's file and the neighbours that it imports, by file name and in that order."""
-    pickled: bytes | None = field(default=None, repr=False)
+    code: bytes | None = field(default=None, repr=False)
+    """A plug-in's file, or its pickled function."""
+    modules: dict[str, Module] = field(default_factory=dict, repr=False)
+    """The user's own modules that the plug-in imports."""
 
     @property
     def is_plugin(self) -> bool:
-        return bool(self.sources or self.pickled)
+        return self.code is not None
 
     def identity(self, problem: str) -> Any:
         """All that decides what the method does, defaults included. None if it does not apply."""
-        if self.is_plugin:
-            function = self.method.rpartition(":")[2]
-            parts = [
-                self.pickled or b"",
-                *self.sources.values(),
-                cloudpickle.dumps(sorted(self.parameters.items())),
-            ]
-            return [function, *(hashlib.sha256(part).hexdigest() for part in parts)]
+        if self.code is not None:
+            parts = [self.code, cloudpickle.dumps(sorted(self.parameters.items()))]
+            sources = {name: digest(module.source) for name, module in self.modules.items()}
+            return [self.method.rpartition(":")[2], *map(digest, parts), sources]
         try:
-            return [self.method, configure(problem, self.method, self.parameters)[1]]
+            settings = configure(problem, self.method, self.parameters)[1]
         except MethodError:
             return None
+        # Stored runs on HiGHS may name no solver.
+        usual = SolverParameters().to_dict().items()
+        return [
+            self.method,
+            {key: value for key, value in settings.items() if (key, value) not in usual},
+        ]
+
+    def without_cap(self, problem: str) -> "Variant":
+        """With the paper's limit lifted, unless the user has set it."""
+        method = None if self.is_plugin else catalog.methods(problem).get(self.method)
+        fields = method.parameters_type.model_fields if method and method.parameters_type else {}
+        # The generations of `rebalance` are those of each supplier's schedule.
+        cap = next((key for key in _CAPS if key in fields and self.method != "rebalance"), None)
+        return dataclasses.replace(self, parameters={cap: None} | self.parameters) if cap else self
 
     def load(self) -> str | plugins.Plugin:
-        """What `solve` takes as its method, on whichever machine this is."""
-        if self.pickled:
-            function: plugins.Plugin = cloudpickle.loads(self.pickled)
-            return function
-        if not self.sources:
+        """What `solve` takes as its method, in a run's own process on whichever machine."""
+        if self.code is None:
             return self.method
-        path, name = plugins.split_reference(self.method)
-        # The path may be in another system's notation, which this one cannot take apart.
-        path = path.with_name(next(iter(self.sources)))
-        here = {name: path.with_name(name) for name in self.sources}
-        if not all(
-            file.is_file() and file.read_bytes() == self.sources[name]
-            for name, file in here.items()
-        ):
-            path = Path(_unpacked(tuple(self.sources.items())).name, path.name)
-        return plugins.plugin_from_source(self.sources[path.name], path, name)
-
-
-@functools.cache
-def _unpacked(sources: tuple[tuple[str, bytes], ...]) -> tempfile.TemporaryDirectory[str]:
-    folder = tempfile.TemporaryDirectory(prefix="chainsched-plugin-")
-    for name, source in sources:
-        Path(folder.name, name).write_bytes(source)
-    return folder
+        Shipped(self.modules).install()
+        if not plugins.names_plugin(self.method):
+            function: plugins.Plugin = cloudpickle.loads(self.code)
+            return function
+        return plugins.plugin_from_source(self.code, *plugins.split_reference(self.method))
 
 
 def split_methods(text: str) -> list[str]:
@@ -125,43 +121,16 @@ def _make_variant(label: str | None, method: Any) -> Variant:
     )
     label = label or re.split(r"[/\\]", name)[-1] + (f"[{shown}]" if shown else "")
     if not isinstance(method, str):
-        return Variant(label, name, parameters, pickled=_pickle(method))
+        code, names = pickled(method, method)
+        return Variant(
+            label, name, parameters, code, modules_behind(names | pickled(parameters)[1])
+        )
     if not plugins.names_plugin(method):
         return Variant(label, method, parameters)
-    plugins.load_plugin(method)
     path, function = plugins.split_reference(method)
-    return Variant(label, f"{path.absolute()}:{function}", parameters, _with_neighbours(path))
-
-
-def _with_neighbours(path: Path) -> dict[str, bytes]:
-    sources, waiting = {}, [path]
-    while waiting:
-        file = waiting.pop()
-        if file.name in sources or not file.is_file():
-            continue
-        sources[file.name] = file.read_bytes()
-        for node in ast.walk(ast.parse(sources[file.name])):
-            if isinstance(node, ast.Import):
-                waiting += (path.with_name(f"{alias.name}.py") for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                waiting.append(path.with_name(f"{node.module}.py"))
-    return sources
-
-
-def _pickle(function: plugins.Plugin) -> bytes:
-    """The user's own module goes by value, so that workers need no copy and edits are noticed."""
-    module = inspect.getmodule(getattr(function, "func", function))
-    file = getattr(module, "__file__", None) or ""
-    own = bool(file) and not file.startswith(
-        (sysconfig.get_path("purelib"), sysconfig.get_path("stdlib"))
-    )
-    own = own and module is not None and sys.modules.get(module.__name__) is module
-    if own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(function))
-    except Exception as error:
-        raise InputError(f"the method cannot be sent to another process: {error}") from error
-    finally:
-        if own:
-            cloudpickle.unregister_pickle_by_value(module)
+    with reading(path):
+        code, path = read_bytes(path), path.absolute()
+        modules = modules_behind({*imports_in(code), *pickled(parameters)[1]}, path.parent)
+        with Shipped(modules).for_a_while():
+            plugins.plugin_from_source(code, path, function)
+    return Variant(label, f"{path}:{function}", parameters, code, modules)

@@ -1,5 +1,6 @@
 """The papers' generational genetic algorithm, on DEAP. Each paper supplies its own operators."""
 
+import copy
 import math
 import random
 from collections.abc import Callable, Iterable
@@ -60,8 +61,11 @@ class Tracker:
             if not chromosome.fitness.valid:
                 if rated and self.run.finished():
                     break
+                if self.hall and self.run.budget.spent:
+                    return [copy.deepcopy(self.best)]
                 chromosome.rate(self._cost(chromosome))
                 self.evaluations += 1
+                self.run.budget.count()
                 if not self.hall or chromosome.fitness > self.best.fitness:
                     self.hall.update([chromosome])
                     self.improved_at = self.generation
