@@ -18,14 +18,14 @@ from chainsched.problems.negotiation.indexed import IndexedJobs
 
 def _private(strategy: Strategy, summary: str) -> Method[IndexedJobs, NegotiationSolution]:
     function = partial(negotiate, strategy)
-    return Method(strategy.__name__, function, f"{summary}, by private quotes", strategy)
+    return Method(strategy.__name__, function, f"{summary}, by quotes", strategy)
 
 
 ENTRY = Entry[IndexedJobs, NegotiationSolution](
     (
         *general(auto, exact, search, lns),
         Method("sequential", sequential, "no negotiation: each side schedules for itself"),
-        _private(estimate, "the distributor plans on estimated making times"),
+        _private(estimate, "the distributor plans on making times that the baseline reveals"),
         _private(coevolution, "paper E's competing populations"),
         _private(ga, "a genetic algorithm"),
         _private(pso, "a particle swarm"),

@@ -7,7 +7,7 @@ that has a choice.
 
 import random
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from deap import tools
@@ -16,6 +16,7 @@ from pydantic import Field
 from chainsched.core.numbers import Array
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
+from chainsched.heuristics.loops.gaps import Tasks
 from chainsched.heuristics.loops.genetic import (
     Breeding,
     Chromosome,
@@ -27,11 +28,14 @@ from chainsched.heuristics.loops.genetic import (
 from chainsched.heuristics.loops.swarm import Flight, run_pso
 
 
-class _Size(Parameters):
+class SharedParameters(Parameters):
     population: int = Field(default=20, ge=2, le=10_000, description="chromosomes or particles")
+    decoder: Literal["fill", "append"] = Field(
+        default="fill", description="fill: a task takes the first idle spell that fits; or append"
+    )
 
 
-class GaParameters(_Size):
+class GaParameters(SharedParameters):
     generations: int | None = Field(default=300, ge=0, description="the GA's limit; null for none")
     crossover: float = Field(
         default=0.7, ge=0, le=1, description="probability of one-point crossover"
@@ -39,7 +43,7 @@ class GaParameters(_Size):
     mutation: float = Field(default=0.05, ge=0, le=1, description="probability of swap mutation")
 
 
-class PsoParameters(_Size):
+class PsoParameters(SharedParameters):
     flights: int | None = Field(
         default=100, ge=0, description="the swarm's iterations; null for no limit"
     )
@@ -69,7 +73,10 @@ class Repetition:
         option_first: Array,
         cost: Callable[[Array, Array], float],
         build: Callable[[Array, Array], Any],
+        tasks: Tasks,
+        parameters: SharedParameters,
     ) -> None:
+        self._tasks = tasks if parameters.decoder == "fill" else None
         self._rng, self._order_of, self._option_first = run.rng, order_of, option_first
         self._needed = np.bincount(order_of)
         counts = np.diff(option_first)
@@ -87,7 +94,8 @@ class Repetition:
         values, tasks = np.array(genes), len(self._order_of)
         option = self._option_first[:-1].copy()
         option[self._choosers] += values[tasks:]
-        return tasks_in_sequence(values[:tasks]), option
+        sequence = tasks_in_sequence(values[:tasks])
+        return (self._tasks.filled(sequence, option) if self._tasks else sequence), option
 
     def _random(self) -> Array:
         options = self._rng.integers(self._upper[len(self._order_of) :] + 1)

@@ -13,8 +13,10 @@ from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 class MultiplantDecoder(Decoder[MultiplantSolution]):
     """Numbers below the count of orders are orders, by priority. Each larger one ends a plant."""
 
-    def __init__(self, plants: IndexedPlants) -> None:
+    def __init__(self, plants: IndexedPlants, by_theorem: bool = False) -> None:
+        """Without the paper's theorem, any order may push others aside as a last resort."""
         self.plants = plants
+        self._last_turn = fuzzy.last_pushing_turn(plants.value) if by_theorem else len(plants.value)
         self.length = len(plants.order_names) + len(plants.plant_names) - 1
         self.unplaced_cost = 2 * self.plants.dearest() + 1
 
@@ -23,7 +25,9 @@ class MultiplantDecoder(Decoder[MultiplantSolution]):
         arrays, values = self.plants.arrays, self.plants.value
         by_order = np.zeros((6, len(values)), np.int64)
         board = fuzzy.Board(np.empty_like(arrays.capacity), *by_order, np.zeros(6))  # type: ignore[call-arg]
-        return fuzzy.decode(arrays, values, self.checked(permutation), board), board
+        return fuzzy.decode(
+            arrays, values, self.checked(permutation), board, self._last_turn
+        ), board
 
     def cost(self, permutation: Sequence[int]) -> float:
         unplaced, board = self.decode(permutation)

@@ -12,6 +12,18 @@ from chainsched.problems.multiplant.indexed import Arrays
 UNPLACED, ON_TIME, EARLY, LATE, EARLY_PUSHING, LATE_PULLING = range(6)
 """The decisions D1 to D5."""
 
+# An order's worth is 0 at this share below the total value before it, and 1 at as much above.
+_MARGIN = 0.5
+
+
+def last_pushing_turn(values: Array) -> int:
+    """The paper's theorem: later in a plant's list, even the dearest order has no worth.
+
+    Those before it then have at least the total of so many of the cheapest.
+    """
+    totals = (1 - _MARGIN) * values[values.argsort()].cumsum()
+    return int(totals.searchsorted(values.max()))
+
 
 class Board(NamedTuple):
     slack: Array
@@ -147,7 +159,9 @@ def _force(arrays: Arrays, board: Board, count: int, option: int, step: int) -> 
 
 
 @helper
-def _decide(arrays: Arrays, board: Board, count: int, option: int, worth: float) -> bool:
+def _decide(
+    arrays: Arrays, board: Board, count: int, option: int, worth: float, pushing: bool
+) -> bool:
     """Carry out the strongest decision that can be, by the paper's (7)-(13)."""
     due, order, strength = arrays.due_start[option], arrays.order_of[option], board.strength
     decision, start = ON_TIME, due
@@ -159,6 +173,8 @@ def _decide(arrays: Arrays, board: Board, count: int, option: int, worth: float)
         strength[LATE] = (1 - f1) * f3 * f5
         strength[EARLY_PUSHING] = (1 - f1) * (1 - f2) * (1 - f4) * (1 - f5) * f6
         strength[LATE_PULLING] = (1 - f1) * (1 - f3) * f4 * f5 * f6
+        if not pushing:
+            strength[EARLY_PUSHING] = strength[LATE_PULLING] = -1
         start = -1
         while start < 0:
             decision = EARLY
@@ -179,10 +195,11 @@ def _decide(arrays: Arrays, board: Board, count: int, option: int, worth: float)
 
 
 @kernel
-def decode(arrays: Arrays, values: Array, genes: Array, board: Board) -> int:
+def decode(arrays: Arrays, values: Array, genes: Array, board: Board, last_turn: int) -> int:
     """Place the orders, and return how many found no room. Genes beyond the orders are separators.
 
-    An order that its plant cannot take is offered to its other plants at the end.
+    An order that its plant cannot take is offered to its other plants at the end. After
+    ``last_turn`` orders in a plant's list, D4 and D5 are not tried.
     """
     orders, count = len(values), 0
     for cell in range(len(board.slack)):
@@ -195,14 +212,17 @@ def decode(arrays: Arrays, values: Array, genes: Array, board: Board) -> int:
             if order >= orders:
                 plant, placed_here, value_here = plant + 1, 0, 0.0
                 continue
-            rival = value_here / placed_here if placed_here else 0.0
-            worth = (values[order] + 1e-12) / (values[order] + rival + 1e-12)
+            ratio = (values[order] + 1e-12) / (value_here + 1e-12)
+            worth, pushing = (
+                min(1.0, max(0.0, 0.5 + (ratio - 1) / (2 * _MARGIN))),
+                placed_here < last_turn,
+            )
             for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
                 wanted = (
                     board.decision[order] == UNPLACED
                     and (arrays.plant[option] == plant) == own_plant
                 )
-                if wanted and _decide(arrays, board, count, option, worth):
+                if wanted and _decide(arrays, board, count, option, worth, pushing):
                     count += 1
             if board.decision[order] != UNPLACED:
                 placed_here, value_here = placed_here + 1, value_here + values[order]

@@ -7,6 +7,8 @@ import chainsched
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Chromosome
+from chainsched.heuristics.multiplant.decoder import MultiplantDecoder
+from chainsched.heuristics.multiplant.fuzzy import last_pushing_turn
 from chainsched.heuristics.multiplant.ours.rules import offer_rules
 from chainsched.heuristics.multiplant.papers.fuzzy_ga import CROSSOVERS, MUTATIONS
 from chainsched.problems.multiplant.indexed import IndexedPlants
@@ -143,3 +145,20 @@ def test_the_rules_alone_give_the_due_period_to_the_most_valuable_order():
     plants = IndexedPlants(plant([1, 1, 1], (10, 3, [1]), (100, 3, [1]), (50, 3, [1])))
     offer_rules(plants, np.zeros(3), run := Run.begin(Budget(), 0, None))
     assert run.best.objective == pytest.approx(0.02 * (50 + 2 * 10))
+
+
+def test_the_theorem_ends_pushing_once_the_cheapest_orders_outweigh_the_dearest():
+    """Half of 4 + 5 + 6 + 7 is the first such total to reach 10, so three turns may push."""
+    assert last_pushing_turn(np.array([10.0, 4, 7, 5, 6, 9])) == 3
+    orders = [(10, period, [1]) for period in (4, 5, 2)] + [(10, 3, [2])]
+    plants = IndexedPlants(plant([0, 2, 1, 1, 1], *orders))
+    unplaced = [MultiplantDecoder(plants, theorem).decode(range(4))[0] for theorem in (False, True)]
+    assert unplaced == [0, 1]
+
+
+@pytest.mark.parametrize(("value", "decision"), [(6, 3), (100, 4)])
+def test_an_order_pushes_only_if_it_outweighs_the_total_before_it(value, decision):
+    """A value of 6 is above the mean of 3, but only half the total."""
+    others = [(3, period, [1]) for period in (5, 6, 7, 2)]
+    instance = plant([0, 2, 1, 1, 1, 1, 1, 2], *others, (value, 3, [2]), earliness=0.001)
+    assert decode(instance)[0] == decision

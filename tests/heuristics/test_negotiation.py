@@ -12,7 +12,11 @@ from chainsched.core.run import Run
 from chainsched.heuristics.negotiation.ours import estimate
 from chainsched.heuristics.negotiation.ours.rules import due_date_sequences
 from chainsched.heuristics.negotiation.papers import strategies
-from chainsched.heuristics.negotiation.papers.coevolution import adjust_coefficients, next_sizes
+from chainsched.heuristics.negotiation.papers.coevolution import (
+    Competition,
+    adjust_coefficients,
+    next_sizes,
+)
 from chainsched.heuristics.negotiation.protocol.distributor import (
     Book,
     Distributor,
@@ -96,8 +100,13 @@ def test_deadlines_follow_the_chosen_evaluation(settings, starts):
 
 def test_sizes_follow_lotka_volterra():
     """(100 + 2 * 50) * (100 - 50 - 0.9 * 50) / 100 = 10, and -10 under a coefficient of 1.1."""
-    assert next_sizes(np.array([50, 50]), np.array([[1, 0.9], [1.1, 1]]), 100).tolist() == [60, 40]
-    assert adjust_coefficients(np.ones((2, 2)), np.array([1, 2]), np.array([3, 4])).tolist() == [
+    sizes, pressures = np.array([50, 50]), np.array([[1, 0.9], [1.1, 1]])
+    assert next_sizes(sizes, pressures, 100, 1) == pytest.approx([60, 40])
+    assert next_sizes(sizes, pressures, 100, 0.1) == pytest.approx([51, 49])
+    rules = Competition(1, 1.1, 2)
+    assert adjust_coefficients(
+        np.ones((2, 2)), np.array([1, 2]), np.array([3, 4]), rules
+    ).tolist() == [
         [1, 0.5],
         [2, 1],
     ]
@@ -106,7 +115,10 @@ def test_sizes_follow_lotka_volterra():
 @pytest.mark.parametrize("merge", [True, False])
 def test_merge_and_split_can_be_switched_off(merge):
     result = quickly(
-        case("negotiation-20"), "coevolution", 15, parameters={"merge": merge, "populations": 3}
+        case("negotiation-20"),
+        "coevolution",
+        15,
+        parameters={"merge": merge, "populations": 3, "swing": 2},
     )
     assert (result.details["merges"] > 0) == merge
     assert result.details["history"][0]["sizes"] == [50, 50, 50]
@@ -166,3 +178,19 @@ def test_the_due_date_rules_put_a_late_heavy_job_first_and_one_with_slack_last()
     jobs = [{"name": n, "make": 0, "distribute": p, "due": d, "weight": w} for n, p, d, w in rows]
     found = due_date_sequences(IndexedJobs(chainsched.Negotiation.parse({"jobs": jobs})))
     assert [own.sending.tolist() for own in found] == [[2, 1, 0]] * 2
+
+
+def test_the_populations_coexist_under_the_default_constants():
+    def coexistence(**parameters):
+        return quickly(case("negotiation-20"), "coevolution", 60, parameters=parameters).details[
+            "coexistence"
+        ]
+
+    assert coexistence() > 0.7 > coexistence(step=1, nudge=1.1, swing=2)
+
+
+@pytest.mark.parametrize("estimate", ["baseline", "distribute"])
+def test_a_result_says_when_the_making_times_were_revealed(cli, estimate):
+    arguments = ["--method", "ga", "--iterations", "1", "--set", f"estimate={estimate}"]
+    _, out, _ = cli("solve", "example:negotiation-20", *arguments)
+    assert ("This was not private" in out) == (estimate == "baseline")

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import chainsched
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
-from chainsched.heuristics.loops.repetition import Repetition
+from chainsched.heuristics.loops.gaps import Tasks
+from chainsched.heuristics.loops.repetition import GaParameters, Repetition
 from chainsched.heuristics.shop.ours.flow.species import is_hybrid_flow
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.papers.carlier import carlier
@@ -114,7 +115,15 @@ def test_two_layer_operators_leave_legal_chromosomes():
 @given(st.lists(st.floats(0, 2), min_size=6, max_size=6))
 def test_repair_changes_only_the_surplus(position):
     needed = [0, 0, 0, 1, 2, 2]
-    encoding = Repetition(Run.begin(Budget(), 0, None), np.array(needed), np.arange(7), None, None)
+    encoding = Repetition(
+        Run.begin(Budget(), 0, None),
+        np.array(needed),
+        np.arange(7),
+        None,
+        None,
+        None,
+        GaParameters(),
+    )
     rounded = np.round(position).tolist()
     repaired = encoding.repair(np.array(position))
     assert sorted(repaired) == needed
@@ -137,3 +146,19 @@ def test_a_solve_leaves_the_global_generator_alone():
     state = random.getstate()
     quickly(case("shop-flexible-small"), "ga")
     assert random.getstate() == state
+
+
+def test_filling_puts_an_operation_into_the_first_idle_spell_that_fits():
+    """Task 1 waits until 5 on machine 1. Task 3 fits before it there, and task 2 does not."""
+    times, machines = np.array([5, 1, 6, 4]), np.array([0, 1, 1, 1])
+    tasks = Tasks.of(np.zeros(4), [[], [0], [], []], times, machines, np.ones(4))
+    assert tasks.filled(np.arange(4, dtype=np.uint32), np.arange(4)).tolist() == [3, 0, 1, 2]
+
+
+def test_paper_bs_founders_are_no_worse_for_filling_gaps():
+    instance = chainsched.generate("shop", jobs=8, cells=6)
+    filled, appended = (
+        quickly(instance, "ga", parameters={"generations": 0, "decoder": own}).objective
+        for own in ("fill", "append")
+    )
+    assert filled < appended

@@ -32,6 +32,7 @@ class FuzzyParameters(Parameters):
     generations: int | None = Field(default=200, ge=0, description="the limit; null for none")
     crossover_rate: float = Field(default=0.8, ge=0, le=1, description="probability of crossover")
     mutation_rate: float = Field(default=0.2, ge=0, le=1, description="probability of mutation")
+    theorem: bool = Field(default=True, description="limit D4 and D5 to a list's first orders")
 
 
 def cycle_crossover(first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
@@ -55,7 +56,7 @@ MUTATIONS = {"inversion": tools.mutInversion, "exchange": swap_two}
 
 
 def fuzzy_ga(plants: IndexedPlants, run: Run[Any], parameters: FuzzyParameters) -> None:
-    decoder = MultiplantDecoder(plants)
+    decoder = MultiplantDecoder(plants, parameters.theorem)
 
     def offer(best: Chromosome) -> None:
         if best.cost < decoder.unplaced_cost:

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from deap import tools
@@ -12,9 +13,20 @@ from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, c
 
 Population = list[Chromosome]
 
-# The paper's coefficients (8)-(9) are lost. These factors follow its description of them.
-_MIXED, _BETTER, _WORSE = 1.1, 0.5, 2.0
 _COEFFICIENT_RANGE = (0.1, 10.0)
+# Smaller than this share of its first size, a population no longer counts as coexisting.
+_VIABLE = 0.1
+
+
+class Competition(NamedTuple):
+    """The paper's coefficients (8)-(9) are lost. These factors follow its description of them."""
+
+    step: float
+    """The time that passes in equation (7) for each generation."""
+    nudge: float
+    """For a population that is better on only one of best and mean cost."""
+    swing: float
+    """For one that is worse on both, and its inverse for one that is better on both."""
 
 
 def one_point_order(first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:
@@ -42,20 +54,22 @@ def paper_breeding(crossover: float, mutation: float, pressure: float) -> Breedi
     return Breeding(select, crossing(one_point_order), swap_two, crossover, mutation)
 
 
-def adjust_coefficients(coefficients: Array, best: Array, mean: Array) -> Array:
+def adjust_coefficients(coefficients: Array, best: Array, mean: Array, rules: Competition) -> Array:
     """``coefficients[i, j]`` is how hard population j presses on population i."""
     better = (best[:, None] < best) & (mean[:, None] < mean)
-    factors = np.where(better, _BETTER, np.where(better.T, _WORSE, _MIXED))
+    factors = np.where(better, 1 / rules.swing, np.where(better.T, rules.swing, rules.nudge))
     adjusted: Array = np.clip(coefficients * factors, *_COEFFICIENT_RANGE)
     np.fill_diagonal(adjusted, 1)
     return adjusted
 
 
-def next_sizes(sizes: Array, coefficients: Array, capacity: int) -> Array:
-    """Equation (7) with growth rate K/N + 2, as one step, kept between 0 and K."""
+def next_sizes(sizes: Array, coefficients: Array, capacity: int, step: float) -> Array:
+    """Equation (7) with growth rate K/N + 2, kept between 0 and K. Sizes need not be whole.
+
+    At that rate, a step above a half overshoots the equilibrium by more each time.
+    """
     growth = (capacity + 2 * sizes) * (capacity - coefficients @ sizes) / capacity
-    stepped: Array = np.clip(sizes + np.round(growth), 0, capacity).astype(int)
-    return np.where(sizes > 0, stepped, 0)
+    return np.where(sizes >= 0.5, np.clip(sizes + step * growth, 0, capacity), 0)
 
 
 class Ecosystem:
@@ -66,12 +80,15 @@ class Ecosystem:
         count: int,
         size: int,
         merging: bool,
+        rules: Competition,
     ) -> None:
         self._tracker, self._create, self._size, self._merging = tracker, create, size, merging
         self._capacity = count * size
+        self._rules, self._sizes = rules, np.full(count, float(size))
         self._coefficients = np.ones((count, count))
         self.populations = [self._resized([], size) for _ in range(count)]
-        self.merges = 0
+        self.merges = self.coexisting = 0
+        """The merges, and the generations after which every population was viable."""
 
     def _resized(self, population: Population, size: int) -> Population:
         """Shrinking drops the worst; growing adds random individuals."""
@@ -86,6 +103,7 @@ class Ecosystem:
                 own and breeding.next_generation(own, tracker) for own in self.populations
             ]
             self._compete()
+            self.coexisting += min(map(len, self.populations)) >= _VIABLE * self._size
             self._record()
             while self._merging and (pair := self._pair_to_merge()):
                 self._merge_and_split(*pair)
@@ -97,14 +115,14 @@ class Ecosystem:
     def _compete(self) -> None:
         costs = [[member.cost for member in own] or [math.inf] for own in self.populations]
         best, mean = (np.array([summary(own) for own in costs]) for summary in (min, np.mean))
-        self._coefficients = adjust_coefficients(self._coefficients, best, mean)
-        sizes = next_sizes(
-            np.array([len(own) for own in self.populations]), self._coefficients, self._capacity
+        self._coefficients = adjust_coefficients(self._coefficients, best, mean, self._rules)
+        sizes = self._sizes = next_sizes(
+            self._sizes, self._coefficients, self._capacity, self._rules.step
         )
         # The best individual always has a population to live in.
         sizes[best.argmin()] = max(2, sizes[best.argmin()])
         self.populations = [
-            self._resized(own, int(n)) for own, n in zip(self.populations, sizes, strict=True)
+            self._resized(own, int(n + 0.5)) for own, n in zip(self.populations, sizes, strict=True)
         ]
 
     def _pair_to_merge(self) -> tuple[int, int] | None:
@@ -123,4 +141,5 @@ class Ecosystem:
         random.shuffle(merged)
         self.populations[first], self.populations[second] = merged[::2], merged[1::2]
         self._coefficients[[first, second], :] = self._coefficients[:, [first, second]] = 1
+        self._sizes[[first, second]] = self._size
         self.merges += 1

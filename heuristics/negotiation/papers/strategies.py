@@ -8,7 +8,11 @@ from pydantic import Field
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Chromosome, Tracker, run_ga
 from chainsched.heuristics.loops.swarm import Flight, run_pso
-from chainsched.heuristics.negotiation.papers.coevolution import Ecosystem, paper_breeding
+from chainsched.heuristics.negotiation.papers.coevolution import (
+    Competition,
+    Ecosystem,
+    paper_breeding,
+)
 from chainsched.heuristics.negotiation.papers.colony import run_colony
 from chainsched.heuristics.negotiation.protocol.distributor import Distributor, ProtocolParameters
 
@@ -37,6 +41,15 @@ class CoevolutionParameters(_Genetic):
     populations: int = Field(default=2, ge=1, le=100, description="competing populations")
     population: int = Field(default=50, ge=2, le=10_000, description="the first size of each")
     merge: bool = Field(default=True, description="merge and split populations that dwindle")
+    step: float = Field(
+        default=0.1, gt=0, le=1, description="the Lotka–Volterra time of a generation"
+    )
+    nudge: float = Field(
+        default=1.01, ge=1, le=10, description="raises the pressure on a middling population"
+    )
+    swing: float = Field(
+        default=1.05, ge=1, le=10, description="raises it on the worse, and cuts it on the better"
+    )
 
 
 class PsoParameters(_Stalling):
@@ -69,6 +82,7 @@ def coevolution(distributor: Distributor, run: Run[Any], parameters: Coevolution
         parameters.populations,
         parameters.population,
         parameters.merge,
+        Competition(parameters.step, parameters.nudge, parameters.swing),
     )
     ecosystem.evolve(
         paper_breeding(parameters.crossover, parameters.mutation, parameters.pressure),
@@ -76,6 +90,7 @@ def coevolution(distributor: Distributor, run: Run[Any], parameters: Coevolution
     )
     tracker.publish()
     run.details["merges"] = ecosystem.merges
+    run.details["coexistence"] = round(ecosystem.coexisting / max(1, tracker.generation), 3)
 
 
 def ga(distributor: Distributor, run: Run[Any], parameters: GaParameters) -> None:

@@ -21,7 +21,7 @@ class ProtocolParameters(DealParameters):
     )
     estimate: Literal["baseline", "distribute"] = Field(
         default="baseline",
-        description="making times from the baseline's dates, or distribute times",
+        description="baseline: the exact making times, from its dates; or distribute times",
     )
     xi: float = Field(
         default=1.0, gt=0, le=100, description="the factor ξ on the estimated making times"
