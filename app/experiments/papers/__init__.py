@@ -38,7 +38,7 @@ def reproduce(letter: str, lab: Lab) -> Document:
         report = Document(
             title=f"Paper {letter}: {module.TITLE}",
             summary={"mode": "full" if lab.full else "quick"},
-            main_table=Grid("claims", ("claim", "verdict", "evidence"), lab.claims),
+            main_table=Grid("claims", ("claim", "verdict", "evidence", "sample"), lab.claims),
             tables=lab.tables,
             notes=lab.notes,
         )

@@ -1,21 +1,27 @@
 """Paper B's Table 3 (the six orders) and Table 4 (Lawrence's job shops)."""
 
 from pathlib import Path
+from typing import Any
 
 from chainsched.core.errors import InputError
+from chainsched.experiments.comparison import Comparison
 from chainsched.experiments.papers.lab import (
     Lab,
     best,
+    design,
     mean,
     objectives,
     ranking,
     reference,
     results,
 )
+from chainsched.experiments.papers.verdicts import Verdict, lower
+from chainsched.formats.benchmarks import PREFIX, has_benchmark
 
 TITLE = "GA-PSO for mass customization"
 
 _CASE = "paper-customization"
+_OPTIMUM, _SUCCESS_GAP = 440.849725, 0.01
 _TABLE_3 = {
     "ga": (116.036, 141.781, 15.3),
     "pso": (116.955, 146.293, 13),
@@ -40,13 +46,16 @@ _TABLE_4 = {
 
 
 def run(lab: Lab) -> None:
-    files = {name: _find(lab.lawrence, name) for name in _OPTIMA} if lab.lawrence else None
+    files: dict[str, Any] = {name: PREFIX + name for name in _OPTIMA if has_benchmark(name)}
+    if lab.lawrence:
+        files = {name: _find(lab.lawrence, name) for name in _OPTIMA}
     _orders(lab)
     if files:
         _lawrence(lab, files)
     else:
         lab.notes.append(
-            "Table 4 was not run: name a folder with Lawrence's instances with --lawrence."
+            "Table 4 was not run: install job_shop_lib, or name a folder with Lawrence's "
+            "instances with --lawrence."
         )
 
 
@@ -57,89 +66,115 @@ def _find(folder: Path, name: str) -> Path:
     return file
 
 
+def _with_both_decoders() -> dict[str, Any]:
+    appending = {f"{name}, appending": (name, {"decoder": "append"}) for name in _TABLE_3}
+    return {name: name for name in _TABLE_3} | appending
+
+
 def _orders(lab: Lab) -> None:
-    example = [f"example:{_CASE}"]
+    example, known = [f"example:{_CASE}"], {_CASE: _OPTIMUM}
     study = lab.study(
         "orders",
         example,
-        list(_TABLE_3),
-        seeds=lab.choose(8, 50),
+        _with_both_decoders(),
+        seeds=lab.choose(5, 50),
         time_limit=10,
-        target_gap=0.01,
-        best_known={_CASE: 440.849725},
+        target_gap=_SUCCESS_GAP,
+        best_known=known,
     )
     ours = lab.study(
-        "orders-auto",
-        example,
-        ["auto"],
-        seeds=1,
-        time_limit=lab.choose(2, 10),
-        prove_time=lab.choose(0, 300),
-        best_known={_CASE: 440.849725},
+        "orders-auto", example, ["auto"], seeds=1, time_limit=lab.choose(2, 10), best_known=known
     )
-    rows, means, generations = [], {}, {}
-    for row in study.summary():
-        method = row["method"]
-        means[method] = mean(objectives(study, _CASE, method))
-        generations[method] = mean(
-            result.details["converged_at"] for result in results(study, _CASE, method)
-        )
-        published = dict(
-            zip(
-                ("published best", "published mean", "published success %"),
-                _TABLE_3[method],
-                strict=True,
-            )
-        )
-        measured = {
-            key: row[key] and round(row[key], 2) for key in ("best", "mean", "worst", "seconds")
-        }
-        rows.append(
-            {"method": method}
-            | published
-            | measured
-            | {"within 1%": row["success_percent"], "converged at": generations[method]}
-        )
-    lab.table("Table 3", rows)
+    costs = {method: objectives(study, _CASE, method) for method in study.methods}
+    generations = {method: _generations_to_succeed(study, method) for method in study.methods}
+    titles = ("published best", "published mean", "published success %")
+    lab.table(
+        "Table 3",
+        (
+            {"method": row["method"]}
+            | dict(zip(titles, _TABLE_3.get(row["method"], ()), strict=False))
+            | {key: row[key] and round(row[key], 2) for key in ("best", "mean", "worst", "seconds")}
+            | {"within 1%": row["success_percent"]}
+            | {"converged at": mean(own) if (own := generations[row["method"]]) else None}
+            for row in study.summary()
+        ),
+    )
     lab.table(
         "our method on the same orders",
         [{"auto": best(ours, _CASE, "auto")} | reference(ours, _CASE)],
     )
-    lab.claim("The best objective is 115.182", None, "the task graph and the weights are not given")
     lab.claim(
+        "The best objective is 115.182",
+        Verdict.UNTESTABLE,
+        "the task graph and the weights are not given",
+    )
+    lab.tested(
         "Mean objective: ga-pso < ga < pso",
-        means["ga-pso"] < means["ga"] < means["pso"],
-        ranking(means),
+        lower((costs["ga-pso"], costs["ga"]), (costs["ga"], costs["pso"])),
+        ranking({method: mean(costs[method]) for method in _TABLE_3}),
+        design(study),
     )
-    in_order = generations["pso"] < generations["ga-pso"] < generations["ga"]
-    lab.claim("Generations to converge: pso < ga-pso < ga", in_order, ranking(generations))
+    counts = (
+        f"{m} {mean(own):g} in {len(own)}" if (own := generations[m]) else f"{m} in none"
+        for m in _TABLE_3
+    )
+    lab.tested(
+        "Generations of successful runs: pso < ga-pso < ga",
+        lower(
+            (generations["pso"], generations["ga-pso"]), (generations["ga-pso"], generations["ga"])
+        ),
+        ", ".join(counts),
+        design(study),
+    )
 
 
-def _lawrence(lab: Lab, files: dict[str, Path]) -> None:
-    methods = [*_TABLE_4, "search"]
-    study = lab.study(
-        "lawrence",
+def _generations_to_succeed(study: Comparison, method: str) -> list[float]:
+    return [
+        result.details["converged_at"]
+        for result in results(study, _CASE, method)
+        if (result.objective or 0) <= (1 + _SUCCESS_GAP) * _OPTIMUM
+    ]
+
+
+def _lawrence(lab: Lab, files: dict[str, Any]) -> None:
+    settings: dict[str, Any] = {"time_limit": lab.choose(2, 10), "best_known": _OPTIMA}
+    study = lab.study("lawrence", files, list(_TABLE_3), seeds=lab.choose(1, 50), **settings)
+    once = {"shifting-bottleneck": "shifting-bottleneck", "search": "search"}
+    others = lab.study(
+        "lawrence-once",
         files,
-        methods,
-        seeds=lab.choose(1, 10),
-        time_limit=lab.choose(2, 10),
-        best_known=_OPTIMA,
+        _with_both_decoders() | once,
+        seeds=1,
+        **settings | {"time_limit": 2},
     )
+    bests = {
+        m: [best(study if m in _TABLE_3 else others, n, m) or 0 for n in _OPTIMA]
+        for m in (*_TABLE_4, "search")
+    }
     rows = []
     for index, (name, optimum) in enumerate(_OPTIMA.items()):
         row: dict[str, object] = {"instance": name, "optimum": optimum}
         for method, published in _TABLE_4.items():
-            row |= {f"{method} published": published[index], method: best(study, name, method)}
-        rows.append(row | {"search": best(study, name, "search")})
+            row |= {f"{method} published": published[index], method: bests[method][index]}
+        rows.append(row | {"search": bests["search"][index]})
     lab.table("Table 4: best makespans", rows)
+    lab.table(
+        "single runs on Lawrence's shops",
+        (
+            {"method": row["method"], "% above optimal": row["deviation_percent"]}
+            for row in others.overall()
+        ),
+    )
     excess = {
-        m: mean(
-            100 * ((best(study, name, m) or 0) / optimum - 1) for name, optimum in _OPTIMA.items()
-        )
-        for m in _TABLE_4
+        method: [
+            100 * (own / optimum - 1)
+            for own, optimum in zip(bests[method], _OPTIMA.values(), strict=True)
+        ]
+        for method in _TABLE_4
     }
-    lab.claim(
+    lab.tested(
         "ga-pso is the best of the four on Lawrence's shops",
-        excess["ga-pso"] == min(excess.values()),
-        f"% above optimal: {ranking(excess)}",
+        lower(*((excess["ga-pso"], excess[m]) for m in _TABLE_4 if m != "ga-pso"), paired=True),
+        f"best runs, % above optimal: {ranking({m: mean(own) for m, own in excess.items()})}",
+        design(study),
     )

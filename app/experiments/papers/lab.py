@@ -7,7 +7,9 @@ from statistics import fmean
 from typing import Any, TypeVar
 
 from chainsched.core.result import Result
+from chainsched.core.words import counted
 from chainsched.experiments.comparison import Comparison
+from chainsched.experiments.papers.verdicts import Verdict
 from chainsched.experiments.study import compare
 from chainsched.formats.tables.output import Grid
 
@@ -22,7 +24,7 @@ class Lab:
     scheduler: str | None = None
     progress: Callable[[int, int], None] | None = None
     tables: list[Grid] = field(default_factory=list)
-    claims: list[tuple[str, str, str]] = field(default_factory=list)
+    claims: list[tuple[str, str, str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def choose(self, quick: T, full: T) -> T:
@@ -43,11 +45,20 @@ class Lab:
     def table(self, title: str, rows: Iterable[dict[str, Any]]) -> None:
         self.tables.append(Grid.of(title, rows))
 
-    def claim(self, claim: str, held: bool | None, evidence: str) -> None:
-        """``held`` is None for a claim that cannot be tested."""
-        self.claims.append(
-            (claim, {True: "held", False: "did not hold", None: "cannot be tested"}[held], evidence)
-        )
+    def claim(self, claim: str, verdict: Verdict, evidence: str, sample: str = "") -> None:
+        self.claims.append((claim, verdict.value, evidence, sample))
+
+    def tested(self, claim: str, test: tuple[Verdict, str], evidence: str, sample: str) -> None:
+        self.claim(claim, test[0], f"{evidence}; {test[1]}", sample)
+
+
+def design(study: Comparison) -> str:
+    """The sample size and the budget."""
+    runs = len(study.runs) // len(study.references) // len(study.methods)
+    sizes = f"{counted(len(study.references), 'instance')} × {counted(runs, 'run')}"
+    if study.settings.get("evaluations"):
+        return f"{sizes}, {study.settings['evaluations']:,} evaluations"
+    return f"{sizes}, at most {study.settings['time_limit']:g} s"
 
 
 def results(study: Comparison, instance: str, method: str) -> list[Result]:

@@ -1,9 +1,13 @@
 """Paper D's two experiments. Its tables are lost, so only its statements can be compared."""
 
+import math
 from typing import Any
 
 from chainsched.api.generating import generate
-from chainsched.experiments.papers.lab import Lab, best, mean, ranking, reference, results
+from chainsched.core.numbers import rounding_slack
+from chainsched.experiments.comparison import Comparison
+from chainsched.experiments.papers.lab import Lab, best, design, ranking, reference, results
+from chainsched.experiments.papers.verdicts import Verdict, lower, mostly
 
 TITLE = "multi-plant earliness/tardiness planning"
 
@@ -11,7 +15,11 @@ _CROSSOVERS = ("pmx", "order", "cycle", "uniform")
 
 
 def run(lab: Lab) -> None:
-    lab.claim("The figures of Tables 1 and 2", None, "the tables and instances are not available")
+    lab.claim(
+        "The figures of Tables 1 and 2",
+        Verdict.UNTESTABLE,
+        "the tables and instances are not available",
+    )
     _crossovers(lab)
     _sizes(lab)
 
@@ -41,43 +49,67 @@ def _crossovers(lab: Lab) -> None:
         ),
     )
     deviations = {row["method"]: row["deviation_percent"] for row in rows[:-1]}
-    ahead = max(deviations["pmx"], deviations["uniform"]) < min(
-        deviations["order"], deviations["cycle"]
-    )
-    lab.claim(
-        "Partially matched and uniform crossover do best",
-        ahead,
+    solved = [name for name, own in study.references.items() if own.value is not None]
+
+    def excess(*crossovers: str) -> list[float]:
+        """By instance. A run with no plan is worse than any other."""
+        found = ((study.references[n], [best(study, n, own) for own in crossovers]) for n in solved)
+        return [
+            sum(math.inf if v is None else known.deviation(v) or 0 for v in own)
+            for known, own in found
+        ]
+
+    lab.tested(
+        "Partially matched and uniform crossover do better than the other two",
+        lower((excess("pmx", "uniform"), excess("order", "cycle")), paired=True),
         f"% above optimal: {ranking(deviations)}",
+        design(study),
     )
-    rate = max(row["success_percent"] for row in rows[:-1])
-    lab.claim(
-        "The GA usually finds the optimum", rate > 50, f"at best in {rate:g}% of the instances"
+    hits = excess("pmx").count(0)
+    lab.tested(
+        "The GA usually finds the optimum",
+        mostly(hits, len(solved)),
+        f"with partially matched crossover, on {hits} of {len(solved)} feasible instances",
+        design(study),
     )
 
 
 def _sizes(lab: Lab) -> None:
-    sizes = lab.choose((10, 20, 40), (10, 20, 40, 80, 160, 320))
     instances = {
-        f"{n} orders": generate("multiplant", orders=n, horizon=15 + n // 4) for n in sizes
+        f"{orders} orders, {copy + 1}": generate(
+            "multiplant", copy, orders=orders, horizon=15 + orders // 4
+        )
+        for orders in lab.choose((20, 40), (40, 80, 160, 320))
+        for copy in range(lab.choose(1, 3))
     }
-    methods = ("fuzzy-ga", "exact", "auto")
-    study = lab.study("sizes", instances, methods, seeds=1, time_limit=lab.choose(3, 30))
-    rows = []
+    study = lab.study(
+        "sizes", instances, ["fuzzy-ga", "exact"], seeds=1, time_limit=lab.choose(3, 15)
+    )
+    ours = lab.study("sizes-auto", instances, ["auto"], seeds=1, time_limit=lab.choose(1, 3))
+    rows: list[dict[str, Any]] = []
     for name in instances:
-        row: dict[str, Any] = {"instance": name}
-        for method in methods:
-            row |= {
-                method: best(study, name, method),
-                f"{method} s": mean(r.seconds for r in results(study, name, method)),
-            }
-        rows.append(row | reference(study, name))
-    lab.table("growing sizes, against branch and bound", rows)
-    largest = rows[-1]
-    lab.claim(
+        row: dict[str, Any] = {
+            "instance": name,
+            "fuzzy-ga": (goal := best(study, name, "fuzzy-ga")),
+        }
+        row |= {f"{m} reaches it, s": _seconds_to(study, name, m, goal) for m in study.methods}
+        row |= {"exact": best(study, name, "exact"), "auto": best(ours, name, "auto")}
+        rows.append(row | reference(ours, name))
+    lab.table("growing sizes: the time to reach the GA's cost", rows)
+    ga, exact = ([row[f"{m} reaches it, s"] or math.inf for row in rows] for m in study.methods)
+    sooner = sum(theirs < own for own, theirs in zip(ga, exact, strict=True))
+    lab.tested(
         "On large instances the GA is quicker than branch and bound",
-        largest["fuzzy-ga s"] < largest["exact s"],
-        (
-            f"{largest['instance']}: {largest['fuzzy-ga s']} s for {largest['fuzzy-ga']}, "
-            f"against {largest['exact s']} s for {largest['exact']}"
-        ),
+        lower((ga, exact), paired=True),
+        f"HiGHS reaches the GA's cost sooner on {sooner} of {len(rows)}",
+        design(study),
+    )
+
+
+def _seconds_to(study: Comparison, instance: str, method: str, goal: float | None) -> float | None:
+    """With no goal, the time to any plan."""
+    ceiling = math.inf if goal is None else goal + rounding_slack(goal)
+    points = (point for result in results(study, instance, method) for point in result.trace)
+    return next(
+        (p.seconds for p in points if p.objective is not None and p.objective <= ceiling), None
     )

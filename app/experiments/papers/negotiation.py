@@ -1,12 +1,14 @@
 """Paper E's Tables 1 and 2 and Figures 4 to 6, on instances from its generator."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from chainsched.api.generating import generate
 from chainsched.experiments.comparison import Comparison
-from chainsched.experiments.papers.lab import Lab, best, mean, ranking, reference, results
+from chainsched.experiments.papers.lab import Lab, best, design, mean, ranking, results
+from chainsched.experiments.papers.verdicts import lower, of_fact
 from chainsched.heuristics.negotiation.protocol.manufacturer import Manufacturer
 
 TITLE = "negotiated scheduling of a manufacturer and a distributor"
@@ -20,7 +22,19 @@ _PUBLISHED_IM = {
     150: (13.72, 18.65, 16.82),
     200: (18.29, 16.08, 16.89),
 }
+_LEAST_IM = 6.62
 _ALGORITHMS = ("coevolution", "ga", "pso", "aco")
+# Other constants for what the paper leaves out. The first are the defaults.
+_COMPETITIONS = {
+    "step 0.1, nudge 1.01, swing 1.05": {},
+    "step 0.1, nudge 1.002, swing 1.01": {"nudge": 1.002, "swing": 1.01},
+    "step 0.1, nudge 1.1, swing 2": {"nudge": 1.1, "swing": 2},
+    "step 0.4, nudge 1.01, swing 1.05": {"step": 0.4},
+    "step 1, nudge 1.1, swing 2": {"step": 1, "nudge": 1.1, "swing": 2},
+}
+
+Costs = dict[str, list[float]]
+"""For each method, a figure for each instance."""
 
 
 def run(lab: Lab) -> None:
@@ -28,123 +42,141 @@ def run(lab: Lab) -> None:
     dds, smith = (Manufacturer([1, 3, 2], 1, rule).quote(deadlines) for rule in ("dds", "smith"))
     lab.claim(
         "Theorem 4: DDS is optimal",
-        dds == smith,
+        of_fact(dds == smith),
         f"times 1, 3, 2 and deadlines 9, 5, 6: {dds:g} against {smith:g}",
     )
-    sizes = lab.choose((20, 30), tuple(_PUBLISHED_IM))
-    _improvements(lab)
-    _estimates(lab)
-    instances = {f"{jobs} jobs": generate("negotiation", jobs=jobs) for jobs in sizes}
-    _algorithms(lab, instances, "the stall rule", {}, lab.choose(3, 30))
-    _algorithms(lab, instances, "equal time", {"stall": None}, lab.choose(0.7, 10))
-
-
-def _proposal(study: Comparison, instance: str, method: str) -> float:
-    """The mean of the method's own best proposals, even where the baseline was better."""
-    found = (result.details.get("best_proposal") for result in results(study, instance, method))
-    return mean(cost for cost in found if cost is not None)
-
-
-def _improvements(lab: Lab) -> None:
-    shapes = [
-        (jobs, copy)
-        for jobs in lab.choose((20, 40), tuple(_PUBLISHED_IM))
-        for copy in range(lab.choose(1, 3))
-    ]
     for rule in ("spread", "paper"):
-        instances = {
-            f"{jobs}_{copy + 1}": generate("negotiation", copy, jobs=jobs, due_dates=rule)
-            for jobs, copy in shapes
-        }
-        study = lab.study(
-            f"deals-{rule}",
-            instances,
-            ["coevolution"],
-            seeds=lab.choose(1, 10),
-            time_limit=lab.choose(3, 30),
+        _improvements(lab, rule)
+    _estimates(lab)
+    _algorithms(lab, "the stall rule", {}, lab.choose(2, 8))
+    _algorithms(lab, "equal time", {"stall": None}, lab.choose(0.7, 4))
+    _sensitivity(lab)
+
+
+def _instances(sizes: tuple[int, ...], copies: int, rule: str = "spread") -> dict[str, Any]:
+    return {
+        f"{jobs}_{copy + 1}": generate("negotiation", copy, jobs=jobs, due_dates=rule)
+        for jobs in sizes
+        for copy in range(copies)
+    }
+
+
+def _proposals(study: Comparison) -> Costs:
+    """By instance, each method's own best in percent of the baseline, even where that is better."""
+
+    def share(instance: str, method: str) -> float:
+        found = (result.details for result in results(study, instance, method))
+        return mean(
+            100 * own["best_proposal"] / own["baseline"]
+            for own in found
+            if own.get("best_proposal")
         )
-        ours = lab.study(
-            f"deals-{rule}-auto", instances, ["auto"], seeds=1, time_limit=lab.choose(1, 10)
+
+    return {method: [share(name, method) for name in study.references] for method in study.methods}
+
+
+def _by_instance(study: Comparison, costs: Costs) -> list[dict[str, Any]]:
+    rows = enumerate(study.references)
+    return [{"instance": name} | {m: own[at] for m, own in costs.items()} for at, name in rows]
+
+
+def _improvements(lab: Lab, rule: str) -> None:
+    instances = _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 3), rule)
+    methods = {
+        "exact times": "coevolution",
+        "paper's estimate": ("coevolution", {"estimate": "distribute"}),
+    }
+    study = lab.study(f"deals-{rule}", instances, methods, seeds=1, time_limit=lab.choose(2, 8))
+    ours = lab.study(
+        f"deals-{rule}-estimate", instances, ["estimate"], seeds=1, time_limit=lab.choose(1, 2)
+    )
+    studies = dict.fromkeys(methods, study) | {"estimate": ours}
+
+    def saving(name: str, method: str) -> float:
+        """Against the longer study's baseline, which a short limit would weaken."""
+        baseline = results(study, name, "exact times")[0].details["baseline"]
+        return round(
+            max(0, 100 * (1 - (best(studies[method], name, method) or baseline) / baseline)), 2
         )
-        rows: list[dict[str, Any]] = []
-        for name, (jobs, copy) in zip(instances, shapes, strict=True):
-            deal, joint = (own.best_result(name) for own in (study, ours))
-            assert deal and joint
-            rows.append(
-                {
-                    "instance": name,
-                    "published Im": _PUBLISHED_IM[jobs][copy],
-                    "sequential": deal.details["baseline"],
-                    "coevolution": deal.objective,
-                }
-                | {key: round(deal.details[key], 2) for key in ("Im", "ImM", "ImD")}
-                | {"auto": best(ours, name, "auto"), "auto Im": round(joint.details["Im"], 2)}
-                | reference(ours, name)
-            )
-        lab.table(f"Tables 1 and 2, with {rule} due dates", rows)
-        gains = {key: mean(row[key] for row in rows) for key in ("Im", "auto Im")}
-        lab.claim(
-            f"Negotiating saves 6.62% or more on average ({rule} due dates)",
-            gains["Im"] >= 6.62,
-            f"mean Im {gains['Im']:g}% (auto {gains['auto Im']:g}%; published 17.41%)",
+
+    savings = {method: [saving(name, method) for name in instances] for method in studies}
+    published = [_PUBLISHED_IM[int(name[:-2])][int(name[-1]) - 1] for name in instances]
+    lab.table(
+        f"Table 1: Im, with {rule} due dates",
+        _by_instance(study, {"published": published} | savings),
+    )
+    for method, knowing in zip(
+        methods, ("the making times known", "the paper's estimate"), strict=True
+    ):
+        also = f" (our estimate {mean(savings['estimate']):g}%)" * (method == "exact times")
+        lab.tested(
+            f"Negotiating saves {_LEAST_IM}% or more, with {rule} due dates and {knowing}",
+            lower(([_LEAST_IM] * len(instances), savings[method]), paired=True),
+            f"mean Im {mean(savings[method]):g}%{also}",
+            design(study),
         )
 
 
 def _estimates(lab: Lab) -> None:
-    instances = {
-        f"{jobs} jobs": generate("negotiation", jobs=jobs) for jobs in lab.choose((20,), (40, 80))
-    }
-    factors = lab.choose((1.0, 1.3, 1.7), (1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7))
+    factors = (1.0, 1.3, 1.7)
     methods: dict[str, Any] = {f"xi {xi}": ("coevolution", {"xi": xi}) for xi in factors}
     methods["literal"] = ("coevolution", {"evaluation": "literal"})
-    study = lab.study(
-        "estimates", instances, methods, seeds=lab.choose(1, 10), time_limit=lab.choose(3, 30)
+    instances = _instances(lab.choose((20,), (40, 80)), lab.choose(1, 4))
+    study = lab.study("estimates", instances, methods, seeds=1, time_limit=lab.choose(2, 8))
+    costs = _proposals(study)
+    lab.table("Figure 4: the best proposal, in percent of the baseline", _by_instance(study, costs))
+    rising = [costs[f"xi {xi}"] for xi in factors]
+    lab.tested(
+        "The cost rises with xi",
+        lower(*pairwise(rising), paired=True),
+        f"% of the baseline: {', '.join(f'{mean(own):g}' for own in rising)} for xi = 1, 1.3, 1.7",
+        design(study),
     )
-    costs = {
-        name: {method: _proposal(study, name, method) for method in methods} for name in instances
-    }
-    baselines = {name: results(study, name, "literal")[0].details["baseline"] for name in instances}
-    lab.table(
-        "Figure 4: the best proposal by estimate",
-        ({"instance": n, "sequential": baselines[n]} | costs[n] for n in instances),
-    )
-    rising = all(own["xi 1.0"] < own["xi 1.3"] < own["xi 1.7"] for own in costs.values())
-    lab.claim("The cost rises with xi", rising, "see Figure 4")
-    ratio = mean(100 * (costs[name]["literal"] / baselines[name] - 1) for name in instances)
-    lab.claim(
+    lab.tested(
         "The evaluation as printed beats not negotiating",
-        ratio < 0,
-        f"it costs {ratio:+g}% against the baseline",
+        lower((costs["literal"], [100] * len(instances)), paired=True),
+        f"it costs {mean(costs['literal']):g}% of the baseline",
+        design(study),
     )
 
 
-def _algorithms(
-    lab: Lab, instances: dict[str, Any], rule: str, settings: dict[str, Any], seconds: float
-) -> None:
+def _algorithms(lab: Lab, rule: str, settings: dict[str, Any], seconds: float) -> None:
     methods = {name: (name, settings) for name in _ALGORITHMS}
     methods["no merging"] = ("coevolution", settings | {"merge": False})
-    study = lab.study(
-        rule.replace(" ", "-"), instances, methods, seeds=lab.choose(1, 10), time_limit=seconds
-    )
-    costs = {
-        name: {method: _proposal(study, name, method) for method in methods} for name in instances
-    }
-    lab.table(
-        f"Figures 5 and 6, under {rule}", ({"instance": name} | own for name, own in costs.items())
-    )
-    excess = {
-        m: mean(100 * (own[m] / min(own.values()) - 1) for own in costs.values()) for m in methods
-    }
-    four = {name: excess[name] for name in _ALGORITHMS}
-    in_order = four["coevolution"] < four["ga"] < four["pso"] < four["aco"]
-    lab.claim(
+    instances = _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 2))
+    study = lab.study(rule.replace(" ", "-"), instances, methods, seeds=1, time_limit=seconds)
+    costs = _proposals(study)
+    lab.table(f"Figures 5 and 6: percent of the baseline, under {rule}", _by_instance(study, costs))
+    means = {method: mean(own) for method, own in costs.items()}
+    lab.tested(
         f"coevolution < ga < pso < aco, under {rule}",
-        in_order,
-        f"% above the best: {ranking(four)}",
+        lower(*pairwise(costs[name] for name in _ALGORITHMS), paired=True),
+        f"% of the baseline: {ranking({name: means[name] for name in _ALGORITHMS})}",
+        design(study),
     )
-    helps = excess["coevolution"] < excess["no merging"]
-    lab.claim(
+    lab.tested(
         f"Merge and split helps, under {rule}",
-        helps,
-        f"% above the best: {excess['coevolution']:g} with, {excess['no merging']:g} without",
+        lower((costs["coevolution"], costs["no merging"]), paired=True),
+        f"% of the baseline: {means['coevolution']:g} with, {means['no merging']:g} without",
+        design(study),
     )
+
+
+def _sensitivity(lab: Lab) -> None:
+    methods: dict[str, Any] = {
+        name: ("coevolution", own) for name, own in _COMPETITIONS.items()
+    } | {"ga": ("ga", {})}
+    instances = _instances(lab.choose((20,), (20, 40, 60)), lab.choose(1, 3))
+    study = lab.study("constants", instances, methods, seeds=1, time_limit=lab.choose(2, 8))
+    costs, rows = _proposals(study), []
+    for method in methods:
+        runs = [own.details for name in instances for own in results(study, name, method)]
+        rows.append(
+            {"constants": method, "% of the baseline": mean(costs[method])}
+            | {
+                key: mean(own[key] for own in runs)
+                for key in ("coexistence", "merges")
+                if runs and key in runs[0]
+            }
+        )
+    lab.table(f"sensitivity to our constants ({design(study)})", rows)

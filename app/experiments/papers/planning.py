@@ -1,11 +1,26 @@
 """Paper C's roll plant, on the synthetic order book."""
 
-from chainsched.experiments.papers.lab import Lab, best, mean, objectives, reference
+import numpy as np
+
+from chainsched.core import verdict
+from chainsched.core.budget import Budget
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+from chainsched.experiments.papers.lab import Lab, best, design, mean, objectives, reference
+from chainsched.experiments.papers.verdicts import Verdict, lower, of_fact
+from chainsched.formulations.runner import solve_part
+from chainsched.formulations.selection import SelectionModel
 from chainsched.planning.book import read_book
-from chainsched.planning.orders import OrderLine
+from chainsched.planning.orders import Book, OrderLine
 from chainsched.planning.outline import Outline, pieces_a_month
 from chainsched.planning.scheduling import MonthShop
-from chainsched.planning.selection import PAPER_OBJECTIVES, ExactSelector, assess, select_by_ranks
+from chainsched.planning.selection import (
+    PAPER_OBJECTIVES,
+    ExactSelector,
+    assess,
+    paper_tardiness,
+    select_by_ranks,
+)
 from chainsched.problems.shop import Shop
 
 TITLE = "make-to-order planning at a roll plant"
@@ -39,7 +54,7 @@ def run(lab: Lab) -> None:
     )
     lab.claim(
         "The outline's and capacity figures",
-        all(value == ours for _, value, ours in figures),
+        of_fact(all(value == ours for _, value, ours in figures)),
         "recomputed from its rates and means",
     )
 
@@ -55,33 +70,47 @@ def run(lab: Lab) -> None:
             for name, own in totals.items()
         ),
     )
-    ranks, exact = totals.values()
-    beaten = not ranks["fits"] or (
-        exact["profit"] > ranks["profit"] and exact["lateness"] <= ranks["lateness"]
-    )
     lab.claim(
         "The ranked selection is optimal",
-        not beaten,
-        "it overruns a centre's hours" if not ranks["fits"] else "see the table",
+        Verdict.UNTESTABLE,
+        "its order book is not given; on our synthetic one, other 64 pieces with no more "
+        f"tardiness earn {_profit_left(book, ranked):.1%} more",
     )
     _makespans(lab, MonthShop(book, ranked).shop())
 
 
+def _profit_left(book: Book, ranked: Array) -> float:
+    """On the paper's terms: as many pieces, its measure of tardiness, and no limit on hours."""
+    profit = np.array([line.profit for line in book.lines])
+    measures = np.column_stack([*np.outer((1, -1), np.ones(len(profit))), paper_tardiness(book)])
+    model = SelectionModel(profit, book.quantities, measures, ranked @ measures + 1e-9)
+    run: Run[Array] = Run.begin(Budget(60), 0, lambda _: verdict.Verdict())
+    found, _ = solve_part(model, run)
+    return float((ranked if found is None else found) @ profit / (ranked @ profit) - 1)
+
+
 def _makespans(lab: Lab, shop: Shop) -> None:
-    methods = {"lpt-ga": "lpt-ga", "unsorted": ("lpt-ga", {"sort": False}), "auto": "auto"}
+    methods = {"lpt-ga": "lpt-ga", "unsorted": ("lpt-ga", {"sort": False})}
     study = lab.study(
-        "schedule", {"april": shop}, methods, seeds=lab.choose(5, 10), time_limit=lab.choose(3, 10)
+        "schedule", {"april": shop}, methods, seeds=lab.choose(5, 30), time_limit=lab.choose(3, 10)
     )
-    means = {method: mean(objectives(study, "april", method)) for method in methods}
+    ours = lab.study(
+        "schedule-auto", {"april": shop}, ["auto"], seeds=1, time_limit=lab.choose(3, 10)
+    )
+    studies = dict.fromkeys(methods, study) | {"auto": ours}
+    means = {method: mean(objectives(own, "april", method)) for method, own in studies.items()}
     rows = (
-        {"method": m, "published": _MAKESPANS[m], "best": best(study, "april", m), "mean": means[m]}
-        | reference(study, "april")
-        for m in methods
+        {"method": m, "published": _MAKESPANS[m], "best": best(own, "april", m), "mean": means[m]}
+        | reference(ours, "april")
+        for m, own in studies.items()
     )
     lab.table("makespans of 64 pieces, in hours", rows)
-    lab.claim("The published makespans", None, "most rows of the order tables are left out")
     lab.claim(
+        "The published makespans", Verdict.UNTESTABLE, "most rows of the order tables are left out"
+    )
+    lab.tested(
         "Sorting by longest time helps the GA",
-        means["lpt-ga"] < means["unsorted"],
-        f"means {means['lpt-ga']:g} sorted, {means['unsorted']:g} unsorted",
+        lower((objectives(study, "april", "lpt-ga"), objectives(study, "april", "unsorted"))),
+        f"on the synthetic book, {means['lpt-ga']:g} sorted and {means['unsorted']:g} unsorted",
+        design(study),
     )

@@ -1,7 +1,16 @@
 """Paper A's example: two suppliers with twelve jobs each."""
 
 from chainsched.api.verifying import verify
-from chainsched.experiments.papers.lab import Lab, best, mean, objectives, reference, results
+from chainsched.experiments.papers.lab import (
+    Lab,
+    best,
+    design,
+    mean,
+    objectives,
+    reference,
+    results,
+)
+from chainsched.experiments.papers.verdicts import Verdict, mostly, of_fact
 from chainsched.formats.reading import read
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.suppliers.checker import imbalance
@@ -53,7 +62,7 @@ def table_3() -> tuple[Shop, ShopSolution]:
 
 
 def run(lab: Lab) -> None:
-    seeds = lab.choose(5, 30)
+    seeds = lab.choose(6, 30)
     shops = lab.study(
         "shops",
         ["example:paper-omc-p1", "example:paper-omc-p2"],
@@ -79,34 +88,35 @@ def run(lab: Lab) -> None:
     ]
     lab.table("makespans", rows)
 
-    means = [mean(objectives(shops, name, "two-layer-ga")) for name in shops.references]
-    reached = all(
-        value <= _PUBLISHED[name] for name, value in zip(shops.references, means, strict=True)
-    )
-    lab.claim("The GA reaches 1326 and 1027", reached, f"means {means[0]:g} and {means[1]:g}")
+    samples = {name: objectives(shops, name, "two-layer-ga") for name in shops.references}
+    reached = sum(value <= _PUBLISHED[name] for name, own in samples.items() for value in own)
+    means = " and ".join(f"{mean(own):g}" for own in samples.values())
+    evidence = f"in {reached} of {2 * seeds} runs, with means {means}"
+    lab.tested("The GA reaches 1326 and 1027", mostly(reached, 2 * seeds), evidence, design(shops))
     spread = imbalance([1326, 1027])
     lab.claim(
         "1326 and 1027 differ by 12.4%",
-        round(100 * spread, 1) == 12.4,
+        of_fact(round(100 * spread, 1) == 12.4),
         f"equation (2) gives {spread:.1%}",
     )
-    balanced = [
-        result.details["balanced"] for result in results(joint, "paper-suppliers", "rebalance")
-    ]
-    lab.claim(
+    balanced = sum(
+        own.details["balanced"] for own in results(joint, "paper-suppliers", "rebalance")
+    )
+    lab.tested(
         "Moving jobs brings the imbalance below 4%",
-        sum(balanced) > seeds / 2,
-        f"in {sum(balanced)} of {seeds} runs",
+        mostly(balanced, seeds),
+        f"in {balanced} of {seeds} runs",
+        design(joint),
     )
     checked = verify(*table_3())
     lab.claim(
         "Table 3 is feasible, with makespan 1177",
-        checked.objective == 1177,
+        of_fact(checked.objective == 1177),
         f"the checker gives {checked.objective}",
     )
     optimum = joint.references["paper-suppliers"].value or 1
     lab.claim(
-        "The result is satisfactory (within 5% of the best)",
-        1.05 * optimum >= 1177,
-        f"1177 is {1177 / optimum - 1:.0%} above {optimum}",
+        "The result is satisfactory",
+        Verdict.UNTESTABLE,
+        f"it gives no criterion; 1177 is {1177 / optimum - 1:.0%} above the optimum of {optimum}",
     )
