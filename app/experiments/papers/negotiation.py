@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.api.generating import generate
 from chainsched.experiments.comparison import Comparison
-from chainsched.experiments.papers.lab import Lab, best, design, mean, ranking, results
+from chainsched.experiments.papers.lab import Lab, design, mean, objectives, ranking, results
 from chainsched.experiments.papers.verdicts import lower, of_fact
 from chainsched.heuristics.negotiation.protocol.manufacturer import Manufacturer
 
@@ -86,7 +86,9 @@ def _improvements(lab: Lab, rule: str) -> None:
         "exact times": "coevolution",
         "paper's estimate": ("coevolution", {"estimate": "distribute"}),
     }
-    study = lab.study(f"deals-{rule}", instances, methods, seeds=1, time_limit=lab.choose(2, 8))
+    study = lab.study(
+        f"deals-{rule}", instances, methods, seeds=lab.choose(1, 2), time_limit=lab.choose(2, 8)
+    )
     ours = lab.study(
         f"deals-{rule}-estimate", instances, ["estimate"], seeds=1, time_limit=lab.choose(1, 2)
     )
@@ -95,9 +97,8 @@ def _improvements(lab: Lab, rule: str) -> None:
     def saving(name: str, method: str) -> float:
         """Against the longer study's baseline, which a short limit would weaken."""
         baseline = results(study, name, "exact times")[0].details["baseline"]
-        return round(
-            max(0, 100 * (1 - (best(studies[method], name, method) or baseline) / baseline)), 2
-        )
+        costs = objectives(studies[method], name, method) or [baseline]
+        return mean(max(0, 100 * (1 - cost / baseline)) for cost in costs)
 
     savings = {method: [saving(name, method) for name in instances] for method in studies}
     published = [_PUBLISHED_IM[int(name[:-2])][int(name[-1]) - 1] for name in instances]
@@ -143,7 +144,7 @@ def _estimates(lab: Lab) -> None:
 def _algorithms(lab: Lab, rule: str, settings: dict[str, Any], seconds: float) -> None:
     methods = {name: (name, settings) for name in _ALGORITHMS}
     methods["no merging"] = ("coevolution", settings | {"merge": False})
-    instances = _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 2))
+    instances = _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 3))
     study = lab.study(rule.replace(" ", "-"), instances, methods, seeds=1, time_limit=seconds)
     costs = _proposals(study)
     lab.table(f"Figures 5 and 6: percent of the baseline, under {rule}", _by_instance(study, costs))
