@@ -16,6 +16,8 @@ from chainsched.problems.customization.indexed import IndexedOrders, Timing
 _FLOOR_ALONE = 3000
 # After both searches, the rest of the time goes to the costs that the floor does not see.
 _RACE_SHARE = 0.88
+# On one core, the sequences have this share and the floor the rest of the race.
+_FIRST_TURN = 0.3
 
 
 def search_timings(
@@ -43,11 +45,15 @@ def _race(
 ) -> None:
     """Under a tight load either may win by far, and neither gains as much from more cores."""
     workers = run.budget.workers
+    # Two threads would not share one core evenly, so there they take turns.
+    in_turn = run.budget.repeatable or workers == 1
+    first = _RACE_SHARE if run.budget.repeatable or not in_turn else _FIRST_TURN
+    shares = zip((first, _RACE_SHARE), (workers // 2 or 1, workers - workers // 2), strict=True)
     sequences, floor = (
-        replace(run, budget=replace(run.budget.part(_RACE_SHARE), workers=share or 1), rng=rng)
-        for share, rng in zip((workers // 2, workers - workers // 2), run.rng.spawn(2), strict=True)
+        replace(run, budget=replace(run.budget.part(time), workers=cores), rng=rng)
+        for (time, cores), rng in zip(shares, run.rng.spawn(2), strict=True)
     )
-    if run.budget.repeatable:
+    if in_turn:
         evolve_timings(decoder, sequences, parameters)
         as_shop.search(decoder, floor, parameters)
         return

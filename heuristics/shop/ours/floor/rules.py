@@ -1,6 +1,7 @@
 """Dispatching rules, as points in one family whose settings a search can tune."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,9 @@ FIRST_SETTINGS = (
 )
 """The first two are where tuning tends under a tight load: the cheapest job that is due."""
 
+FOLLOWING = Settings(due=1, lead=1.2, idle=80, setup=6, slowness=2)
+"""Where tuning tends when the due dates are planned ends: keep to them, but never idle."""
+
 
 class Rules:
     """A part inherits the due date and the weight of the assemblies that wait for it."""
@@ -75,6 +79,12 @@ class Rules:
         self._logs = [np.log((t + 0.1 * self.mean_time) / weights) for t in (self._left, shortest)]
         self._shortest = shortest
         self._tail = self._left if floor.open else np.array(floor.tails) + shortest
+
+    def toward(self, dates: Array) -> "Rules":
+        """The same rules, with a planned end for each operation's job in place of its due date."""
+        rules = copy(self)
+        rules._due = dates
+        return rules
 
     def rule(self, settings: Settings, offsets: Array | float = 0.0) -> Rule:
         due, unit = self._due - settings.lead * self._left, self.mean_time

@@ -1,0 +1,85 @@
+"""Anneals one shop's tapes, as hot as the work at hand can repair."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.core.run import Run
+from chainsched.heuristics.loops.effort import Effort, between, cooling
+from chainsched.heuristics.shop.ours.floor.annealing import Best, Spell, anneal
+from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.editing import make_edit
+from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits, regime_for
+from chainsched.heuristics.shop.ours.floor.rules import Rules
+from chainsched.heuristics.shop.ours.floor.tape import Tape
+from chainsched.kernels.draws import random_state
+from chainsched.problems.shop.indexed import Timetable
+
+# Operations timed in a second, roughly, without and with calendars, crews or pins.
+_SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
+# A short annealing cannot repair what a hot one breaks. A higher power cools it more.
+_CALMING = 0.75
+# No one heat or guide suits every shop, so each child draws its own. Wider suits more, less often.
+_HEAT_SPREAD, _MOST_GUIDANCE = 0.6, 1.3
+
+
+class Annealer:
+    """Threads may share it."""
+
+    def __init__(self, decoder: FloorDecoder, to_solution: Callable[[Timetable], Any]) -> None:
+        floor, self._to_solution = decoder.floor, to_solution
+        self.decoder, self.rules, self.regime = decoder, Rules(floor), regime_for(floor)
+        self._guide = make_guide(floor, self.rules.mean_time)
+        self._habits = make_habits(floor, decoder.plant, self.rules.mean_time)
+        self.speed = _FULL_SPEED if decoder.extras else _SIMPLE_SPEED
+        self.useful = self.regime.work * len(floor.free) ** 2
+        """The work in which one annealing settles."""
+
+    def new_tape(self) -> Tape:
+        return self.decoder.new_tape(self._guide)
+
+    def ease(self, run: Run[Any], effort: Effort) -> float:
+        """The share of the useful work that one annealing can have."""
+        return min(1.0, (min(effort.moves, run.budget.remaining * self.speed) + 1) / self.useful)
+
+    def anneal(
+        self,
+        tape: Tape,
+        heat: float,
+        run: Run[Any],
+        effort: Effort,
+        rng: np.random.Generator,
+        varied: bool = True,
+    ) -> float:
+        """Leave the best schedule on the tape, and return its cost."""
+        decoder, calm = self.decoder, self.ease(run, effort) ** _CALMING
+        if varied:
+            heat *= math.exp(rng.uniform(-_HEAT_SPREAD, _HEAT_SPREAD))
+            guide = self._guide._replace(work=self._guide.work * rng.uniform(0, _MOST_GUIDANCE))
+            tape = tape._replace(guide=guide)
+        plant, edit, state = decoder.plant, make_edit(decoder.plant), random_state(rng)
+        best = Best(np.array([decoder.load(tape)]), tape.order.copy(), tape.ops["choice"].copy())
+        for work, progress in cooling(run, effort, steps=1):
+            ends = (progress, min(1.0, progress + work / effort.moves))
+            spell = Spell(work, *(calm * between(heat, self.regime.cold, end) for end in ends))
+            anneal(plant, tape, edit, self._habits, spell, best, state, decoder.extras)
+            self.report(run, float(best.cost[0]), best.order, best.choice)
+        tape.order[:], tape.ops["wanted"] = best.order, best.choice
+        return decoder.load(tape)
+
+    def report(self, run: Run[Any], cost: float, order: Array, choice: Array) -> None:
+        """Offer from a search thread, unless the threads' timing must not affect the result."""
+        if cost >= run.best.objective or run.budget.repeatable:
+            return
+        order, choice = order.copy(), choice.copy()
+
+        def build() -> Any:
+            tape = self.new_tape()
+            tape.order[:], tape.ops["wanted"] = order, choice
+            self.decoder.load(tape)
+            return self._to_solution(self.decoder.timetable(tape))
+
+        run.offer(cost, build)

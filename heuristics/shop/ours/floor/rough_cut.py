@@ -1,0 +1,136 @@
+"""Rough-cut planning: when each product should end, judged by the resources' loads alone.
+
+Which jobs are to be late, and which mix keeps all machines busy, is settled here far sooner than by
+moving operations. A *product* is a job that costs, with the parts that only serve it. Time is the
+open time of the busiest cell.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from itertools import chain
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.loops.effort import between
+from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.rough_order import anneal_order, make_ledger
+from chainsched.heuristics.shop.ours.floor.tape import Tape
+from chainsched.kernels.draws import random_state
+from chainsched.kernels.records import table
+from chainsched.problems.shop.floor.calendar import FOREVER, Calendar
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+
+# So many of the busiest resources count. More see rarer bottlenecks, and slow every move.
+_RESOURCES = 24
+# A resource's loads are whole numbers, and at most this in all.
+_LEVELS = 2**30
+# Temperatures, in the cost of delaying a product by the mean load of one.
+_HOT, _COLD = 4.0, 0.1
+# A late job's own charge counts so much towards that cost.
+_LATE_STAKE = 0.05
+
+
+class RoughCut:
+    """The tape's fair schedule gives the first order, the cells used, and what set-ups add."""
+
+    def __init__(self, decoder: FloorDecoder, tape: Tape) -> None:
+        floor, jobs = decoder.floor, decoder.plant.jobs
+        self._free, self._operations = np.array(floor.free), floor.operations
+        heads, self._product_of = np.unique(owners(floor)[self._free], return_inverse=True)
+        complete = self._largest(tape.ops["kept"])
+        self.order = np.argsort(complete, kind="stable")
+        """The products, as last planned."""
+        span = max(1, int(complete.max()) - floor.now)
+        loads, calendar = _loads(decoder, tape, self._product_of, floor.now + span)
+        self._unit = max(1.0, loads.sum(axis=0).max()) / _LEVELS
+        self._loads = np.ascontiguousarray(loads / self._unit, np.int32)
+
+        open_time = cache(partial(_open_time, calendar, floor.now))
+        self._lengths, earliest = (
+            self._largest(own) / self._unit for own in _paths(floor, open_time)
+        )
+        products = self._products = table(len(heads), "", "earliest lag due tardiness late flow")
+        products["earliest"], products["late"] = earliest, jobs["late"][heads]
+        products["due"] = [open_time(due) / self._unit for due in jobs["due"][heads].tolist()]
+        ticks = self._unit * span / max(1, open_time(floor.now + span))
+        for rate in ("tardiness", "flow"):
+            products[rate] = jobs[rate][heads] * ticks
+        delay = (products["tardiness"] + products["flow"]).mean() * _LEVELS / len(heads)
+        self._stake = delay + _LATE_STAKE * products["late"].mean()
+
+    def _largest(self, values: Array) -> Array:
+        """Of each product's operations."""
+        largest = np.full(self._product_of.max() + 1, -np.inf)
+        np.maximum.at(largest, self._product_of, values[self._free])
+        return largest
+
+    def plan(
+        self, lag: float, steps: Iterable[tuple[int, float]], rng: np.random.Generator
+    ) -> Array:
+        """For each operation, its product's end. That follows the load by ``lag`` of its length.
+
+        The ``steps`` of the annealing are their work, and the progress from 0 to 1.
+        """
+        products, loads, state = self._products, self._loads, random_state(rng)
+        products["lag"], ledger = lag * self._lengths, make_ledger(self.order, loads.shape[1])
+        for work, progress in chain([(0, 0.0)], steps):
+            temperature = self._stake * between(_HOT, _COLD, progress)
+            anneal_order(products, loads, ledger, work, temperature, state)
+        self.order, planned = ledger.order, np.zeros(self._operations)
+        planned[self._free] = ledger.ends[np.argsort(self.order)][self._product_of] * self._unit
+        return planned
+
+
+def owners(floor: IndexedFloor) -> Array:
+    """For each operation, its job if that has a due date, or else the first due that it serves."""
+    owner, due = list(floor.job_of), floor.costs.due
+    for op in reversed(floor.free):
+        job = floor.job_of[op]
+        if floor.after[op] and (due[job] == FOREVER or op + 1 < floor.job_first[job + 1]):
+            owner[op] = min((owner[later] for later in floor.after[op]), key=due.__getitem__)
+    return np.array(owner)
+
+
+def _loads(
+    decoder: FloorDecoder, tape: Tape, product_of: Array, horizon: int
+) -> tuple[Array, Calendar]:
+    """The time that each product takes of the busiest cells and crews, and whose hours count."""
+    floor, groups = decoder.floor, list(decoder.floor.machines_of.values())
+    taken = decoder.plant.choices[tape.ops["choice"][floor.free]]
+    times = taken["time"] * (1 + tape.ahead["setups"][-1] / max(1, taken["time"].sum()))
+    cell_of = np.arange(len(groups)).repeat(list(map(len, groups)))
+    hours = np.array([max(1, own.calendar.work_at(horizon)) for own in floor.machines], float)
+    cells, capacity = cell_of[taken["machine"]], np.bincount(cell_of, hours)
+    busiest = groups[np.argmax(np.bincount(cells, times, len(groups)) / capacity)]
+    machine = busiest[np.argmax(hours[busiest])]
+
+    crewed = () if floor.open else enumerate(floor.free)
+    needs = [(at, *need) for at, op in crewed for need in floor.needs[op].items()]
+    at, crews, counts = np.array(needs, int).reshape(-1, 3).T
+    capacity = np.append(capacity, np.array(floor.crew_size) * hours.max())
+    products, resources = (
+        np.append(product_of, product_of[at]),
+        np.append(cells, len(groups) + crews),
+    )
+    shares = np.append(times, counts * taken["time"][at]) * hours[machine] / capacity[resources]
+    counted = np.argsort(-np.bincount(resources, shares), kind="stable")[:_RESOURCES]
+    loads = [np.bincount(products, shares * (resources == own)) for own in counted]
+    return np.column_stack(loads), floor.machines[machine].calendar
+
+
+def _paths(floor: IndexedFloor, open_time: Callable[[int], int]) -> tuple[Array, Array]:
+    """For each operation, the longest chain of work that ends with it, and its earliest end."""
+    lengths, ends, last = [0] * floor.operations, [0] * floor.operations, dict[int, int]()
+    for op in floor.free:
+        length, end, job = 0, open_time(floor.release[op]), floor.job_of[op]
+        for other in [last[job]] if floor.open and job in last else floor.before[op]:
+            length, end = max(length, lengths[other]), max(end, ends[other])
+        time, last[job] = floor.shortest[op] + floor.wait[op], op
+        lengths[op], ends[op] = length + time, end + time
+    return np.array(lengths, float), np.array(ends, float)
+
+
+def _open_time(calendar: Calendar, now: int, moment: int) -> int:
+    """From now. It is negative for a moment that has passed."""
+    return calendar.work_at(moment) if now < moment < FOREVER else moment - now

@@ -1,0 +1,146 @@
+"""Anneals an order of whole products, each of which ends when its busiest resource has done it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import inlined, kernel, unsigned
+
+# The other moves take one product to another place.
+_SWAPS = 0.4
+# What a move costs apart from the places that it passes.
+_OVERHEAD = 8
+# A move past more places is first judged by the pressure on them.
+_FAR = 12
+# The work between tracings of the pressure, in lengths of the order. More is staler.
+_TRACING = 20
+
+
+class Ledger(NamedTuple):
+    """The order, and by place what is known about it."""
+
+    order: Array
+    before: Array
+    """For each resource, the load of all earlier places."""
+    pressure: Array
+    """For each resource, what a little more load would cost all earlier places."""
+    costs: Array
+    ends: Array
+    change: Array
+    """Work space: what the move on trial adds to the loads that it passes."""
+
+
+def make_ledger(order: Array, resources: int) -> Ledger:
+    before = np.zeros((len(order) + 1, resources), np.int32)
+    costs, ends = np.zeros((2, len(order)))
+    return Ledger(order.copy(), before, np.zeros(before.shape), costs, ends, before[0].copy())
+
+
+@inlined
+def _end(product: Any, ledger: Ledger, row: int) -> float:
+    level = 0
+    for resource in range(len(ledger.change)):
+        own = ledger.before[unsigned(row), unsigned(resource)] + ledger.change[unsigned(resource)]
+        level = max(level, own)
+    end: float = max(product.earliest, level + product.lag)
+    return end
+
+
+@inlined
+def _cost(product: Any, end: float) -> float:
+    late = max(0.0, end - product.due)
+    cost: float = product.tardiness * late + product.flow * end
+    return cost + (product.late if late else 0.0)
+
+
+@inlined
+def _enter(products: Array, loads: Array, ledger: Ledger, first: int, last: int) -> None:
+    before = ledger.before
+    for resource in range(len(ledger.change)):
+        ledger.change[resource] = 0
+    for place in range(first, last + 1):
+        own = ledger.order[place]
+        for resource in range(len(ledger.change)):
+            before[place + 1, resource] = before[place, resource] + loads[own, resource]
+        ledger.ends[place] = _end(products[own], ledger, place + 1)
+        ledger.costs[place] = _cost(products[own], ledger.ends[place])
+
+
+@inlined
+def _trace(products: Array, ledger: Ledger) -> None:
+    for place in range(len(ledger.order)):
+        own, end, busiest = products[ledger.order[place]], ledger.ends[place], 0
+        for resource in range(len(ledger.change)):
+            ledger.pressure[place + 1, resource] = ledger.pressure[place, resource]
+            if ledger.before[place + 1, resource] > ledger.before[place + 1, busiest]:
+                busiest = resource
+        if end > own.earliest:
+            ledger.pressure[place + 1, busiest] += own.flow + own.tardiness * (end > own.due)
+
+
+@inlined
+def _is_allowed(
+    products: Array, loads: Array, ledger: Ledger, move: tuple[int, int, bool, bool], limit: float
+) -> tuple[bool, int]:
+    """The first place's product may sink to the last, and the last one's rise to the first.
+
+    Also returns the number of places costed. But for a late job's own charge, costs are convex in
+    the loads, so fresh pressure never overstates the loss.
+    """
+    (first, last, sinks, rises), change = move, ledger.change
+    early, late, loss = ledger.order[first], ledger.order[last], 0.0
+    for resource in range(len(change)):
+        change[resource] = 0
+    if sinks:
+        end = _end(products[early], ledger, last + 1)
+        loss += _cost(products[early], end) - ledger.costs[first]
+    if rises:
+        for resource in range(len(change)):
+            change[resource] = loads[late, resource]
+        loss += _cost(products[late], _end(products[late], ledger, first)) - ledger.costs[last]
+    low, high, least = first + sinks, last + 1 - rises, loss
+    for resource in range(len(change)):
+        change[resource] -= loads[early, resource] * sinks
+        pressure = ledger.pressure[high, resource] - ledger.pressure[low, resource]
+        least += change[resource] * pressure
+    if least > limit and high - low > _FAR and not products[early].late:
+        return False, 0
+    for place in range(low, high):
+        own = products[unsigned(ledger.order[unsigned(place)])]
+        loss += _cost(own, _end(own, ledger, place + 1)) - ledger.costs[unsigned(place)]
+        if loss > limit and not sinks:
+            return False, place - low
+    return loss <= limit, high - low
+
+
+@kernel
+def anneal_order(
+    products: Array, loads: Array, ledger: Ledger, work: int, temperature: float, rng: Array
+) -> None:
+    """About so many places are costed. With no work, it only fills the ledger."""
+    order, count, traced = ledger.order, len(ledger.order), work + 2**40
+    first, last, changed = 0, count - 1, True
+    while changed or work > 0:
+        if changed:
+            _enter(products, loads, ledger, first, last)
+            work, changed = work - (last - first), False
+            continue
+        if traced - work > _TRACING * count:
+            _trace(products, ledger)
+            work = traced = work - count
+        span = min(count - 1, int(count ** uniform(rng)))
+        first, swap, way = below(rng, count - span), uniform(rng) < _SWAPS, 2 * below(rng, 2) - 1
+        last, limit = first + span, -temperature * math.log(uniform(rng))
+        move = (first, last, swap or way > 0, swap or way < 0)
+        changed, costed = _is_allowed(products, loads, ledger, move, limit)
+        work -= costed + _OVERHEAD
+        if changed:
+            place, target = (first, last) if way > 0 else (last, first)
+            moved = order[place]
+            while place != target:
+                source = target if swap else place + way
+                order[place], place = order[source], source
+            order[target] = moved
