@@ -11,8 +11,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.environ  # noqa: F401 (loaded now, so that no solve pays for it)
-import scipy.sparse  # noqa: F401
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
@@ -20,8 +18,11 @@ from chainsched.core.errors import SolverError
 from chainsched.core.numbers import Array
 from chainsched.formulations.base import Formulation, Model
 from chainsched.formulations.cuts import add_cuts, next_cut
+from chainsched.formulations.loading import load_pyomo
 from chainsched.formulations.messages import Outcome, Request, Update
 from chainsched.formulations.scaling import Objective
+
+load_pyomo()  # Now, so that no solve pays for it.
 
 _STATUS = highspy.HighsModelStatus
 _INFEASIBLE = (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound)

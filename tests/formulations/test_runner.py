@@ -1,5 +1,7 @@
 import math
 import os
+import subprocess
+import sys
 import time
 from fractions import Fraction
 
@@ -96,3 +98,12 @@ def test_a_proof_from_a_start_does_not_rest_on_presolve(monkeypatch):
         return math.ceil(max(update.bound for update in updates if update.bound is not None))
 
     assert (last_bound(cuts=None), last_bound(cuts=())) == (7, 5)
+
+
+def test_the_solver_loads_scipys_statistics_only_if_they_are_used():
+    code = (
+        "import sys, chainsched.formulations.backend; print('scipy.stats' in sys.modules); "
+        "from pyomo.common.dependencies import scipy; print(scipy.stats.norm.cdf(0))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.split() == ["False", "0.5"]
