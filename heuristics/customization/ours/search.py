@@ -47,7 +47,7 @@ def _race(
     workers = run.budget.workers
     # Two threads would not share one core evenly, so there they take turns.
     in_turn = run.budget.repeatable or workers == 1
-    first = _RACE_SHARE if run.budget.repeatable or not in_turn else _FIRST_TURN
+    first = _FIRST_TURN if workers == 1 and not run.budget.repeatable else _RACE_SHARE
     shares = zip((first, _RACE_SHARE), (workers // 2 or 1, workers - workers // 2), strict=True)
     sequences, floor = (
         replace(run, budget=replace(run.budget.part(time), workers=cores), rng=rng)
