@@ -24,6 +24,9 @@ _LATE_FOCUS, _LATE_DRAWS = 0.3, 40
 # The kinds of move, as cumulative probabilities. The rest changes the pace.
 _SWAP_ORDERS, _MOVE_ORDER, _MOVE_TASK, _CHANGE_OPTION, _CHANGE_DELAY = 0.27, 0.55, 0.72, 0.94, 0.997
 
+# An order that ends so many times the softness before the makespan has no weight in it.
+_SOFT_REACH = 8
+
 
 class Genome(NamedTuple):
     sequence: Array
@@ -36,7 +39,18 @@ class Genome(NamedTuple):
         return Genome(*(part.copy() for part in self))
 
 
+class Scope(NamedTuple):
+    """The places of the sequence that may change, and the number of orders in them."""
+
+    first: int
+    last: int
+    orders: int
+    softness: float = 0.0
+    """In ticks. Orders that end within about this of the makespan add to it."""
+
+
 class Work(NamedTuple):
+    scope: Scope
     option: Array
     start: Array
     end: Array
@@ -46,10 +60,11 @@ class Work(NamedTuple):
     marked: Array
 
     @staticmethod
-    def of(arrays: Arrays) -> "Work":
+    def of(arrays: Arrays, scope: Scope | None = None) -> "Work":
         tasks = len(arrays.order_of)
         times = (np.zeros(size) for size in (tasks, tasks, arrays.resources, len(arrays.due)))
         return Work(
+            scope or Scope(0, tasks, len(arrays.due)),
             np.zeros(tasks, np.uint32),
             *times,
             np.zeros(tasks, np.uint32),
@@ -91,7 +106,18 @@ def _forward(arrays: Arrays, genome: Genome, work: Work) -> float:
         cost += arrays.tardiness_rate * max(0.0, work.order_end[order] - arrays.due[order])
     for resource in range(arrays.resources):
         work.free[resource] = makespan
-    return cost + arrays.makespan_rate * makespan
+    return cost + arrays.makespan_rate * _softened(makespan, work)
+
+
+@inlined
+def _softened(makespan: float, work: Work) -> float:
+    softness, weight = work.scope.softness, 0.0
+    if softness == 0:
+        return makespan
+    for end in work.order_end:
+        if makespan - end < _SOFT_REACH * softness:
+            weight += math.exp((end - makespan) / softness)
+    return makespan + softness * math.log(weight)
 
 
 @helper
@@ -180,22 +206,23 @@ def _rechoose(arrays: Arrays, genome: Genome, task: int, random: Array) -> bool:
 
 
 @inlined
-def _near_lateness(arrays: Arrays, genome: Genome, work: Work, random: Array) -> int:
+def _near_lateness(arrays: Arrays, sequence: Array, work: Work, random: Array) -> int:
     """The place of a task of a late order, if a few draws find one, or else -1."""
     for _ in range(_LATE_DRAWS):
-        place = below(random, len(genome.sequence))
-        order = arrays.order_of[genome.sequence[place]]
+        place = below(random, len(sequence))
+        order = arrays.order_of[sequence[place]]
         if work.order_end[order] > arrays.due[order]:
             return place
     return -1
 
 
 @inlined
-def _mutate(arrays: Arrays, genome: Genome, work: Work, random: Array, source: int) -> bool:
-    """Make one random change, and say whether anything changed."""
-    sequence, size = genome.sequence, len(genome.sequence)
-    kind = uniform(random)
-    stride = size / len(arrays.due)
+def _mutate(
+    arrays: Arrays, genome: Genome, sequence: Array, work: Work, random: Array, source: int
+) -> bool:
+    """Make one random change in this part of the genome's sequence, and say whether it is one."""
+    kind, size = uniform(random), len(sequence)
+    stride = size / work.scope.orders
     reach = size / stride if kind < _MOVE_ORDER else min(size / stride, 8)
     distance = int(stride * math.exp(math.log(2 * reach) * uniform(random)) / 2) + 1
     target = max(0, min(size - 1, source + distance if below(random, 2) else source - distance))
@@ -242,18 +269,19 @@ def anneal(
     late order and have their own temperature.
     """
     current, best, trial = genomes
+    movable = trial.sequence[work.scope.first : work.scope.last]
     for _ in range(moves):
         source = (
-            _near_lateness(arrays, trial, work, random) if uniform(random) < _LATE_FOCUS else -1
+            _near_lateness(arrays, movable, work, random) if uniform(random) < _LATE_FOCUS else -1
         )
         heat = temperature if source < 0 else late_temperature
-        source = below(random, len(trial.sequence)) if source < 0 else source
-        if not _mutate(arrays, trial, work, random, source):
+        source = below(random, len(movable)) if source < 0 else source
+        if not _mutate(arrays, trial, movable, work, random, source):
             continue
         ceiling = totals[COST] - heat * math.log(uniform(random))
         cost = _forward(arrays, trial, work)
         # One move saves at most a few orders' holding, so most rejections need no backward pass.
-        if cost + totals[HOLDING] * (1 - 10 / len(arrays.due)) <= ceiling:
+        if cost + totals[HOLDING] * (1 - 10 / work.scope.orders) <= ceiling:
             holding = _backward(arrays, trial, work)
             if cost + holding <= ceiling:
                 totals[COST], totals[HOLDING] = cost + holding, holding

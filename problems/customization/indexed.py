@@ -40,7 +40,7 @@ class Timing(NamedTuple):
     start: Array
 
 
-def _ragged(lists: list[list[int]]) -> tuple[Array, Array]:
+def ragged(lists: list[list[int]]) -> tuple[Array, Array]:
     first = np.array([0, *accumulate(map(len, lists))], np.uint32)
     return first, np.array([item for items in lists for item in items], np.uint32)
 
@@ -68,8 +68,8 @@ class IndexedOrders:
             np.array([0, *accumulate(lengths)], np.int64),
             np.repeat(np.arange(len(lengths), dtype=np.uint32), lengths),
             np.array([scale.ticks_up(order.due) for order in instance.orders], float),
-            *_ragged(self.before),
-            *_ragged(self.after),
+            *ragged(self.before),
+            *ragged(self.after),
             np.array([0, *accumulate(len(task.options) for _, task in tasks)], np.int64),
             np.array([resource_index[name] for name, _ in options], np.uint32),
             np.array([ticks[option.time] for _, option in options], float),

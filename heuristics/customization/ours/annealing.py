@@ -1,0 +1,127 @@
+"""Anneals one genome: as a whole, and then a long one stretch by stretch."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from chainsched.core.run import Run
+from chainsched.heuristics.customization import kernels
+from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.customization.ours.stretches import Sweep
+from chainsched.heuristics.loops.effort import (
+    SLICE_SECONDS,
+    Effort,
+    SearchParameters,
+    between,
+    cooling,
+    plan_effort,
+)
+from chainsched.heuristics.loops.individuals import Individual
+from chainsched.kernels.draws import random_state
+from chainsched.problems.customization import CustomizationSolution
+from chainsched.problems.customization.indexed import Arrays, IndexedOrders
+
+# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
+HOT, WARM, _COLD = 0.004, 0.002, 0.0002
+# Longer annealing of a whole sequence and of a stretch, against more children.
+_MOVES_PER_TASK_SQUARED, _MOVES_PER_STRETCH_SQUARED = 1, 3
+# In tasks. Longer stretches let an order move further, and make each move dearer.
+_SHORTEST_STRETCH, _STRETCH_PER_RESOURCE = 160, 4
+# With fewer stretches' worth of tasks, moves in the whole sequence are cheap enough.
+_FEWEST_STRETCHES = 4
+# The share of a child's effort for the whole sequence, where moves have no limit on their reach.
+_WHOLE_SHARE = 0.1
+# A stretch starts cooler than the whole, since it should keep what the last one found.
+_STRETCH_HEAT, _STRETCH_STEPS = 0.4, 12
+# Cutting and pasting a stretch take as long as about so many moves.
+_CUT_MOVES = 1000
+
+
+def _moves_per_second(tasks: int) -> float:
+    return 1e9 / (150 + 9 * tasks)
+
+
+class Annealer:
+    """Threads may share it."""
+
+    def __init__(
+        self, orders: IndexedOrders, run: Run[CustomizationSolution], parameters: SearchParameters
+    ) -> None:
+        self._orders, self._run, arrays, tasks = orders, run, orders.arrays, orders.tasks
+        rate = (
+            arrays.makespan_rate + arrays.tardiness_rate + arrays.holding_rate * arrays.cost.mean()
+        )
+        self._typical = float(rate * arrays.time.mean() + 0.1 * arrays.cost.mean()) or 1.0
+        """The cost of delaying an average task by an average time."""
+        width = max(_SHORTEST_STRETCH, _STRETCH_PER_RESOURCE * arrays.resources)
+        self._step = width // 2
+        self._ends = [*range(width, tasks - self._step // 2, self._step), tasks]
+        """Where the stretches end. Each overlaps the last by half."""
+
+        # A stretch has about three stand-ins for each resource.
+        speed, local_speed = map(_moves_per_second, (tasks, width + 3 * arrays.resources))
+        local_moves_per_move = (1 - _WHOLE_SHARE) * local_speed / speed / len(self._ends)
+        useful = _MOVES_PER_STRETCH_SQUARED * width**2 / local_moves_per_move
+        self.effort = plan_effort(run, parameters, speed, useful)
+        moves = int(self.effort.moves * local_moves_per_move)
+        self._stretch_effort: Effort | None = None
+        if tasks >= _FEWEST_STRETCHES * width and moves >= _CUT_MOVES:
+            per_slice = int(SLICE_SECONDS * local_speed) + 1
+            self._stretch_effort = self.effort._replace(moves=moves, moves_per_slice=per_slice)
+        else:
+            self.effort = plan_effort(run, parameters, speed, _MOVES_PER_TASK_SQUARED * tasks**2)
+
+    def anneal(
+        self,
+        genome: Genome,
+        heat: float,
+        rng: np.random.Generator,
+        report: Callable[[Individual[Genome]], None],
+    ) -> Individual[Genome]:
+        """``report`` hears of better genomes on the way."""
+        run, arrays, work = self._run, self._orders.arrays, Work.of(self._orders.arrays)
+        if self._stretch_effort is None:
+            return self._cool(arrays, genome, work, cooling(run, self.effort), heat, rng, report)
+        part = run.with_budget(run.budget.part(_WHOLE_SHARE))
+        steps = cooling(part, self.effort._replace(moves=int(self.effort.moves * _WHOLE_SHARE) + 1))
+        whole = self._cool(arrays, genome, work, steps, heat, rng, report)
+        genome = whole.genome.copy()
+        self._sweep(genome, self._stretch_effort, heat * _STRETCH_HEAT, rng)
+        # The stand-ins only estimate what follows, so a sweep can lose.
+        swept = Individual(genome, kernels.decode(arrays, genome, work))
+        report(best := min(whole, swept, key=lambda own: own.cost))
+        return best
+
+    def _sweep(self, genome: Genome, effort: Effort, heat: float, rng: np.random.Generator) -> None:
+        run, sweep, tasks = self._run, Sweep(self._orders, genome), self._orders.tasks
+        for done, end in enumerate(self._ends):
+            if run.finished():
+                return
+            # Half a stretch's time is kept for timing the whole again.
+            part = run.with_budget(run.budget.part(1 / (len(self._ends) - done + 0.5)))
+            stretch, steps = sweep.cut(end), cooling(part, effort, _STRETCH_STEPS)
+            found = self._cool(stretch.arrays, stretch.genome, stretch.work, steps, heat, rng)
+            sweep.paste(stretch, found.genome, self._step if end < tasks else tasks)
+
+    def _cool(
+        self,
+        arrays: Arrays,
+        genome: Genome,
+        work: Work,
+        steps: Iterator[tuple[int, float]],
+        heat: float,
+        rng: np.random.Generator,
+        report: Callable[[Individual[Genome]], None] | None = None,
+    ) -> Individual[Genome]:
+        cost, random = kernels.decode(arrays, genome, work), random_state(rng)
+        genomes, totals = (genome, genome.copy(), genome.copy()), np.array([cost, 0, cost])
+        late_heat = HOT * 10 ** rng.uniform(0, 1.2)
+        for moves, progress in steps:
+            temperature = self._typical * between(heat, _COLD, progress)
+            late = self._typical * between(late_heat, _COLD, progress**1.5)
+            kernels.anneal(arrays, genomes, work, totals, random, moves, temperature, late)
+            if totals[kernels.BEST] < cost:
+                cost = float(totals[kernels.BEST])
+                if report:
+                    report(Individual(genomes[1].copy(), cost))
+        return Individual(genomes[1], cost)
