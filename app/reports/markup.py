@@ -65,8 +65,9 @@ def latex_table(grid: Grid) -> str:
     if len(rows) > _LONG_TABLE_ROWS:
         body = [caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead", *rows, r"\bottomrule"]
         return "\n".join([rf"\begin{{longtable}}{{{columns}}}", *body, r"\end{longtable}"])
-    tabular = [rf"\begin{{tabular}}{{{columns}}}", *top, *rows, r"\bottomrule", r"\end{tabular}"]
-    return "\n".join([r"\begin{table}[htbp]", r"\centering", caption, *tabular, r"\end{table}"])
+    tabular = [rf"\begin{{tabular}}{{{columns}}}", *top, *rows, r"\bottomrule", r"\end{tabular}%"]
+    fitted = [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", *tabular, "}"]
+    return "\n".join([r"\begin{table}[htbp]", r"\centering", caption, *fitted, r"\end{table}"])
 
 
 def _latex_figure(title: str, file: str) -> str:
@@ -87,7 +88,7 @@ def to_latex(document: Document, pictures: Sequence[tuple[str, str]] = ()) -> st
     rare = sorted({ord(letter) for letter in body if ord(letter) > 0xFF})
     lines = [
         r"\documentclass{article}",
-        r"\usepackage[landscape,margin=15mm]{geometry}",
+        r"\usepackage[a4paper,landscape,margin=15mm]{geometry}",
         r"\usepackage{booktabs,longtable,graphicx,iftex}",
         r"\ifPDFTeX",
         r"\usepackage[T1]{fontenc}",
@@ -95,6 +96,7 @@ def to_latex(document: Document, pictures: Sequence[tuple[str, str]] = ()) -> st
         r"\fi",
         r"\begin{document}",
         r"\small",
+        r"\setlength{\tabcolsep}{3pt}",
         body,
         r"\end{document}",
     ]

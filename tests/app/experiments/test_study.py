@@ -207,6 +207,7 @@ def test_an_optimum_of_0_and_awkward_names_reach_every_report(tmp_path):
         cwd=tmp_path,
         check=True,
     )
+    assert b"Overfull \\hbox" not in (tmp_path / "report.log").read_bytes()
 
 
 def test_dask_gives_the_local_objectives_even_when_a_worker_is_killed(mine, tmp_path):
