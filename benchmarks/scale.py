@@ -87,10 +87,9 @@ def large(seconds: float, workers: int, seed: int) -> Iterator[dict[str, Any]]:
         for name, (problem, sizes) in LARGE.items():
             instance = chainsched.generate(problem, seed, **sizes)
             chainsched.write(instance, file)
-            chainsched.solve(instance, "search", 0.5)  # Compiles what the command needs.
-            row = command(
-                "solve", file, "--time-limit", seconds, "--workers", workers, "--output", output
-            )
+            limits = ("--time-limit", seconds, "--workers", workers)
+            command("solve", file, *limits)  # Compiles kernels, which a shorter run may not need.
+            row = command("solve", file, *limits, "--output", output)
             result = json.loads(output.read_text())
             yield (
                 {"instance": name}
