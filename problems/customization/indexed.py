@@ -45,6 +45,14 @@ def ragged(lists: list[list[int]]) -> tuple[Array, Array]:
     return first, np.array([item for items in lists for item in items], np.uint32)
 
 
+def successors(before: list[list[int]]) -> list[list[int]]:
+    after: list[list[int]] = [[] for _ in before]
+    for task, own in enumerate(before):
+        for earlier in own:
+            after[earlier].append(task)
+    return after
+
+
 class IndexedOrders:
     def __init__(self, instance: Customization) -> None:
         self.scale = scale = instance.time_scale()
@@ -52,10 +60,8 @@ class IndexedOrders:
         self.keys = [(order, task.name) for order, task in tasks]
         index = {key: number for number, key in enumerate(self.keys)}
         self.before = [[index[order, name] for name in task.after] for order, task in tasks]
-        self.after: list[list[int]] = [[] for _ in tasks]
+        self.after = successors(self.before)
         self.arcs = [(first, second) for second, own in enumerate(self.before) for first in own]
-        for first, second in self.arcs:
-            self.after[first].append(second)
 
         options = [pair for _, task in tasks for pair in task.options.items()]
         self.resource_names = list(dict.fromkeys(name for name, _ in options))

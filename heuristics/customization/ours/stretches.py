@@ -15,7 +15,7 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Scope, Work
-from chainsched.problems.customization.indexed import Arrays, IndexedOrders, ragged
+from chainsched.problems.customization.indexed import Arrays, IndexedOrders, ragged, successors
 
 # In mean times of a task. Softer rewards relief on more resources, and guards the busiest less.
 _SOFTNESS = 1.0
@@ -47,11 +47,10 @@ class Sweep:
         self._orders, self._genome, arrays = orders, genome, orders.arrays
         kernels.decode(arrays, genome, work := Work.of(arrays))
         self._sequence: list[int] = genome.sequence.tolist()
-        self._place: list[int] = np.argsort(genome.sequence).tolist()
         self._places_on: dict[int, list[int]] = defaultdict(list)
         for place, resource in enumerate(arrays.resource[work.option[genome.sequence]].tolist()):
             self._places_on[resource].append(place)
-        self._last_place = np.maximum.reduceat(self._place, arrays.order_first[:-1])
+        self._last_place = np.maximum.reduceat(np.argsort(genome.sequence), arrays.order_first[:-1])
         self._late_places = np.sort(self._last_place[work.order_end > arrays.due])
         self._tail, self._latest = self._look_back(work)
         self._softness = _SOFTNESS * float(arrays.time[work.option].mean())
@@ -85,10 +84,7 @@ class Sweep:
         orders, order_of = np.unique(whole.order_of[tasks], return_inverse=True)
 
         heads, tails, before = self._stand_ins(tasks.tolist(), used.tolist(), last)
-        extra, after = heads + tails, [list[int]() for _ in before]
-        for task, own in enumerate(before):
-            for earlier in own:
-                after[earlier].append(task)
+        extra = heads + tails
         spare = iter(range(len(used), len(used) + len(extra)))
         places = [next(spare) if own.resource is None else own.resource for own in extra]
         # The heads make one order, and each tail its own.
@@ -103,7 +99,7 @@ class Sweep:
             order_of.astype(np.uint32),
             np.append(due, [math.inf, *(own.due for own in tails)]),
             *ragged(before),
-            *ragged(after),
+            *ragged(successors(before)),
             np.cumsum([0, *counts, *[1] * len(extra)]),
             np.append(resources, places).astype(np.uint32),
             np.append(whole.time[options], [own.time for own in extra]),
