@@ -7,7 +7,7 @@ from pathlib import Path
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
 for requirement in (*project["dependencies"], *extras["cluster"], *extras["test"]):
-    if requirement.startswith(project["name"]):
+    if requirement.startswith(project["name"]) or ";" in requirement:
         continue
     if ">=" not in requirement:
         sys.exit(f'pyproject.toml: "{requirement}" has no lower bound')
