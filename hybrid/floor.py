@@ -36,6 +36,7 @@ _HEAD_START = 0.03
 def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
         if not phase.budget.repeatable:
+            prices.load_kernels()
             phase.wait(_HEAD_START * min(10, phase.budget.remaining))
         prices.raise_bound(floor, phase)
         prove(phase, partial(whole_model, floor), _PROVABLE_SIZE, 2 * len(floor.free))

@@ -5,10 +5,12 @@ from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 from chainsched.bounds.shop.encoding import misfit
+from chainsched.bounds.shop.prover import kernel_call
 from chainsched.bounds.shop.refutation import PROVING, going, on_threads
 from chainsched.bounds.shop.subject import Subject
 from chainsched.bounds.shop.trials import Attempt, Campaign, Climb
 from chainsched.core.run import Run
+from chainsched.kernels.ahead import compiling_ahead
 
 S = TypeVar("S")
 
@@ -34,23 +36,30 @@ class Others(NamedTuple):
 
 def refute_alongside(subject: Subject[S], run: Run[S], others: Others) -> None:
     """Raise the bound, and go for the proof once it is in reach."""
+    others = Others(*map(cache, others))
+    if run.finished() or misfit(subject.shop, subject.cells):
+        _wait_for_a_schedule(run)
+    elif run.budget.repeatable:
+        climb = Climb(campaign := Campaign(subject, run), PROVING)
+        while going(campaign):
+            climb.step()
+    else:
+        with compiling_ahead(kernel_call(), run.budget.workers):
+            _wait_for_a_schedule(run)
+            if not run.finished():
+                sharing = _Sharing(campaign := Campaign(subject, run), others)
+                joiners = (partial(sharing.join, rank) for rank in range(1, run.budget.workers))
+                on_threads(campaign, [sharing.lead, *joiners])
+    for other in others:
+        if not run.finished():
+            other()
+
+
+def _wait_for_a_schedule(run: Run[S]) -> None:
     if not run.budget.repeatable:
         run.wait(min(_HEAD_START_SECONDS, run.budget.time_limit / 10))
         while run.best.solution is None and not run.finished():
             run.wait(_IDLE_SECONDS)
-    others = Others(*map(cache, others))
-    if not run.finished() and not misfit(subject.shop, subject.cells):
-        campaign = Campaign(subject, run)
-        if run.budget.repeatable:
-            climb = Climb(campaign, PROVING)
-            while going(campaign):
-                climb.step()
-        else:
-            sharing, ranks = _Sharing(campaign, others), range(1, run.budget.workers)
-            on_threads(campaign, [sharing.lead, *(partial(sharing.join, rank) for rank in ranks)])
-    for other in others:
-        if not run.finished():
-            other()
 
 
 class _Sharing:

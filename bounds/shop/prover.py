@@ -1,5 +1,7 @@
 """One thread's attempt to refute a trial makespan."""
 
+import functools
+
 import numpy as np
 
 from chainsched.bounds.learning.analysis import Analysis
@@ -8,9 +10,12 @@ from chainsched.bounds.learning.literals import VIEW_BITS
 from chainsched.bounds.learning.trail import Trail
 from chainsched.bounds.shop import conflicts
 from chainsched.bounds.shop.branching import Frontier
-from chainsched.bounds.shop.encoding import Encoding, Placement
+from chainsched.bounds.shop.encoding import Cell, Encoding, Placement
 from chainsched.bounds.shop.machines import Agenda
 from chainsched.core.numbers import Array
+from chainsched.kernels.ahead import Call
+from chainsched.problems.shop import Shop
+from chainsched.problems.shop.indexed import IndexedShop
 
 # Memory is fixed by these: about 25 MB for events, and up to 64 MB for clauses and their watches.
 _LEAST_EVENTS, _EVENTS_PER_VIEW = 2**17, 2
@@ -75,3 +80,12 @@ class Prover:
     def schedule(self) -> Placement:
         """After the verdict that one is found."""
         return self.encoding.placement_at(self._state.trail.bound >> VIEW_BITS)
+
+
+@functools.cache
+def kernel_call() -> Call:
+    """The types are the same for every shop, so a tiny one shows them."""
+    shop = IndexedShop(Shop.from_matrices([[1, 2], [2, 1]]))
+    prover = Prover(Encoding(shop, [Cell(0, 2), Cell(1, 2)]), 1)
+    inbox = np.zeros(0, np.int64)
+    return Call.like(conflicts.advance, prover.encoding.rules, prover._state, inbox, 0, 0)

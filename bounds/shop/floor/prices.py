@@ -1,14 +1,17 @@
 """Raises the shop floor's bound by prices."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from typing import Any
+
+import numpy as np
 
 from chainsched.bounds.moments.prices import climb, halving_widths
 from chainsched.bounds.share import borrowed_core
 from chainsched.bounds.shop.floor.relaxation import Relaxation
 from chainsched.bounds.shop.floor.routes import Market
 from chainsched.core.run import Run
+from chainsched.problems.shop import Shop
 from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -41,6 +44,14 @@ def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
             relax = partial(Relaxation, market, least_terms(floor), horizon)
             widths = halving_widths(horizon, horizon, most)
             climb(relax, widths, typical_rate, len(floor.free), phase)
+
+
+@cache
+def load_kernels() -> None:
+    """Before they are needed, so that a first run compiles them beside those of the search."""
+    floor = IndexedFloor(Shop.from_matrices([[1]], downtime=[{"start": 1, "end": 2}]))
+    relaxation = Relaxation(Market(floor), least_terms(floor), 2, 1)
+    relaxation.evaluate(np.zeros(relaxation.shape), relaxation.loose_arcs)
 
 
 def _typical_price(floor: IndexedFloor, horizon: int) -> float:

@@ -15,6 +15,7 @@ from chainsched.heuristics.shop.ours.floor.editing import make_edit
 from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits, regime_for
 from chainsched.heuristics.shop.ours.floor.rules import Rules
 from chainsched.heuristics.shop.ours.floor.tape import Tape
+from chainsched.kernels.ahead import Call
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import Timetable
 
@@ -40,6 +41,12 @@ class Annealer:
 
     def new_tape(self) -> Tape:
         return self.decoder.new_tape(self._guide)
+
+    def kernel_call(self) -> Call:
+        plant, tape = self.decoder.plant, self.new_tape()
+        best = Best(np.zeros(1), tape.order, tape.order)
+        rest = self._habits, Spell(0, 1.0, 1.0), best, np.zeros(1, np.uint64), self.decoder.extras
+        return Call.like(anneal, plant, tape, make_edit(plant), *rest)
 
     def ease(self, run: Run[Any], effort: Effort) -> float:
         """The share of the useful work that one annealing can have."""

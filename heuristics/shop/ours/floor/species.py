@@ -17,6 +17,7 @@ from chainsched.heuristics.shop.ours.floor.rough_cut import owners
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
 from chainsched.heuristics.shop.ours.floor.tape import ANY, Tape
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
+from chainsched.kernels.ahead import compiling_ahead
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -68,7 +69,10 @@ class FloorSpecies(Species[Genome, S]):
         super().__init__(run, plan_effort(run, parameters, annealer.speed, annealer.useful))
         products = len(np.unique(owners(floor)[floor.free]))
         self.planning = self.regime.crosses_jobs and products >= _FEWEST_PRODUCTS
-        self._begin()
+        with compiling_ahead(annealing := annealer.kernel_call(), run.budget.workers):
+            self._begin()
+            if not run.finished():
+                annealing.compile()
 
     def _begin(self) -> None:
         """Try the classic rules, and see whether the run's start is better than all of them."""
