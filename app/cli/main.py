@@ -24,6 +24,7 @@ from chainsched.cli import (
     reschedule,
     solve,
     verify,
+    warm_up,
 )
 from chainsched.cli.signals import treat_sigterm_as_ctrl_c
 from chainsched.core.errors import ChainschedError, InputError
@@ -52,6 +53,7 @@ app.command()(compare.compare)
 app.command()(plan.plan)
 app.command()(negotiate.negotiate)
 app.command()(reproduce.reproduce)
+app.command("warm-up")(warm_up.warm_up)
 
 
 def _print_version(wanted: bool) -> None:

@@ -25,7 +25,7 @@ from chainsched.core.child import Child, Failure
 from chainsched.core.errors import MethodError, RejectedSolutionError
 from chainsched.core.result import Result
 from chainsched.core.run import Run
-from chainsched.experiments.own_code import loaded_files
+from chainsched.experiments.own_code import is_own, loaded_files
 from chainsched.experiments.reuse import code_version
 from chainsched.experiments.variants import Variant
 from chainsched.formats.json_text import dump_json, parse_json
@@ -165,6 +165,18 @@ def perform(task: Task, send: Callable[[float], None]) -> Outcome:
     return outcome
 
 
+def _keep_its_compiled_code() -> None:
+    """Each run of a plug-in has a new process, which would compile its Numba functions again."""
+    from chainsched.kernels import cache
+
+    def is_the_users(function: Any) -> bool:
+        ours = str(function.__module__).startswith("chainsched.")
+        return not ours and is_own(function.__code__.co_filename)
+
+    notice = "Compiling a plug-in's Numba functions. The time limit does not count this."
+    cache.attach_to_all(is_the_users, lambda: cache.say_once(notice))
+
+
 def _outcome(task: Task, send: Callable[[float], None]) -> Outcome:
     from chainsched.api import decoders  # noqa: F401 (a plug-in is not to pay for imports)
     from chainsched.formulations.runner import prepare_solvers
@@ -174,6 +186,8 @@ def _outcome(task: Task, send: Callable[[float], None]) -> Outcome:
         catalog.entry_of(task.instance["problem"])
         random.seed(task.seed)  # A plug-in may draw as it is imported.
         np.random.seed(task.seed % 2**32)
+        if task.variant.is_plugin:
+            _keep_its_compiled_code()
         method = task.variant.load()
         if task.variant.method in GENERAL_METHODS:
             for solver in prepare_solvers(task.workers if method == "lns" else 1):
