@@ -19,6 +19,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 
+from chainsched.core.memory import shortage
+
 _COMMAND = (
     "import sys; sys.path[:] = sys.argv[2:]; "
     "from chainsched.core.child import serve; serve(sys.argv[1])"
@@ -110,7 +112,9 @@ class Child:
             self.started.set()
             while True:
                 self._inbox.put(pickle.load(pipe))
-        self._inbox.put(Failure(f"the process ended with status {self._process.wait()}"))
+        status = self._process.wait()
+        hint = ", perhaps killed for lack of memory" * (status == -9)
+        self._inbox.put(Failure(f"the process ended with status {status}{hint}"))
         self.started.set()
 
 
@@ -181,4 +185,4 @@ def serve(handler: str) -> None:
         try:
             reply(handle(request, reply))
         except Exception as error:
-            reply(Failure(f"{type(error).__name__}: {error}"))
+            reply(Failure(shortage(error) or f"{type(error).__name__}: {error}"))

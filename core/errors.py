@@ -2,8 +2,12 @@
 
 import difflib
 import os
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+
+from chainsched.core.memory import shortage
 
 
 class ChainschedError(Exception):
@@ -47,6 +51,20 @@ def reading(file: str | os.PathLike[str]) -> Iterator[None]:
         if error.file is not None:
             raise
         raise type(error)(error.cause, error.place, os.fspath(file)) from None
+
+
+def describe_failure(error: Exception) -> str:
+    """One line on what went wrong and where. It frees the memory that the failed calls hold."""
+    if isinstance(error, ChainschedError):
+        return str(error)
+    traceback.clear_frames(error.__traceback__)
+    if cause := shortage(error):
+        return cause
+    places = [
+        f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

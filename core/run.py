@@ -10,6 +10,7 @@ import numpy as np
 
 from chainsched.core.budget import Budget
 from chainsched.core.cores import Cores
+from chainsched.core.errors import describe_failure
 from chainsched.core.incumbent import Incumbent
 from chainsched.core.numbers import NO_STEP
 from chainsched.core.verdict import Verdict
@@ -85,6 +86,10 @@ class Run(Generic[S]):
     def declare_infeasible(self, cause: str) -> None:
         """Report a proof that there is no solution. A checked solution overrules it."""
         self.best.infeasibility = cause
+
+    def note_failure(self, error: Exception) -> None:
+        """Say in the result that a part of the method failed."""
+        self.details.setdefault("solver_error", describe_failure(error))
 
     def with_budget(self, budget: Budget) -> "Run[S]":
         """A phase of this run: the same incumbent, with its own budget."""

@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TypeVar
 
-from chainsched.core.errors import SolverError
 from chainsched.core.run import Run
 
 S = TypeVar("S")
@@ -16,14 +15,14 @@ def alongside(
 ) -> None:
     """Run ``side`` while ``main`` runs, or after it where the run must be repeatable.
 
-    A solver's failure in ``side`` is recorded and costs the run nothing else.
+    A failure in ``side`` is recorded and costs the run nothing else.
     """
 
     def guarded(phase: Run[S]) -> None:
         try:
             side(phase)
-        except SolverError as error:
-            run.details["solver_error"] = str(error)
+        except Exception as error:
+            run.note_failure(error)
 
     if run.budget.repeatable:
         main(run)

@@ -1,8 +1,11 @@
+import inspect
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import chainsched
 from chainsched.cli.main import run
+from chainsched.core.run import Run
 
 settings.register_profile(
     "seeded",
@@ -14,6 +17,18 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def failed_parts(request, monkeypatch):
+    """A run outlives the failure of a part, so a test would too. It must name this to allow one."""
+    failures, note = [], Run.note_failure
+    monkeypatch.setattr(
+        Run, "note_failure", lambda run, error: failures.append(error) or note(run, error)
+    )
+    yield failures
+    if failures and "failed_parts" not in inspect.signature(request.function).parameters:
+        raise failures[0]
 
 
 @pytest.fixture

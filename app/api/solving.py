@@ -31,6 +31,7 @@ DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 256
 
 _LAST_DIGITS = "the method's cost met the bound, but the checker's is higher in its last digits"
+_PART_FAILED = "A part of %s failed, and the result is the best that was found without it: %s"
 _LIBRARIES = ("numpy", "numba", "deap", "pyomo", "highspy")
 
 
@@ -122,6 +123,8 @@ def run_method(
     seconds = round(budget.elapsed, 3)
     if run.best.late_at is not None:
         run.details["late_answer"] = round(run.best.late_at, 3)
+    if failure := run.details.get("solver_error"):
+        logging.getLogger("chainsched").warning(_PART_FAILED, name, failure)
     if budget.evaluated:
         run.details["evaluations"] = budget.evaluated
 

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from chainsched.core.errors import InputError, RejectedSolutionError
 from chainsched.core.incumbent import TracePoint
+from chainsched.core.memory import memory_in_reserve, spare_address_space
 from chainsched.core.run import Run
 
 _TICK_SECONDS = 0.1  # Shorter makes progress smoother, but takes time from the method.
@@ -48,7 +50,10 @@ def _seeded_global_random(seed: int) -> Iterator[None]:
 def supervise(
     work: Callable[[], None], run: Run[Any], progress: Callable[[TracePoint], None] | None
 ) -> bool:
-    """Wait for ``work``, but not far past the deadline. Returns whether Ctrl-C ended it."""
+    """Wait for ``work``, but not far past the deadline. Returns whether Ctrl-C ended it.
+
+    If it fails once there is a solution, the failure is only recorded in the run.
+    """
     failures: list[BaseException] = []
     done = threading.Event()
 
@@ -60,8 +65,9 @@ def supervise(
         finally:
             done.set()
 
+    spare_address_space()
     interrupted = False
-    with _seeded_global_random(run.draw_seed()):
+    with memory_in_reserve(), _seeded_global_random(run.draw_seed()):
         try:
             threading.Thread(target=guarded, daemon=True, name="chainsched-method").start()
             while not done.wait(_TICK_SECONDS):
@@ -80,6 +86,10 @@ def supervise(
         finally:
             run.budget.cancel()
             run.best.freeze()
-    if failures:
-        raise failures[0]
+    for error in failures:
+        # Bad input and an infeasible answer are the caller's to mend, and must not pass unseen.
+        fatal = isinstance(error, InputError | RejectedSolutionError)
+        if fatal or math.isinf(run.best.objective) or not isinstance(error, Exception):
+            raise error
+        run.note_failure(error)
     return interrupted

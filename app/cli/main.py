@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import io
 import logging
 import os
 import sys
@@ -27,6 +26,8 @@ from chainsched.cli import (
     warm_up,
 )
 from chainsched.cli.signals import treat_sigterm_as_ctrl_c
+from chainsched.cli.streams import prepare_streams
+from chainsched.core import memory
 from chainsched.core.errors import ChainschedError, InputError
 
 # Imports and instances make millions of objects that stay, and hardly any cycles to collect.
@@ -87,27 +88,33 @@ def _notices_shown() -> Iterator[None]:
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status."""
     try:
-        with _notices_shown():
-            app(arguments, prog_name="chainsched")
+        try:
+            with _notices_shown():
+                app(arguments, prog_name="chainsched")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)
     except ChainschedError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    except Exception as error:
+        if not (cause := memory.shortage(error)):
+            raise
+        print(f"error: {cause}", file=sys.stderr)
+        return 1
     return 0
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    memory.spare_address_space()
+    prepare_streams()
     treat_sigterm_as_ctrl_c()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = run()
     gc.freeze()  # Or Python would walk through every object once more as it ends.
     if any(thread.name == "chainsched-method" for thread in threading.enumerate()):
         # The results are written. Do not wait for a compilation or a plug-in that still runs.
-        with contextlib.suppress(OSError):
-            sys.stdout.flush()
         os._exit(status)
     sys.exit(status)

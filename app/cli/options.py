@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from chainsched.cli.streams import unwritable
 from chainsched.core import clock
 from chainsched.core.errors import InputError, reading
 
@@ -84,6 +85,8 @@ def check_outputs(outputs: Sequence[str], suffixes: tuple[str, ...], inputs: Ite
     """Refuse, before any work, an output that cannot be written or would replace an input."""
     from chainsched.api.writing import check_output
 
+    if "-" in outputs and sys.stdout is None:
+        raise unwritable("it is closed")
     files = [output for output in outputs if output != "-"]
     for file in files:
         check_output(Path(file), suffixes)

@@ -209,8 +209,11 @@ def _outcome(task: Task, send: Callable[[float], None]) -> Outcome:
     abandoned = bool(result.details.get("abandoned"))
     if result.status == "unknown" and (abandoned or "late_answer" in result.details):
         return {"status": "timeout", "error": "no answer within the limit", "abandoned": abandoned}
-    return {
+    outcome = {
         "status": result.status,
         "result": parse_json(dump_json(result.to_dict())),
         "abandoned": abandoned,
     }
+    if (failure := result.details.get("solver_error")) and result.status != "optimal":
+        outcome |= {"status": "crashed", "error": failure, "abandoned": True}
+    return outcome

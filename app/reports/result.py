@@ -68,6 +68,8 @@ def headlines(result: Result) -> list[str]:
     if result.status == "unknown":
         return ["No solution was found, and none is ruled out. Try a longer time limit."]
     lines: list[str] = _views(result.problem).headlines(result)
+    if failure := result.details.get("solver_error"):
+        return [f"A part of the method failed: {failure}.", *lines]
     return lines
 
 
