@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
 from chainsched.core.errors import InputError
@@ -26,6 +25,8 @@ class Scale:
     denominator: int = 1
     exact: bool = True
     """Whether the tick divides every value that the scale was fitted to."""
+    resolution: float = 0.0
+    """Otherwise, the most that rounding changes a value by."""
 
     @staticmethod
     def fitting(values: Iterable[float], total: float) -> "Scale":
@@ -40,8 +41,23 @@ class Scale:
         if not (tick := _dividing(distinct, total, decimals)):
             while total * 10**decimals > MAX_TICKS and decimals > _FEWEST_DECIMALS:
                 decimals -= 1
-            return Scale(1, 10**decimals, exact=False)
+            return Scale(1, 10**decimals, False, 10.0**-decimals)
         return Scale(tick.numerator, tick.denominator)
+
+    def aligned(self, periods: Iterable[float], values: Iterable[float], total: float) -> "Scale":
+        """A scale about as fine as this rounding one, whose tick divides as many values as it can.
+
+        The ``periods`` come first, since their rounding would add up, and then the simplest values.
+        """
+        denominators = {measured(value).denominator for value in set(values)}
+        denominators |= {10**decimals for decimals in range(len(str(self.denominator)))}
+        simplest = (Fraction(1, denominator) for denominator in sorted(denominators))
+        tick, finest = Fraction(0), min(self.step, Fraction(total) / MAX_TICKS)
+        for part in (*map(measured, periods), *simplest):
+            if part >= finest and (finer := common_step((tick, part))) >= finest:
+                tick = finer
+        tick /= max(1, tick // self.step)
+        return Scale(tick.numerator, tick.denominator, False, float(max(tick, self.step)))
 
     def position(self, value: float) -> Fraction:
         """An instance's number in ticks, where it need not be a whole number of them."""
@@ -52,6 +68,10 @@ class Scale:
         read = self._read(value)
         return read.numerator * self.denominator // (read.denominator * self.numerator)
 
+    def duration(self, value: float) -> int:
+        """An operation's time. One of no time follows other rules, so none is rounded to that."""
+        return self.ticks(value) or int(value > 0)
+
     def ticks_up(self, value: float) -> int:
         """An instance's due date or capacity, likewise."""
         read = self._read(value)
@@ -60,7 +80,11 @@ class Scale:
     def _read(self, value: float) -> Fraction:
         if value < 0:
             return -self._read(-value)
-        return measured(value) if self.exact else Fraction(Decimal(f"{value:.15g}"))
+        read = measured(value)
+        if self.exact or not read % self.step:
+            return read
+        # A time from an earlier solution is a whole tick, as nearly as a float can say.
+        return whole * self.step if self.units(whole := self.nearest(value)) == value else read
 
     def nearest(self, value: float) -> int:
         """A computed time, such as a makespan, in ticks."""
@@ -95,7 +119,7 @@ class Scale:
         floating = 4 * math.ulp(magnitude)
         if self.denominator == 1:
             floating = min(floating, self.tick / 4)
-        return floating + (min(_FORGIVEN, self.tick / 10) if self.exact else 2 * self.tick)
+        return floating + (min(_FORGIVEN, self.tick / 10) if self.exact else 2 * self.resolution)
 
     def snapped(self, time: float, rows: int) -> float:
         """A solution's time in ticks: whole, if only rounding keeps it from being so.

@@ -17,7 +17,7 @@ from chainsched.formulations.shop.floor.models import whole_model
 from chainsched.problems.shop import PROBLEM
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from support.cases import quickly
-from support.floors import Enumeration, as_shop, floors, optimum
+from support.floors import Enumeration, as_shop, floors, mixed_floors, optimum
 
 AWKWARD = st.one_of(
     floors(Fraction(1, 3), 0, (Fraction(1, 3), 1, Fraction(5, 7))),
@@ -25,11 +25,14 @@ AWKWARD = st.one_of(
     floors(10**9, 9, (1, 2, 0)),
     floors(10**4, 9, (1, Fraction(1, 10**7), 10**6)),
 )
+# Of long decimals, to nine places in each of a few times and shifts.
+ROUNDING = 1e-6
+LONG = Fraction("0.3718281828468")
 MANY = settings(max_examples=max(120, settings().max_examples))
 
 
-def assert_between(result, best):
-    slack = 1e-12 * float(best)
+def assert_between(result, best, rounding=0):
+    slack = 1e-12 * float(best) + rounding
     assert not {"refuted_bounds", "solver_error"} & set(result.details)
     if math.isinf(best):
         assert result.status == "infeasible"
@@ -39,8 +42,13 @@ def assert_between(result, best):
 
 
 @MANY
-@given(st.one_of(floors(), AWKWARD))
-def test_the_checker_accepts_and_costs_the_enumerated_schedules(data):
+@given(
+    st.one_of(
+        st.tuples(floors() | AWKWARD, st.just(0)), st.tuples(mixed_floors(), st.just(ROUNDING))
+    )
+)
+def test_the_checker_accepts_and_costs_the_enumerated_schedules(drawn):
+    data, rounding = drawn
     shop = as_shop(data)
     for cost, placed in islice(Enumeration(data).schedules({}), 0, 60, 7):
         rows = [
@@ -50,7 +58,7 @@ def test_the_checker_accepts_and_costs_the_enumerated_schedules(data):
         ]
         verdict = PROBLEM.check(shop, PROBLEM.solution_type.parse({"operations": rows}))
         assert verdict.violations == ()
-        assert verdict.objective == pytest.approx(float(cost), rel=1e-13)
+        assert verdict.objective == pytest.approx(float(cost), rel=1e-13, abs=rounding or 1e-12)
 
 
 @MANY
@@ -75,6 +83,46 @@ def test_exact_and_auto_prove_the_optimum_or_say_why_not(data):
         assert_between(result, best)
         assert result.status in ("optimal", "infeasible") or result.details["unproven"]
         event(f"{method}: {result.status}")
+
+
+@MANY
+@given(mixed_floors())
+def test_no_claim_is_false_where_numbers_of_every_kind_are_mixed(data):
+    shop, best = as_shop(data), optimum(data)
+    for method, iterations in (("exact", 1000), ("auto", 3), ("dispatch", 1)):
+        parameters = {"effort": 0.02} if method == "auto" else {}
+        result = quickly(shop, method, iterations, parameters=parameters)
+        assert_between(result, best, ROUNDING)
+        event(f"{method}: {result.status}")
+
+
+@pytest.mark.parametrize("periods", [(24, 24), (24 + LONG, 24), (24 + LONG, 23 + LONG / 2)])
+@pytest.mark.parametrize("length", [Fraction(25, 3), 8 + LONG])
+@pytest.mark.parametrize("method", ["exact", "auto"])
+def test_work_that_fills_its_shifts_ends_with_the_last_of_them(periods, length, method):
+    """The mill's job takes three shifts from 6. The saw's is there to bring in more decimals."""
+    times = {"mill": 3 * length, "saw": Fraction("1.17233294255569")}
+    data = {"cells": dict.fromkeys(times, 1)}
+    data["jobs"] = [{"name": c, "operations": [{"times": {c: t}}]} for c, t in times.items()]
+    data["shifts"] = {
+        cell: {"period": period, "open": [(6, 6 + length)]}
+        for cell, period in zip(times, periods, strict=True)
+    }
+    result, best = quickly(as_shop(data), method, 20), 2 * periods[0] + 6 + length
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=ROUNDING))
+
+
+def test_rounding_leaves_no_open_moment_between_two_stops_that_meet():
+    stops = [{"start": 0, "end": 1 + LONG}, {"start": 1 + LONG, "end": 5}]
+    jobs = [{"name": "J", "operations": [{"times": {"A": 1}}]}]
+    result = quickly(as_shop({"cells": {"A": 1}, "downtime": stops, "jobs": jobs}))
+    assert (result.solution.operations[0].start, result.objective) == (5, 6)
+
+
+def test_an_operation_shorter_than_a_tick_still_needs_its_set_up():
+    steps = [{"times": {"A": 1e-15}, "setup": 2}, {"times": {"A": 1 + LONG}}]
+    result = quickly(as_shop({"cells": {"A": 1}, "jobs": [{"name": "J", "operations": steps}]}))
+    assert result.objective == pytest.approx(3 + LONG, abs=ROUNDING)
 
 
 @MANY

@@ -85,8 +85,9 @@ class Shop(Instance, WithFloorKeys):
         validation.validate_changeovers(self.cells, self.changeovers)
         validation.validate_crews(self.jobs, self.crews)
         validation.validate_assemblies(self.jobs)
-        scale = floor_scale(self)
-        scale.require_countable(_FLOAT_ROOM * _latest_moment(self), "jobs")
+        total = _FLOAT_ROOM * latest_moment(self)
+        scale = Scale.fitting(map(abs, _floor_times(self)), total)
+        scale.require_countable(total, "jobs")
         for cell, shift in self.shifts.items():
             if not scale.ticks(shift.period):
                 raise InputError("it is too short beside the other times", f"shifts.{cell}.period")
@@ -158,8 +159,10 @@ def require_countable(jobs: Sequence[Job]) -> None:
 
 def floor_scale(shop: Shop, more: Collection[float] = ()) -> Scale:
     """The ticks of any other shop, which also count ``more`` moments."""
-    latest = _latest_moment(shop) + max(map(abs, more), default=0)
-    return Scale.fitting(map(abs, chain(_floor_times(shop), more)), _FLOAT_ROOM * latest)
+    total = _FLOAT_ROOM * (latest_moment(shop) + max(map(abs, more), default=0))
+    values = set(map(abs, chain(_floor_times(shop), more)))
+    scale, periods = Scale.fitting(values, total), (shift.period for shift in shop.shifts.values())
+    return scale if scale.exact else scale.aligned(sorted(periods), values, total)
 
 
 def _longest_makespan(jobs: Sequence[Job]) -> float:
@@ -194,7 +197,7 @@ def _floor_times(shop: Shop) -> Iterator[float]:
             yield from (operation.setup, operation.wait)
 
 
-def _latest_moment(shop: Shop) -> float:
+def latest_moment(shop: Shop) -> float:
     """No schedule without needless idle time reaches beyond this."""
     changeover = max((row.time for row in shop.changeovers), default=0)
     stretch = {

@@ -1,6 +1,7 @@
 """Tiny shop floors with any mix of features, and their optima from the rules alone."""
 
 import math
+import random
 from fractions import Fraction
 
 from hypothesis import strategies as st
@@ -12,12 +13,16 @@ FEATURES = ("setups", "shifts", "downtime", "waits", "after", "crews", "fixed", 
 
 
 @st.composite
-def floors(draw, unit=1, noise=0, weights=(1, 2, 0, 3)):
-    """Plain data. A time is a small multiple of ``unit``, plus up to ``noise`` if it is not 0."""
+def floors(draw, unit=1, noise=0, weights=(1, 2, 0, 3), additions=None):
+    """Plain data. A time is a small multiple of ``unit``, plus up to ``noise`` if it is not 0.
+
+    ``additions`` draws a few numbers, of which each time then gets one in place of the noise.
+    """
+    added = st.integers(0, noise) if additions is None else st.sampled_from(draw(additions))
 
     def number(least, most):
         multiple = draw(st.integers(least, most))
-        return multiple and multiple * unit + draw(st.integers(0, noise))
+        return multiple and multiple * unit + draw(added)
 
     def chance(one_in):
         return draw(st.integers(1, one_in)) == one_in
@@ -95,6 +100,23 @@ def floors(draw, unit=1, noise=0, weights=(1, 2, 0, 3)):
             }
             job["operations"][0]["fixed"] = fixed
     return data
+
+
+def _over(denominator):
+    return st.integers(1, denominator - 1).map(lambda count: Fraction(count, denominator))
+
+
+def _long_decimal(seed):
+    """Its digits are random, since Hypothesis would draw numbers that differ only in the last."""
+    return Fraction(random.Random(seed).randrange(10**13), 10**13)
+
+
+def mixed_floors():
+    """Whole numbers, thirds and long decimals in one shop. They repeat, so sums often just fit."""
+    long = st.integers(0, 10**6).map(_long_decimal)
+    short = st.one_of(_over(3), _over(7), _over(60), _over(10**4))
+    additions = st.tuples(st.just(0), short, long, st.one_of(st.just(0), short, long))
+    return floors(weights=(1, Fraction(1, 3), 0, Fraction(7, 5)), additions=additions)
 
 
 def as_shop(data):

@@ -74,7 +74,7 @@ class Market:
         for crew, own in cells.items():
             spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
             for cell in sorted(own):
-                period, pattern = shift_pattern(floor.instance, cell, floor.scale.ticks)
+                period, pattern = shift_pattern(floor.instance, cell, floor.scale)
                 spans[period or 1] += [(0, period or 1)] if pattern is None else pattern
             for period, on in spans.items():
                 calendar = Calendar(floor.now, (), period, pattern_of(period, on))

@@ -5,6 +5,7 @@ import math
 from chainsched.core.numbers import rounding_slack
 from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.floor.rounding import downtime_in_ticks
 from chainsched.problems.shop.indexed import Timetable
 
 
@@ -52,8 +53,7 @@ def without_idling(floor: IndexedFloor) -> float:
     pinned = (pin.end + floor.wait[pin.operation] for pin in floor.pins.values())
     calm = max([*floor.release, *pinned])
     for start, end in sorted(
-        (floor.scale.ticks(row.start), floor.scale.ticks(row.end))
-        for row in floor.instance.downtime
+        downtime_in_ticks(row, floor.scale) for row in floor.instance.downtime
     ):
         if start < calm + total:
             calm = max(calm, end)

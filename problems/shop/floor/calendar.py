@@ -38,8 +38,14 @@ class Calendar:
     """
 
     def __init__(
-        self, now: int, downtime: Iterable[Span], period: int, pattern: Sequence[Span] | None
+        self,
+        now: int,
+        downtime: Iterable[Span],
+        period: int,
+        pattern: Sequence[Span] | None,
+        sliver: int = 0,
     ) -> None:
+        """An open span beside downtime is left out if it is no longer than ``sliver``."""
         down = merged((start, end) for start, end in downtime if end > now and end > start)
         calm = down[-1][1] if down else now
         self.always_open = pattern is None and not down
@@ -54,6 +60,7 @@ class Calendar:
             for start, end in zip(edges[::2], edges[1::2], strict=True)
             if start < end
             for span in ([(start, end)] if pattern is None else _on(period, pattern, start, end))
+            if span[1] - span[0] > sliver or not (now < start == span[0] or span[1] == end < last)
         ]
         self.opens, self.closes = [start for start, _ in spans], [end for _, end in spans]
         self.before = [0, *accumulate(end - start for start, end in spans)]

@@ -57,7 +57,7 @@ class _Inspection:
     def __init__(self, shop: Shop, rows: Sequence[ScheduledOperation]) -> None:
         self._shop, self._rows, self.setup_time = shop, rows, 0
         self.scale = scale = floor_scale(shop)
-        self._ticks = cache(scale.ticks)
+        self._ticks, self._time = cache(scale.ticks), cache(scale.duration)
         self._hours = cache(lambda cell, machine: Hours(shop, cell, machine, scale))
         self._slack = scale.tolerance(max((abs(row.end) for row in rows), default=0)) / scale.tick
         self._changeovers = {(r.cell, r.previous, r.next): r.time for r in shop.changeovers}
@@ -109,14 +109,14 @@ class _Inspection:
             if done.start < self._ticks(moment) - self._slack:
                 yield f"{done} starts before {what}, at {show(moment)}"
         if row.cell in done.operation.times:
-            yield from self._duration(done, self._ticks(done.operation.times[row.cell]))
+            yield from self._duration(done, self._time(done.operation.times[row.cell]))
 
     def _duration(self, done: _Done, time: int) -> Iterator[str]:
         hours, length = self._hours(done.row.cell, done.row.machine), done.end - done.start
         worked = hours.between(done.start, done.end) if time else length
         if time and not hours.open_at(done.start):
             yield f"{done} starts while {done.machine} is closed"
-        if abs(worked - time) > self._slack:
+        if abs(worked - time) > self._slack + hours.doubt(done.start, done.end):
             has = "lasts" if worked == length else "has an open machine for"
             takes = f'takes {self._show(time)} in cell "{done.row.cell}"'
             yield f"{done} {has} {self._show(worked)}, but {takes}"
@@ -157,7 +157,8 @@ class _Inspection:
             self.setup_time += setup
             since = max(now, previous.end) if previous else now
             hours = self._hours(done.row.cell, done.row.machine)
-            if setup and (room := hours.between(since, done.start)) < setup - self._slack:
+            if setup and not hours.suffice(since, done.start, setup - self._slack):
+                room = hours.between(since, done.start)
                 after = f"after {previous}" if previous else "as the machine's first"
                 yield (
                     f"{done} needs a set-up of {self._show(setup)} {after}, "
@@ -167,7 +168,7 @@ class _Inspection:
     def _lasts(self, done: _Done) -> bool:
         if fixed := done.operation.fixed:
             return self._ticks(fixed.end) > self._ticks(fixed.start)
-        return self._ticks(done.operation.times.get(done.row.cell, 0)) > 0
+        return done.operation.times.get(done.row.cell, 0) > 0
 
     def _crew(self, crew: str, size: int) -> Iterator[str]:
         """Fixed operations may overload a crew between them, but no other may then hold it."""

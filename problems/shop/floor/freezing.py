@@ -220,7 +220,7 @@ class _Freezer:
         return max([default, *ends])
 
     def _place(self, machine: Machine, earliest: int, work: int) -> tuple[int, int]:
-        calendar = calendar_of(self._shop, *machine, earliest, self._scale.ticks)
+        calendar = calendar_of(self._shop, *machine, earliest, self._scale)
         return calendar.place(earliest, work) if calendar.longest else (earliest, earliest + work)
 
     def _reported(self, op: int, report: Report) -> _Slot:
@@ -294,7 +294,7 @@ class _Freezer:
                 return False
             if slot.end > slot.start and not hours.open_at(slot.start):
                 return False
-            if hours.between(slot.start, slot.end) < self._ticks(time):
+            if not hours.suffice(slot.start, slot.end, self._ticks(time)):
                 return False
         return slot.end == slot.start or (
             self._has_its_crews(op, slot) and self._can_be_set_up(op, slot)
@@ -305,7 +305,7 @@ class _Freezer:
         needed = self._floor.scale.units(self._floor.setup(slot.machine[0], last, op))
         since = min(self._now, slot.setup_start)
         since = since if last is None else max(since, self._fixed[last].end)
-        return self._hours(slot.machine).between(since, slot.start) >= self._ticks(needed)
+        return self._hours(slot.machine).suffice(since, slot.start, self._ticks(needed))
 
     def _has_its_crews(self, op: int, slot: _Slot) -> bool:
         self._holding = [other for other in self._holding if self._fixed[other].end > slot.start]

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 from chainsched.core.scale import Scale
+from chainsched.problems.shop.floor.rounding import downtime_in_ticks, drift, shift_in_ticks
 from chainsched.problems.shop.instance import Shop
 
 
@@ -31,13 +32,13 @@ class _Union:
 class Hours:
     def __init__(self, shop: Shop, cell: str, machine: int, scale: Scale) -> None:
         self._down = _Union(
-            (scale.ticks(row.start), scale.ticks(row.end))
+            downtime_in_ticks(row, scale)
             for row in shop.downtime
             if row.cell in (None, cell) and row.machine in (None, machine)
         )
-        shift = shop.shifts.get(cell)
-        self._period = period = scale.ticks(shift.period) if shift else 1
-        spans = [tuple(map(scale.ticks, span)) for span in shift.open] if shift else [(0, 1)]
+        period, spans = shift_in_ticks(shop, cell, scale) if cell in shop.shifts else (1, [(0, 1)])
+        self._period, self._spans_per_tick = period, (cell in shop.shifts) * len(spans) / period
+        self._rounding = round(scale.resolution / scale.tick) + drift(shop, cell, scale)
         self._on = _Union(
             (max(0, start - lap * period), min(period, end - lap * period))
             for start, end in spans
@@ -58,8 +59,19 @@ class Hours:
             total += self._on_until(max(start, down.starts[index]))
         return total
 
+    def doubt(self, start: float, end: float) -> float:
+        """How much of that may come from rounding, at the two ends of each span."""
+        if not self._rounding:
+            return 0
+        stops = bisect_right(self._down.starts, end) - bisect_right(self._down.ends, start)
+        shifts = self._spans_per_tick * (max(0, end - start) + self._period)
+        return 2 * self._rounding * (1 + max(0, stops) + shifts)
+
+    def suffice(self, start: float, end: float, work: float) -> bool:
+        return self.between(start, end) >= work - self.doubt(start, end)
+
     def open_at(self, moment: float) -> bool:
-        return self.between(math.floor(moment), math.floor(moment) + 1) > 0
+        return self.between(math.floor(moment), math.floor(moment) + 1 + self._rounding) > 0
 
     def open_until(self, moment: float) -> bool:
-        return self.open_at(math.ceil(moment) - 1)
+        return self.between(math.ceil(moment) - 1 - self._rounding, math.ceil(moment)) > 0

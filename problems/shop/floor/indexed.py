@@ -47,7 +47,7 @@ class IndexedFloor:
         self.instance, self.scale, self.open = shop, floor_scale(shop), shop.routing == "open"
         ticks = cache(self.scale.ticks)
         self.now, self.costs = ticks(shop.now), Costs(shop, self.scale)
-        self.machines = list_machines(shop, ticks)
+        self.machines = list_machines(shop, self.scale)
         self.machines_of: dict[str, list[int]] = defaultdict(list)
         for index, machine in enumerate(self.machines):
             self.machines_of[machine.cell].append(index)
@@ -67,10 +67,10 @@ class IndexedFloor:
             for op, step in enumerate(steps)
             if (pin := step.fixed)
         }
-        obstacles = Obstacles(shop, self.scale)
+        obstacles, duration = Obstacles(shop, self.scale), cache(self.scale.duration)
         self.times = [
             {
-                c: ticks(t)
+                c: duration(t)
                 for c, t in step.times.items()
                 if not (step.fixed or obstacles.of(step, c))
             }

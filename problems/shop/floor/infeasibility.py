@@ -11,8 +11,8 @@ from chainsched.problems.shop.parts import Operation
 
 class Obstacles:
     def __init__(self, shop: Shop, scale: Scale) -> None:
-        self._crews, self._scale, self._ticks = shop.crews, scale, cache(scale.ticks)
-        patterns = {cell: shift_pattern(shop, cell, self._ticks)[1] for cell in shop.shifts}
+        self._crews, self._scale, self._duration = shop.crews, scale, cache(scale.duration)
+        patterns = {cell: shift_pattern(shop, cell, scale)[1] for cell in shop.shifts}
         self._longest = {
             cell: max((end - start for start, end in pattern), default=0)
             for cell, pattern in patterns.items()
@@ -20,7 +20,7 @@ class Obstacles:
         }
 
     def of(self, operation: Operation, cell: str) -> str | None:
-        if not (time := self._ticks(operation.times[cell])):
+        if not (time := self._duration(operation.times[cell])):
             return None
         for crew, need in operation.needs.items():
             if need > self._crews[crew]:

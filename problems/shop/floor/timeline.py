@@ -36,7 +36,7 @@ class Timeline:
         lasting = sorted((row for row in rows if row.end > row.start), key=lambda row: row.start)
         since = min([0, *(math.floor(scale.snapped(row.start, 1)) for row in lasting[:1])])
         calendars = cache(
-            lambda cell, number: calendar_of(floor.instance, cell, number, since, scale.ticks)
+            lambda cell, number: calendar_of(floor.instance, cell, number, since, scale)
         )
         last: dict[tuple[str, int], tuple[int | None, int]] = {}
         for row in lasting:
@@ -66,7 +66,7 @@ class Timeline:
         """In the past as well."""
         shop, scale = self._shop, self._scale
         first = math.floor(scale.snapped(since, 1))
-        calendar = calendar_of(shop, cell, machine, first, scale.ticks)
+        calendar = calendar_of(shop, cell, machine, first, scale)
         for index in count():
             opens, closes = (
                 map(scale.units, calendar.span(index)[:2]) if calendar.opens else (until, until)
