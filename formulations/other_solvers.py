@@ -3,7 +3,6 @@
 These interfaces report nothing until they end, so the solver must stop a little before the limit.
 """
 
-import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -12,9 +11,9 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.opt import TerminationCondition
 from pyomo.repn import generate_standard_repn
 
-from chainsched.core.errors import SolverError
 from chainsched.formulations.base import Model, pyo
 from chainsched.formulations.cuts import add_cuts, next_cut
+from chainsched.formulations.interfaces import Interface
 from chainsched.formulations.messages import Outcome, Request, Update
 
 # Of the time left; the rest is for passing the model in and the solution out.
@@ -37,27 +36,20 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome:
         max(float(request.step), max(map(abs, form.linear_coefs), default=0) / _LARGEST_COST) or 1.0
     )
     objective.expr = (objective.expr - form.constant) / unit
-    solver, settings = (
-        pyo.SolverFactory(name),
-        dict[str, Any](options=options, load_solutions=False),
-    )
-    if math.isfinite(seconds := _TIME_SHARE * (request.seconds - (time.monotonic() - began))):
-        settings["timelimit"] = max(1, int(seconds))  # Some solvers take only whole seconds.
+    solver = Interface(name)
     try:
-        results = solver.solve(model, **settings)
+        solver.take(model)
+        seconds = _TIME_SHARE * (request.seconds - (time.monotonic() - began))
+        results = solver.solve(model, options, seconds)
     except InfeasibleConstraintException:
         return Outcome("infeasible")
     ending = results.solver.termination_condition
     if ending in _INFEASIBLE:
         return Outcome("infeasible")
     optimal = ending == TerminationCondition.optimal
-    if ending == TerminationCondition.error:
-        raise SolverError(f"{name} failed: {results.solver.message}")
-    bound = results.problem.lower_bound
     if found := _load(model, results, optimal):
         send(Update(formulation.decode(model)))
-    # The solver's word "optimal" may allow a gap, so only the bound that it states counts.
-    if isinstance(bound, int | float) and math.isfinite(bound):
+    if (bound := solver.bound(results)) is not None:
         safe = bound - _DOUBT - _RELATIVE_DOUBT * abs(bound)
         send(Update(bound=form.constant + unit * safe))
     if not (optimal and found):
@@ -67,7 +59,7 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome:
 
 def _load(model: Model, results: Any, optimal: bool) -> bool:
     """Whether there is a solution. Stopped early, a solver may return a relaxation's values."""
-    if not len(results.solution):
+    if not (len(results.solution) and results.solution(0).variable):
         return optimal
     results.solver.status = "ok"  # Or Pyomo would warn of the time limit.
     model.solutions.load_from(results)

@@ -98,6 +98,8 @@ def _write_model(instance: Instance, path: Path) -> None:
     kind = ProblemFormat.mps if path.suffix.lower() == ".mps" else ProblemFormat.cpxlp
     with replacing(path) as draft:
         options = {"symbolic_solver_labels": True}
+        if kind == ProblemFormat.mps:  # Every reader minimises, and GLPK refuses to be told so.
+            options["skip_objective_sense"] = True
         formulation.export().write(str(draft), format=kind, io_options=options)
 
 
