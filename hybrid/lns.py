@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
+from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
@@ -22,6 +23,9 @@ S = TypeVar("S")
 _GROWTH = 1.15
 # Stands in for the time limit on a part, where the clock must not matter.
 _REPEATABLE_NODES = 50
+# In a row. It lets every way halve its size down to the least, and then try several places.
+_MOST_OVERSIZED = 60
+_NO_PART_FITS = "even the smallest parts of the solution make too large a model for HiGHS"
 
 
 class LnsParameters(Parameters):
@@ -87,12 +91,18 @@ class _Worker(NamedTuple):
 
     def work(self) -> None:
         run = self.run
-        current, objective = None, math.inf
+        current, objective, oversized = None, math.inf, 0
         while not run.finished(sum(row["solves"] for row in self.log.values())):
             if run.best.objective < objective - rounding_slack(run.best.objective):
                 objective, current = run.best.objective, run.best.solution
             name = min(self.log, key=lambda way: self.log[way]["solves"])
-            found = self._solve(name, current)
+            try:
+                found, oversized = self._solve(name, current), 0
+            except ModelTooLargeError:
+                if (oversized := oversized + 1) < _MOST_OVERSIZED:
+                    continue
+                run.details["unproven"] = _NO_PART_FITS
+                return
             cost = None if found is None else run.submit(found).objective
             # Equally good solutions are taken too, which carries the search across plateaus.
             if cost is not None and cost <= objective + rounding_slack(objective):
@@ -107,15 +117,16 @@ class _Worker(NamedTuple):
         nodes = _REPEATABLE_NODES if repeatable else 2**31
         phase = run.with_budget(run.budget.part(iterations=nodes))
         began, found = time.monotonic(), None
-        if size >= full and min(self.sizes.values()) >= full / 2:
+        grown = size >= full and min(self.sizes.values()) >= full / 2
+        if grown and (whole := self.neighbourhoods.whole(current)).size() <= MAX_MODEL_SIZE:
             row["proofs"] = row.get("proofs", 0) + 1
             patience = math.inf if repeatable else 2 * step * 2 ** min(20, row["proofs"])
-            outcome = solve_whole(self.neighbourhoods.whole(current), phase, patience)
+            outcome = solve_whole(whole, phase, patience)
         else:
             model = self.neighbourhoods.ways[name](current, size, run.rng)
-            if model.size() > MAX_MODEL_SIZE / 10 and size > 2:
-                self.sizes[name] /= 2
-                return None
+            if model.size() > MAX_MODEL_SIZE / 10:
+                self.sizes[name] = max(min(2.0, full), self.sizes[name] / 2)
+                raise ModelTooLargeError(_NO_PART_FITS)
             found, outcome = solve_part(model, phase, math.inf if repeatable else 2 * step)
         easy = outcome.status == "optimal" and (repeatable or time.monotonic() - began < step)
         self.sizes[name] = min(

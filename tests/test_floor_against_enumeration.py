@@ -128,10 +128,9 @@ def test_an_operation_shorter_than_a_tick_still_needs_its_set_up():
 @MANY
 @given(floors())
 def test_search_finds_the_optimum(data):
-    """It keeps room for a fixed operation's set-up at every step, which can miss the optimum."""
     result, best = quickly(as_shop(data), iterations=6), optimum(data)
     assert_between(result, best)
-    if best < math.inf and not {"now", "changeovers"} <= set(data):
+    if best < math.inf:
         assert result.objective == pytest.approx(best)
 
 

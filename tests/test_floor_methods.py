@@ -78,3 +78,25 @@ def test_the_objective_can_be_set_on_the_command_line(cli, terms, objective):
     file = CASES / "floor" / "pump.json"
     status, out, _ = cli("solve", file, "--objective", terms, "--output", "-")
     assert (status, json.loads(out)["objective"]) == (0, objective)
+
+
+@pytest.mark.parametrize("method", ["search", "auto"])
+@pytest.mark.parametrize("one_job", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_operation_between_shortens_the_set_up_of_a_fixed_one(method, one_job, seed):
+    """P is fixed from 4 to 5, and needs a set-up of 5 after X but none after W."""
+    shop = case("running/search-before-fixed").to_dict()
+    shop["jobs"][1]["after"] = ["X"] * one_job
+    result = quickly(shop, method, seed=seed)
+    assert [(row.job, row.start) for row in result.solution.operations] == [
+        ("X", 0),
+        ("W", 1),
+        ("P", 4),
+    ]
+
+
+def test_lns_keeps_the_searchs_schedule_where_no_part_can_be_modelled():
+    """Shortest first, open half the time: the jobs end 0.0005 before 144, 748 and 2750."""
+    result = quickly(case("running/tiny-period"), "lns", 100, parameters={"warm_up": 0.02})
+    assert (result.status, result.objective) == ("feasible", 3641.9985)
+    assert "too large a model" in result.details["unproven"]

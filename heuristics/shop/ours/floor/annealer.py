@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort, between, cooling
 from chainsched.heuristics.shop.ours.floor.annealing import Best, Spell, anneal
@@ -44,7 +43,7 @@ class Annealer:
 
     def kernel_call(self) -> Call:
         plant, tape = self.decoder.plant, self.new_tape()
-        best = Best(np.zeros(1), tape.order, tape.order)
+        best = Best.of(tape, 0.0)
         rest = self._habits, Spell(0, 1.0, 1.0), best, np.zeros(1, np.uint64), self.decoder.extras
         return Call.like(anneal, plant, tape, make_edit(plant), *rest)
 
@@ -68,24 +67,23 @@ class Annealer:
             guide = self._guide._replace(work=self._guide.work * rng.uniform(0, _MOST_GUIDANCE))
             tape = tape._replace(guide=guide)
         plant, edit, state = decoder.plant, make_edit(decoder.plant), random_state(rng)
-        best = Best(np.array([decoder.load(tape)]), tape.order.copy(), tape.ops["choice"].copy())
+        best = Best.of(tape, decoder.load(tape))
         for work, progress in cooling(run, effort, steps=1):
             ends = (progress, min(1.0, progress + work / effort.moves))
             spell = Spell(work, *(calm * between(heat, self.regime.cold, end) for end in ends))
             anneal(plant, tape, edit, self._habits, spell, best, state, decoder.extras)
-            self.report(run, float(best.cost[0]), best.order, best.choice)
-        tape.order[:], tape.ops["wanted"] = best.order, best.choice
+            self.report(run, best)
+        best.put_on(tape)
         return decoder.load(tape)
 
-    def report(self, run: Run[Any], cost: float, order: Array, choice: Array) -> None:
+    def report(self, run: Run[Any], best: Best) -> None:
         """Offer from a search thread, unless the threads' timing must not affect the result."""
-        if cost >= run.best.objective or run.budget.repeatable:
+        if (cost := float(best.cost[0])) >= run.best.objective or run.budget.repeatable:
             return
-        order, choice = order.copy(), choice.copy()
+        best = best.copy()
 
         def build() -> Any:
-            tape = self.new_tape()
-            tape.order[:], tape.ops["wanted"] = order, choice
+            best.put_on(tape := self.new_tape())
             self.decoder.load(tape)
             return self._to_solution(self.decoder.timetable(tape))
 

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.editing import FIRST, LAST, Edit, begin, touch, undo
 from chainsched.heuristics.shop.ours.floor.moves import REFIT, propose
@@ -28,6 +30,18 @@ class Best(NamedTuple):
     cost: Array
     order: Array
     choice: Array
+    bridged: Array
+
+    @staticmethod
+    def of(tape: Tape, cost: float) -> "Best":
+        columns = tape.order, tape.ops["choice"], tape.ops["bridged"]
+        return Best(np.array([cost]), *(column.copy() for column in columns))
+
+    def copy(self) -> "Best":
+        return Best(*(column.copy() for column in self))
+
+    def put_on(self, tape: Tape) -> None:
+        tape.order[:], tape.ops["wanted"], tape.ops["bridged"] = self[1:]
 
 
 class Habits(NamedTuple):
@@ -63,7 +77,8 @@ def _remember(tape: Tape, best: Best, cost: float) -> None:
     best.cost[0] = cost
     for place in range(len(tape.order)):
         op = best.order[unsigned(place)] = tape.order[unsigned(place)]
-        best.choice[unsigned(op)] = tape.ops[unsigned(op)].choice
+        own = tape.ops[unsigned(op)]
+        best.choice[unsigned(op)], best.bridged[unsigned(op)] = own.choice, own.bridged
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Turns an order of the shop floor's operations into a schedule."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,7 @@ class FloorDecoder(Decoder[ShopSolution]):
 
     def __init__(self, floor: IndexedFloor) -> None:
         self.floor, self.plant, self.listed = floor, make_plant(floor), listed_operations(floor)
-        self.extras = self.plant.extras
+        self.extras, self._may_bridge = self.plant.extras, self.plant.may_bridge
         self.length, self.job_of = floor.operations, np.array(floor.job_of)
         self._is_listed = np.isin(np.arange(self.length), self.listed)
         self._arcs_in = np.diff(self.plant.steps["befores"])
@@ -35,7 +36,22 @@ class FloorDecoder(Decoder[ShopSolution]):
         return make_tape(self.plant, len(self.listed), guide)
 
     def load(self, tape: Tape) -> float:
-        return load(self.plant, tape, self.extras)
+        """Time the list, and return its objective. If a bridge is missing, none is used."""
+        if (cost := load(self.plant, tape, self.extras)) == math.inf:
+            tape.ops["bridged"] = 0
+            return load(self.plant, tape, self.extras)
+        return cost
+
+    def load_sequences(self, tape: Tape) -> float:
+        """Like `load`, for a list from a schedule that may have bridges anywhere."""
+        if self._may_bridge:
+            wanted, tape.ops["bridged"] = tape.ops["wanted"].copy(), 0
+            without = self.load(tape)
+            tape.ops["wanted"], tape.ops["bridged"] = wanted, 1
+            if (cost := self.load(tape)) < without:
+                return cost
+            tape.ops["wanted"], tape.ops["bridged"] = wanted, 0
+        return self.load(tape)
 
     def arrange(self, turns: Array, tape: Tape) -> None:
         """List the operations in their turns, or else as soon as those that they wait for are."""
@@ -69,7 +85,7 @@ class FloorDecoder(Decoder[ShopSolution]):
         tape.ops["wanted"][choices["operation"][taken]] = taken
         keys = timetable.end[self.listed], timetable.start[self.listed]
         tape.order[:] = self.listed[np.lexsort(keys)]
-        return self.load(tape)
+        return self.load_sequences(tape)
 
     def tightened(self, timetable: Timetable) -> Timetable:
         """The schedule with no needless idle time, unless that costs more."""

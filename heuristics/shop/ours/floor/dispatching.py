@@ -140,6 +140,7 @@ def dispatch(
                 step.choices,
                 following.choices,
                 ready,
+                0,
                 tape.guide.thrift,
                 extras,
             )

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.plant import Plant
+from chainsched.heuristics.shop.ours.floor.plant import NONE, Plant
 from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.jit import inlined, unsigned
 
-# The changed places, the choices to restore, and the number of the latest mark.
-FIRST, LAST, RECHOSEN, STAMP = range(4)
+# The changed places, the choices and the bridge to restore, and the number of the latest mark.
+FIRST, LAST, RECHOSEN, BRIDGED, STAMP = range(5)
 
 
 class Edit(NamedTuple):
@@ -24,12 +24,13 @@ class Edit(NamedTuple):
 
 def make_edit(plant: Plant) -> Edit:
     size = max(len(plant.steps), plant.machines)
-    return Edit(*(np.zeros(shape, np.int64) for shape in (4, (size, 2), size, size)))
+    return Edit(*(np.zeros(shape, np.int64) for shape in (5, (size, 2), size, size)))
 
 
 @inlined
 def begin(tape: Tape, edit: Edit) -> None:
     edit.counts[FIRST], edit.counts[LAST], edit.counts[RECHOSEN] = len(tape.order), 0, 0
+    edit.counts[BRIDGED] = NONE
 
 
 @inlined
@@ -47,7 +48,17 @@ def choose(tape: Tape, edit: Edit, op: int, choice: int) -> None:
 
 
 @inlined
+def switch_bridge(tape: Tape, edit: Edit, op: int) -> None:
+    own, edit.counts[BRIDGED] = tape.ops[op], op
+    own.bridged = 1 - own.bridged
+    touch(edit, own.place, own.place)
+
+
+@inlined
 def undo(tape: Tape, edit: Edit) -> None:
+    if edit.counts[BRIDGED] != NONE:
+        own = tape.ops[edit.counts[BRIDGED]]
+        own.bridged = 1 - own.bridged
     for place in range(edit.counts[FIRST], edit.counts[LAST]):
         op = tape.order[unsigned(place)] = tape.kept_order[unsigned(place)]
         tape.ops[unsigned(op)].place = place

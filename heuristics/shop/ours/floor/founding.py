@@ -10,6 +10,7 @@ import numpy as np
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort, between, cooling
 from chainsched.heuristics.shop.ours.floor.annealer import Annealer
+from chainsched.heuristics.shop.ours.floor.annealing import Best
 from chainsched.heuristics.shop.ours.floor.rough_cut import RoughCut
 from chainsched.heuristics.shop.ours.floor.rules import FOLLOWING, Settings
 from chainsched.heuristics.shop.ours.floor.tape import Tape
@@ -100,7 +101,7 @@ class Founding:
         trials = effort.moves // (_RULE_WORK * len(tape.order) + _RULE_OVERHEAD)
         for _ in islice(part.slices(), trials):
             if search.try_change(self._rng):
-                self._annealer.report(part, search.cost, tape.order, tape.ops["choice"])
+                self._annealer.report(part, Best.of(tape, search.cost))
             if search.stuck:
                 break
-        self._annealer.report(part, search.load_best(), tape.order, tape.ops["choice"])
+        self._annealer.report(part, Best.of(tape, search.load_best()))

@@ -71,6 +71,7 @@ def make_habits(floor: IndexedFloor, plant: Plant, mean_time: float) -> Habits:
     families = changing and len(set(floor.family)) < floor.operations
     roughly = changing or plant.extras  # Then the room around an operation is only a guess.
     shares = {
+        moves.BRIDGE: 2 * plant.may_bridge,
         moves.EARLIER: 5,
         moves.LATER: 4,
         moves.MACHINE: (6 if roughly else 3) * flexible,

@@ -1,7 +1,14 @@
 """The annealer's moves. Each starts from one operation, mostly a critical one."""
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.editing import LAST, Edit, choose, shift, touch
+from chainsched.heuristics.shop.ours.floor.editing import (
+    LAST,
+    Edit,
+    choose,
+    shift,
+    switch_bridge,
+    touch,
+)
 from chainsched.heuristics.shop.ours.floor.job_moves import push_jobs, replan_job
 from chainsched.heuristics.shop.ours.floor.neighbours import neighbour, rival
 from chainsched.heuristics.shop.ours.floor.placing import CREW
@@ -10,7 +17,7 @@ from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined
 
-EARLIER, LATER, MACHINE, EXCHANGE, JOIN, RUN, REPLAN, PUSH, TRADE, REFIT = range(10)
+BRIDGE, EARLIER, LATER, MACHINE, EXCHANGE, JOIN, RUN, REPLAN, PUSH, TRADE, REFIT = range(11)
 
 # The chance of passing one more neighbour. More leaps further, and is accepted less often.
 _FURTHER = 0.5
@@ -152,8 +159,12 @@ def _move_run(plant: Plant, tape: Tape, edit: Edit, op: int, rng: Array) -> None
 def propose(
     plant: Plant, tape: Tape, edit: Edit, move: int, op: int, mean_time: float, rng: Array
 ) -> None:
+    if move == BRIDGE:
+        switch_bridge(tape, edit, op)
+        if below(rng, 2):
+            return
     if move <= LATER:
-        _overtake(plant, tape, edit, op, -1 if move == EARLIER else 1, rng)
+        _overtake(plant, tape, edit, op, 1 if move == LATER else -1, rng)
     elif move == MACHINE:
         _change_machine(plant, tape, edit, op, rng)
     elif move == EXCHANGE:

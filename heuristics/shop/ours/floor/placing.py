@@ -28,6 +28,8 @@ class Fit(NamedTuple):
     setup: int
     cause: int
     next_pin: int
+    cramped: bool
+    """Whether the next pin's set-up has no room, unless a later operation shortens it."""
 
 
 @inlined
@@ -86,8 +88,13 @@ def _clears(plant: Plant, choice: Any, next_pin: int, end: int) -> bool:
 
 
 @inlined
-def fit(plant: Plant, state: Array, op: int, index: int, ready: int, extras: Extras) -> Fit:
-    """The earliest place for one choice, behind the operations that the state has seen."""
+def fit(
+    plant: Plant, state: Array, op: int, index: int, ready: int, bridged: int, extras: Extras
+) -> Fit:
+    """The earliest place for one choice, behind the operations that the state has seen.
+
+    It leaves room for the next pin's set-up, unless it is to be ``bridged`` to that pin.
+    """
     choice, step = plant.choices[unsigned(index)], plant.steps[unsigned(op)]
     slot = SLOTS * choice.machine
     free, since = state[unsigned(slot + FREE)], state[unsigned(slot + SINCE)]
@@ -95,7 +102,8 @@ def fit(plant: Plant, state: Array, op: int, index: int, ready: int, extras: Ext
     if extras is None:
         setup = changeover(plant, kind, choice) if choice.changes else 0
         start = max(ready, free, since + setup)
-        return Fit(index, start, start + choice.time, setup, MACHINE if start > ready else JOB, 0)
+        cause = MACHINE if start > ready else JOB
+        return Fit(index, start, start + choice.time, setup, cause, 0, False)
     holds = choice.time > 0 or plant.open
     crews = crews_ready(plant, state, op) if holds else 0
     while True:
@@ -113,9 +121,10 @@ def fit(plant: Plant, state: Array, op: int, index: int, ready: int, extras: Ext
             if later > start:
                 crews = later
                 continue
-        if not choice.pinned or _clears(plant, choice, next_pin, end):
+        clears = not choice.pinned or _clears(plant, choice, next_pin, end)
+        if clears or (bridged and end <= plant.pins[next_pin].start):
             cause = JOB if earliest == ready else MACHINE if earliest == prepared else CREW
-            return Fit(index, start, end, setup, cause, next_pin)
+            return Fit(index, start, end, setup, cause, next_pin, not clears)
         pin = plant.pins[next_pin]
         free, next_pin = max(free, pin.end), next_pin + 1
         if pin.end > pin.start:
@@ -130,13 +139,14 @@ def best_fit(
     first: int,
     last: int,
     ready: int,
+    bridged: int,
     thrift: float,
     extras: Extras,
 ) -> Fit:
     """Of some choices, the one that ends first, with ``thrift`` added for each tick of work."""
-    best, least = Fit(first, 0, 0, 0, 0, 0), 0.0
+    best, least = Fit(first, 0, 0, 0, 0, 0, False), 0.0
     for index in range(first, last):
-        trial = fit(plant, state, op, index, ready, extras)
+        trial = fit(plant, state, op, index, ready, bridged, extras)
         if last - first == 1:
             return trial
         choice = plant.choices[unsigned(index)]
@@ -146,6 +156,13 @@ def best_fit(
         if index == first or score < least:
             best, least = trial, score
     return best
+
+
+@inlined
+def cramps_a_pin(plant: Plant, state: Array, machine: int, until: int) -> bool:
+    """Whether passing the pins before ``until`` would leave one without room for its set-up."""
+    slot = SLOTS * machine
+    return bool(state[slot + OWED] < 0 and plant.pins[state[slot + NEXT_PIN]].lasting < until)
 
 
 @inlined
@@ -181,8 +198,8 @@ def occupy(plant: Plant, state: Array, op: int, found: Fit, extras: Extras) -> i
         pass_pins(plant, state, choice.machine, found.next_pin)
         if choice.changes:
             owed = _owed(plant, choice, found.next_pin)
-            setups += owed - state[slot + OWED]
-            state[slot + OWED] = owed
+            setups += owed - abs(state[slot + OWED])
+            state[slot + OWED] = -owed if found.cramped else owed
     state[unsigned(slot + FREE)] = found.end
     if choice.changes:
         state[unsigned(slot + SINCE)], state[unsigned(slot + KIND)] = found.end, choice.kind

@@ -22,7 +22,7 @@ Extras = bool | None
 """None without calendars, crews and pins. Numba then compiles a kernel that lacks their rules."""
 
 # When the machine is free, and since when it can be set up; the kind that it last ran; its next
-# pin, and the set-up before that pin which is already counted.
+# pin, and the set-up before that pin which is already counted, negated if it has no room.
 FREE, SINCE, KIND, NEXT_PIN, OWED = range(5)
 SLOTS = 5
 
@@ -67,6 +67,14 @@ class Plant(NamedTuple):
     def extras(self) -> Extras:
         pauses = self.choices["calendar"].max() != ALWAYS_OPEN
         return bool(pauses or len(self.needs) or self.choices["pinned"].any()) or None
+
+    @property
+    def may_bridge(self) -> bool:
+        """Whether an operation may take less time than the set-up that it spares a pin."""
+        near = self.choices[(self.choices["pinned"] & self.choices["changes"]) > 0]
+        pins = self.choices[self.pins["choice"][self.pins["start"] < FOREVER]]
+        listed = self.changeovers.max() if pins["column"].any() else 0
+        return bool(len(near)) and bool(near["time"].min() < max(listed, pins["setup"].max()))
 
 
 def listed_operations(floor: IndexedFloor) -> Array:

@@ -36,6 +36,7 @@ class Genome(NamedTuple):
     choice: Array
     start: Array
     end: Array
+    bridged: Array
 
 
 class Form(Protocol[S]):
@@ -90,7 +91,8 @@ class FloorSpecies(Species[Genome, S]):
     def individual(self, tape: Tape, cost: float) -> Individual[Genome]:
         _, start, end = self.decoder.timetable(tape)
         order = tape.order[np.argsort(start[tape.order], kind="stable")]
-        return Individual(Genome(order, tape.ops["choice"][:-1].copy(), start, end), cost)
+        choice, bridged = (tape.ops[column][:-1].copy() for column in ("choice", "bridged"))
+        return Individual(Genome(order, choice, start, end, bridged), cost)
 
     def found(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
         founding = Founding(self.annealer, self.run, self.effort, rng)
@@ -106,7 +108,7 @@ class FloorSpecies(Species[Genome, S]):
         tape = self.new_tape()
         keys, choices = self._crossed(first, second, rng)
         self.decoder.arrange(first.order[np.argsort(keys[first.order], kind="stable")], tape)
-        tape.ops["wanted"][:-1] = choices
+        tape.ops["wanted"][:-1], tape.ops["bridged"][:-1] = choices, first.bridged & second.bridged
         return self._annealed(tape, self.regime.warm, rng)
 
     def _crossed(

@@ -86,7 +86,7 @@ class _Steadier:
         tape.ops["wanted"] = ANY
         tape.ops["wanted"][choices["operation"][taken]] = taken
         decoder.arrange(decoder.listed[np.argsort(turns[decoder.listed], kind="stable")], tape)
-        return decoder.load(tape), decoder.timetable(tape)
+        return decoder.load_sequences(tape), decoder.timetable(tape)
 
     def _in_earlier_order(self) -> Timetable:
         floor, turns, machine = self._floor, self._start.astype(float), self._machine.copy()

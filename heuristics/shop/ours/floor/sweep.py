@@ -3,7 +3,13 @@
 import math
 from typing import Any
 
-from chainsched.heuristics.shop.ours.floor.placing import best_fit, fit, occupy, pass_pins
+from chainsched.heuristics.shop.ours.floor.placing import (
+    best_fit,
+    cramps_a_pin,
+    fit,
+    occupy,
+    pass_pins,
+)
 from chainsched.heuristics.shop.ours.floor.plant import FREE, NONE, SLOTS, Extras, Plant
 from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide, Tape
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
@@ -121,15 +127,23 @@ def _sweep(
                     plant.choices[step.choices].machine,
                     plant.pins[step.pin].start,
                 )
+                if cramps_a_pin(plant, state, own.machine, step.pin + 1):
+                    sums = math.inf
                 pass_pins(plant, state, own.machine, step.pin + 1)
                 continue
             low, high, ready = own.wanted, own.wanted + 1, ready_time(plant, tape, op)
             if extras is None and low != ANY:
-                found = fit(plant, state, op, low, ready, extras)
+                found = fit(plant, state, op, low, ready, 0, extras)
             else:
                 if low == ANY:
                     low, high = step.choices, plant.steps[unsigned(op + 1)].choices
-                found = best_fit(plant, state, op, low, high, ready, guide.thrift, extras)
+                found = best_fit(
+                    plant, state, op, low, high, ready, own.bridged, guide.thrift, extras
+                )
+            if extras is not None:
+                choice = plant.choices[unsigned(found.choice)]
+                if choice.pinned and cramps_a_pin(plant, state, choice.machine, found.next_pin):
+                    sums = math.inf
             earlier = (
                 state[plant.needs[step.needs].slot] if extras is not None and plant.open else NONE
             )

@@ -40,6 +40,9 @@ class Tape(NamedTuple):
     ``pressure`` is what a tick of its delay would cost, and ``blocker`` what it waits for.
     ``wanted`` is the choice that a move asks for, and ``target`` the start.
 
+    One that is ``bridged`` need not leave room for the next pin's set-up. Another operation must
+    then come between them and shorten it, or the schedule costs infinitely much.
+
     Its job is ``ready`` and its machine ``opens`` at some time, and it costs nothing more if it
     ends before it is ``needed`` and the machine ``closes``, which gives its ``latest`` start.
     """
@@ -61,7 +64,7 @@ def make_tape(plant: Plant, length: int, guide: Guide) -> Tape:
     stretch = max(_SHORTEST_STRETCH, slots // _SLOTS_PER_PLACE, math.isqrt(length) // 3)
     count = -(-length // stretch) + 1
     columns = "done kept blocker wanted place machine start choice cause mark"
-    columns += " ready opens needed closes latest"
+    columns += " ready opens needed closes latest bridged"
     ops = table(len(plant.steps), columns, "pressure target")
     ops["done"][-1] = ops["kept"][-1] = -FOREVER
     ops["blocker"] = len(ops) - 1
