@@ -1,21 +1,27 @@
 """`Comparison`: a stored study's results, with their report."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from chainsched.core.display import Displayable
 from chainsched.core.frames import frame_of
-from chainsched.core.numbers import rounding_slack
+from chainsched.core.numbers import rounding_slack, show
 from chainsched.core.result import Result
 from chainsched.experiments.report import document
 from chainsched.experiments.results import NewBest, Record, Reference, StudyResults
 from chainsched.experiments.reuse import Reuse, version_of
 from chainsched.experiments.store import Store
+from chainsched.formats.benchmarks import ONE_JOB_ORDER
 from chainsched.formats.results import result_from_dict
+from chainsched.problems.shop.job_order import changes_job_order
 from chainsched.reports.document import Document
 from chainsched.reports.terminal import format_table
+
+_ANOTHER_PROBLEM = (
+    "On {}, {} is below the best-known {}, but is no new best: that value is for one job order on "
+    "all machines, and this schedule changes the order."
+)
 
 
 @dataclass(frozen=True)
@@ -55,9 +61,12 @@ def load_comparison(store: Store, reuse: Reuse | None = None) -> Comparison:
         proof = entry["proof"] and _record(store, label, "proof", 0, entry["proof"])
         own = [result for result in (*results[label], proof and proof.result) if result]
         references[label] = reference = _reference(own, known)
-        best = min(own, key=lambda result: _or_worst(result.objective), default=None)
-        if known is not None and best and _or_worst(best.objective) < known - rounding_slack(known):
-            records.append(NewBest(label, known, best))
+        better = sorted((r for r in own if _beats(r, known)), key=lambda r: r.objective or 0)
+        if ONE_JOB_ORDER in (entry.get("source") or ""):
+            if better and changes_job_order(better[0].solution):
+                warnings.append(_ANOTHER_PROBLEM.format(label, show(better[0].objective), known))
+            better = [result for result in better if not changes_job_order(result.solution)]
+        records += [NewBest(label, known, result) for result in better[:1]]
         if (
             known is not None
             and reference.kind != "best known"
@@ -73,8 +82,10 @@ def load_comparison(store: Store, reuse: Reuse | None = None) -> Comparison:
     )
 
 
-def _or_worst(objective: float | None) -> float:
-    return math.inf if objective is None else objective
+def _beats(result: Result, known: float | None) -> bool:
+    if known is None or result.objective is None:
+        return False
+    return result.objective < known - rounding_slack(known)
 
 
 def _record(store: Store, instance: str, method: str, seed: int, key: str) -> Record | None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array, rounding_slack, show
 from chainsched.core.result import Result
+from chainsched.problems.shop.job_order import changes_job_order
 
 # A method may keep the end of its time for a last step that it then finds no use for.
 _EARLY_SHARE = 0.85
@@ -48,9 +49,14 @@ class NewBest(NamedTuple):
 
     def announcement(self, saved: bool = True) -> str:
         place = self.file if saved else "new_bests"
+        passing = self.result.problem == "shop" and changes_job_order(self.result.solution)
         return (
-            f"New best: {show(self.result.objective)} on {self.instance} beats the best-known "
-            f"{show(self.best_known)}. Its checked solution is in {place}."
+            (
+                f"New best: {show(self.result.objective)} on {self.instance} beats the best-known "
+                f"{show(self.best_known)}. Its checked solution is in {place}."
+            )
+            + passing
+            * " It changes the job order, so it is no record if that value is for one order."
         )
 
 

@@ -15,10 +15,13 @@ from chainsched.problems.shop import Shop, taillard
 
 PREFIX = "benchmark:"
 
+ONE_JOB_ORDER = "for one job order on all machines"
+"""In a source: its values hold for the permutation flow shop, and a free order may beat them."""
+
 _SOURCES = {
     "job_shop_lib": "the table in job_shop_lib 1.7.2",
     "ScheduleOpt": "github.com/ScheduleOpt/benchmarks",
-    "P3D-DFS": "github.com/Guillaume-Helbecque/P3D-DFS, for one job order on all machines",
+    "P3D-DFS": f"github.com/Guillaume-Helbecque/P3D-DFS, {ONE_JOB_ORDER}",
     "aries": "the optimum in github.com/plaans/aries",
 }
 _ROUTES: dict[str, Callable[..., taillard.Routes]] = {

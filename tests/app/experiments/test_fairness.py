@@ -194,3 +194,31 @@ def test_the_summary_has_the_samples_standard_deviation():
     study = chainsched.compare([path("negotiation-20")], ["pso"], **ONCE | {"seeds": 2})
     first, second = (run.objective for run in study.runs)
     assert study.summary()[0]["std"] == pytest.approx(abs(first - second) / 2**0.5)
+
+
+def replay(instance, budget, rng, rows):
+    keys = ("job", "step", "cell", "start", "end")
+    return {"operations": [dict(zip(keys, row, strict=True), machine=1) for row in rows]}
+
+
+@pytest.mark.parametrize(("passing", "listed"), [(True, False), (False, False), (True, True)])
+def test_a_value_for_one_job_order_is_beaten_only_with_one_order(passing, listed, monkeypatch):
+    """Two jobs of 1 on each of two machines take 3 in one order, and 4 if one passes the other."""
+    shop = chainsched.Shop.from_matrices([[1, 1], [1, 1]], name="two")
+    (a, b), (first, second) = (job.name for job in shop.jobs), shop.cells
+    rows = [(a, 1, first, 0, 1), (b, 1, first, 1, 2), (b, 2, second, 2, 3)]
+    rows.append((a, 2, second, 3, 4) if passing else (a, 2, second, 1, 2))
+    known = chainsched.best_known("benchmark:ta011")._replace(value=5)
+    monkeypatch.setattr("chainsched.experiments.study.best_known_of", lambda _: known)
+    options = {
+        "seeds": 1,
+        "iterations": 1,
+        "prove_time": 0,
+        "best_known": {"two": 5} if listed else None,
+    }
+    study = chainsched.compare([shop], {"replay": (replay, {"rows": rows})}, **options)
+    assert [best.result.objective for best in study.new_bests] == [3 + passing] * (
+        listed or not passing
+    )
+    assert ("is no new best" in str(study)) == (passing and not listed)
+    assert ("it is no record if" in str(study)) == listed
