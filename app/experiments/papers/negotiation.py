@@ -22,7 +22,7 @@ _PUBLISHED_IM = {
     150: (13.72, 18.65, 16.82),
     200: (18.29, 16.08, 16.89),
 }
-_LEAST_IM = 6.62
+_LEAST_IM, _MEAN_IM = 6.62, 17.41
 _ALGORITHMS = ("coevolution", "ga", "pso", "aco")
 # Other constants for what the paper leaves out. The first are the defaults.
 _COMPETITIONS = {
@@ -110,12 +110,13 @@ def _improvements(lab: Lab, rule: str) -> None:
         methods, ("the making times known", "the paper's estimate"), strict=True
     ):
         also = f" (our estimate {mean(savings['estimate']):g}%)" * (method == "exact times")
-        lab.tested(
-            f"Negotiating saves {_LEAST_IM}% or more, with {rule} due dates and {knowing}",
-            lower(([_LEAST_IM] * len(instances), savings[method]), paired=True),
-            f"mean Im {mean(savings[method]):g}%{also}",
-            design(study),
-        )
+        for published_im, how in ((_LEAST_IM, "or more"), (_MEAN_IM, "on average")):
+            lab.tested(
+                f"Negotiating saves {published_im}% {how}, with {rule} due dates and {knowing}",
+                lower(([published_im] * len(instances), savings[method]), paired=True),
+                f"mean Im {mean(savings[method]):g}%, least {min(savings[method]):.2f}%{also}",
+                design(study),
+            )
 
 
 def _estimates(lab: Lab) -> None:
