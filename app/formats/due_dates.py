@@ -25,11 +25,11 @@ def with_due_dates(shop: Instance, factor: float) -> Shop:
         raise InputError(error.cause, _OPTION) from None
     data: dict[str, Any] = {"objective": {"tardiness": 1}} | shop.to_dict()
     work = [[min(step.times.values()) for step in job.operations] for job in shop.jobs]
-    whole, count = all(isinstance(time, int) for own in work for time in own), len(work)
-    for number, (job, own) in enumerate(zip(data["jobs"], work, strict=True), 1):
+    whole, count = all(isinstance(time, int) for times in work for time in times), len(work)
+    for number, (job, times) in enumerate(zip(data["jobs"], work, strict=True), 1):
         if "due" in job or "weight" in job:
             raise InputError(f'job "{job["name"]}" already has a due date or a weight', _OPTION)
-        allowed = stretch * sum(map(measured, own))
+        allowed = stretch * sum(map(measured, times))
         job["due"] = float(measured(job["release"]) + (math.floor(allowed) if whole else allowed))
         job["weight"] = 4 if 5 * number <= count else 1 if 5 * number > 4 * count else 2
     return Shop.parse(data)

@@ -68,17 +68,17 @@ def previous_schedule(shop: Shop, rows: Sequence[Any]) -> tuple[ScheduledOperati
             {**row, "job": spelt[str(row["job"])]} if str(row.get("job")) in spelt else row
             for row in rows
         ]
-    found = ShopSolution.parse({"operations": aligned(shop, rows, of_another_day=True)}).operations
-    if not any(row.job in known for row in found):
+    steps = ShopSolution.parse({"operations": aligned(shop, rows, of_another_day=True)}).operations
+    if not any(row.job in known for row in steps):
         raise InputError("the schedule has none of today's jobs")
     seen = set()
-    for row in found:
+    for row in steps:
         if row.step and (row.job, row.step) in seen:
             raise InputError(f'the schedule has job "{row.job}" step {row.code or row.step} twice')
         if row.end < row.start:
             raise InputError(f'job "{row.job}" step {row.code or row.step} ends before it starts')
         seen.add((row.job, row.step))
-    return found
+    return steps
 
 
 def progress_sheets(given: Any, options: ReadOptions) -> list[Sheet]:
@@ -124,23 +124,23 @@ def _report(shop: Shop, row: dict[str, Any]) -> Report:
     if type(row.get("end")) is dt.date:
         raise InputError("give the time of day too", "end")
     moments = {key: number_of(row[key], shop.clock, key) for key in ("start", "end") if key in row}
-    own = _Progress.parse(row | moments)
+    entry = _Progress.parse(row | moments)
     jobs = {job.name: job for job in shop.jobs}
-    job = jobs.get(own.job) or jobs.get(_job_finder(shop).get(_loose(own.job), ""))
+    job = jobs.get(entry.job) or jobs.get(_job_finder(shop).get(_loose(entry.job), ""))
     if job is None:
-        raise InputError(unknown("job", own.job, jobs))
-    codes, (key,) = step_keys(codes_of(job)), step_keys([own.step])
+        raise InputError(unknown("job", entry.job, jobs))
+    codes, (key,) = step_keys(codes_of(job)), step_keys([entry.step])
     places = step_keys(range(1, len(codes) + 1))
     if (key[0], 2) in codes:
-        raise InputError(f'job "{job.name}" has "{own.step}" twice; give the number of the step')
+        raise InputError(f'job "{job.name}" has "{entry.step}" twice; give the number of the step')
     if key not in codes + places:
-        raise InputError(unknown("step", own.step, codes_of(job)))
-    if own.cell is not None and own.cell not in shop.cells:
-        raise InputError(unknown("cell", own.cell, shop.cells))
-    if own.start is not None and own.start > own.end:
+        raise InputError(unknown("step", entry.step, codes_of(job)))
+    if entry.cell is not None and entry.cell not in shop.cells:
+        raise InputError(unknown("cell", entry.cell, shop.cells))
+    if entry.start is not None and entry.start > entry.end:
         raise InputError("it ends before it starts")
     step = (codes + places).index(key) % len(codes) + 1
-    return Report(job.name, step, own.end, own.start, own.cell, own.machine)
+    return Report(job.name, step, entry.end, entry.start, entry.cell, entry.machine)
 
 
 def read_now(given: Any, shop: Shop, options: ReadOptions) -> float:
@@ -164,15 +164,15 @@ def read_span(given: Any, shop: Shop, option: str) -> float:
 
     try:
         if isinstance(given, dt.timedelta):
-            found: durations.Duration | None = durations.Duration(seconds_in(given), "second")
+            span: durations.Duration | None = durations.Duration(seconds_in(given), "second")
         else:
-            found = durations.with_own_unit(given, number, None)
-        if found is None or found.unit is None:
+            span = durations.with_own_unit(given, number, None)
+        if span is None or span.unit is None:
             return to_amount(number(given) if isinstance(given, str) else given)
         if shop.time_unit is None:
             raise InputError("the shop's times have no unit, so give a bare number")
         return to_amount(
-            plain_number(converted(durations.exact(found.value), found.unit, shop.time_unit))
+            plain_number(converted(durations.exact(span.value), span.unit, shop.time_unit))
         )
     except InputError as error:
         raise InputError(error.cause, option) from None

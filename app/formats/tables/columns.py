@@ -30,14 +30,14 @@ class Columns(NamedTuple):
             for number, column in enumerate(columns)
             if (rank := rank_as(renamed(cell, renames), column)) is not None
         )
-        found: dict[str, list[int]] = {}
+        places: dict[str, list[int]] = {}
         best: dict[int, int] = {}
         taken = set()
         for rank, number, place in claims:
             if place not in taken and best.setdefault(number, rank) == rank:
-                found.setdefault(columns[number], []).append(place)
+                places.setdefault(columns[number], []).append(place)
                 taken.add(place)
-        return found
+        return places
 
 
 def target_of(cell: Any, renames: Mapping[str, str]) -> str | None:

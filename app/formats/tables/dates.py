@@ -75,28 +75,28 @@ def readings(cell: Any, epoch: dt.date = EXCEL_EPOCH) -> dict[str, dt.date]:
 
 
 def _valid(orders: dict[str, tuple[str, str, str]]) -> dict[str, dt.date]:
-    found = {}
+    dates = {}
     for order, (year, month, day) in orders.items():
         with contextlib.suppress(ValueError, OverflowError):
             if len(year) in (2, 4):
-                found[order] = dt.date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
-    return found
+                dates[order] = dt.date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
+    return dates
 
 
 def orders_in_evidence(cells: Iterable[Any]) -> set[str]:
     """The orders under which every date of a column makes sense."""
     orders = {"dmy", "mdy", "ymd"}
-    for found in map(readings, cells):
-        if found and "any" not in found:
-            orders &= set(found)
+    for by_order in map(readings, cells):
+        if by_order and "any" not in by_order:
+            orders &= set(by_order)
     return orders
 
 
 def read_date(cell: Any, orders: set[str], epoch: dt.date = EXCEL_EPOCH) -> dt.date:
-    found = readings(cell, epoch)
-    if not found:
+    by_order = readings(cell, epoch)
+    if not by_order:
         raise InputError(f'expected a date such as 2026-03-04, found "{str(cell)[:40]}"')
-    fitting = {order: date for order, date in found.items() if order in orders or order == "any"}
+    fitting = {order: date for order, date in by_order.items() if order in orders or order == "any"}
     if not fitting:
         raise InputError(f'"{cell}" does not fit the order of day and month elsewhere; see --dates')
     if len(set(fitting.values())) > 1:

@@ -49,9 +49,9 @@ class DataRows:
         if len(line.cells) > len(line.table.header) and line.table.sheet.delimiter is not None:
             line.fail("the row has more cells than the header; is there an unquoted comma in it?")
         first = next(cell for cell in line.cells if cell is not None)
-        own = line.cell(self.kind.required[0])
-        labelled = sounds_total(first) or sounds_total(own)
-        if own is not None and not labelled:
+        name = line.cell(self.kind.required[0])
+        labelled = sounds_total(first) or sounds_total(name)
+        if name is not None and not labelled:
             return False
         if labelled and any(line.cell(column) is None for column in self.kind.required[1:]):
             return True
@@ -60,11 +60,11 @@ class DataRows:
         sums = [self._adds_up(line, index) for index in filled] if unnamed else []
         if sums and (any(sums) if labelled else all(sums) and len(self.lines) > 1):
             return True
-        if unnamed and (is_total(first) or is_total(own)):
+        if unnamed and (is_total(first) or is_total(name)):
             line.fail("this looks like a totals row, but it does not add up; remove or rename it")
         if unnamed and labelled:
             where = line.table.sheet.place(line.row)
-            self.notices.append(f'"{own}" in {where} is no sum of the rows above, so it counts.')
+            self.notices.append(f'"{name}" in {where} is no sum of the rows above, so it counts.')
         return False
 
     def _adds_up(self, line: Line, index: int) -> bool:

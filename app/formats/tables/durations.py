@@ -54,8 +54,8 @@ def with_own_unit(cell: Any, number: Callable[[str], float], unit: str | None) -
         return None
     text = unicodedata.normalize("NFKC", cell).casefold().strip().lstrip("'")
     per = PER_PIECES.search(text)
-    found = _from_text(PER_PIECES.sub("", text).strip(), number, unit)
-    return found._replace(pieces=int(per[1] or 1)) if found and per else found
+    length = _from_text(PER_PIECES.sub("", text).strip(), number, unit)
+    return length._replace(pieces=int(per[1] or 1)) if length and per else length
 
 
 def _from_text(text: str, number: Callable[[str], float], unit: str | None) -> Duration | None:
@@ -71,11 +71,11 @@ def _from_text(text: str, number: Callable[[str], float], unit: str | None) -> D
     if len(text) > 60 or not text or _PART.sub("", text):
         return None
     parts = [(digits, unit_named(word)) for digits, word in _PART.findall(text)]
-    known = [(digits, own) for digits, own in parts if own]
+    known = [(digits, u) for digits, u in parts if u]
     if len(known) < len(parts):
         return None
     largest = known[0][1]
-    return Duration(sum(converted(exact(number(n)), own, largest) for n, own in known), largest)
+    return Duration(sum(converted(exact(number(n)), u, largest) for n, u in known), largest)
 
 
 def is_duration(cell: Any) -> bool:

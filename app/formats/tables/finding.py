@@ -41,13 +41,13 @@ def several_sheets(sheets: Sequence[Sheet], title: str) -> InputError:
 
 
 def find_table(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> Table | None:
-    found = list(_headers(sheets, kind, options))
-    if len(found) > 1:
-        named = [pair for pair in found if fold(pair[0].name) == kind.title]
+    headers = list(_headers(sheets, kind, options))
+    if len(headers) > 1:
+        named = [pair for pair in headers if fold(pair[0].name) == kind.title]
         if len(named) != 1:
-            raise several_sheets([sheet for sheet, _ in found], kind.title)
-        found = named
-    return Table(*found[0], kind, options).use() if found else None
+            raise several_sheets([sheet for sheet, _ in headers], kind.title)
+        headers = named
+    return Table(*headers[0], kind, options).use() if headers else None
 
 
 def require_table(sheets: Sequence[Sheet], kind: Columns, options: ReadOptions) -> Table:
@@ -73,8 +73,8 @@ def missing_table(
     """What the most promising header lacks."""
     wanted = "; or ".join(", ".join(kind.required) for kind in kinds)
     first = next((cells for sheet in sheets for _, cells in sheet.rows if len(cells) > 1), None)
-    found = f"; {headers_found(first)}" if first else ""
-    most, error = 0, InputError(f"found no table with the columns {wanted}{found}")
+    seen = f"; {headers_found(first)}" if first else ""
+    most, error = 0, InputError(f"found no table with the columns {wanted}{seen}")
     for sheet in sheets:
         for row, cells in sheet.rows[:HEADER_SEARCH_ROWS]:
             for kind in kinds:
@@ -94,7 +94,7 @@ def require_headers(sheets: Sequence[Sheet], renames: Mapping[str, str]) -> None
     texts = list(dict.fromkeys(str(cell) for cells in rows for cell in cells if cell is not None))
     for name, target in renames.items():
         meant = [target_of(text, {name: target}) for text in texts]
-        if all(found is None for found in meant):
+        if all(column is None for column in meant):
             raise InputError(unknown("header", name, texts), "--columns")
         if not {IGNORED, AS_CELL} & set(meant) and not is_column(header_of(target)):
             raise InputError(unknown("column", target, COLUMNS), "--columns")

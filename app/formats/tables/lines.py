@@ -87,11 +87,11 @@ class Line:
         """The cell, or ``text`` from it, with no unit but its own."""
         cell = self.filled(column) if text is None else text
         unit = self.header(column).unit
-        found = durations.with_own_unit(cell, lambda part: self._number(part, column), unit)
-        found = found or Duration(self._number(cell, column))
-        if abs(float(found.value)) > MAX_VALUE:
-            self.fail(f"must be smaller, found {found}", column)
-        return found
+        length = durations.with_own_unit(cell, lambda part: self._number(part, column), unit)
+        length = length or Duration(self._number(cell, column))
+        if abs(float(length.value)) > MAX_VALUE:
+            self.fail(f"must be smaller, found {length}", column)
+        return length
 
     def size(self, column: str | int) -> float:
         """A number to add up: seconds where there is a unit, and 0 for a blank or a dash."""

@@ -46,10 +46,10 @@ def read(context: Context) -> dict[str, Any]:
         line.agree(order["options"], line.name("plant"), option, "plant")
 
     for line in require_table(sheets, LOADS, options):
-        found = orders.get(line.name("order"), {}).get("options", {}).get(line.name("plant"))
-        if found is None:
+        at_plant = orders.get(line.name("order"), {}).get("options", {}).get(line.name("plant"))
+        if at_plant is None:
             line.fail("the orders table has no row for this order and plant")
-        _append(found["load"].setdefault(line.name("resource"), []), line, "load")
+        _append(at_plant["load"].setdefault(line.name("resource"), []), line, "load")
 
     plants: dict[str, dict[str, Any]] = {}
     for line in require_table(sheets, CAPACITIES, options):

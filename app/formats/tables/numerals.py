@@ -26,21 +26,21 @@ def readings(cell: str) -> Mapping[str, float]:
     text = text.strip("$€£¥元 ")
     divisor = 100 if text.endswith("%") else 1
     text = text.removesuffix("%").strip()
-    found: dict[str, float] = {}
+    by_style: dict[str, float] = {}
     for style, pattern in _STYLES.items():
         if pattern.fullmatch(text):
             mark, grouping = ".," if style == "point" else ",."
             digits = re.sub(f"[{grouping} '’]", "", text).replace(mark, ".")
             value = int(digits) if digits.isdecimal() else float(digits)
-            found[style] = value if divisor == 1 else value / divisor
-    return found
+            by_style[style] = value if divisor == 1 else value / divisor
+    return by_style
 
 
 def styles_in_evidence(cells: Iterable[Any]) -> set[str]:
     """The styles that some cell needs."""
     texts = {cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)}
     bare = (_UNIT.sub("", text) for text in texts)
-    return {next(iter(found)) for found in map(readings, bare) if len(found) == 1}
+    return {next(iter(by_style)) for by_style in map(readings, bare) if len(by_style) == 1}
 
 
 def read_number(cell: Any, style: str | None, delimiter: str | None) -> float:
@@ -48,18 +48,18 @@ def read_number(cell: Any, style: str | None, delimiter: str | None) -> float:
     if type(cell) in (int, float):
         number: float = cell
         return number
-    found = readings(cell) if isinstance(cell, str) else {}
-    if not found:
+    by_style = readings(cell) if isinstance(cell, str) else {}
+    if not by_style:
         raise InputError(f'expected a number, found "{str(cell)[:40]}"')
     if style is not None:
-        if style not in found:
+        if style not in by_style:
             raise InputError(f'"{cell}" is not a number with a decimal {style}; see --decimal')
-        return found[style]
-    if len(set(found.values())) == 1:
-        return next(iter(found.values()))
+        return by_style[style]
+    if len(set(by_style.values())) == 1:
+        return next(iter(by_style.values()))
     if delimiter == "," and "," not in cell:
-        return found["point"]
+        return by_style["point"]
     raise InputError(
-        f'"{cell}" could be {found["point"]} or {found["comma"]}; '
+        f'"{cell}" could be {by_style["point"]} or {by_style["comma"]}; '
         "choose --decimal point or --decimal comma"
     )

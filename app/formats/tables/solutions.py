@@ -69,9 +69,9 @@ def operation_rows(
     """Rows that name a job and a step. A step stays text, and a moment may be a date."""
     kinds = [
         Columns(
-            title, (job, step, *required), tuple(c for c in own if c != job), (job, step, *_NAMES)
+            title, (job, step, *required), tuple(c for c in extra if c != job), (job, step, *_NAMES)
         )
-        for own in (optional, tuple(c for c in optional if c != "machine"), ())
+        for extra in (optional, tuple(c for c in optional if c != "machine"), ())
         for job in ("job", "order")
         for step in ("step", "operation")
     ]

@@ -54,8 +54,8 @@ def write(instance: Suppliers) -> list[Grid]:
     ]
     cells = [
         (name, *cell)
-        for name, own in instance.suppliers.items()
-        for cell in own.items() or [(None, None)]
+        for name, machines in instance.suppliers.items()
+        for cell in machines.items() or [(None, None)]
     ]
     return [
         Writer(instance.jobs).grid("operations", operations),

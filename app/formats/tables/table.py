@@ -47,7 +47,7 @@ class Table:
         below = [Line(self, *row) for row in rows if row[1] != self.header]
         self._texts = {*kind.names, *texts}
         places = kind.match(self.header, options.columns) if places is None else places
-        self.index = {column: self._one_of(column, own, below) for column, own in places.items()}
+        self.index = {column: self._one_of(column, held, below) for column, held in places.items()}
         self.taken: dict[int, str] = {}
         """Further columns that are used, each with a word for its role."""
         self.named_by = "job"
@@ -73,8 +73,8 @@ class Table:
         if len(set(map(key_of, texts))) < len(texts):
             raise InputError(f'a second column "{column}"', self.place(places[1]))
         rows = {tuple(line.cell(place) for place in places) for line in lines}
-        for own, place in enumerate(places if column in self._texts else ()):
-            if len({row[own] for row in rows}) == len(rows):
+        for position, place in enumerate(places if column in self._texts else ()):
+            if len({row[position] for row in rows}) == len(rows):
                 return place
         if column in _ONLY_SHOWN:
             return places[0]
@@ -155,11 +155,11 @@ class Table:
 
     def title_if_plain(self) -> str | None:
         """That of a lesser sheet which needs no explanation: all is used, under its own name."""
-        own = all(
+        canonical = all(
             self.headers[place].key in (key_of(column), "") for column, place in self.index.items()
         )
         lesser = self.kind.title not in ("operations", "orders", "matrix")
-        plain = (own or self.kind.title == "settings") and not (self._idle() or self.taken)
+        plain = (canonical or self.kind.title == "settings") and not (self._idle() or self.taken)
         return self.sheet.name if lesser and plain else None
 
     def account(self) -> str:

@@ -76,20 +76,20 @@ class Timebase:
         signed: bool = False,
     ) -> Any:
         """The cell, or ``text`` from it. Processing times are ``work``, and choose the unit."""
-        found, header = line.duration(column, text), line.header(column)
-        if found.value < 0 and not signed:
-            line.fail(f"must not be negative, found {found}", column)
-        if found.unit:
+        given, header = line.duration(column, text), line.header(column)
+        if given.value < 0 and not signed:
+            line.fail(f"must not be negative, found {given}", column)
+        if given.unit:
             self._self_marked.add(header.text)
-        unit = found.unit or header.unit or (_caption_unit(line) if work else None)
+        unit = given.unit or header.unit or (_caption_unit(line) if work else None)
         if unit:
             (self._work_units if work else self._other_units).add(unit)
-        elif found.value:
+        elif given.value:
             self._bare.setdefault(header.text, (line, column))
-        pieces = header.pieces if found.pieces is None else found.pieces
+        pieces = header.pieces if given.pieces is None else given.pieces
         if pieces is None and work and line.table.options.per_piece:
             pieces = 1
-        return Duration(found.value, unit, pieces) if unit or pieces is not None else found.value
+        return Duration(given.value, unit, pieces) if unit or pieces is not None else given.value
 
     def moment(self, line: Line, column: str, role: str | None = None) -> Any:
         """A date, or a length of time from the start."""
@@ -216,8 +216,8 @@ class Timebase:
 
     def _read(self, dated: Dated) -> dt.date:
         table = dated.line.table
-        own = table.date_orders(dated.column)
-        orders = own if table.options.dates else self._orders or own
+        of_column = table.date_orders(dated.column)
+        orders = of_column if table.options.dates else self._orders or of_column
         try:
             if self.clock and (week := dates.week_of(dated.cell)):
                 notice("A week's number is that of the ISO calendar; a week ends on Sunday.")

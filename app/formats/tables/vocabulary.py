@@ -219,8 +219,8 @@ def _spellings(header: Header, column: str) -> Iterator[tuple[str, int]]:
 def rank_as(header: Header, column: str) -> int | None:
     """How well the header names the column: 0 is best, and None is not at all."""
     ranks = _ranks(column)
-    found = [max(ranks[key], least) for key, least in _spellings(header, column) if key in ranks]
-    return min(found, default=None)
+    matches = [max(ranks[key], least) for key, least in _spellings(header, column) if key in ranks]
+    return min(matches, default=None)
 
 
 def meaning(header: Header) -> str | None:

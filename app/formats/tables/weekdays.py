@@ -36,8 +36,8 @@ def weekday(text: str) -> int | None:
     """From 0 for Monday."""
     word = re.sub("^(周|星期|礼拜)", "", text.casefold().strip(" ."))
     for day, spellings in enumerate(_SPELLINGS):
-        for own in spellings.split():
-            if word in (own, own + "s") or (len(word) > 1 and own.startswith(word)):
+        for name in spellings.split():
+            if word in (name, name + "s") or (len(word) > 1 and name.startswith(word)):
                 return day
     return None
 

@@ -75,8 +75,8 @@ def orlib_uneven(cursor: Cursor) -> Data:
 
 def _times_and_machines(cursor: Cursor, captions: tuple[str, ...], routing: str) -> Data:
     def caption(*expected: str) -> None:
-        found = " ".join(cursor.words(f'the caption "{expected[0]}"')).strip(" :").lower()
-        if found not in expected:
+        text = " ".join(cursor.words(f'the caption "{expected[0]}"')).strip(" :").lower()
+        if text not in expected:
             cursor.fail(f'expected the caption "{expected[0]}"')
 
     jobs, machines = cursor.sizes(spare=4)
@@ -85,9 +85,9 @@ def _times_and_machines(cursor: Cursor, captions: tuple[str, ...], routing: str)
     caption("machines")
     numbering = Numbering(cursor, machines)
     routes = []
-    for job, own in enumerate(times, 1):
+    for job, durations in enumerate(times, 1):
         row = cursor.row(f"the machines of job {job} of {jobs}", machines)
-        routes.append([{numbering.check(m): time} for m, time in zip(row, own, strict=True)])
+        routes.append([{numbering.check(m): time} for m, time in zip(row, durations, strict=True)])
     return shop_data(routes, routing)
 
 

@@ -71,8 +71,8 @@ def _fill(sheet: Sheet, table: Element, count: CellCount) -> None:
 
 def _text(element: Element) -> str:
     signs = {_TEXT + "tab": "\t", _TEXT + "line-break": "\n", _TEXT + "s": " "}
-    own = signs.get(element.tag, "") * min(1000, int(element.get(_TEXT + "c", 1)))
-    return own + (element.text or "") + "".join(_text(e) + (e.tail or "") for e in element)
+    spacing = signs.get(element.tag, "") * min(1000, int(element.get(_TEXT + "c", 1)))
+    return spacing + (element.text or "") + "".join(_text(e) + (e.tail or "") for e in element)
 
 
 def _value(cell: Element) -> Any:

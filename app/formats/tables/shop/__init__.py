@@ -41,7 +41,7 @@ def read(context: Context) -> dict[str, Any]:
         notice(f"No operation uses {quoted(idle)}.")
     cells = {cell: draft.machines.get(cell, 1) for cell in draft.cells}
     return {"cells": cells, "jobs": draft.job_data()} | {
-        key: own for key, own in keys.items() if own
+        key: section for key, section in keys.items() if section
     }
 
 

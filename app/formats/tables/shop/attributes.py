@@ -115,22 +115,22 @@ def link_jobs(draft: Draft) -> None:
     lines = [line for job in draft.jobs.values() for line in job.keys.get("after", ())]
     names = {id(line): split_names(line.name("after"), draft.jobs) for line in lines}
     for table in {id(line.table): line.table for line in lines}.values():
-        own = (name for line in lines if line.table is table for name in names[id(line)])
+        mentioned = (name for line in lines if line.table is table for name in names[id(line)])
         # Beside steps, "predecessor" more likely names a step than a job.
         of_steps = "step" in table.index and not table.headers[table.index["after"]].key.startswith(
             "after"
         )
-        if of_steps or not any(name in draft.names for name in own):
+        if of_steps or not any(name in draft.names for name in mentioned):
             del table.index["after"]
     for job in draft.jobs.values():
-        found = []
+        earlier = []
         for line in job.keys.pop("after", ()):
             for name in names[id(line)] if "after" in line.table.index else ():
                 if name not in draft.names:
                     line.fail(unknown("job", name, draft.jobs), "after")
-                found.append(draft.names.of(name))
-        if found:
-            job.keys["after"] = found if draft.context.versioned else list(dict.fromkeys(found))
+                earlier.append(draft.names.of(name))
+        if earlier:
+            job.keys["after"] = earlier if draft.context.versioned else list(dict.fromkeys(earlier))
 
 
 def read_step_columns(line: Line, step: Step, draft: Draft) -> None:

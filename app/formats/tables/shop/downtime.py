@@ -54,18 +54,18 @@ def _tables(context: Context) -> Iterator[Table]:
     for title in ("downtime", "holidays"):
         for sheet in titled(context, title):
             for at, (_, cells) in enumerate(sheet.rows):
-                found = DOWNTIME.match(cells, options.columns)
-                below = [own for _, own in sheet.rows[at + 1 : at + 2]]
+                places = DOWNTIME.match(cells, options.columns)
+                below = [row for _, row in sheet.rows[at + 1 : at + 2]]
                 is_title = len(cells) == 1 and below and DOWNTIME.match(below[0], {})
-                if ("start" in found or "date" in found) and not is_title:
-                    if "date" in found and not _holds_dates(sheet, at, found["date"][0]):
-                        del found["date"]  # "Holiday" may head the names.
-                    yield Table(sheet, at, DOWNTIME, options, found).use()
+                if ("start" in places or "date" in places) and not is_title:
+                    if "date" in places and not _holds_dates(sheet, at, places["date"][0]):
+                        del places["date"]  # "Holiday" may head the names.
+                    yield Table(sheet, at, DOWNTIME, options, places).use()
                     break
                 if title == "holidays" and (
                     days := [p for p, c in enumerate(cells) if dates.readings(c)]
                 ):
-                    header = [None] * max(len(own) for _, own in sheet.rows)
+                    header = [None] * max(len(row) for _, row in sheet.rows)
                     index = {"start": days[:1]} | ({"end": days[1:2]} if days[1:] else {})
                     yield Table(sheet, at, DOWNTIME, options, index, header).use()
                     break

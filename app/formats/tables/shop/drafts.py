@@ -46,7 +46,7 @@ def route_order(codes: Sequence[tuple[str, float | None]]) -> list[int]:
     if all(number is not None for _, number in codes):
         return sorted(places, key=lambda place: codes[place][1] or 0)
     parts = [re.split(r"(\d{1,15})", code.casefold()) for code, _ in codes]
-    if len({own[0].strip() for own in parts}) > 1 or any(len(own) == 1 for own in parts):
+    if len({split[0].strip() for split in parts}) > 1 or any(len(split) == 1 for split in parts):
         return places
     return sorted(places, key=lambda place: [int(digits) for digits in parts[place][1::2]])
 
@@ -97,16 +97,16 @@ class Draft:
 
     def tell_alternatives(self) -> None:
         """A step's number typed twice by mistake looks just the same."""
-        found = [
+        flexible = [
             f"{job.name}'s step {step.code} ({' or '.join(list(step.times)[:4])})"
             for job in self.jobs.values()
             for step in job.steps
             if len(step.times) > 1
         ]
-        if found and not self.context.versioned:
+        if flexible and not self.context.versioned:
             notice(
                 "Rows of one step are alternative cells, of which one is chosen: "
-                f"{listed(found, 3)}."
+                f"{listed(flexible, 3)}."
             )
 
 

@@ -24,7 +24,7 @@ def job_names(table: Table, *, carried: bool = False) -> list[str]:
     seen: dict[tuple[str, object], set[str]] = defaultdict(set)
     for line, name, other in zip(table, names, others, strict=True):
         seen[name, line.cell("step")].add(other)
-    shared = {name for (name, _), own in seen.items() if len(own) > 1}
+    shared = {name for (name, _), partners in seen.items() if len(partners) > 1}
     joined = [
         " / ".join(filter(None, (other, name) if column == "order" else (name, other)))
         if name in shared

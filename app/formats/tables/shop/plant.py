@@ -111,13 +111,13 @@ def _changeover_cells(draft: Draft) -> Iterator[tuple[Line, str, str | int]]:
 def _use_as_families(draft: Draft, named: set[str]) -> None:
     """With no column of families, the changeovers may be between products, or between jobs."""
     for what in ("product", "name"):
-        own = {
+        family_of = {
             name: job.keys.get(what) if what == "product" else name
             for name, job in draft.jobs.items()
         }
-        if any(family in draft.families for family in own.values()):
+        if any(family in draft.families for family in family_of.values()):
             notice(f"No job has a family, so its {what} serves as one for the changeovers.")
-            for name, family in own.items():
+            for name, family in family_of.items():
                 draft.jobs[name].keys |= {"family": draft.family(family)} if family else {}
             return
     notice(

@@ -28,5 +28,5 @@ def tables_of(context: Context, *kinds: Columns, untitled: bool = True) -> Itera
 
 def tell_unread(context: Context, kind: Columns, columns: str) -> None:
     for sheet in titled(context, kind.title):
-        found = headers_found(next((c for _, c in sheet.rows if len(c) > 1), sheet.rows[0][1]))
-        notice(f'The sheet "{sheet.name}" is not used: it needs {columns}, and {found}.')
+        seen = headers_found(next((c for _, c in sheet.rows if len(c) > 1), sheet.rows[0][1]))
+        notice(f'The sheet "{sheet.name}" is not used: it needs {columns}, and {seen}.')

@@ -41,12 +41,12 @@ class Hours(NamedTuple):
 
 def shift_of(hours: Iterable[Hours], clock: Clock) -> dict[str, Any]:
     hours, origin = list(hours), clock.origin
-    period = _WEEK if any(own.days for own in hours) or not hours else _DAY
+    period = _WEEK if any(window.days for window in hours) or not hours else _DAY
     phase = seconds_in(origin - midnight(origin) + dt.timedelta(origin.weekday()))
     spans = sorted(
-        (start := (day * _DAY + own.start - phase) % period, start + own.end - own.start)
-        for own in hours
-        for day in own.days or range(period // _DAY)
+        (start := (day * _DAY + window.start - phase) % period, start + window.end - window.start)
+        for window in hours
+        for day in window.days or range(period // _DAY)
     )
 
     def number(seconds: Fraction) -> float:

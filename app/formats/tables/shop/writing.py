@@ -181,5 +181,5 @@ def _as_hours(shift: Shift, clock: Clock) -> list[Hours] | None:
             return None
         since, until = (int((m - midnight(start)).total_seconds()) for m in (start, end))
         days[since, until] += [] if daily else [start.weekday()]
-    hours = [Hours(tuple(sorted(set(own))), *span) for span, own in days.items()]
+    hours = [Hours(tuple(sorted(set(weekdays))), *span) for span, weekdays in days.items()]
     return hours if hours and shift_of(hours, clock) == shift.to_dict() else None

@@ -21,12 +21,12 @@ def find_times(draft: Draft, without: tuple[str, ...]) -> Callable[[], None]:
     surely_meant: list[InputError] = []
     # A sheet called "orders" or "machines" is tried only if no other will do.
     for likely in (True, False):
-        own = [
+        tier = [
             s
             for s in sheets
             if (title_of(s.name) in (None, "operations")) == likely and not layouts
         ]
-        for heading in filter(None, (find_heading(sheet, draft.context.options) for sheet in own)):
+        for heading in filter(None, (find_heading(sheet, draft.context.options) for sheet in tier)):
             places = {column: p for column, p in heading.places.items() if column not in without}
             outcome = layout_of(heading._replace(places=places))
             if isinstance(outcome, Layout):

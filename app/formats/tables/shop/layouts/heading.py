@@ -45,7 +45,7 @@ class Heading(NamedTuple):
         optional = tuple(c for c in ANY_LAYOUT.optional if c not in (*without, *required))
         names = ANY_LAYOUT.names if required else ("job",)
         kind = Columns("operations", ("job", *required), optional, names, open_ended)
-        places = {column: own for column, own in self.places.items() if column not in without}
+        places = {column: held for column, held in self.places.items() if column not in without}
         table = Table(self.sheet, self.at, kind, self.options, places, texts=ANY_LAYOUT.names)
         table.named_by = self.named_by
         return table

@@ -58,7 +58,7 @@ class Block(NamedTuple):
 def _block(sheet: Sheet, rows: list[tuple[int, list[Any]]], title: str) -> Block:
     margin = min(next(p for p, cell in enumerate(cells) if cell is not None) for _, cells in rows)
     return Block(
-        sheet, replace(sheet, rows=[(n, own[margin:]) for n, own in rows], margin=margin), title
+        sheet, replace(sheet, rows=[(n, row[margin:]) for n, row in rows], margin=margin), title
     )
 
 
@@ -188,8 +188,8 @@ def read(times_block: Block, machines_block: Block, draft: Draft) -> None:
             cell = route.name(place)
             if by_cell and loosely(cell) not in by_cell:
                 route.fail(unknown("cell", cell, [times.headers[p].name for p in places]), place)
-            own = by_cell[loosely(cell)] if by_cell else place
-            add_step(job, times.headers[own].name if by_cell else cell, line, own, draft)
+            column = by_cell[loosely(cell)] if by_cell else place
+            add_step(job, times.headers[column].name if by_cell else cell, line, column, draft)
     for name, route in routes.items():
         route.fail(f'the matrix of times has no row for job "{name}"', "job")
 

@@ -56,16 +56,16 @@ def _choices(table: Table, draft: Draft) -> dict[str, list[str]]:
     """ "M1/M2" lists alternatives if one of its parts is also a cell elsewhere."""
     texts = {line.name("cell") for line in table} if "cell" in table.index else set()
     parts = {text: [text] if text in draft.cells else split_choices(text) for text in texts}
-    uses = Counter(part for own in parts.values() for part in set(own))
-    found = {}
+    uses = Counter(part for names in parts.values() for part in set(names))
+    choices = {}
     for text in sorted(texts):
         shared = len(parts[text]) > 1 and any(uses[p] > 1 or p in draft.cells for p in parts[text])
-        found[text] = parts[text] if shared else [text]
-    if example := next((text for text, own in found.items() if len(own) > 1), None):
+        choices[text] = parts[text] if shared else [text]
+    if example := next((text for text, cells in choices.items() if len(cells) > 1), None):
         notice(f'A cell such as "{example}" is read as alternatives, of which one is chosen.')
-    elif example := next((text for text in found if len(parts[text]) > 1), None):
+    elif example := next((text for text in choices if len(parts[text]) > 1), None):
         notice(f'"{example}" is read as the name of one cell. For alternatives, give each a row.')
-    return found
+    return choices
 
 
 def _steps(table: Table, draft: Draft) -> Iterator[tuple[Line, Job, Step]]:

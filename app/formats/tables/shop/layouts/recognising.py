@@ -65,10 +65,10 @@ def _turned(heading: Heading) -> Layout | None:
         )
     if not fits or "time" in places:
         return None
-    own = heading._replace(
+    turned = heading._replace(
         places={"job": [corner]} | {c: places[c] for c in places if c == "machines"}
     )
-    return Layout(partial(own.table, open_ended=True), wide.read_turned, certain=False)
+    return Layout(partial(turned.table, open_ended=True), wide.read_turned, certain=False)
 
 
 def _written_out(heading: Heading, numeric: list[int]) -> Layout | None:
@@ -76,9 +76,9 @@ def _written_out(heading: Heading, numeric: list[int]) -> Layout | None:
     places = heading.places
     if pairs := routes.find_pairs(heading):
         paired = {place for pair in pairs for place in pair.values()}
-        own = heading._replace(places={c: p for c, p in places.items() if paired.isdisjoint(p)})
+        rest = heading._replace(places={c: p for c, p in places.items() if paired.isdisjoint(p)})
         table = partial(
-            roles.with_step(own).table, "time", "route", *_OF_AN_OPERATION, open_ended=True
+            roles.with_step(rest).table, "time", "route", *_OF_AN_OPERATION, open_ended=True
         )
         return Layout(table, lambda table, draft: routes.read_pairs(table, pairs, draft))
     texts = [] if "time" in places else routes.find_route_columns(heading)
@@ -129,8 +129,8 @@ def _offers_machines(heading: Heading, numeric: list[int]) -> bool:
 def _by_job(heading: Heading, numeric: list[int]) -> Layout | InputError:
     if not numeric and len(heading.sheet.rows) > heading.at + 1:
         return heading.refusal("no column holds times", BY_JOB, AS_CELL)
-    places = {column: own for column, own in heading.places.items() if set(own).isdisjoint(numeric)}
-    own = roles.with_route(heading._replace(places=places))
+    places = {column: p for column, p in heading.places.items() if set(p).isdisjoint(numeric)}
+    routed = roles.with_route(heading._replace(places=places))
     return Layout(
-        partial(own.table, *_NOT_IN_A_JOBS_ROW, open_ended=True), wide.read, certain=False
+        partial(routed.table, *_NOT_IN_A_JOBS_ROW, open_ended=True), wide.read, certain=False
     )

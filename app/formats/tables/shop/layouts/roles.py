@@ -30,7 +30,7 @@ def _values(heading: Heading, column: str) -> list[Any]:
 def numeric_columns(heading: Heading) -> list[int]:
     """Those that could hold the times of a cell."""
     known = {place for column in ("job", *OF_A_JOB) for place in heading.places.get(column, ())}
-    found = []
+    numeric = []
     for place, header in enumerate(heading.headers):
         target = target_of(heading.cells[place], heading.options.columns)
         free = header.text and target is None and place not in known
@@ -39,12 +39,12 @@ def numeric_columns(heading: Heading) -> list[int]:
             and not is_about_something_else(header)
             and any(map(is_duration, heading.values(place)))
         )
-        found += [place] * bool(timed or target == AS_CELL)
-    return found
+        numeric += [place] * bool(timed or target == AS_CELL)
+    return numeric
 
 
 def unknown_columns(heading: Heading) -> list[int]:
-    known = {place for own in heading.places.values() for place in own}
+    known = {place for places in heading.places.values() for place in places}
     headers = enumerate(heading.headers)
     return [p for p, h in headers if h.text and p not in known and not is_about_something_else(h)]
 
@@ -79,8 +79,8 @@ def with_step(heading: Heading) -> Heading:
     present = present or ([places.pop("order")] if _orders_steps(heading) else [])
     if present:
         # Of a code and a name for the same step, the code is the one that has digits.
-        own = sorted(present[0], key=lambda p: not re.search(r"\d", str(heading.values(p))))
-        places["step"], rest = own[:1], own[1:] + [p for more in present[1:] for p in more]
+        ranked = sorted(present[0], key=lambda p: not re.search(r"\d", str(heading.values(p))))
+        places["step"], rest = ranked[:1], ranked[1:] + [p for more in present[1:] for p in more]
         if rest:
             places.setdefault("description", rest[:1])
     return heading._replace(places=places)

@@ -32,7 +32,9 @@ def split_list(text: str, known: Collection[str] = ()) -> list[str]:
 
 
 def split_choices(text: str) -> list[str]:
-    return [part for own in re.split("[,;，；、]", text) for part in _OR.split(own.strip()) if part]
+    return [
+        part for item in re.split("[,;，；、]", text) for part in _OR.split(item.strip()) if part
+    ]
 
 
 def parse_route(text: str, *, spaced: bool = False) -> list[Choices] | None:

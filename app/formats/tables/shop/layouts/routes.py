@@ -129,7 +129,7 @@ def find_route_columns(heading: Heading) -> list[int]:
         for column in ("route", "operation", "step", "stage")
         for p in heading.places.get(column, ())
     ]
-    known = {place for own in heading.places.values() for place in own}
+    known = {place for places in heading.places.values() for place in places}
 
     def holds_routes(place: int) -> bool:
         cells = [cell for cell in heading.values(place)[:200] if not is_blank(cell)]
