@@ -41,4 +41,4 @@ def read_best_known(given: Any) -> dict[str, float]:
                 if line.cell("file") is not None:
                     stem = line.name("file").rpartition("/")[2].rpartition(".")[0]
                     by_file.setdefault(stem, []).append(line.amount(value))
-    return {stem: found[0] for stem, found in by_file.items() if len(found) == 1} | values
+    return {stem: amounts[0] for stem, amounts in by_file.items() if len(amounts) == 1} | values

@@ -59,9 +59,9 @@ def load_comparison(store: Store, reuse: Reuse | None = None) -> Comparison:
     for entry in manifest["instances"]:
         label, known = entry["label"], entry["best_known"]
         proof = entry["proof"] and _record(store, label, "proof", 0, entry["proof"])
-        own = [result for result in (*results[label], proof and proof.result) if result]
-        references[label] = reference = _reference(own, known)
-        better = sorted((r for r in own if _beats(r, known)), key=lambda r: r.objective or 0)
+        candidates = [result for result in (*results[label], proof and proof.result) if result]
+        references[label] = reference = _reference(candidates, known)
+        better = sorted((r for r in candidates if _beats(r, known)), key=lambda r: r.objective or 0)
         if ONE_JOB_ORDER in (entry.get("source") or ""):
             if better and changes_job_order(better[0].solution):
                 warnings.append(_ANOTHER_PROBLEM.format(label, show(better[0].objective), known))

@@ -111,12 +111,12 @@ def _profiles(panel: Any, comparison: StudyResults) -> None:
     axes = panel.subplots()
     ratios: dict[str, list[float]] = {method: [] for method in comparison.methods}
     for instance, scores in comparison.scores.items():
-        for method, own in zip(comparison.methods, scores, strict=True):
-            runs = zip(comparison.cells[instance, method], own, strict=True)
+        for method, of_method in zip(comparison.methods, scores, strict=True):
+            runs = zip(comparison.cells[instance, method], of_method, strict=True)
             ratios[method] += [
                 np.inf if run.objective is None else 1 + score for run, score in runs
             ]
-    widest = 1 + 1.05 * max(0.001, *(r - 1 for own in ratios.values() for r in own if r < np.inf))
+    widest = 1 + 1.05 * max(0.001, *(r - 1 for row in ratios.values() for r in row if r < np.inf))
     for method, style in _styles(comparison):
         steps = np.array(sorted({1.0, widest, *(r for r in ratios[method] if r < np.inf)}))
         shares = np.searchsorted(np.sort(ratios[method]), steps, side="right") / len(ratios[method])

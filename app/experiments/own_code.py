@@ -34,7 +34,7 @@ def is_own(file: str | Path) -> bool:
 
 def modules_behind(names: Iterable[str], folder: Path | None = None) -> dict[str, Module]:
     """Those of the modules that are the user's, and all of the user's that they import in turn."""
-    found: dict[str, Module] = {}
+    modules: dict[str, Module] = {}
     waiting, seen = list(names), set[str]()
     while waiting:
         if (name := waiting.pop()) in seen:
@@ -45,11 +45,11 @@ def modules_behind(names: Iterable[str], folder: Path | None = None) -> dict[str
             seen.remove(name)
             waiting += [name, parent]
             continue
-        within = found[parent].folders if parent in found else ()
+        within = modules[parent].folders if parent in modules else ()
         if module := _find(last, within) if parent else _find_top(name, folder):
-            found[name] = module
+            modules[name] = module
             waiting += imports_in(module.source, name if module.folders else parent)
-    return dict(sorted(found.items()))
+    return dict(sorted(modules.items()))
 
 
 def imports_in(source: bytes, package: str = "") -> Iterator[str]:
@@ -92,7 +92,7 @@ def _find(name: str, folders: Sequence[str], reading: bool = True) -> Module | N
         ):
             if file.is_file():
                 return Module(str(file), file.read_bytes() if reading else b"", inside)
-    bare = tuple(str(own) for folder in folders if (own := Path(folder, name)).is_dir())
+    bare = tuple(str(path) for folder in folders if (path := Path(folder, name)).is_dir())
     return Module("", b"", bare) if bare else None
 
 
@@ -113,19 +113,19 @@ def _installed_from_source() -> set[str]:
 
 def loaded_files(known: Iterable[str]) -> dict[str, str]:
     """The digests of the user's files that this process has imported, but for ``known`` names."""
-    found, skipped = {}, set(known)
+    digests, skipped = {}, set(known)
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
         if name in skipped or name.startswith("chainsched") or not isinstance(file, str):
             continue
         with contextlib.suppress(OSError):
             if is_own(file) or file in _installed_from_source():
-                found[file] = digest(Path(file).read_bytes())
-    return found
+                digests[file] = digest(Path(file).read_bytes())
+    return digests
 
 
 def has_changed(files: Mapping[str, str]) -> bool:
     """A file that is not here, as on another machine, cannot be judged."""
     return any(
-        Path(f).is_file() and digest(Path(f).read_bytes()) != own for f, own in files.items()
+        Path(f).is_file() and digest(Path(f).read_bytes()) != stored for f, stored in files.items()
     )

@@ -40,21 +40,21 @@ def pickled(value: Any, function: Any = None) -> tuple[bytes, set[str]]:
     """The module of ``function`` goes by value, so the rest of a script may be edited freely."""
     module = inspect.getmodule(getattr(function, "func", function)) if function else None
     file = getattr(module, "__file__", None)
-    own = (
+    by_value = (
         module
         if module and file and is_own(file) and sys.modules.get(module.__name__) is module
         else None
     )
-    if own:
-        cloudpickle.register_pickle_by_value(own)
+    if by_value:
+        cloudpickle.register_pickle_by_value(by_value)
     try:
         (watcher := _Watcher(stream := io.BytesIO())).dump(value)
     except Exception as error:
         raise InputError(f"the method cannot be sent to another process: {error}") from error
     finally:
-        if own:
-            cloudpickle.unregister_pickle_by_value(own)
-    names = watcher.modules - {own.__name__ if own else "", ""}
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(by_value)
+    names = watcher.modules - {by_value.__name__ if by_value else "", ""}
     # A package that goes by name may be used for any of its modules that are imported.
     return stream.getvalue(), names | {
         name for name in sys.modules if name.rpartition(".")[0] in names

@@ -43,8 +43,8 @@ def _pairs(comparison: StudyResults, table: Array) -> list[dict[str, Any]]:
     rows = []
     for pair in statistics.pairwise(table):
         chances = (
-            statistics.vargha_delaney(own[pair.first], own[pair.second])
-            for own in comparison.scores.values()
+            statistics.vargha_delaney(scores[pair.first], scores[pair.second])
+            for scores in comparison.scores.values()
         )
         first, second = comparison.methods[pair.first], comparison.methods[pair.second]
         better = first if pair.rank_biserial > 0 else second
@@ -103,7 +103,7 @@ def _version_notes(comparison: StudyResults) -> Iterator[str]:
     if len(methods) == 1:
         yield f"All runs are from chainsched {next(iter(methods))}."
     elif methods:
-        parts = (f"{version} for {', '.join(own)}" for version, own in methods.items())
+        parts = (f"{version} for {', '.join(labels)}" for version, labels in methods.items())
         yield f"Warning: the runs are from several versions of chainsched: {'; '.join(parts)}."
 
 
@@ -124,7 +124,7 @@ def _budget_notes(comparison: StudyResults) -> Iterator[str]:
 
 
 def document(comparison: StudyResults) -> Document:
-    means = [[own.mean() for own in scores] for scores in comparison.scores.values()]
+    means = [[runs.mean() for runs in scores] for scores in comparison.scores.values()]
     table = np.array(means).reshape(-1, len(comparison.methods)).round(9)
     overall = comparison.overall()
     for row, rank in zip(
@@ -183,7 +183,7 @@ def write_document(report: Document, folder: Path) -> None:
                 render_charts([chart], file_format),
             )
     svg, pdf = (
-        [(own.title, f"figures/{own.kind}.{end}") for own in report.charts]
+        [(drawn.title, f"figures/{drawn.kind}.{end}") for drawn in report.charts]
         for end in ("svg", "pdf")
     )
     write_atomically(folder / "report.html", render_page(report))

@@ -178,8 +178,8 @@ class StudyResults:
         for instance, reference in self.references.items():
             for method in self.methods:
                 runs = self.cells[instance, method]
-                found = [run.objective for run in runs if run.objective is not None]
-                spread = (min(found), round(fmean(found), 6), max(found)) if found else (None,) * 3
+                costs = [run.objective for run in runs if run.objective is not None]
+                spread = (min(costs), round(fmean(costs), 6), max(costs)) if costs else (None,) * 3
                 rows.append(
                     {
                         "instance": instance,
@@ -189,7 +189,7 @@ class StudyResults:
                     }
                     | dict(zip(("best", "mean", "worst"), spread, strict=True))
                     | self._describe(runs)
-                    | {"std": round(stdev(found), 6) if len(found) > 1 else None}
+                    | {"std": round(stdev(costs), 6) if len(costs) > 1 else None}
                 )
         return rows
 
@@ -215,12 +215,12 @@ class StudyResults:
             if all(cells) and not np.isnan(everything).all():
                 best, worst = np.nanmin(everything), np.nanmax(everything)
                 scores[instance] = [
-                    ((own - best) / (best or worst or 1)).round(9) for own in values
+                    ((sample - best) / (best or worst or 1)).round(9) for sample in values
                 ]
         failure = 1 + 2 * max(
-            (np.nanmax(np.concatenate(own)) for own in scores.values()), default=0
+            (np.nanmax(np.concatenate(samples)) for samples in scores.values()), default=0
         )
         return {
-            instance: [np.nan_to_num(runs, nan=failure) for runs in own]
-            for instance, own in scores.items()
+            instance: [np.nan_to_num(runs, nan=failure) for runs in samples]
+            for instance, samples in scores.items()
         }

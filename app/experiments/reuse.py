@@ -79,7 +79,7 @@ def plan_reuse(
     notes = [f"{counted(n, 'stored run')} done again: {why}." for why, n in reasons.items()]
     keys = {run["key"] for run in runs}
     if reused:
-        versions = ", ".join(f"{count} from chainsched {own}" for own, count in reused.items())
+        versions = ", ".join(f"{count} from chainsched {v}" for v, count in reused.items())
         notes.insert(0, f"Reused {len(standing)} of {counted(len(keys), 'run')}: {versions}.")
     if set(reused) - {code_version()}:
         notes.insert(

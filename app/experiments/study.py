@@ -82,11 +82,11 @@ def compare(
                 identity = identities[variant.label, instance.problem] or variant.method
                 sizes = seed, time_limit, iterations, budget.workers
                 key = run_key(fingerprint, identity, *sizes, *sorted(limits.items()))
-                own = variant.without_cap(instance.problem) if full_time else variant
+                as_run = variant.without_cap(instance.problem) if full_time else variant
                 tasks[key] = Task(
                     key,
                     data,
-                    own,
+                    as_run,
                     *sizes,
                     timeout,
                     evaluations=budget.evaluations,
@@ -125,7 +125,7 @@ def compare(
                     if progress:
                         progress(done, total)
 
-        reuse = plan_reuse(store, runs, (own.label for own in variants if own.is_plugin), renew)
+        reuse = plan_reuse(store, runs, (v.label for v in variants if v.is_plugin), renew)
         for note in reuse.notes:
             logging.getLogger("chainsched").warning("%s", note)
         finish([task for key, task in tasks.items() if key in reuse.missing], len(tasks))

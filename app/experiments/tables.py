@@ -40,7 +40,7 @@ def printed(title: str, rows: Rows, columns: Sequence[str]) -> Grid:
     def cell(row: Mapping[str, Any], column: str) -> Any:
         if (value := row.get(column)) is None or column not in decimals:
             return value
-        rivals = {own.get(column) for own in groups[row.get("instance")]}
+        rivals = {other.get(column) for other in groups[row.get("instance")]}
         best = column in _BEST and len(rivals) > 1 and value == _BEST[column](rivals - {None})
         return Figure(value, decimals[column], best)
 

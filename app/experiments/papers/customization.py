@@ -95,7 +95,7 @@ def _orders(lab: Lab) -> None:
             | dict(zip(titles, _TABLE_3.get(row["method"], ()), strict=False))
             | {key: row[key] and round(row[key], 2) for key in ("best", "mean", "worst", "seconds")}
             | {"within 1%": row["success_percent"]}
-            | {"converged at": mean(own) if (own := generations[row["method"]]) else None}
+            | {"converged at": mean(needed) if (needed := generations[row["method"]]) else None}
             for row in study.summary()
         ),
     )
@@ -115,7 +115,7 @@ def _orders(lab: Lab) -> None:
         design(study),
     )
     counts = (
-        f"{m} {mean(own):g} in {len(own)}" if (own := generations[m]) else f"{m} in none"
+        f"{m} {mean(needed):g} in {len(needed)}" if (needed := generations[m]) else f"{m} in none"
         for m in _TABLE_3
     )
     lab.tested(
@@ -167,14 +167,14 @@ def _lawrence(lab: Lab, files: dict[str, Any]) -> None:
     )
     excess = {
         method: [
-            100 * (own / optimum - 1)
-            for own, optimum in zip(bests[method], _OPTIMA.values(), strict=True)
+            100 * (makespan / optimum - 1)
+            for makespan, optimum in zip(bests[method], _OPTIMA.values(), strict=True)
         ]
         for method in _TABLE_4
     }
     lab.tested(
         "ga-pso is the best of the four on Lawrence's shops",
         lower(*((excess["ga-pso"], excess[m]) for m in _TABLE_4 if m != "ga-pso"), paired=True),
-        f"best runs, % above optimal: {ranking({m: mean(own) for m, own in excess.items()})}",
+        f"best runs, % above optimal: {ranking({m: mean(gaps) for m, gaps in excess.items()})}",
         design(study),
     )

@@ -49,14 +49,14 @@ def _crossovers(lab: Lab) -> None:
         ),
     )
     deviations = {row["method"]: row["deviation_percent"] for row in rows[:-1]}
-    solved = [name for name, own in study.references.items() if own.value is not None]
+    solved = [name for name, ref in study.references.items() if ref.value is not None]
 
     def excess(*crossovers: str) -> list[float]:
         """By instance. A run with no plan is worse than any other."""
-        found = ((study.references[n], [best(study, n, own) for own in crossovers]) for n in solved)
+        pairs = ((study.references[n], [best(study, n, c) for c in crossovers]) for n in solved)
         return [
-            sum(math.inf if v is None else known.deviation(v) or 0 for v in own)
-            for known, own in found
+            sum(math.inf if v is None else known.deviation(v) or 0 for v in costs)
+            for known, costs in pairs
         ]
 
     lab.tested(
@@ -97,7 +97,7 @@ def _sizes(lab: Lab) -> None:
         rows.append(row | reference(ours, name))
     lab.table("growing sizes: the time to reach the GA's cost", rows)
     ga, exact = ([row[f"{m} reaches it, s"] or math.inf for row in rows] for m in study.methods)
-    sooner = sum(theirs < own for own, theirs in zip(ga, exact, strict=True))
+    sooner = sum(theirs < by_ga for by_ga, theirs in zip(ga, exact, strict=True))
     lab.tested(
         "On large instances the GA is quicker than branch and bound",
         lower((ga, exact), paired=True),

@@ -65,11 +65,11 @@ def _proposals(study: Comparison) -> Costs:
     """By instance, each method's own best in percent of the baseline, even where that is better."""
 
     def share(instance: str, method: str) -> float:
-        found = (result.details for result in results(study, instance, method))
+        runs = (result.details for result in results(study, instance, method))
         return mean(
-            100 * own["best_proposal"] / own["baseline"]
-            for own in found
-            if own.get("best_proposal")
+            100 * details["best_proposal"] / details["baseline"]
+            for details in runs
+            if details.get("best_proposal")
         )
 
     return {method: [share(name, method) for name in study.references] for method in study.methods}
@@ -77,7 +77,7 @@ def _proposals(study: Comparison) -> Costs:
 
 def _by_instance(study: Comparison, costs: Costs) -> list[dict[str, Any]]:
     rows = enumerate(study.references)
-    return [{"instance": name} | {m: own[at] for m, own in costs.items()} for at, name in rows]
+    return [{"instance": name} | {m: cost[at] for m, cost in costs.items()} for at, name in rows]
 
 
 def _improvements(lab: Lab, rule: str) -> None:
@@ -131,7 +131,7 @@ def _estimates(lab: Lab) -> None:
     lab.tested(
         "The cost rises with xi",
         lower(*pairwise(rising), paired=True),
-        f"% of the baseline: {', '.join(f'{mean(own):g}' for own in rising)} for xi = 1, 1.3, 1.7",
+        f"% of the baseline: {', '.join(f'{mean(row):g}' for row in rising)} for xi = 1, 1.3, 1.7",
         design(study),
     )
     lab.tested(
@@ -149,7 +149,7 @@ def _algorithms(lab: Lab, rule: str, settings: dict[str, Any], seconds: float) -
     study = lab.study(rule.replace(" ", "-"), instances, methods, seeds=1, time_limit=seconds)
     costs = _proposals(study)
     lab.table(f"Figures 5 and 6: percent of the baseline, under {rule}", _by_instance(study, costs))
-    means = {method: mean(own) for method, own in costs.items()}
+    means = {method: mean(shares) for method, shares in costs.items()}
     lab.tested(
         f"coevolution < ga < pso < aco, under {rule}",
         lower(*pairwise(costs[name] for name in _ALGORITHMS), paired=True),
@@ -166,17 +166,17 @@ def _algorithms(lab: Lab, rule: str, settings: dict[str, Any], seconds: float) -
 
 def _sensitivity(lab: Lab) -> None:
     methods: dict[str, Any] = {
-        name: ("coevolution", own) for name, own in _COMPETITIONS.items()
+        name: ("coevolution", constants) for name, constants in _COMPETITIONS.items()
     } | {"ga": ("ga", {})}
     instances = _instances(lab.choose((20,), (20, 40, 60)), lab.choose(1, 3))
     study = lab.study("constants", instances, methods, seeds=1, time_limit=lab.choose(2, 8))
     costs, rows = _proposals(study), []
     for method in methods:
-        runs = [own.details for name in instances for own in results(study, name, method)]
+        runs = [result.details for name in instances for result in results(study, name, method)]
         rows.append(
             {"constants": method, "% of the baseline": mean(costs[method])}
             | {
-                key: mean(own[key] for own in runs)
+                key: mean(details[key] for details in runs)
                 for key in ("coexistence", "merges")
                 if runs and key in runs[0]
             }

@@ -66,8 +66,8 @@ def run(lab: Lab) -> None:
     lab.table(
         "April's selection",
         (
-            {"selection": name} | {k: v for k, v in own.items() if k != "hours"}
-            for name, own in totals.items()
+            {"selection": name} | {k: v for k, v in total.items() if k != "hours"}
+            for name, total in totals.items()
         ),
     )
     lab.claim(
@@ -85,8 +85,8 @@ def _profit_left(book: Book, ranked: Array) -> float:
     measures = np.column_stack([*np.outer((1, -1), np.ones(len(profit))), paper_tardiness(book)])
     model = SelectionModel(profit, book.quantities, measures, ranked @ measures + 1e-9)
     run: Run[Array] = Run.begin(Budget(60), 0, lambda _: verdict.Verdict())
-    found, _ = solve_part(model, run)
-    return float((ranked if found is None else found) @ profit / (ranked @ profit) - 1)
+    exact, _ = solve_part(model, run)
+    return float((ranked if exact is None else exact) @ profit / (ranked @ profit) - 1)
 
 
 def _makespans(lab: Lab, shop: Shop) -> None:
@@ -98,11 +98,11 @@ def _makespans(lab: Lab, shop: Shop) -> None:
         "schedule-auto", {"april": shop}, ["auto"], seeds=1, time_limit=lab.choose(3, 10)
     )
     studies = dict.fromkeys(methods, study) | {"auto": ours}
-    means = {method: mean(objectives(own, "april", method)) for method, own in studies.items()}
+    means = {method: mean(objectives(runs, "april", method)) for method, runs in studies.items()}
     rows = (
-        {"method": m, "published": _MAKESPANS[m], "best": best(own, "april", m), "mean": means[m]}
+        {"method": m, "published": _MAKESPANS[m], "best": best(runs, "april", m), "mean": means[m]}
         | reference(ours, "april")
-        for m, own in studies.items()
+        for m, runs in studies.items()
     )
     lab.table("makespans of 64 pieces, in hours", rows)
     lab.claim(

@@ -89,8 +89,8 @@ def run(lab: Lab) -> None:
     lab.table("makespans", rows)
 
     samples = {name: objectives(shops, name, "two-layer-ga") for name in shops.references}
-    reached = sum(value <= _PUBLISHED[name] for name, own in samples.items() for value in own)
-    means = " and ".join(f"{mean(own):g}" for own in samples.values())
+    reached = sum(value <= _PUBLISHED[name] for name, runs in samples.items() for value in runs)
+    means = " and ".join(f"{mean(runs):g}" for runs in samples.values())
     evidence = f"in {reached} of {2 * seeds} runs, with means {means}"
     lab.tested("The GA reaches 1326 and 1027", mostly(reached, 2 * seeds), evidence, design(shops))
     spread = imbalance([1326, 1027])
@@ -100,7 +100,7 @@ def run(lab: Lab) -> None:
         f"equation (2) gives {spread:.1%}",
     )
     balanced = sum(
-        own.details["balanced"] for own in results(joint, "paper-suppliers", "rebalance")
+        result.details["balanced"] for result in results(joint, "paper-suppliers", "rebalance")
     )
     lab.tested(
         "Moving jobs brings the imbalance below 4%",
