@@ -13,5 +13,5 @@ def decoder(instance: Any) -> Decoder[Any]:
     """Maps permutations of ``range(decoder.length)`` to costs and to solutions."""
     instance = as_instance(instance)
     indexed = problem_named(instance.problem).index(instance)
-    own, tally = catalog.entry_of(instance.problem).decoder(indexed), current_tally.get()
-    return own if tally is None else CountedDecoder(own, instance, tally)
+    uncounted, tally = catalog.entry_of(instance.problem).decoder(indexed), current_tally.get()
+    return uncounted if tally is None else CountedDecoder(uncounted, instance, tally)

@@ -35,16 +35,16 @@ class Model:
         if not self._copy.copy_values_back():
             raise SolverError("the variables have no values: solve the model and load its solution")
         try:
-            found = self._formulation.as_timed(self._numbered)
-            if faults := self._problem.check(self.instance, found).violations:
+            decoded = self._formulation.as_timed(self._numbered)
+            if faults := self._problem.check(self.instance, decoded).violations:
                 logging.getLogger("chainsched").warning(_RETIMED, faults[0])
-                found = self._formulation.decode(self._numbered)
-                faults = self._problem.check(self.instance, found).violations
+                decoded = self._formulation.decode(self._numbered)
+                faults = self._problem.check(self.instance, decoded).violations
         except (StopIteration, KeyError, RuntimeError):
             faults = ("the 0-1 variables do not make one choice for everything",)
         if faults:
             raise RejectedSolutionError(f"the model's values are no solution: {faults[0]}")
-        return self._problem.present(self.instance, self._indexed, found)
+        return self._problem.present(self.instance, self._indexed, decoded)
 
 
 def model(instance: Any, *, horizon: float | None = None) -> Model:

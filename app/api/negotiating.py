@@ -62,8 +62,8 @@ def negotiate(
         account = heard.conclude(
             counted(len(making), "job") + f", in {times.unit}s" * bool(times.unit)
         )
-    for file, own, other in ((manufacturer, making, sending), (distributor, sending, making)):
-        if missing := next((name for name in other if name not in own), None):
+    for file, listed, other in ((manufacturer, making, sending), (distributor, sending, making)):
+        if missing := next((name for name in other if name not in listed), None):
             raise InputError(
                 f'the job "{missing}" is only in the other side\'s table', file=os.fspath(file)
             )

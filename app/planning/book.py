@@ -73,7 +73,7 @@ def _read(
     extras: Sequence[str],
 ) -> tuple[Book, list[Sheet]]:
     sheets = _sheets(file, options)
-    plant, rates = (_sheets(own, options) if own else sheets for own in (centres, arrivals))
+    plant, rates = (_sheets(path, options) if path else sheets for path in (centres, arrivals))
     everything = list(dict.fromkeys((*sheets, *plant, *rates)))
     with reading(file):
         require_headers(everything, options.columns)
@@ -84,13 +84,13 @@ def _read(
         everything = [s for s in everything if not options.sheet or s.name != table.sheet.name]
         products = [line.name("product") for line in table]
     with reading(centres or file):
-        own = [sheet for sheet in plant if sheet is not table.sheet]
-        if not centres and not any(header_in(sheet, CENTRES, options) is not None for sheet in own):
+        others = [sheet for sheet in plant if sheet is not table.sheet]
+        if not centres and not any(header_in(s, CENTRES, options) is not None for s in others):
             raise InputError(
                 "the work centres are missing: add a sheet with the columns centre, machines, "
                 "hours, or name such a file with --centres"
             )
-        of_centres = require_table(own, CENTRES, options)
+        of_centres = require_table(others, CENTRES, options)
         floor = read_floor(everything, of_centres, products, start, options)
         work_centres = read_centres(of_centres, floor)
     with reading(file):
@@ -102,8 +102,8 @@ def _read(
         )
     with reading(arrivals or file):
         unread = [sheet for sheet in rates if not sheet.used]
-        found = (require_table if arrivals else find_table)(unread, ARRIVALS, options)
-        by_product = _read_arrivals(found, lines) if found else {}
+        of_arrivals = (require_table if arrivals else find_table)(unread, ARRIVALS, options)
+        by_product = _read_arrivals(of_arrivals, lines) if of_arrivals else {}
     name = settings.get("name") or locate(file)[0].stem
     return Book(
         name, start, lines, work_centres, by_product, settings.get("horizon"), floor
@@ -136,12 +136,12 @@ def _places(table: Table, names: Sequence[str], kind: str) -> list[int]:
             [p for p, h in enumerate(table.headers) if fold(name) in (fold(h.text), fold(h.name))],
             [p for p, h in enumerate(table.headers) if h.key == key_of(name) != ""],
         )
-        found = next(filter(None, spellings), [])
-        if not found:
+        matches = next(filter(None, spellings), [])
+        if not matches:
             raise InputError(f'the order book has no column for {kind} "{name}"', table.place())
-        if len(found) > 1:
-            raise InputError(f'a second column "{name}"', table.place(found[1]))
-        places.append(found[0])
+        if len(matches) > 1:
+            raise InputError(f'a second column "{name}"', table.place(matches[1]))
+        places.append(matches[0])
     table.index = {
         c: p
         for c, p in table.index.items()

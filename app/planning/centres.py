@@ -76,7 +76,7 @@ def read_floor(
         "shifts": read_shifts(draft),
         "downtime": read_downtime(draft),
     }
-    floor: dict[str, Any] = times.settle({key: own for key, own in keys.items() if own})
+    floor: dict[str, Any] = times.settle({key: section for key, section in keys.items() if section})
     return floor
 
 
@@ -117,8 +117,8 @@ def _hours_on_shift(centres: list[Centre], floor: dict[str, Any]) -> dict[str, f
 
     def mean(cell: str) -> float:
         named = {row.machine for row in shop.downtime if row.cell == cell and row.machine}
-        own = sum(timeline.open_time(cell, machine, 0, end) for machine in named)
+        of_named = sum(timeline.open_time(cell, machine, 0, end) for machine in named)
         others = (cells[cell] - len(named)) * timeline.open_time(cell, 0, 0, end)
-        return tidy((own + others) / cells[cell])
+        return tidy((of_named + others) / cells[cell])
 
     return {cell: mean(cell) for cell in shop.shifts}

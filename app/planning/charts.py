@@ -16,11 +16,11 @@ def trade_off(panel: Any, data: Data) -> None:
     lateness, profit = ([point[key] for point in points] for key in ("lateness", "profit"))
     axes.plot(lateness, profit, "o-", color=MAIN, ms=4, label="best trade-offs within the hours")
     for name, marker, colour in (("exact", "*", ACCENT), ("ranks", "s", ALERT)):
-        own = data["selections"][name]
-        title = TITLES[name] + ("" if own["fits"] else " (over the hours)")
+        selection = data["selections"][name]
+        title = TITLES[name] + ("" if selection["fits"] else " (over the hours)")
         axes.plot(
-            own["month_end_lateness"],
-            own["profit"],
+            selection["month_end_lateness"],
+            selection["profit"],
             marker,
             color=colour,
             ms=13 if name == "exact" else 7,

@@ -30,13 +30,13 @@ def make_lots(book: Book, selected: Array, size: int | None = None) -> dict[str,
     )
     natural = [_natural_size(book, line, count) for line, count in chosen]
     crowding = (
-        sum(count / own for (_, count), own in zip(chosen, natural, strict=True)) / _MOST_LOTS
+        sum(count / usual for (_, count), usual in zip(chosen, natural, strict=True)) / _MOST_LOTS
     )
     lots: dict[str, Lot] = {}
     made: Counter[str] = Counter()
-    for (line, count), own in zip(chosen, natural, strict=True):
+    for (line, count), usual in zip(chosen, natural, strict=True):
         stated = line.lot or size
-        each = stated or math.ceil(count / math.ceil(count / math.ceil(own * max(1, crowding))))
+        each = stated or math.ceil(count / math.ceil(count / math.ceil(usual * max(1, crowding))))
         if len(lots) + count / each > _MAX_LOTS:
             raise InputError(f"the month has more than {_MAX_LOTS:,} lots; make them larger")
         for first in range(0, count, each):

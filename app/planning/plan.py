@@ -157,9 +157,9 @@ def plan(
     result = month.schedule(time_limit, by_due, seed=seed, workers=workers) if month.lots else None
     solution = result and result.solution
     late = {}
-    for name, own in months.items():
+    for name, shop in months.items():
         scheduled = solution and (chosen[name] == chosen[selection]).all()
-        late[name] = own.late_lots(solution.operations if scheduled and solution else own.by_rule)
+        late[name] = shop.late_lots(solution.operations if scheduled and solution else shop.by_rule)
         selections[name] |= {
             "month_end_lateness": selections[name]["lateness"],
             "lateness": sum(row["pieces"] * row["days_late"] for row in late[name]),

@@ -71,8 +71,10 @@ def _late_orders(data: Data) -> list[Data]:
     lines: dict[tuple[Any, ...], Data] = {}
     for row in sorted(data["late"], key=lambda row: -row["days_late"]):
         key = row.get("order"), row["product"], row["due"]
-        own = lines.setdefault(key, {k: v for k, v in row.items() if k != "piece"} | {"pieces": 0})
-        own["pieces"] += row["pieces"]
+        total = lines.setdefault(
+            key, {k: v for k, v in row.items() if k != "piece"} | {"pieces": 0}
+        )
+        total["pieces"] += row["pieces"]
     return list(lines.values())
 
 

@@ -24,7 +24,7 @@ def draw_chart(charts: Sequence[Chart], kind: str | None, axes: Any) -> Any:
         raise InputError("there is no solution to draw")
     if (kind := kind or ("gantt" if "gantt" in kinds else kinds[0])) not in kinds:
         raise InputError(unknown("chart", kind, kinds))
-    chart = _joined([own for own in charts if own.kind == kind])
+    chart = _joined([each for each in charts if each.kind == kind])
     if axes is None:
         from matplotlib import pyplot
 
@@ -49,8 +49,8 @@ def _joined(charts: Sequence[Chart]) -> Chart:
     gantts = [chart for chart in charts if isinstance(chart, Gantt)]
     if len(gantts) < 2:
         return charts[0]
-    lanes = [f"{own.owner}: {lane}" for own in gantts for lane in own.lanes]
-    bars = [bar._replace(lane=f"{own.owner}: {bar.lane}") for own in gantts for bar in own.bars]
+    lanes = [f"{part.owner}: {lane}" for part in gantts for lane in part.lanes]
+    bars = [bar._replace(lane=f"{part.owner}: {bar.lane}") for part in gantts for bar in part.bars]
     return replace(gantts[0], lanes=lanes, bars=bars)
 
 
@@ -68,8 +68,8 @@ class _Panel:
         for row, column in np.ndindex(grid.shape):
             corner = (column + _GAP_ACROSS) / columns, (rows - 1 - row + _GAP_DOWN / 2) / rows
             size = (1 - _GAP_ACROSS) / columns, (1 - _GAP_DOWN) / rows
-            grid[row, column] = own = self._axes.inset_axes((*corner, *size))
-            own.tick_params(labelbottom=row >= rows - 1, labelsize=8)
+            grid[row, column] = inset = self._axes.inset_axes((*corner, *size))
+            inset.tick_params(labelbottom=row >= rows - 1, labelsize=8)
         self._last = grid[-1, 0]
         return grid
 

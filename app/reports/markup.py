@@ -51,7 +51,7 @@ def to_markdown(document: Document, pictures: Sequence[tuple[str, str]] = ()) ->
 
 
 def _latex_text(value: object) -> str:
-    text = re.sub("-(?=-)", "-{}", "".join(_LATEX.get(own, own) for own in _one_line(value)))
+    text = re.sub("-(?=-)", "-{}", "".join(_LATEX.get(char, char) for char in _one_line(value)))
     return rf"\textbf{{{text}}}" if is_best(value) else text
 
 

@@ -79,8 +79,8 @@ def _layout(gantt: Gantt) -> dict[str, Any]:
 
     lanes: dict[str, dict[str, list[Any]]] = {n: {"bars": [], "shades": []} for n in gantt.lanes}
     for bar in gantt.bars:
-        own = {"name": tags[bar.group], "job": numbers[bar.group]}
-        lanes[bar.lane]["bars"].append(placed(bar, colours[bar.group], bar.group, bar.note) | own)
+        job = {"name": tags[bar.group], "job": numbers[bar.group]}
+        lanes[bar.lane]["bars"].append(placed(bar, colours[bar.group], bar.group, bar.note) | job)
     for shade in gantt.shades:
         lanes[shade.lane]["shades"].append(placed(shade, SHADES[shade.kind], shade.kind))
     places = {due.group: due.at for due in gantt.dues_in_view}

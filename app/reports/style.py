@@ -47,7 +47,7 @@ def label(name: str, most: int = 28) -> str:
 def short_names(names: Sequence[str]) -> dict[str, str]:
     """Without the beginning that they all share, as WO-2026-1040 and WO-2026-1041 do."""
     letters = zip(*names, strict=False) if len(names) > 1 else ()
-    shared = "".join(same[0] for same in takewhile(lambda own: len(set(own)) == 1, letters))
+    shared = "".join(same[0] for same in takewhile(lambda column: len(set(column)) == 1, letters))
     words = re.match(r".*[\W_]", shared)
     cut = words.end() if words and min(map(len, names)) > words.end() else 0
     return {name: label(name[cut:], 99) for name in names}

@@ -23,7 +23,7 @@ def charts(instance: Multiplant | None, result: Result) -> list[Chart]:
     if instance is None:
         return [costs]
     solution = result.solution
-    panels = [(plant, resource) for plant, own in instance.plants.items() for resource in own]
+    panels = [(plant, resource) for plant, limits in instance.plants.items() for resource in limits]
     shown = f" (the first {_MAX_PANELS})" if len(panels) > _MAX_PANELS else ""
     panels = panels[:_MAX_PANELS]
     tall = 1.3 + 0.13 * min(len(instance.orders), _MAX_NAMED_ORDERS)

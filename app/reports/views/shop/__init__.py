@@ -88,14 +88,14 @@ def _verdict(shop: Shop | None, result: Result) -> str:
 
 def completed(document: Document, result: Result) -> Document:
     schedule = Schedule(result.instance, result)
-    own = [lists.jobs(schedule), lists.moved(schedule)]
+    grids = [lists.jobs(schedule), lists.moved(schedule)]
     return replace(
         document,
         notes=_sentences(schedule),
         verdict=[_verdict(result.instance, result)],
         lead_tables=[lists.late_jobs(schedule), lists.machine_loads(schedule)],
         tables=[
-            *(g for g in own if g.rows),
+            *(g for g in grids if g.rows),
             *(g for g in document.tables if g.title not in ("jobs", "moved", "clock")),
         ],
         dispatch=lists.dispatch(schedule),

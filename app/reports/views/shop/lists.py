@@ -114,7 +114,7 @@ def _turns(schedule: Schedule) -> Iterator[tuple[ScheduledOperation, Record]]:
 
 
 def dispatch(schedule: Schedule) -> Grid:
-    records = ({"cell": r.cell, "machine": r.machine} | own for r, own in _turns(schedule))
+    records = ({"cell": r.cell, "machine": r.machine} | turn for r, turn in _turns(schedule))
     return filled_grid("dispatch list", records)._replace(page_columns=2)
 
 
@@ -124,8 +124,8 @@ def handouts(schedule: Schedule) -> list[Grid]:
     work = schedule.timing.header("work")
     for row, record in _turns(schedule):
         if not schedule.is_done(row):
-            own = lists.setdefault(schedule.lanes[row.cell, row.machine], [])
-            own.append(
-                {"turn": len(own) + 1} | record | {work: schedule.timing.amount(record[work])}
+            queue = lists.setdefault(schedule.lanes[row.cell, row.machine], [])
+            queue.append(
+                {"turn": len(queue) + 1} | record | {work: schedule.timing.amount(record[work])}
             )
     return [filled_grid(lane, records) for lane, records in lists.items()]

@@ -76,10 +76,10 @@ class Schedule:
 
     @cached_property
     def by_machine(self) -> dict[Machine, list[ScheduledOperation]]:
-        found: dict[Machine, list[ScheduledOperation]] = {machine: [] for machine in self.lanes}
+        sequences: dict[Machine, list[ScheduledOperation]] = {machine: [] for machine in self.lanes}
         for row in sorted(self.rows, key=lambda row: (row.start, row.end)):
-            found[row.cell, row.machine].append(row)
-        return found
+            sequences[row.cell, row.machine].append(row)
+        return sequences
 
     def open_time(self, machine: Machine, start: float, end: float) -> float:
         start = max(start, self.now)
