@@ -1,6 +1,5 @@
 """Every model, bound and method, on tiny random instances whose optimum is enumerated."""
 
-import contextlib
 import math
 from functools import partial
 
@@ -16,8 +15,8 @@ from chainsched.core.run import Run
 from chainsched.formulations.runner import solve_whole
 from chainsched.problems.registry import problem_named
 from support import tiny
-from support.cases import quickly
 from support.enumeration import optimum
+from support.methods import EveryMethod
 
 each_problem = pytest.mark.parametrize("problem", tiny.BY_PROBLEM)
 
@@ -41,21 +40,15 @@ def test_the_milp_alone_proves_the_enumerated_optimum(problem, data):
 
 
 @each_problem
-@settings(max_examples=25)
-@given(data=st.data())
-def test_the_optimum_lies_between_every_bound_and_every_method(problem, data):
-    instance = data.draw(tiny.BY_PROBLEM[problem])
-    best = optimum(instance)
-    for name, method in chainsched.methods(problem).items():
-        small = (
-            {"population": 4}
-            if "population" in getattr(method.parameters_type, "model_fields", ())
-            else {}
-        )
-        with contextlib.suppress(chainsched.MethodError):
-            result = quickly(instance, name, 1000 if name == "exact" else 3, parameters=small)
+def test_the_optimum_lies_between_every_bound_and_every_method(problem):
+    methods = EveryMethod(problem)
+
+    @settings(max_examples=25)
+    @given(tiny.BY_PROBLEM[problem])
+    def check(instance):
+        best = optimum(instance)
+        for name, result in methods.run(instance, 3, exact=1000):
             assert "refuted_bounds" not in result.details
-            assert "solver_error" not in result.details
             if result.solution is None:
                 assert math.isinf(best) or (
                     result.status == "unknown" and name not in ("exact", "auto")
@@ -64,6 +57,9 @@ def test_the_optimum_lies_between_every_bound_and_every_method(problem, data):
                 assert result.bound - 1e-7 <= best <= result.objective + 1e-7
             if name in ("exact", "auto"):
                 assert result.status == ("infeasible" if math.isinf(best) else "optimal")
+
+    check()
+    methods.assert_each_ran()
 
 
 @each_problem

@@ -1,6 +1,5 @@
 """No claim is false, whatever the numbers. ``--hypothesis-profile thorough`` draws 2,000."""
 
-import contextlib
 import csv
 import math
 
@@ -12,6 +11,7 @@ import chainsched
 from support import styles, tiny
 from support.cases import CASES, quickly, shop
 from support.enumeration import optimum
+from support.methods import EveryMethod
 
 NUMBERS = CASES / "numbers"
 with (NUMBERS / "expected.csv").open() as table:
@@ -50,13 +50,18 @@ def test_exact_and_auto_prove_the_optimum_or_say_why_not(problem, data):
 
 
 @each_problem
-@settings(max_examples=8)
-@given(data=st.data())
-def test_no_other_method_makes_a_false_claim(problem, data):
-    instance, best = draw_awkward(data, problem)
-    for name in chainsched.methods(problem).keys() - {"exact", "auto"}:
-        with contextlib.suppress(chainsched.MethodError):
-            assert_true(quickly(instance, name, 2), best)
+def test_no_other_method_makes_a_false_claim(problem):
+    methods = EveryMethod(problem, but=("exact", "auto"))
+
+    @settings(max_examples=20 if problem == "shop" else 8)
+    @given(st.data())
+    def check(data):
+        instance, best = draw_awkward(data, problem)
+        for _, result in methods.run(instance, 2):
+            assert_true(result, best)
+
+    check()
+    methods.assert_each_ran()
 
 
 @pytest.mark.parametrize("method", ["exact", "auto"])

@@ -45,6 +45,15 @@ def test_the_lp_delays_an_earliest_start_schedule():
     ] == [20, 16]
 
 
+SEARCHES = {
+    "shop": ["search"],
+    "suppliers": ["shorten", "balance"],
+    "customization": ["search_timings"],
+    "multiplant": ["search_at_prices"],
+    "negotiation": ["search", "offer_baseline"],
+}
+
+
 @pytest.mark.parametrize(
     ("problem", "sizes"),
     [
@@ -63,15 +72,8 @@ def test_every_neighbourhood_gives_feasible_solutions_and_some_gain(problem, siz
     start = next(
         filter(None, (decoder.solution(rng.permutation(decoder.length)) for _ in range(100)))
     )
-    for name in (
-        "search",
-        "search_at_prices",
-        "shorten",
-        "evolve_timings",
-        "offer_baseline",
-        "balance",
-    ):
-        monkeypatch.setattr(f"chainsched.hybrid.{problem}.{name}", lambda *_: None, raising=False)
+    for name in SEARCHES[problem]:
+        monkeypatch.setattr(f"chainsched.hybrid.{problem}.{name}", lambda *_: None)
     verdicts, submit = [], Run.submit
     monkeypatch.setattr(
         Run, "submit", lambda run, solution: verdicts.append(submit(run, solution)) or verdicts[-1]
@@ -80,6 +82,7 @@ def test_every_neighbourhood_gives_feasible_solutions_and_some_gain(problem, siz
     result = chainsched.solve(instance, "lns", math.inf, iterations=6, start=start)
     assert all(verdict.feasible for verdict in verdicts)
     assert all(row["solves"] for row in result.details["neighbourhoods"])
+    assert result.objective == pytest.approx(min(verdict.objective for verdict in verdicts))
     assert result.objective < verdicts[0].objective
 
 

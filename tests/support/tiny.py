@@ -36,8 +36,8 @@ def shops(draw):
 
 
 @st.composite
-def flow_shops(draw):
-    cells = {"A": draw(st.integers(1, 2)), "B": 2}
+def flow_shops(draw, most_machines=2):
+    cells = {"A": draw(st.integers(1, most_machines)), "B": most_machines}
     jobs = [
         {
             "name": f"J{n}",
@@ -149,7 +149,7 @@ def customizations(draw, most_tasks=5):
 
 
 BY_PROBLEM = {
-    "shop": st.one_of(shops(), flow_shops()),
+    "shop": st.one_of(shops(), flow_shops(), flow_shops(most_machines=1)),
     "suppliers": suppliers(),
     "multiplant": multiplants(),
     "negotiation": negotiations(),

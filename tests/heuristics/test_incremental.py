@@ -1,0 +1,219 @@
+"""What a kernel keeps up move by move equals what is worked out afresh, after many random moves."""
+
+import importlib
+
+import numpy as np
+import pytest
+
+import chainsched
+from chainsched.heuristics.customization import kernels as task_kernels
+from chainsched.heuristics.multiplant.ours import chains
+from chainsched.heuristics.negotiation.ours import annealing as pair_annealing
+from chainsched.heuristics.shop.ours.floor import annealing
+from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.editing import make_edit
+from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits
+from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide
+from chainsched.heuristics.shop.ours.flow import job_orders
+from chainsched.heuristics.shop.ours.permutation import insertion
+from chainsched.heuristics.suppliers import kernels as supplier_kernels
+from chainsched.kernels.draws import random_state
+from chainsched.problems.multiplant.indexed import IndexedPlants
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from support.cases import quickly
+
+ALL_TERMS = ("makespan", "tardiness", "max_tardiness", "late_jobs", "flow_time", "setup_time")
+SLACK = {"jobs": 24, "cells": 3, "max_release": 2500, "max_wait": 300, "due_dates": 1}
+FLOORS = {
+    "waits": SLACK,
+    "assemblies and set-ups": SLACK | {"kind": "flexible", "assemblies": 0.5, "families": 3},
+    "shifts": SLACK | {"machines": 2, "shifts": 2, "hour": 12, "downtime": 4, "unbroken": 0.3},
+    "crews": SLACK | {"kind": "flexible", "crews": 2, "under_way": 3},
+    "open": {"kind": "open", "jobs": 12, "cells": 4, "max_release": 900, "due_dates": 1},
+    "fixed": SLACK | {"families": 3, "max_setup": 150},
+}
+
+
+class FloorUnderAnnealing:
+    def __init__(self, name, guided):
+        data = chainsched.generate("shop", **FLOORS[name]).to_dict()
+        for number, job in enumerate(data["jobs"][::3] if name == "fixed" else ()):
+            step, start = job["operations"][0], 300 * number + 150
+            pin = {"cell": next(iter(step["times"])), "machine": 1, "start": start}
+            step["fixed"], job["release"] = pin | {"end": start + 20}, 0
+        self.shop = chainsched.Shop.parse(data | {"objective": dict.fromkeys(ALL_TERMS, 1)})
+        self.floor = floor = IndexedFloor(self.shop)
+        self.decoder = decoder = FloorDecoder(floor)
+        self.tape = decoder.new_tape(make_guide(floor, 50.0) if guided else Guide())
+        decoder.arrange(decoder.listed, self.tape)
+        self.tape.ops["wanted"] = ANY
+        self.best = annealing.Best.of(self.tape, decoder.load(self.tape))
+        self.habits, self.edit = make_habits(floor, decoder.plant, 50.0), make_edit(decoder.plant)
+        self.random = random_state(np.random.default_rng(0))
+
+    def anneal(self, heat):
+        spell, decoder = annealing.Spell(1500, heat, heat), self.decoder
+        rest = self.edit, self.habits, spell, self.best, self.random, decoder.extras
+        annealing.anneal(decoder.plant, self.tape, *rest)
+        return self.floor.cost(decoder.timetable(self.tape))
+
+    def afresh(self, kept):
+        kept.put_on(tape := self.decoder.new_tape(self.tape.guide))
+        return self.decoder.load(tape), tape
+
+
+@pytest.mark.parametrize("name", FLOORS)
+def test_the_floors_times_and_totals(name):
+    """With slack, machines are soon as they were while a changed job is still to come back."""
+    state, costs = FloorUnderAnnealing(name, guided=True), set()
+    for _ in range(150):
+        costs.add(cost := state.anneal(heat=0.3))
+        afresh, tape = state.afresh(annealing.Best.of(state.tape, 0))
+        assert state.tape.ops[["kept", "start"]].tolist() == tape.ops[["kept", "start"]].tolist()
+        assert state.tape.ahead[-1].tolist() == pytest.approx(tape.ahead[-1].tolist())
+        assert (afresh, state.afresh(state.best)[0]) == pytest.approx((cost, state.best.cost[0]))
+    solution = state.floor.to_solution(state.decoder.timetable(state.tape))
+    assert chainsched.verify(state.shop, solution).objective == pytest.approx(cost)
+    assert len(costs) > 30
+
+
+@pytest.mark.parametrize("name", ["waits", "assemblies and set-ups", "shifts", "fixed"])
+def test_the_floors_trials_never_pass_a_loss_for_a_gain(name):
+    """Not with crews, which are given out anew when the list is sorted."""
+    state = FloorUnderAnnealing(name, guided=False)
+    costs = [state.anneal(heat=1e-12) for _ in range(150)]
+    assert costs == sorted(costs, reverse=True)
+    assert costs[-1] < costs[0]
+
+
+def tabu_search(layout, graph, *_):
+    ranks = [*graph.rank[: layout.operations], *[None] * (len(graph.rank) - layout.operations)]
+    finish, tail = graph.finish.tolist(), graph.tail.tolist()
+    for op in graph.order.tolist():
+        before = graph.predecessor[:, op].tolist()
+        assert all(ranks[other] is None or ranks[other] < ranks[op] for other in before)
+        finish[op] = max(finish[other] for other in before) + graph.time[op]
+    for op in graph.order[::-1].tolist():
+        tail[op] = max(tail[other] for other in graph.successor[:, op]) + graph.time[op]
+    assert (finish, tail) == (graph.finish.tolist(), graph.tail.tolist())
+
+
+def iterated_greedy(flow, line, orders, *_):
+    for order, count in zip(orders, (insertion.CURRENT, insertion.BEST), strict=False):
+        free = [0] * flow.times.shape[1]
+        for job in order:
+            end = flow.release[job]
+            for stage, time in enumerate(flow.times[job]):
+                end = free[stage] = max(end, free[stage]) + time
+        assert line.counts[count] == free[-1]
+
+
+def hybrid_flow_orders(flow, work, split, *_):
+    afresh = work._replace(free=np.zeros_like(work.free), queue=np.zeros_like(work.queue))
+    job_orders.timetable(flow, afresh, split, work.queue[:0])
+    assert work.free[:2].tolist() == afresh.free[:2].tolist()
+
+
+def hybrid_flow_stage(times, machines, ends, mirrored, work, target, _):
+    free, paid = [0] * machines[-1], 0
+    for job in work.order:
+        end = max(min(free), ends[-3, job]) + times[-1, job]
+        free[free.index(min(free))] = end
+        paid += max(0, end + mirrored[-1, job] - target) ** 2
+        assert ends[-2, job] == end
+    assert work.paid[-1] == paid
+
+
+def product_order(products, loads, ledger, *_):
+    before, listed = loads[ledger.order].cumsum(axis=0), products[ledger.order]
+    assert ledger.before[1:].tolist() == before.tolist()
+    ends = np.maximum(listed["earliest"], before.max(axis=1) + listed["lag"])
+    assert ledger.ends == pytest.approx(ends)
+
+
+def supplier_lists(sites, lists, best, work, *_):
+    afresh = supplier_kernels.Work(*(np.zeros_like(column) for column in work))
+    supplier_kernels.decode(sites, lists, afresh)
+    assert work.spans.tolist() == afresh.spans.tolist()
+    for own in (lists, best):
+        jobs = np.concatenate([row[:count] for row, count in zip(*own, strict=True)])
+        assert sorted(jobs) == list(range(len(sites.release)))
+
+
+def supplier_loads(book, supplier, loads, *_):
+    afresh = [book.work[supplier == number].sum(axis=0) for number in range(len(loads))]
+    assert loads == pytest.approx(np.array(afresh), abs=1e-6)
+
+
+def task_sequence(arrays, genomes, work, totals, *_):
+    afresh = task_kernels.Work.of(arrays, work.scope)
+    costs = [task_kernels.decode(arrays, genome, afresh) for genome in genomes]
+    assert costs == pytest.approx(totals[[task_kernels.COST, task_kernels.BEST, task_kernels.COST]])
+
+
+def ejection_chains(columns, state, *_):
+    slack = IndexedPlants(chainsched.generate("multiplant", orders=40)).arrays.capacity.copy()
+    for column in state.column:
+        cell, first = columns.cell[column], columns.load_first[column]
+        for offset in range(columns.length[column]):
+            slack[cell + offset] -= columns.loads[first + offset]
+    assert state.slack == pytest.approx(slack)
+    cost, overloaded = state.totals[[chains.COST, chains.OVERLOADED]]
+    assert (cost, overloaded) == (pytest.approx(columns.cost[state.column].sum()), sum(slack < 0))
+
+
+def both_sequences(arrays, state, *_):
+    def cost(making, sending):
+        made, sent, paid = arrays.make[making].cumsum()[np.argsort(making)], 0, 0
+        for job in sending:
+            sent = max(sent, made[job]) + arrays.distribute[job]
+            paid += arrays.weight[job] * max(0, sent - arrays.due[job])
+        return arrays.rate * made.sum() + paid
+
+    afresh = cost(state.making, state.sending), cost(state.best_making, state.best_sending)
+    assert state.totals[[pair_annealing.COST, pair_annealing.BEST]] == pytest.approx(afresh)
+
+
+HYBRID_FLOW = {"kind": "flow", "jobs": 20, "cells": 4, "machines": 3, "max_release": 90}
+
+
+@pytest.mark.parametrize(
+    ("kernel", "check", "problem", "sizes"),
+    [
+        ("shop.ours.job.tabu.improve", tabu_search, "shop", {"jobs": 10, "cells": 10}),
+        ("shop.ours.job.tabu.improve", tabu_search, "shop", {"kind": "flexible", "jobs": 12}),
+        (
+            "shop.ours.permutation.insertion.iterate",
+            iterated_greedy,
+            "shop",
+            {"kind": "flow", "jobs": 15, "cells": 8, "max_release": 200},
+        ),
+        ("shop.ours.flow.job_orders.anneal", hybrid_flow_orders, "shop", HYBRID_FLOW),
+        ("shop.ours.flow.sweeps.sweep", hybrid_flow_stage, "shop", HYBRID_FLOW),
+        (
+            "shop.ours.floor.rough_cut.anneal_order",
+            product_order,
+            "shop",
+            {"jobs": 40, "cells": 4, "due_dates": 0.5},
+        ),
+        ("suppliers.kernels.anneal", supplier_lists, "suppliers", {"jobs": 20}),
+        ("suppliers.kernels.anneal", supplier_lists, "suppliers", {"jobs": 20, "kind": "flexible"}),
+        ("suppliers.ours.loads._anneal", supplier_loads, "suppliers", {"jobs": 20}),
+        ("customization.kernels.anneal", task_sequence, "customization", {"orders": 12}),
+        ("multiplant.ours.chains.anneal", ejection_chains, "multiplant", {"orders": 40}),
+        ("negotiation.ours.annealing.anneal", both_sequences, "negotiation", {"jobs": 25}),
+    ],
+)
+def test_a_kernels_state_after_each_slice_of_a_search(kernel, check, problem, sizes, monkeypatch):
+    path, _, name = f"chainsched.heuristics.{kernel}".rpartition(".")
+    module, checked = importlib.import_module(path), []
+    compiled = getattr(module, name)
+
+    def checking(*arguments):
+        answer = compiled(*arguments)
+        checked.append(check(*arguments))
+        return answer
+
+    monkeypatch.setattr(module, name, checking)
+    quickly(chainsched.generate(problem, **sizes), iterations=3, parameters={"effort": 0.3})
+    assert len(checked) > 2
