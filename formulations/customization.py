@@ -47,12 +47,12 @@ def whole_model(
     return CustomizationModel(orders, current)
 
 
-def timing_model(orders: IndexedOrders, current: Timing) -> "TaskModel":
+def timing_model(orders: IndexedOrders, current: Timing) -> "TaskWindowModel":
     """The LP for the best times, given the options and each resource's sequence."""
-    return TaskModel(orders, current, range(orders.tasks), ())
+    return TaskWindowModel(orders, current, range(orders.tasks), ())
 
 
-class TaskModel(Formulation[CustomizationSolution]):
+class TaskWindowModel(Formulation[CustomizationSolution]):
     """Times the tasks in a window of places of the current sequence. The others do not move.
 
     Inside the window, only the ``free`` tasks may change their option or their order.
@@ -277,7 +277,7 @@ class TaskModel(Formulation[CustomizationSolution]):
         return self.orders.to_solution(self.orders.repair(Timing(option, start)))
 
 
-class CustomizationModel(TaskModel):
+class CustomizationModel(TaskWindowModel):
     """The whole problem. Times are rounded down to the model's unit, so its bounds hold."""
 
     def __init__(self, orders: IndexedOrders, current: Timing) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from chainsched.bounds.customization import prices
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.formulations.customization import TaskModel, timing_model, whole_model
+from chainsched.formulations.customization import TaskWindowModel, timing_model, whole_model
 from chainsched.formulations.runner import prepare_solvers, solve_part
 from chainsched.heuristics.customization.ours.search import search_timings
 from chainsched.heuristics.loops.effort import SearchParameters
@@ -76,7 +76,7 @@ def _free_part(
     solution: CustomizationSolution,
     size: int,
     rng: np.random.Generator,
-) -> TaskModel:
+) -> TaskWindowModel:
     """Frees a window of tasks, or within a wider one the tasks of a few resources or orders."""
     current = orders.to_timing(solution)
     length = size * (_CONTEXT if grouping else 2)
@@ -87,7 +87,7 @@ def _free_part(
         keys = rng.permutation(groups.max() + 1)[groups]
     else:
         keys = np.abs(np.arange(len(inside)) - rng.integers(len(inside)))
-    return TaskModel(
+    return TaskWindowModel(
         orders, current, window, inside[np.argsort(keys, kind="stable")[:size]].tolist()
     )
 

@@ -179,8 +179,8 @@ def _plain_times(jobs: Sequence[Job]) -> Iterator[float]:
 
 def _moments(shop: Shop) -> Iterator[float]:
     yield shop.now
-    pins = (step.fixed for job in shop.jobs for step in job.operations if step.fixed)
-    for interval in (*shop.downtime, *pins):
+    fixed_ops = (step.fixed for job in shop.jobs for step in job.operations if step.fixed)
+    for interval in (*shop.downtime, *fixed_ops):
         yield from (interval.start, interval.end)
     for shift in shop.shifts.values():
         yield from (shift.period, *(moment for span in shift.open for moment in span))

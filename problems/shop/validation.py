@@ -115,7 +115,7 @@ def validate_assemblies(jobs: Sequence[Job]) -> None:
         raise InputError(f"these jobs wait for each other: {cycle}", "jobs") from None
 
 
-class _Pinned(NamedTuple):
+class _FixedSpan(NamedTuple):
     start: int
     end: int
     label: str
@@ -124,7 +124,7 @@ class _Pinned(NamedTuple):
 
 def validate_fixed(jobs: Sequence[Job], cells: Cells, scale: Scale) -> None:
     by_name = {job.name: job for job in jobs}
-    by_machine: dict[tuple[str, int], list[_Pinned]] = defaultdict(list)
+    by_machine: dict[tuple[str, int], list[_FixedSpan]] = defaultdict(list)
     for index, job in enumerate(jobs):
         for step, operation in enumerate(job.operations):
             if fixed := operation.fixed:
@@ -134,7 +134,7 @@ def validate_fixed(jobs: Sequence[Job], cells: Cells, scale: Scale) -> None:
                     raise InputError(f"it follows {free}, which is not fixed", place)
                 label = f'job "{job.name}" step {step + 1} ({fixed.start} to {fixed.end})'
                 start, end = scale.ticks(fixed.start), scale.ticks(fixed.end)
-                by_machine[fixed.cell, fixed.machine].append(_Pinned(start, end, label, place))
+                by_machine[fixed.cell, fixed.machine].append(_FixedSpan(start, end, label, place))
     for (cell, machine), own in by_machine.items():
         for first, second in overlaps(own, 0):
             cause = f'{second.label} overlaps {first.label} on machine {machine} of "{cell}"'

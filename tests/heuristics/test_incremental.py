@@ -39,8 +39,8 @@ class FloorUnderAnnealing:
         data = chainsched.generate("shop", **FLOORS[name]).to_dict()
         for number, job in enumerate(data["jobs"][::3] if name == "fixed" else ()):
             step, start = job["operations"][0], 300 * number + 150
-            pin = {"cell": next(iter(step["times"])), "machine": 1, "start": start}
-            step["fixed"], job["release"] = pin | {"end": start + 20}, 0
+            fixed = {"cell": next(iter(step["times"])), "machine": 1, "start": start}
+            step["fixed"], job["release"] = fixed | {"end": start + 20}, 0
         self.shop = chainsched.Shop.parse(data | {"objective": dict.fromkeys(ALL_TERMS, 1)})
         self.floor = floor = IndexedFloor(self.shop)
         self.decoder = decoder = FloorDecoder(floor)

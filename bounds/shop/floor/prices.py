@@ -39,7 +39,7 @@ def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
         )
         if typical_rate := _FIRST_GUESS * _typical_price(floor, horizon):
             market = Market(floor)
-            rows = len(floor.free) + len(market.modes) + 4 * len(market.units)
+            rows = len(floor.free) + len(market.bundles) + 4 * len(market.units)
             most = min(_MOST_WORK // len(market.routes.options), _MOST_CELLS // rows)
             relax = partial(Relaxation, market, least_terms(floor), horizon)
             widths = halving_widths(horizon, horizon, most)

@@ -26,10 +26,10 @@ class Relaxation:
         self._edges = floor.now + width * np.arange(self.shape[1] + 1)
         calendars = range(len(market.routes.calendars.heads))
         self._opened = np.array([[*self._work(own, self._edges), FOREVER] for own in calendars])
-        self._mode_ticks = np.diff(self._opened[market.mode_calendar, :-1])
+        self._bundle_ticks = np.diff(self._opened[market.bundle_calendar, :-1])
         self._capacity = self._offered()
-        rows = [(mode, *pair) for rented, mode in market.modes.items() for pair in rented]
-        self._mode, self._resource, self._count = np.array(rows).T
+        rows = [(bundle, *pair) for rented, bundle in market.bundles.items() for pair in rented]
+        self._bundle, self._resource, self._count = np.array(rows).T
 
         steps, slots = len(market.routes.steps), self.shape[1] + 2
         offers = table(steps * slots, "option slot work", "cost").reshape(steps, slots)
@@ -39,7 +39,7 @@ class Relaxation:
         self._makespan_cost = np.where(
             too_soon, math.inf, costs.makespan * np.maximum(first, least.makespan)
         )
-        ended = (job for job in range(floor.jobs) if floor.endings(job)[-1] in floor.pins)
+        ended = (job for job in range(floor.jobs) if floor.endings(job)[-1] in floor.fixed_ops)
         parts = [costs.of_job(job, least.complete[job]) for job in ended]
         parts += [costs.max_tardiness * least.worst, costs.setup_time * least.setups]
         self._constant, self._constant_terms = math.fsum(parts), math.fsum(map(abs, parts))
@@ -65,9 +65,9 @@ class Relaxation:
     def evaluate(self, prices: Array, arc_prices: Array) -> Evaluation:
         """``prices`` are those of a tick, by resource and moment. No price may be negative."""
         market, moments = self._market, self.shape[1]
-        price, running, use = np.zeros((3, len(market.modes), moments + 1))
-        np.add.at(price[:, :-1], self._mode, self._count[:, None] * prices[self._resource])
-        np.cumsum(price[:, :-1] * self._mode_ticks, axis=1, out=running[:, 1:])
+        price, running, use = np.zeros((3, len(market.bundles), moments + 1))
+        np.add.at(price[:, :-1], self._bundle, self._count[:, None] * prices[self._resource])
+        np.cumsum(price[:, :-1] * self._bundle_ticks, axis=1, out=running[:, 1:])
         earned = np.append(0, (prices * self._capacity).sum(axis=0).cumsum())
         # The moments that may have begun, if the schedule ends in each slot.
         begun = (np.arange(moments + 2) - (self._width == 1)).clip(0, moments)
@@ -78,7 +78,7 @@ class Relaxation:
 
         excess = np.zeros(self.shape)
         excess[:, : begun[slot]] = -self._capacity[:, : begun[slot]]
-        np.add.at(excess, self._resource, self._count[:, None] * use[self._mode, :-1])
+        np.add.at(excess, self._resource, self._count[:, None] * use[self._bundle, :-1])
         steps = len(market.routes.steps)
         terms = abs(totals[slot]) + 2 * earned[-1] + self._constant_terms + steps * running.max()
         error = rounding_slack(float(terms)) * (1 + (steps + moments) / 100)

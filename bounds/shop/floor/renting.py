@@ -20,7 +20,7 @@ class Tariff(NamedTuple):
     opened: Array
     """By calendar, the open ticks before each moment. The last moment is free, and endless."""
     price: Array
-    """Of a tick of work, by mode and moment."""
+    """Of a tick of work, by bundle and moment."""
     running: Array
     """The price of all the work before each moment."""
 
@@ -60,7 +60,7 @@ def _offer(routes: Routes, tariff: Tariff, tables: Tables, index: int, number: i
     step, option, width = routes.steps[index], routes.options[number], tariff.width
     below, offers, last = tables.below[index], tables.offers[index], tables.below.shape[1] - 1
     opened = tariff.opened[option.hours]
-    price, running = tariff.price[option.mode], tariff.running[option.mode]
+    price, running = tariff.price[option.bundle], tariff.running[option.bundle]
     origin, above = _first_tick(tariff, step), _first_tick(tariff, routes.steps[step.parent])
     begins = ends = 0
     for slot in range(min(last, (step.head - origin) // width), last + 1):
@@ -101,7 +101,7 @@ def _offer(routes: Routes, tariff: Tariff, tables: Tables, index: int, number: i
 def rent(routes: Routes, tariff: Tariff, tables: Tables, totals: Array, use: Array) -> int:
     """Add to each slot's total what all trees cost if they must be done by then.
 
-    Returns the slot with the least total, and adds its work to ``use``, by mode and moment.
+    Returns the slot with the least total, and adds its work to ``use``, by bundle and moment.
     """
     steps, end = routes.steps, len(routes.steps) - 1
     for index in range(end):
@@ -129,7 +129,7 @@ def rent(routes: Routes, tariff: Tariff, tables: Tables, totals: Array, use: Arr
         while work < offer.work + option.time:
             moment = _moment_at(opened, moment, work)
             until = min(offer.work + option.time, opened[moment + 1])
-            use[option.mode, moment] += until - work
+            use[option.bundle, moment] += until - work
             work = until
     return best
 

@@ -24,7 +24,7 @@ class Routes(NamedTuple):
 
 
 class Supply(NamedTuple):
-    """A resource has so many units in a calendar's open time, less those that pins hold."""
+    """A resource has so many units in a calendar's open time, less those of fixed operations."""
 
     resource: int
     calendar: int
@@ -35,7 +35,7 @@ class Supply(NamedTuple):
 class Market:
     """A *resource* is a crew, or those machines of a cell that share their hours.
 
-    A *mode* is what an operation rents for each tick of work. Its crew comes free in a pause, and
+    A *bundle* is what an operation rents for each tick of work. Its crew comes free in a pause, and
     set-ups take no time, which only relaxes the problem.
     """
 
@@ -47,26 +47,26 @@ class Market:
         self._calendars = {own: n for n, own in enumerate(dict.fromkeys(c for _, c in groups))}
         self._in_cell: dict[str, list[tuple[int, Calendar]]] = defaultdict(list)
         self.supplies: list[Supply] = []
-        pinned: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-        for start, end, machine_number, _ in floor.pins.values():
-            pinned[machine_number] += [(max(start, floor.now), end, 1)] * (end > floor.now)
+        fixed_spans: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        for start, end, machine_number, _ in floor.fixed_ops.values():
+            fixed_spans[machine_number] += [(max(start, floor.now), end, 1)] * (end > floor.now)
         for resource, ((cell, calendar), machines) in enumerate(groups.items()):
             self._in_cell[cell].append((resource, calendar))
-            held = [spell for machine_number in machines for spell in pinned[machine_number]]
+            held = [spell for machine_number in machines for spell in fixed_spans[machine_number]]
             self.supplies.append(Supply(resource, self._calendars[calendar], len(machines), held))
         self._first_crew = len(groups)
         crews = 0 if floor.open else len(floor.crew_size)
         self.units = [*map(len, groups.values()), *floor.crew_size[:crews]]
         if crews:
             self._supply_crews()
-        self.modes: dict[tuple[tuple[int, int], ...], int] = {}
-        self.mode_calendar: list[int] = []
+        self.bundles: dict[tuple[tuple[int, int], ...], int] = {}
+        self.bundle_calendar: list[int] = []
         options = self._options()
         self.routes = Routes(self._steps(options), options, pack(list(self._calendars), floor.now))
 
     def _supply_crews(self) -> None:
         """A crew works only while the shift of some cell that needs it is on."""
-        floor, blocks = self.floor, self.floor.blocks(self.floor.pins.values())
+        floor, crew_usage = self.floor, self.floor.crew_usage(self.floor.fixed_ops.values())
         cells: dict[int, set[str]] = defaultdict(set)
         for op in floor.free:
             for crew in floor.needs[op]:
@@ -79,7 +79,7 @@ class Market:
             for period, on in spans.items():
                 calendar = Calendar(floor.now, (), period, pattern_of(period, on))
                 number = self._calendars.setdefault(calendar, len(self._calendars))
-                held = [(start, end, count) for start, end, count in blocks[crew]]
+                held = [(start, end, count) for start, end, count in crew_usage[crew]]
                 resource, size = self._first_crew + crew, floor.crew_size[crew]
                 self.supplies.append(Supply(resource, number, size, held))
 
@@ -90,13 +90,13 @@ class Market:
             crews = [(self._first_crew + crew, count) for crew, count in needs]
             for cell, time in floor.times[op].items():
                 for resource, calendar in self._in_cell[cell]:
-                    mode = self.modes.setdefault(((resource, 1), *crews), len(self.modes))
+                    bundle = self.bundles.setdefault(((resource, 1), *crews), len(self.bundles))
                     number = self._calendars[calendar]
-                    if mode == len(self.mode_calendar):
-                        self.mode_calendar.append(number)
+                    if bundle == len(self.bundle_calendar):
+                        self.bundle_calendar.append(number)
                     pauses = time and not calendar.always_open
-                    rows.append((step, time, mode, number, number if pauses else ALWAYS_OPEN))
-        options = table(len(rows), "step time mode hours calendar")
+                    rows.append((step, time, bundle, number, number if pauses else ALWAYS_OPEN))
+        options = table(len(rows), "step time bundle hours calendar")
         options[:] = rows
         return options
 

@@ -6,7 +6,7 @@ from typing import Any
 from chainsched.formulations.base import pyo
 from chainsched.formulations.shop.floor.frame import Frame
 from chainsched.problems.shop.floor.calendar import Calendar
-from chainsched.problems.shop.floor.indexed import Pin
+from chainsched.problems.shop.floor.indexed import Assignment
 
 
 class Calendars:
@@ -88,7 +88,7 @@ class Calendars:
             yield done <= _picked(ends, [ticks // unit for ticks in most])
             yield frame.end(op) >= done + _picked(ends, [ticks // unit for ticks in closed])
 
-    def set_values(self, rows: Sequence[Pin]) -> None:
+    def set_values(self, rows: Sequence[Assignment]) -> None:
         frame, model = self._frame, self._frame.model
         for op, keys in self._spans.items():
             start, end, machine, _ = rows[op]

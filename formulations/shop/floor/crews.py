@@ -7,7 +7,7 @@ from typing import Any
 
 from chainsched.formulations.base import pyo
 from chainsched.formulations.shop.floor.frame import Frame
-from chainsched.problems.shop.floor.indexed import Pin
+from chainsched.problems.shop.floor.indexed import Assignment
 
 
 class Crews:
@@ -20,9 +20,9 @@ class Crews:
                     self._needs[crew][op] = need
         numbers = count(floor.operations)
         for crew, needs in self._needs.items():
-            for start, end, held in part.blocks[crew]:
+            for start, end, held in part.crew_usage[crew]:
                 node = next(numbers)
-                frame.pinned[node], needs[node] = (start, end), held
+                frame.fixed_spans[node], needs[node] = (start, end), held
         # Where no two can run at once, or all can, no flow is needed.
         self._flowing = [
             crew
@@ -49,7 +49,7 @@ class Crews:
         for crew, needs in self._needs.items():
             for first, second in combinations(needs, 2):
                 clash = needs[first] + needs[second] > frame.floor.crew_size[crew]
-                if clash and first not in frame.pinned:
+                if clash and first not in frame.fixed_spans:
                     both = self._holds(first) + self._holds(second)
                     yield frame.before(first, second) + frame.before(second, first) >= both - 1
         for crew in self._flowing:
@@ -68,13 +68,15 @@ class Crews:
                     node, other
                 )
 
-    def set_values(self, rows: Sequence[Pin]) -> None:
+    def set_values(self, rows: Sequence[Assignment]) -> None:
         frame, model = self._frame, self._frame.model
         for variable in (*model.handed.values(), *model.fresh.values()):
             variable.value = 0
         for crew in self._flowing:
             members: list[tuple[float, int]] = [(-float("inf"), -1)] * frame.floor.crew_size[crew]
-            spans = {node: frame.pinned.get(node) or rows[node][:2] for node in self._needs[crew]}
+            spans = {
+                node: frame.fixed_spans.get(node) or rows[node][:2] for node in self._needs[crew]
+            }
             for node in sorted(spans, key=spans.__getitem__):
                 start, end = spans[node]
                 need = self._needs[crew][node] * (end > start)

@@ -6,13 +6,13 @@ from typing import Any
 from chainsched.formulations.base import Model, chosen, pyo
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.formulations.shop.floor.part import Part
-from chainsched.problems.shop.floor.indexed import Pin
+from chainsched.problems.shop.floor.indexed import Assignment
 
 Pair = tuple[int, int]
 
 
 class Frame:
-    """A *node* is a moving operation, or a number with a start and an end in ``pinned``.
+    """A *node* is a moving operation, or a number with a start and an end in ``fixed_spans``.
 
     Times count whole units from the part's beginning. Each is rounded down, and every row limits a
     difference of two, so no schedule is lost.
@@ -22,7 +22,9 @@ class Frame:
         self.part, self.floor, self.model = part, part.floor, model
         self.unit = coarse_unit(part.finish - part.begin) if rounded else 1
         self.horizon = (part.finish - part.begin) // self.unit
-        self.pinned = {p.operation: (p.start, p.end) for own in part.pins.values() for p in own}
+        self.fixed_spans = {
+            p.operation: (p.start, p.end) for own in part.fixed_ops.values() for p in own
+        }
         ops = part.operations
 
         def limits(_: Any, op: int) -> Pair:
@@ -45,11 +47,17 @@ class Frame:
 
     def start(self, node: int) -> Any:
         return (
-            self._clipped(self.pinned[node][0]) if node in self.pinned else self.model.start[node]
+            self._clipped(self.fixed_spans[node][0])
+            if node in self.fixed_spans
+            else self.model.start[node]
         )
 
     def end(self, node: int) -> Any:
-        return self._clipped(self.pinned[node][1]) if node in self.pinned else self.model.end[node]
+        return (
+            self._clipped(self.fixed_spans[node][1])
+            if node in self.fixed_spans
+            else self.model.end[node]
+        )
 
     def uses(self, op: int, machine: int) -> Any:
         return self.model.uses[op, machine] if len(self.part.choices.get(op, ())) > 1 else 1
@@ -59,10 +67,14 @@ class Frame:
 
     def before(self, first: int, second: int) -> Any:
         """1 only if the first ends before the second starts. It is made when first asked for."""
-        if first in self.pinned and second in self.pinned:
-            return int(first != second and self.pinned[first][1] <= self.pinned[second][0])
-        soonest = self.pinned[first][1] if first in self.pinned else self.part.head[first]
-        latest = self.pinned[second][0] if second in self.pinned else self.part.latest[second]
+        if first in self.fixed_spans and second in self.fixed_spans:
+            return int(
+                first != second and self.fixed_spans[first][1] <= self.fixed_spans[second][0]
+            )
+        soonest = self.fixed_spans[first][1] if first in self.fixed_spans else self.part.head[first]
+        latest = (
+            self.fixed_spans[second][0] if second in self.fixed_spans else self.part.latest[second]
+        )
         return self.model.before[first, second] if soonest <= latest else 0
 
     def assignment(self) -> Iterator[Any]:
@@ -76,7 +88,7 @@ class Frame:
 
     def one_at_a_time(self) -> Iterator[Any]:
         for machine, own in self.part.users.items():
-            rivals = [*own, *(pin.operation for pin in self.part.pins[machine])]
+            rivals = [*own, *(fixed.operation for fixed in self.part.fixed_ops[machine])]
             for place, first in enumerate(own):
                 for second in rivals[place + 1 :]:
                     both = self.uses(first, machine) + self.uses(second, machine)
@@ -86,15 +98,15 @@ class Frame:
         """What the switches mean. It comes last, when all of them have been asked for."""
         for (first, second), switch in list(self.model.before.items()):
             end, start = self.end(first), self.start(second)
-            big_m = (end if first in self.pinned else end.ub) - (
-                start if second in self.pinned else start.lb
+            big_m = (end if first in self.fixed_spans else end.ub) - (
+                start if second in self.fixed_spans else start.lb
             )
             if big_m > 0:
                 yield start >= end - big_m * (1 - switch)
             if first < second and (second, first) in self.model.before:
                 yield switch + self.model.before[second, first] <= 1
 
-    def set_values(self, rows: Sequence[Pin]) -> None:
+    def set_values(self, rows: Sequence[Assignment]) -> None:
         model = self.model
         for op in self.part.operations:
             model.start[op].value = self.moment(rows[op].start)
@@ -102,7 +114,7 @@ class Frame:
         for (op, machine), variable in model.uses.items():
             variable.value = int(rows[op].machine == machine)
         for (first, second), variable in model.before.items():
-            one, two = (self.pinned.get(node) or rows[node][:2] for node in (first, second))
+            one, two = (self.fixed_spans.get(node) or rows[node][:2] for node in (first, second))
             variable.value = int(one[1] <= two[0] and (one, first) < (two, second))
 
     def machine_of(self, op: int) -> int:

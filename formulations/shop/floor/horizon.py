@@ -50,8 +50,8 @@ def without_idling(floor: IndexedFloor) -> float:
                 work = (-(-work // calendar.lap_work) + 2 * floor.unbroken[op]) * calendar.period
             longest = max(longest, work)
         total += longest + floor.wait[op]
-    pinned = (pin.end + floor.wait[pin.operation] for pin in floor.pins.values())
-    calm = max([*floor.release, *pinned])
+    fixed_spans = (fixed.end + floor.wait[fixed.operation] for fixed in floor.fixed_ops.values())
+    calm = max([*floor.release, *fixed_spans])
     for start, end in sorted(
         downtime_in_ticks(row, floor.scale) for row in floor.instance.downtime
     ):

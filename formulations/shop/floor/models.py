@@ -25,7 +25,7 @@ from chainsched.formulations.shop.floor.setups import UNUSED, Setups
 from chainsched.formulations.shop.floor.timing import Timing
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.dispatch import dispatch
-from chainsched.problems.shop.floor.indexed import IndexedFloor, Pin
+from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
 
@@ -111,7 +111,7 @@ class FloorModel(Formulation[ShopSolution]):
         for op in self.part.operations:
             earliest = self.part.begin + math.ceil(in_ticks(model.start[op], 1))
             machine = self.frame.machine_of(op)
-            rows[op] = Pin(*self.floor.place(op, machine, earliest), machine, op)
+            rows[op] = Assignment(*self.floor.place(op, machine, earliest), machine, op)
         return self.floor.to_solution(self.floor.timetable(rows))
 
     def exclude(self, model: Model) -> Exclusion:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import cached_property
 
 from chainsched.formulations.shop.floor.horizon import latest_ends
-from chainsched.problems.shop.floor.indexed import Block, IndexedFloor, Pin
+from chainsched.problems.shop.floor.indexed import Assignment, CrewUsage, IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
 
@@ -23,7 +23,7 @@ class Part:
         columns = zip(
             *(c.tolist() for c in (current.start, current.end, current.machine)), strict=True
         )
-        self.current = [Pin(start, end, m, op) for op, (start, end, m) in enumerate(columns)]
+        self.current = [Assignment(start, end, m, op) for op, (start, end, m) in enumerate(columns)]
         self.moving = set(floor.free if chosen is None else chosen)
         self.operations = [op for op in floor.free if op in self.moving]
         self.choices = {op: floor.choices(op) for op in self.operations}
@@ -65,39 +65,45 @@ class Part:
         return dict(users)
 
     @cached_property
-    def pins(self) -> dict[int, list[Pin]]:
-        """For each machine in use: the pins in reach, and the lasting one to either side."""
-        by_machine: dict[int, list[Pin]] = {machine: [] for machine in self.users}
+    def fixed_ops(self) -> dict[int, list[Assignment]]:
+        """For each machine in use: what stays in reach, and the lasting one to either side."""
+        by_machine: dict[int, list[Assignment]] = {machine: [] for machine in self.users}
         for row in sorted(self.current):
             if row.operation not in self.moving and row.machine in by_machine:
                 by_machine[row.machine].append(row)
         for machine, own in by_machine.items():
-            lasting = [pin for pin in own if pin.end > pin.start]
-            earlier = [pin for pin in lasting if pin.end <= self.begin]
-            later = [pin for pin in lasting if pin.start >= self.finish and pin.end > self.begin]
-            within = [pin for pin in own if pin.end > self.begin and pin.start < self.finish]
+            lasting = [fixed for fixed in own if fixed.end > fixed.start]
+            earlier = [fixed for fixed in lasting if fixed.end <= self.begin]
+            later = [
+                fixed for fixed in lasting if fixed.start >= self.finish and fixed.end > self.begin
+            ]
+            within = [
+                fixed for fixed in own if fixed.end > self.begin and fixed.start < self.finish
+            ]
             by_machine[machine] = earlier[-1:] + within + later[:1]
         return by_machine
 
     @cached_property
-    def blocks(self) -> dict[int, list[Block]]:
-        """What the pins in reach hold of each crew. An open job's pins of no length count too."""
+    def crew_usage(self) -> dict[int, list[CrewUsage]]:
+        """What stays in reach holds so much of each crew. In an open job, no length counts too."""
         near = [
             row
             for row in self.current
             if row.operation not in self.moving and row.end > self.begin and row.start < self.finish
         ]
-        blocks = self.floor.blocks(near)
+        crew_usage = self.floor.crew_usage(near)
         for start, end, _, op in near if self.floor.open else ():
             if start == end:
-                blocks[self.floor.job_of[op]].append(Block(start, end, 1))
-        return blocks
+                crew_usage[self.floor.job_of[op]].append(CrewUsage(start, end, 1))
+        return crew_usage
 
     def size(self) -> int:
         floor = self.floor
-        pairs = sum(len(own) * (len(own) + len(self.pins[m])) for m, own in self.users.items())
+        pairs = sum(len(own) * (len(own) + len(self.fixed_ops[m])) for m, own in self.users.items())
         holders = Counter(crew for op in self.operations for crew in floor.needs[op])
-        pairs += sum(count * (count + len(self.blocks[crew])) for crew, count in holders.items())
+        pairs += sum(
+            count * (count + len(self.crew_usage[crew])) for crew, count in holders.items()
+        )
         spans = sum(
             calendar.span_at(self.latest[op]) - calendar.span_at(self.head[op]) + 1
             for op in self.operations

@@ -8,7 +8,7 @@ from typing import Any
 from chainsched.formulations.base import pyo
 from chainsched.formulations.shop.floor.calendars import Calendars
 from chainsched.formulations.shop.floor.frame import Frame
-from chainsched.problems.shop.floor.indexed import Pin
+from chainsched.problems.shop.floor.indexed import Assignment
 
 UNUSED = -1
 """What a machine's first operation follows."""
@@ -32,17 +32,20 @@ class Setups:
     def _links(self, machine: int) -> tuple[list[int], dict[Link, int]]:
         floor, part = self._frame.floor, self._frame.part
         moving = [op for op in part.users[machine] if part.choices[op][machine]]
-        pins = [UNUSED, *(pin.operation for pin in part.pins[machine] if pin.end > pin.start)]
+        fixed_ops = [
+            UNUSED,
+            *(fixed.operation for fixed in part.fixed_ops[machine] if fixed.end > fixed.start),
+        ]
         links = {}
         for first, second in (
             *permutations(moving, 2),
-            *((pin, op) for pin in pins for op in moving),
-            *((op, pin) for pin in pins[1:] for op in moving),
-            *pairwise(pins),
+            *((fixed, op) for fixed in fixed_ops for op in moving),
+            *((op, fixed) for fixed in fixed_ops[1:] for op in moving),
+            *pairwise(fixed_ops),
         ):
             previous = None if first == UNUSED else first
             time = floor.setup(floor.machines[machine].cell, previous, second)
-            # The first pin may follow others that are out of reach.
+            # The first fixed operation may follow others that are out of reach.
             hidden = (
                 first == UNUSED
                 and second not in part.moving
@@ -51,7 +54,7 @@ class Setups:
             links[machine, first, second] = (
                 time if floor.setup_counts(previous, second) and not hidden else 0
             )
-        return [*moving, *pins[1:]], links
+        return [*moving, *fixed_ops[1:]], links
 
     def neighbours(self) -> Iterator[Any]:
         """Each operation follows one other, and is followed by at most one."""
@@ -87,7 +90,7 @@ class Setups:
             least = max(-frame.horizon, frame.length(gap))
             yield until - since >= least - (least + frame.horizon) * (1 - switch)
 
-    def set_values(self, rows: Sequence[Pin]) -> None:
+    def set_values(self, rows: Sequence[Assignment]) -> None:
         links = set()
         for machine, nodes in self._nodes.items():
             used = sorted(rows[node] for node in nodes if rows[node].machine == machine)

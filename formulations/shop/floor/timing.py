@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from chainsched.formulations.base import chosen
 from chainsched.formulations.shop.floor.frame import Frame
 from chainsched.formulations.shop.floor.setups import UNUSED, Setups
-from chainsched.problems.shop.floor.indexed import Pin
+from chainsched.problems.shop.floor.indexed import Assignment
 from chainsched.problems.shop.indexed import Timetable
 
 
@@ -40,7 +40,7 @@ class Timing:
             if chosen(switch) and (time := setups.time[machine, first, second]):
                 self._arcs[second].append(_Arc(first, 0, switch, time, machine))
                 self._paid.append(switch)
-        self._rows: dict[int, Pin] = {}
+        self._rows: dict[int, Assignment] = {}
         self._binding: dict[int, _Arc] = {}
         self._broken = self._time()
         self.timetable: Timetable | None = None
@@ -65,21 +65,21 @@ class Timing:
             start, end = frame.floor.place(
                 op, self._machine[op], self._earliest(op, part.ready[op])
             )
-            self._rows[op] = Pin(start, end, self._machine[op], op)
+            self._rows[op] = Assignment(start, end, self._machine[op], op)
             if end > part.latest[op] and not part.whole:
                 return self._path([op])
-        for node, (start, _) in frame.pinned.items():
+        for node, (start, _) in frame.fixed_spans.items():
             if self._earliest(node, start) > start:
                 return self._path([node])
         return None
 
     def _earliest(self, node: int, earliest: int) -> int:
-        floor, pinned = self._frame.floor, self._frame.pinned
+        floor, fixed_spans = self._frame.floor, self._frame.fixed_spans
         for arc in self._arcs[node]:
             if arc.first == UNUSED:
                 ready = floor.now
             else:
-                ready = (pinned.get(arc.first) or self._rows[arc.first])[1] + arc.wait
+                ready = (fixed_spans.get(arc.first) or self._rows[arc.first])[1] + arc.wait
             if arc.setup:
                 calendar = floor.machines[arc.machine].calendar
                 ready = calendar.place(max(ready, floor.now), arc.setup)[1]

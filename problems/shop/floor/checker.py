@@ -77,7 +77,7 @@ class _Inspection:
             by_job[done.job.name].append(done)
             by_machine[done.machine].append(done)
         for done in self.done:
-            yield from self._pinned(done) if done.operation.fixed else self._free(done)
+            yield from self._fixed(done) if done.operation.fixed else self._free(done)
         for own in list(by_job.values()):
             parts = [last for name in own[0].job.after for last in by_job[name][-1:]]
             yield from self._route(own, parts)
@@ -91,7 +91,7 @@ class _Inspection:
     def _show(self, ticks: float) -> str:
         return show(self.scale.units(ticks))
 
-    def _pinned(self, done: _Done) -> Iterator[str]:
+    def _fixed(self, done: _Done) -> Iterator[str]:
         fixed = done.operation.fixed
         assert fixed
         moved = abs(done.start - self._ticks(fixed.start)), abs(done.end - self._ticks(fixed.end))

@@ -2,7 +2,7 @@
 
 import heapq
 
-from chainsched.problems.shop.floor.indexed import IndexedFloor, Pin
+from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
 
@@ -13,12 +13,12 @@ def dispatch(floor: IndexedFloor) -> Timetable:
     """
     free = [floor.now] * len(floor.machines)
     last: list[int | None] = [None] * len(free)
-    for start, end, machine, op in sorted(floor.pins.values()):
+    for start, end, machine, op in sorted(floor.fixed_ops.values()):
         free[machine] = max(free[machine], end)
         last[machine] = op if end > start else last[machine]
-    blocks = floor.blocks(floor.pins.values())
+    crew_usage = floor.crew_usage(floor.fixed_ops.values())
     members = [
-        [blocks[crew][-1].end if crew in blocks else floor.now] * size
+        [crew_usage[crew][-1].end if crew in crew_usage else floor.now] * size
         for crew, size in enumerate(floor.crew_size)
     ]
 
@@ -42,7 +42,7 @@ def dispatch(floor: IndexedFloor) -> Timetable:
             for cell, time in floor.times[op].items()
         )
         end, start, machine = min(trial(op, machine, time, ready) for machine, time in soonest)
-        rows.append(Pin(start, end, machine, op))
+        rows.append(Assignment(start, end, machine, op))
         ends[op] = free[machine] = end
         last[machine] = op if end > start else last[machine]
         for crew, need in floor.needs[op].items() if end > start or floor.open else ():

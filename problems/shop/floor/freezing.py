@@ -130,12 +130,12 @@ class _Freezer:
                 None if work is None else ticks(work),
             )
         for op, step in enumerate(self._steps):
-            if pin := step.fixed:
+            if fixed := step.fixed:
                 slot = _Slot(
-                    ticks(pin.start),
-                    ticks(pin.end),
-                    (pin.cell, pin.machine),
-                    ticks(pin.start),
+                    ticks(fixed.start),
+                    ticks(fixed.end),
+                    (fixed.cell, fixed.machine),
+                    ticks(fixed.start),
                     None,
                 )
                 if op not in plan or plan[op][:3] != slot[:3]:

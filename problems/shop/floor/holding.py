@@ -15,7 +15,7 @@ def held(floor: IndexedFloor, timetable: Timetable, wanted: Mapping[int, int]) -
     rank = np.zeros(floor.operations, np.int64)
     rank[floor.free] = np.arange(1, len(floor.free) + 1)
     for op in np.lexsort((rank, timetable.end, timetable.start))[::-1].tolist():
-        holder.visit(op, None if op in floor.pins else wanted.get(op))
+        holder.visit(op, None if op in floor.fixed_ops else wanted.get(op))
     return Timetable(timetable.machine, holder.start, holder.end)
 
 

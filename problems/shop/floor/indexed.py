@@ -20,7 +20,7 @@ from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.solution import ShopSolution
 
 
-class Pin(NamedTuple):
+class Assignment(NamedTuple):
     """An operation that does not move."""
 
     start: int
@@ -29,8 +29,8 @@ class Pin(NamedTuple):
     operation: int
 
 
-class Block(NamedTuple):
-    """A spell in which pins hold so many of a crew."""
+class CrewUsage(NamedTuple):
+    """A spell in which fixed operations hold so many of a crew."""
 
     start: int
     end: int
@@ -62,10 +62,12 @@ class IndexedFloor:
         self.wait = [ticks(step.wait) for step in steps]
         self.unbroken = [step.unbroken for step in steps]
         self.changeovers = {(r.cell, r.previous, r.next): ticks(r.time) for r in shop.changeovers}
-        self.pins = {
-            op: Pin(ticks(pin.start), ticks(pin.end), self._numbered[pin.cell, pin.machine], op)
+        self.fixed_ops = {
+            op: Assignment(
+                ticks(fixed.start), ticks(fixed.end), self._numbered[fixed.cell, fixed.machine], op
+            )
             for op, step in enumerate(steps)
-            if (pin := step.fixed)
+            if (fixed := step.fixed)
         }
         obstacles, duration = Obstacles(shop, self.scale), cache(self.scale.duration)
         self.times = [
@@ -77,7 +79,7 @@ class IndexedFloor:
             for step in steps
         ]
         """For each free operation, its time in each cell that can really do it."""
-        if not all(times or op in self.pins for op, times in enumerate(self.times)):
+        if not all(times or op in self.fixed_ops for op, times in enumerate(self.times)):
             raise InputError(f"the shop has no schedule: {find_infeasibility(shop)}")
 
         crews = {name: index for index, name in enumerate(shop.crews)}
@@ -98,8 +100,8 @@ class IndexedFloor:
             own = self.operations_of(index)
             parts = ((last[name], own[0]) for name in dict.fromkeys(job.after))
             for first, second in (*parts, *pairwise(own)):
-                if pin := self.pins.get(first):
-                    self.release[second] = max(self.release[second], pin.end + self.wait[first])
+                if fixed := self.fixed_ops.get(first):
+                    self.release[second] = max(self.release[second], fixed.end + self.wait[first])
                 else:
                     self.before[second].append(first)
                     self.after[first].append(second)
@@ -118,7 +120,9 @@ class IndexedFloor:
         order = graphlib.TopologicalSorter(
             {j.name: j.after for j in self.instance.jobs}
         ).static_order()
-        return [op for job in order for op in self.operations_of(jobs[job]) if op not in self.pins]
+        return [
+            op for job in order for op in self.operations_of(jobs[job]) if op not in self.fixed_ops
+        ]
 
     def choices(self, op: int) -> dict[int, int]:
         """The operation's time on each machine that can do it."""
@@ -135,26 +139,26 @@ class IndexedFloor:
 
     def setup_counts(self, previous: int | None, op: int) -> bool:
         """The set-up before a fixed operation counts only after a free one."""
-        return op not in self.pins or not (previous is None or previous in self.pins)
+        return op not in self.fixed_ops or not (previous is None or previous in self.fixed_ops)
 
     def place(self, op: int, machine: int, earliest: int) -> Span:
         cell, _, calendar, _ = self.machines[machine]
         return calendar.place(earliest, self.times[op][cell], self.unbroken[op])
 
-    def blocks(self, pins: Iterable[Pin]) -> dict[int, list[Block]]:
-        """What the pins hold of each crew from now on, up to its size."""
+    def crew_usage(self, fixed_ops: Iterable[Assignment]) -> dict[int, list[CrewUsage]]:
+        """What the fixed operations hold of each crew from now on, up to its size."""
         changes: dict[int, Counter[int]] = defaultdict(Counter)
-        for start, end, _, op in pins:
+        for start, end, _, op in fixed_ops:
             for crew, need in self.needs[op].items() if end > self.now else ():
                 changes[crew][max(start, self.now)] += need
                 changes[crew][end] -= need
-        blocks: dict[int, list[Block]] = defaultdict(list)
+        crew_usage: dict[int, list[CrewUsage]] = defaultdict(list)
         for crew, own in changes.items():
             held = 0
             for start, end in pairwise(sorted(own)):
                 if held := held + own[start]:
-                    blocks[crew].append(Block(start, end, min(held, self.crew_size[crew])))
-        return blocks
+                    crew_usage[crew].append(CrewUsage(start, end, min(held, self.crew_size[crew])))
+        return crew_usage
 
     @cached_property
     def shortest(self) -> list[int]:
@@ -167,8 +171,8 @@ class IndexedFloor:
             cell: {self.machines[m].calendar for m in own} for cell, own in self.machines_of.items()
         }
         starts, ends = [0] * self.operations, [0] * self.operations
-        for op, pin in self.pins.items():
-            starts[op], ends[op] = pin.start, pin.end
+        for op, fixed in self.fixed_ops.items():
+            starts[op], ends[op] = fixed.start, fixed.end
         for op in self.free:
             ready = self.ready(op, ends)
             spans = [
@@ -204,10 +208,10 @@ class IndexedFloor:
                     setups += self.setup(self.machines[machine[op]].cell, previous, op)
         return self.costs.total(self.completions(end), setups)
 
-    def timetable(self, rows: Iterable[Pin]) -> Timetable:
+    def timetable(self, rows: Iterable[Assignment]) -> Timetable:
         """The fixed operations, and a row for each of the others."""
         table = np.zeros((self.operations, 4), np.int64)
-        listed = np.array([*self.pins.values(), *rows], np.int64)
+        listed = np.array([*self.fixed_ops.values(), *rows], np.int64)
         table[listed[:, 3]] = listed
         return Timetable(table[:, 2].copy(), table[:, 0].copy(), table[:, 1].copy())
 
@@ -233,7 +237,7 @@ class IndexedFloor:
         rows = []
         for row in solution.operations:
             op, machine = first[row.job] + row.step - 1, numbered[row.cell, row.machine]
-            if op not in self.pins:
+            if op not in self.fixed_ops:
                 start = math.floor(self.scale.snapped(row.start, len(solution.operations)))
-                rows.append(Pin(*self.place(op, machine, max(start, self.now)), machine, op))
+                rows.append(Assignment(*self.place(op, machine, max(start, self.now)), machine, op))
         return self.timetable(rows)

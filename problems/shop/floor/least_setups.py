@@ -19,10 +19,10 @@ class LeastSetups:
         self._visits = {
             cell: Counter(floor.family[op] for op in own) for cell, own in self._users.items()
         }
-        self._pinned: dict[str, set[str | None]] = defaultdict(set)
-        for start, end, machine, op in floor.pins.values():
+        self._fixed: dict[str, set[str | None]] = defaultdict(set)
+        for start, end, machine, op in floor.fixed_ops.values():
             if end > start:
-                self._pinned[floor.machines[machine].cell].add(floor.family[op])
+                self._fixed[floor.machines[machine].cell].add(floor.family[op])
         self._listed: dict[tuple[str | None, str], dict[str, int]] = defaultdict(dict)
         for (where, previous, family), time in floor.changeovers.items():
             if previous is not None:
@@ -53,7 +53,7 @@ class LeastSetups:
         groups = [[op] for op in ops if floor.family[op] is None]
         groups += [by_family[family] for family in {floor.family[op] for op in ops} - {None}]
         for group in groups:
-            if floor.family[group[0]] not in self._pinned[cell] - {None}:
+            if floor.family[group[0]] not in self._fixed[cell] - {None}:
                 entry = min(self._entry(cell, op) - self._least(cell, op) for op in group)
                 first = min(floor.setup(cell, None, op) - self._least(cell, op) for op in group)
                 total += entry
@@ -62,7 +62,7 @@ class LeastSetups:
 
     def _least(self, cell: str, op: int) -> int:
         floor, family = self._floor, self._floor.family[op]
-        twin = self._visits[cell][family] > 1 or family in self._pinned[cell]
+        twin = self._visits[cell][family] > 1 or family in self._fixed[cell]
         after_twin = floor.setup(cell, op, op) if twin else FOREVER
         return min(after_twin, self._entry(cell, op), floor.setup(cell, None, op))
 
@@ -72,10 +72,10 @@ class LeastSetups:
         if family is None:
             return self._floor.own_setup[op]
         if (cell, family) not in self._entries:
-            visits, pinned = self._visits[cell], self._pinned[cell]
+            visits, fixed = self._visits[cell], self._fixed[cell]
             rows = self._listed[None, family] | self._listed[cell, family]
-            times = [t for f, t in rows.items() if f != family and (f in visits or f in pinned)]
-            strangers = len(visits) - 1 + len(pinned - visits.keys())
+            times = [t for f, t in rows.items() if f != family and (f in visits or f in fixed)]
+            strangers = len(visits) - 1 + len(fixed - visits.keys())
             self._entries[cell, family] = min(times, default=FOREVER), strangers > len(times)
         listed, any_unlisted = self._entries[cell, family]
         return min(listed, self._floor.own_setup[op] if any_unlisted else FOREVER)

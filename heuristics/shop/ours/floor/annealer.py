@@ -18,7 +18,7 @@ from chainsched.kernels.ahead import Call
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import Timetable
 
-# Operations timed in a second, roughly, without and with calendars, crews or pins.
+# Operations timed in a second, roughly, without and with calendars, crews or fixed operations.
 _SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
 # A short annealing cannot repair what a hot one breaks. A higher power cools it more.
 _CALMING = 0.75

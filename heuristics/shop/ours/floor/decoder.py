@@ -62,7 +62,7 @@ class FloorDecoder(Decoder[ShopSolution]):
         if not self.floor.open:
             order = tasks_in_sequence(self.job_of[order]).astype(np.int64)
         order = order[self._is_listed[order]]
-        self.arrange(order[np.argsort(self.plant.steps["pin"][order], kind="stable")], tape)
+        self.arrange(order[np.argsort(self.plant.steps["fixed"][order], kind="stable")], tape)
         tape.ops["wanted"] = ANY
         return self.load(tape)
 
@@ -74,7 +74,7 @@ class FloorDecoder(Decoder[ShopSolution]):
         ops = tape.ops[:-1]
         columns = ops["machine"], ops["start"], ops["kept"] - self.plant.steps["wait"][:-1]
         timetable = Timetable(*(column.copy() for column in columns))
-        for start, end, machine, op in self.floor.pins.values():
+        for start, end, machine, op in self.floor.fixed_ops.values():
             timetable.machine[op], timetable.start[op], timetable.end[op] = machine, start, end
         return timetable
 

@@ -120,7 +120,7 @@ def dispatch(
     place, last = 0, len(listed)
     for op in listed:
         queues.missing[op] = plant.steps[op + 1].befores - plant.steps[op].befores
-        if plant.steps[op].pin != NONE:
+        if plant.steps[op].fixed != NONE:
             last -= 1
             tape.order[last] = op
         elif queues.missing[op] == 0:

@@ -6,7 +6,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.plant import (
     FREE,
     KIND,
-    NEXT_PIN,
+    NEXT_FIXED,
     OWED,
     SINCE,
     SLOTS,
@@ -27,9 +27,9 @@ class Fit(NamedTuple):
     end: int
     setup: int
     cause: int
-    next_pin: int
+    next_fixed: int
     cramped: bool
-    """Whether the next pin's set-up has no room, unless a later operation shortens it."""
+    """Whether the next fixed operation's set-up has no room, unless a later one shortens it."""
 
 
 @inlined
@@ -49,42 +49,44 @@ def crews_ready(plant: Plant, state: Array, op: int) -> int:
 
 
 @inlined
-def _unblocked(plant: Plant, state: Array, op: int, start: int, end: int) -> int:
+def _crews_free_from(plant: Plant, state: Array, op: int, start: int, end: int) -> int:
     """``start``, or a later moment to try if fixed operations hold too many of a crew."""
     for index in range(plant.steps[op].needs, plant.steps[op + 1].needs):
         need = plant.needs[index]
-        low, high = need.block, need.last_block
+        low, high = need.usage, need.last_usage
         while low < high:
             middle = (low + high) >> 1
-            if plant.blocks[middle].end > start:
+            if plant.crew_usage[middle].end > start:
                 high = middle
             else:
                 low = middle + 1
-        while low < need.last_block and plant.blocks[low].start < end:
-            block = plant.blocks[low]
-            slot = need.slot + need.count + block.held - 1
-            enough: int = min(block.end, state[slot]) if slot < need.last_slot else block.end
-            if enough > max(start, block.start):
+        while low < need.last_usage and plant.crew_usage[low].start < end:
+            usage = plant.crew_usage[low]
+            slot = need.slot + need.count + usage.held - 1
+            enough: int = min(usage.end, state[slot]) if slot < need.last_slot else usage.end
+            if enough > max(start, usage.start):
                 return enough
             low += 1
     return start
 
 
 @inlined
-def _owed(plant: Plant, choice: Any, next_pin: int) -> int:
-    """The set-up that the machine's next lasting pin would need."""
-    pin = plant.pins[plant.pins[next_pin].lasting]
-    return changeover(plant, choice.kind, plant.choices[pin.choice]) if pin.start < FOREVER else 0
+def _owed(plant: Plant, choice: Any, next_fixed: int) -> int:
+    """The set-up that the machine's next lasting fixed operation would need."""
+    fixed = plant.fixed_ops[plant.fixed_ops[next_fixed].lasting]
+    return (
+        changeover(plant, choice.kind, plant.choices[fixed.choice]) if fixed.start < FOREVER else 0
+    )
 
 
 @inlined
-def _clears(plant: Plant, choice: Any, next_pin: int, end: int) -> bool:
-    if end > plant.pins[next_pin].start:
+def _clears(plant: Plant, choice: Any, next_fixed: int, end: int) -> bool:
+    if end > plant.fixed_ops[next_fixed].start:
         return False
-    owed = _owed(plant, choice, next_pin) if choice.changes else 0
+    owed = _owed(plant, choice, next_fixed) if choice.changes else 0
     if owed:
         end = place(plant.calendars, choice.calendar, end, owed, 0)[1]
-    return bool(end <= plant.pins[plant.pins[next_pin].lasting].start)
+    return bool(end <= plant.fixed_ops[plant.fixed_ops[next_fixed].lasting].start)
 
 
 @inlined
@@ -93,12 +95,12 @@ def fit(
 ) -> Fit:
     """The earliest place for one choice, behind the operations that the state has seen.
 
-    It leaves room for the next pin's set-up, unless it is to be ``bridged`` to that pin.
+    It leaves room for the next fixed operation's set-up, unless it is to be ``bridged`` to that.
     """
     choice, step = plant.choices[unsigned(index)], plant.steps[unsigned(op)]
     slot = SLOTS * choice.machine
     free, since = state[unsigned(slot + FREE)], state[unsigned(slot + SINCE)]
-    kind, next_pin = state[unsigned(slot + KIND)], state[unsigned(slot + NEXT_PIN)]
+    kind, next_fixed = state[unsigned(slot + KIND)], state[unsigned(slot + NEXT_FIXED)]
     if extras is None:
         setup = changeover(plant, kind, choice) if choice.changes else 0
         start = max(ready, free, since + setup)
@@ -116,19 +118,19 @@ def fit(
                 prepared = max(free, place(plant.calendars, choice.calendar, since, setup, 0)[1])
         earliest = max(ready, prepared, crews)
         start, end = place(plant.calendars, choice.calendar, earliest, choice.time, step.unbroken)
-        if len(plant.blocks) and holds:
-            later = _unblocked(plant, state, op, start, end)
+        if len(plant.crew_usage) and holds:
+            later = _crews_free_from(plant, state, op, start, end)
             if later > start:
                 crews = later
                 continue
-        clears = not choice.pinned or _clears(plant, choice, next_pin, end)
-        if clears or (bridged and end <= plant.pins[next_pin].start):
+        clears = not choice.has_fixed or _clears(plant, choice, next_fixed, end)
+        if clears or (bridged and end <= plant.fixed_ops[next_fixed].start):
             cause = JOB if earliest == ready else MACHINE if earliest == prepared else CREW
-            return Fit(index, start, end, setup, cause, next_pin, not clears)
-        pin = plant.pins[next_pin]
-        free, next_pin = max(free, pin.end), next_pin + 1
-        if pin.end > pin.start:
-            since, kind = pin.end, plant.choices[pin.choice].kind
+            return Fit(index, start, end, setup, cause, next_fixed, not clears)
+        fixed = plant.fixed_ops[next_fixed]
+        free, next_fixed = max(free, fixed.end), next_fixed + 1
+        if fixed.end > fixed.start:
+            since, kind = fixed.end, plant.choices[fixed.choice].kind
 
 
 @inlined
@@ -159,21 +161,23 @@ def best_fit(
 
 
 @inlined
-def cramps_a_pin(plant: Plant, state: Array, machine: int, until: int) -> bool:
-    """Whether passing the pins before ``until`` would leave one without room for its set-up."""
+def cramps_fixed(plant: Plant, state: Array, machine: int, until: int) -> bool:
+    """Whether a fixed operation before ``until`` would be passed without room for its set-up."""
     slot = SLOTS * machine
-    return bool(state[slot + OWED] < 0 and plant.pins[state[slot + NEXT_PIN]].lasting < until)
+    return bool(
+        state[slot + OWED] < 0 and plant.fixed_ops[state[slot + NEXT_FIXED]].lasting < until
+    )
 
 
 @inlined
-def pass_pins(plant: Plant, state: Array, machine: int, until: int) -> None:
+def pass_fixed(plant: Plant, state: Array, machine: int, until: int) -> None:
     slot = SLOTS * machine
-    for index in range(state[slot + NEXT_PIN], until):
-        pin = plant.pins[index]
-        state[slot + FREE], state[slot + NEXT_PIN] = max(state[slot + FREE], pin.end), index + 1
-        if pin.end > pin.start:
-            state[slot + SINCE], state[slot + OWED] = pin.end, 0
-            state[slot + KIND] = plant.choices[pin.choice].kind
+    for index in range(state[slot + NEXT_FIXED], until):
+        fixed = plant.fixed_ops[index]
+        state[slot + FREE], state[slot + NEXT_FIXED] = max(state[slot + FREE], fixed.end), index + 1
+        if fixed.end > fixed.start:
+            state[slot + SINCE], state[slot + OWED] = fixed.end, 0
+            state[slot + KIND] = plant.choices[fixed.choice].kind
 
 
 @inlined
@@ -194,10 +198,10 @@ def occupy(plant: Plant, state: Array, op: int, found: Fit, extras: Extras) -> i
     """Append the operation. Returns what it adds to the time of the set-ups."""
     choice, setups = plant.choices[unsigned(found.choice)], found.setup
     slot = SLOTS * choice.machine
-    if extras is not None and choice.pinned:
-        pass_pins(plant, state, choice.machine, found.next_pin)
+    if extras is not None and choice.has_fixed:
+        pass_fixed(plant, state, choice.machine, found.next_fixed)
         if choice.changes:
-            owed = _owed(plant, choice, found.next_pin)
+            owed = _owed(plant, choice, found.next_fixed)
             setups += owed - abs(state[slot + OWED])
             state[slot + OWED] = -owed if found.cramped else owed
     state[unsigned(slot + FREE)] = found.end

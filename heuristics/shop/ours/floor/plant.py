@@ -14,16 +14,16 @@ from chainsched.core.numbers import Array
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
 from chainsched.kernels.records import table
 from chainsched.problems.shop.floor.calendar import FOREVER
-from chainsched.problems.shop.floor.indexed import IndexedFloor, Pin
+from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
 
 NONE = -1
 
 Extras = bool | None
-"""None without calendars, crews and pins. Numba then compiles a kernel that lacks their rules."""
+"""None without calendars, crews and fixed operations. Numba then leaves out their rules."""
 
 # When the machine is free, and since when it can be set up; the kind that it last ran; its next
-# pin, and the set-up before that pin which is already counted, negated if it has no room.
-FREE, SINCE, KIND, NEXT_PIN, OWED = range(5)
+# fixed operation, and the set-up already counted for that, negated if it has no room.
+FREE, SINCE, KIND, NEXT_FIXED, OWED = range(5)
 SLOTS = 5
 
 
@@ -50,8 +50,8 @@ class Plant(NamedTuple):
     befores: Array
     afters: Array
     needs: Array
-    blocks: Array
-    pins: Array
+    crew_usage: Array
+    fixed_ops: Array
     """Machine by machine, the fixed operations still to come, and then one that never comes."""
     changeovers: Array
     """By a kind's row and a choice's column. `NONE` where none is listed."""
@@ -66,21 +66,22 @@ class Plant(NamedTuple):
     @property
     def extras(self) -> Extras:
         pauses = self.choices["calendar"].max() != ALWAYS_OPEN
-        return bool(pauses or len(self.needs) or self.choices["pinned"].any()) or None
+        return bool(pauses or len(self.needs) or self.choices["has_fixed"].any()) or None
 
     @property
     def may_bridge(self) -> bool:
-        """Whether an operation may take less time than the set-up that it spares a pin."""
-        near = self.choices[(self.choices["pinned"] & self.choices["changes"]) > 0]
-        pins = self.choices[self.pins["choice"][self.pins["start"] < FOREVER]]
-        listed = self.changeovers.max() if pins["column"].any() else 0
-        return bool(len(near)) and bool(near["time"].min() < max(listed, pins["setup"].max()))
+        """Whether an operation may take less time than the set-up that it spares a fixed one."""
+        near = self.choices[(self.choices["has_fixed"] & self.choices["changes"]) > 0]
+        fixed_ops = self.choices[self.fixed_ops["choice"][self.fixed_ops["start"] < FOREVER]]
+        listed = self.changeovers.max() if fixed_ops["column"].any() else 0
+        return bool(len(near)) and bool(near["time"].min() < max(listed, fixed_ops["setup"].max()))
 
 
 def listed_operations(floor: IndexedFloor) -> Array:
     """What a schedule's list holds: all but the fixed operations that have begun."""
     return np.array(
-        [*floor.free, *(p.operation for p in floor.pins.values() if p.start >= floor.now)], np.int64
+        [*floor.free, *(p.operation for p in floor.fixed_ops.values() if p.start >= floor.now)],
+        np.int64,
     )
 
 
@@ -89,8 +90,8 @@ def make_plant(floor: IndexedFloor) -> Plant:
     calendars = list(dict.fromkeys(machine.calendar for machine in floor.machines))
     steps, choices = _steps(floor), _choices(floor, kinds, calendars)
     steps["choices"] = np.searchsorted(choices["operation"], np.arange(len(steps)))
-    pins, state = _pins(floor, kinds, steps, choices)
-    needs, blocks = _needs(floor, len(state))
+    fixed_ops, state = _fixed_ops(floor, kinds, steps, choices)
+    needs, crew_usage = _needs(floor, len(state))
     members = np.full(sum(floor.crew_size), NONE if floor.open else floor.now, np.int64)
     return Plant(
         steps,
@@ -99,8 +100,8 @@ def make_plant(floor: IndexedFloor) -> Plant:
         np.fromiter(chain(*floor.before), np.int64),
         np.fromiter(chain(*floor.after), np.int64),
         needs,
-        blocks,
-        pins,
+        crew_usage,
+        fixed_ops,
         kinds.changeovers.ravel(),
         np.array(kinds.rows, np.int64),
         pack(calendars, floor.now),
@@ -147,12 +148,12 @@ def _firsts(lists: Sequence[Any]) -> list[int]:
 
 
 def _steps(floor: IndexedFloor) -> Array:
-    columns = "release wait before befores afters needs choices pin job completes unbroken"
+    columns = "release wait before befores afters needs choices fixed job completes unbroken"
     steps = table(floor.operations + 1, columns)
     own = steps[:-1]
     own["release"], own["wait"], own["job"] = floor.release, floor.wait, floor.job_of
     own["before"] = [before[0] if before else floor.operations for before in floor.before]
-    own["unbroken"], steps["pin"] = floor.unbroken, NONE
+    own["unbroken"], steps["fixed"] = floor.unbroken, NONE
     own["completes"][[op for job in range(floor.jobs) for op in floor.endings(job)]] = True
     for column, lists in (
         ("befores", floor.before),
@@ -167,15 +168,15 @@ def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) ->
     """A row for each cell is made first, and then repeated for its machines."""
     rows = []
     for op, (times, family) in enumerate(zip(floor.times, floor.family, strict=True)):
-        pin = floor.pins.get(op)
-        for cell, time in ({floor.machines[pin.machine].cell: 0} if pin else times).items():
-            machines = [pin.machine] if pin else floor.machines_of[cell]
+        fixed = floor.fixed_ops.get(op)
+        for cell, time in ({floor.machines[fixed.machine].cell: 0} if fixed else times).items():
+            machines = [fixed.machine] if fixed else floor.machines_of[cell]
             kind, column = kinds.of(cell, family), kinds.column.get(family or "", 0)
             twin, setup = kind if family else NONE, floor.own_setup[op]
             rows.append((len(machines), op, machines[0], time, column, kind, twin, setup))
     counts, *columns = np.array(rows, np.int64).T
     names = "operation machine time column kind twin setup"
-    choices = table(counts.sum(), f"{names} calendar changes pinned")
+    choices = table(counts.sum(), f"{names} calendar changes has_fixed")
     for name, values in zip(names.split(), columns, strict=True):
         choices[name] = values.repeat(counts)
     choices["machine"] += np.arange(len(choices)) - (counts.cumsum() - counts).repeat(counts)
@@ -188,50 +189,52 @@ def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) ->
     return choices
 
 
-def _pins(floor: IndexedFloor, kinds: _Kinds, steps: Array, choices: Array) -> tuple[Array, Array]:
-    """The pins to come, and the state that those which have begun leave the machines in."""
+def _fixed_ops(
+    floor: IndexedFloor, kinds: _Kinds, steps: Array, choices: Array
+) -> tuple[Array, Array]:
+    """The fixed operations to come, and the machines' state after those that have begun."""
     state = np.zeros((len(floor.machines), SLOTS), np.int64)
     state[:, FREE] = state[:, SINCE] = floor.now
     state[:, KIND] = [kinds.of(machine.cell, None, unused=True) for machine in floor.machines]
-    coming = [Pin(FOREVER, FOREVER + 1, machine, 0) for machine in range(len(state))]
-    for pin in sorted(floor.pins.values()):
-        if pin.start >= floor.now:
-            coming.append(pin)
-        elif pin.end > pin.start:
-            state[pin.machine, [FREE, SINCE]] = max(floor.now, pin.end)
-            state[pin.machine, KIND] = choices["kind"][steps["choices"][pin.operation]]
-    coming.sort(key=lambda pin: (pin.machine, pin))
-    pins = table(len(coming), "start end choice lasting")
-    pins["start"], pins["end"], machines, ops = np.array(coming, np.int64).T
-    pins["choice"], real = steps["choices"][ops], pins["start"] < FOREVER
-    lasting = np.flatnonzero(pins["end"] > pins["start"])
-    pins["lasting"] = lasting[lasting.searchsorted(np.arange(len(pins)))]
-    steps["pin"][ops[real]] = np.flatnonzero(real)
-    choices["pinned"] = np.isin(choices["machine"], machines[real])
-    state[:, NEXT_PIN] = machines.searchsorted(np.arange(len(state)))
-    return pins, state.ravel()
+    coming = [Assignment(FOREVER, FOREVER + 1, machine, 0) for machine in range(len(state))]
+    for fixed in sorted(floor.fixed_ops.values()):
+        if fixed.start >= floor.now:
+            coming.append(fixed)
+        elif fixed.end > fixed.start:
+            state[fixed.machine, [FREE, SINCE]] = max(floor.now, fixed.end)
+            state[fixed.machine, KIND] = choices["kind"][steps["choices"][fixed.operation]]
+    coming.sort(key=lambda fixed: (fixed.machine, fixed))
+    fixed_ops = table(len(coming), "start end choice lasting")
+    fixed_ops["start"], fixed_ops["end"], machines, ops = np.array(coming, np.int64).T
+    fixed_ops["choice"], real = steps["choices"][ops], fixed_ops["start"] < FOREVER
+    lasting = np.flatnonzero(fixed_ops["end"] > fixed_ops["start"])
+    fixed_ops["lasting"] = lasting[lasting.searchsorted(np.arange(len(fixed_ops)))]
+    steps["fixed"][ops[real]] = np.flatnonzero(real)
+    choices["has_fixed"] = np.isin(choices["machine"], machines[real])
+    state[:, NEXT_FIXED] = machines.searchsorted(np.arange(len(state)))
+    return fixed_ops, state.ravel()
 
 
 def _needs(floor: IndexedFloor, first_slot: int) -> tuple[Array, Array]:
-    held = floor.blocks(floor.pins.values())
+    held = floor.crew_usage(floor.fixed_ops.values())
     by_crew = [held[crew] for crew in range(len(floor.crew_size))]
-    blocks = table(sum(map(len, by_crew)), "start end held")
-    blocks[:] = list(map(tuple, chain(*by_crew)))
+    crew_usage = table(sum(map(len, by_crew)), "start end held")
+    crew_usage[:] = list(map(tuple, chain(*by_crew)))
     slots, firsts = list(accumulate(floor.crew_size, initial=first_slot)), _firsts(by_crew)
-    needs = table(sum(map(len, floor.needs)), "count slot last_slot block last_block")
+    needs = table(sum(map(len, floor.needs)), "count slot last_slot usage last_usage")
     needs[:] = [
         (count, slots[crew], slots[crew + 1], firsts[crew], firsts[crew + 1])
         for own in floor.needs
         for crew, count in own.items()
     ]
-    return needs, blocks
+    return needs, crew_usage
 
 
 def _jobs(floor: IndexedFloor) -> Array:
     costs = floor.costs
     jobs = table(floor.jobs, "first first_free last due release", "weight tardiness late flow")
     jobs["first"], jobs["last"] = floor.job_first[:-1], floor.job_first[1:]
-    fixed = np.array([floor.job_of[op] for op in floor.pins], np.int64)
+    fixed = np.array([floor.job_of[op] for op in floor.fixed_ops], np.int64)
     jobs["first_free"] = jobs["first"] + np.bincount(fixed, minlength=floor.jobs)
     jobs["due"], jobs["release"], jobs["weight"] = costs.due, costs.release, costs.weight
     rates = {"tardiness": costs.tardiness, "late": costs.late_jobs, "flow": costs.flow_time}
@@ -243,8 +246,8 @@ def _jobs(floor: IndexedFloor) -> Array:
 def _settled(floor: IndexedFloor) -> Settled:
     costs, sums, makespan, worst = floor.costs, 0.0, -float(FOREVER), 0.0
     for job in range(floor.jobs):
-        if pin := floor.pins.get(floor.endings(job)[-1]):
-            complete = pin.end + floor.wait[pin.operation]
+        if fixed := floor.fixed_ops.get(floor.endings(job)[-1]):
+            complete = fixed.end + floor.wait[fixed.operation]
             sums, makespan = sums + costs.of_job(job, complete), max(makespan, complete)
             worst = max(worst, costs.weight[job] * (complete - costs.due[job]))
     return Settled(sums, float(makespan), worst)

@@ -57,7 +57,7 @@ def find_critical(plant: Plant, tape: Tape, waiting: Array, critical: Array) -> 
         own, step = ops[unsigned(op)], plant.steps[unsigned(op)]
         behind, waiting[unsigned(own.machine)] = ops[waiting[unsigned(own.machine)]], nobody
         own.blocker, pressed = nobody, behind.cause == MACHINE
-        if step.pin != NONE:
+        if step.fixed != NONE:
             continue
         if pressed:
             own.pressure, behind.blocker = own.pressure + behind.pressure, op

@@ -29,7 +29,7 @@ def measure_room(plant: Plant, tape: Tape, closing: Array) -> None:
     for place in range(len(tape.order) - 1, -1, -1):
         op = tape.order[unsigned(place)]
         own, step = ops[unsigned(op)], plant.steps[unsigned(op)]
-        if step.pin != NONE:
+        if step.fixed != NONE:
             closing[own.machine] = own.start
             continue
         needed, link = end_of_all, step.afters
@@ -75,7 +75,7 @@ def refit(
         met = tape.order[unsigned(place)]
         other = tape.ops[unsigned(met)]
         choice = _choice_on(plant, op, other.machine) if other.machine != own.machine else NONE
-        if choice == NONE or plant.steps[unsigned(met)].pin != NONE:
+        if choice == NONE or plant.steps[unsigned(met)].fixed != NONE:
             continue
         time, ousted = choices[unsigned(choice)].time, NONE
         work = time - choices[unsigned(own.choice)].time

@@ -65,7 +65,7 @@ class _Steadier:
         first = {job.name: floor.job_first[i] for i, job in enumerate(floor.instance.jobs)}
         numbers = {own[:2]: index for index, own in enumerate(floor.machines)}
         for row in earlier:
-            if (op := first[row.job] + row.step - 1) not in floor.pins:
+            if (op := first[row.job] + row.step - 1) not in floor.fixed_ops:
                 self._wanted[op] = int(floor.scale.snapped(row.start, 1))
                 self._machine[op] = numbers.get((row.cell, row.machine), _UNKNOWN)
         self._known = np.fromiter(self._wanted, np.int64)
@@ -90,8 +90,8 @@ class _Steadier:
 
     def _in_earlier_order(self) -> Timetable:
         floor, turns, machine = self._floor, self._start.astype(float), self._machine.copy()
-        for pin in floor.pins.values():
-            turns[pin.operation], machine[pin.operation] = pin.start, pin.machine
+        for fixed in floor.fixed_ops.values():
+            turns[fixed.operation], machine[fixed.operation] = fixed.start, fixed.machine
         new = [op for op in floor.free if op not in self._wanted]
         alone = np.array(floor.alone[0])[new] - floor.now
         last = max([floor.now, *self._wanted.values()]) + 1
@@ -143,7 +143,7 @@ class _Steadier:
         here, there, way = machine[op], old.machine[op], rng.integers(7)
         if way == 0 and self._cell_of[here] == self._cell_of[there]:
             later = current.start >= current.start[op] * rng.integers(2)
-            later[list(self._floor.pins)] = False
+            later[list(self._floor.fixed_ops)] = False
             machine[later & (current.machine == here)] = there
             machine[later & (current.machine == there)] = here
             return turns, machine

@@ -5,10 +5,10 @@ from typing import Any
 
 from chainsched.heuristics.shop.ours.floor.placing import (
     best_fit,
-    cramps_a_pin,
+    cramps_fixed,
     fit,
     occupy,
-    pass_pins,
+    pass_fixed,
 )
 from chainsched.heuristics.shop.ours.floor.plant import FREE, NONE, SLOTS, Extras, Plant
 from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide, Tape
@@ -122,14 +122,14 @@ def _sweep(
             op = tape.order[unsigned(place)]
             own, step = ops[unsigned(op)], plant.steps[unsigned(op)]
             place += 1
-            if extras is not None and step.pin != NONE:
+            if extras is not None and step.fixed != NONE:
                 own.machine, own.start = (
                     plant.choices[step.choices].machine,
-                    plant.pins[step.pin].start,
+                    plant.fixed_ops[step.fixed].start,
                 )
-                if cramps_a_pin(plant, state, own.machine, step.pin + 1):
+                if cramps_fixed(plant, state, own.machine, step.fixed + 1):
                     sums = math.inf
-                pass_pins(plant, state, own.machine, step.pin + 1)
+                pass_fixed(plant, state, own.machine, step.fixed + 1)
                 continue
             low, high, ready = own.wanted, own.wanted + 1, ready_time(plant, tape, op)
             if extras is None and low != ANY:
@@ -142,7 +142,9 @@ def _sweep(
                 )
             if extras is not None:
                 choice = plant.choices[unsigned(found.choice)]
-                if choice.pinned and cramps_a_pin(plant, state, choice.machine, found.next_pin):
+                if choice.has_fixed and cramps_fixed(
+                    plant, state, choice.machine, found.next_fixed
+                ):
                     sums = math.inf
             earlier = (
                 state[plant.needs[step.needs].slot] if extras is not None and plant.open else NONE

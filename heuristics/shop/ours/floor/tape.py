@@ -40,7 +40,7 @@ class Tape(NamedTuple):
     ``pressure`` is what a tick of its delay would cost, and ``blocker`` what it waits for.
     ``wanted`` is the choice that a move asks for, and ``target`` the start.
 
-    One that is ``bridged`` need not leave room for the next pin's set-up. Another operation must
+    One that is ``bridged`` need not leave room for the next fixed operation's set-up. Another must
     then come between them and shorten it, or the schedule costs infinitely much.
 
     Its job is ``ready`` and its machine ``opens`` at some time, and it costs nothing more if it
