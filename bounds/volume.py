@@ -30,30 +30,32 @@ class Volume:
     def __init__(
         self,
         evaluate: Callable[[Array], tuple[float, Array]],
-        prices: Array,
+        multipliers: Array,
         tuning: Tuning,
         size: Array | float = 1.0,
-        adjust: Callable[[Array], None] = lambda prices: None,
+        adjust: Callable[[Array], None] = lambda multipliers: None,
     ) -> None:
         self._evaluate, self._tuning, self._size, self._adjust = evaluate, tuning, size, adjust
-        self.prices, self.step, self._stalled = prices, _FIRST_STEP, 0
-        self.bound, self._excess = evaluate(prices)
+        self.multipliers, self.step, self._stalled = multipliers, _FIRST_STEP, 0
+        self.bound, self._excess = evaluate(multipliers)
 
     def advance(self, room: float) -> None:
         """Take one step, aimed at a bound that is ``room`` higher."""
-        direction = np.where((self.prices > 0) | (self._excess > 0), self._excess, 0) / self._size
+        direction = (
+            np.where((self.multipliers > 0) | (self._excess > 0), self._excess, 0) / self._size
+        )
         length = float((direction * direction).sum())
         if length < 1e-18:
             self.step = 0
             return
-        trial = np.maximum(0, self.prices + self.step * room / length * direction / self._size)
+        trial = np.maximum(0, self.multipliers + self.step * room / length * direction / self._size)
         self._adjust(trial)
         value, excess = self._evaluate(trial)
         least, most = self._tuning.blend
         self._excess += max(least, min(most, self.step)) * (excess - self._excess)
         self._stalled += 1
         if value > self.bound:
-            self.prices, self.bound, self._stalled = trial, value, 0
+            self.multipliers, self.bound, self._stalled = trial, value, 0
             self.step = min(_LONGEST_STEP, self.step * _GROWTH)
         elif self._stalled >= self._tuning.patience:
             self.step, self._stalled = self.step * self._tuning.shrink, 0

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from chainsched.bounds.customization import prices
+from chainsched.bounds.customization import lagrangian
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.customization import TaskWindowModel, timing_model, whole_model
@@ -62,7 +62,7 @@ def search(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) ->
 
 def auto(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
     def bound(phase: TaskRun) -> None:
-        prices.raise_bound(orders, phase)
+        lagrangian.raise_bound(orders, phase)
         prove(phase, partial(whole_model, orders), _PROVABLE_SIZE, orders.tasks)
 
     if orders.tasks < _PROVABLE_SIZE / 10:

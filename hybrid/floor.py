@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from chainsched.bounds.shop.floor import prices
+from chainsched.bounds.shop.floor import lagrangian
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.shop.floor.models import FloorModel, whole_model
@@ -36,9 +36,9 @@ _HEAD_START = 0.03
 def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
         if not phase.budget.repeatable:
-            prices.load_kernels()
+            lagrangian.load_kernels()
             phase.wait(_HEAD_START * min(10, phase.budget.remaining))
-        prices.raise_bound(floor, phase)
+        lagrangian.raise_bound(floor, phase)
         prove(phase, partial(whole_model, floor), _PROVABLE_SIZE, 2 * len(floor.free))
 
     alongside(run, lambda phase: search(floor, phase, parameters), bound)

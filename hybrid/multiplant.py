@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from chainsched.bounds.multiplant.prices import Candidates, Pricing
+from chainsched.bounds.multiplant.lagrangian import Candidates, CapacityRelaxation
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
 from chainsched.formulations.runner import solve_whole
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.multiplant.ours.search import search, search_at_prices
+from chainsched.heuristics.multiplant.ours.search import search, search_with_multipliers
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import LnsParameters, Neighbourhoods, improve_by_parts, warm_up
 from chainsched.hybrid.prover import prove
@@ -71,13 +71,13 @@ def _sub_model(
 
 
 def lns(plants: IndexedPlants, run: PlanRun, parameters: LnsParameters) -> None:
-    pricing = Pricing(plants)
-    search_at_prices(pricing, warm_up(run, parameters), SearchParameters())
+    relaxation = CapacityRelaxation(plants)
+    search_with_multipliers(relaxation, warm_up(run, parameters), SearchParameters())
     if run.best.solution is None:
-        search_at_prices(
-            pricing, run.with_budget(run.budget.part(_DESPAIR_SHARE)), SearchParameters()
+        search_with_multipliers(
+            relaxation, run.with_budget(run.budget.part(_DESPAIR_SHARE)), SearchParameters()
         )
-    free = partial(_sub_model, plants, pricing.candidates(_COLUMNS))
+    free = partial(_sub_model, plants, relaxation.candidates(_COLUMNS))
     ways = {
         "time window": partial(free, lambda apart, elsewhere, rng: apart),
         "plant": partial(

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from chainsched.bounds.negotiation import prices
+from chainsched.bounds.negotiation import lagrangian
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.choice import SolverParameters
@@ -49,7 +49,7 @@ def exact(jobs: IndexedJobs, run: NegotiationRun, parameters: ExactParameters) -
 
 def auto(jobs: IndexedJobs, run: NegotiationRun, parameters: JointParameters) -> None:
     def bound(phase: NegotiationRun) -> None:
-        prices.raise_bound(jobs, phase)
+        lagrangian.raise_bound(jobs, phase)
         prove(phase, partial(whole_model, jobs), _PROVABLE_SIZE)
 
     alongside(run, lambda phase: search(jobs, phase, parameters), bound)
@@ -74,7 +74,7 @@ def _window(
 def lns(jobs: IndexedJobs, run: NegotiationRun, parameters: NegotiationLnsParameters) -> None:
     offer_baseline(jobs, run)
     search(jobs, warm_up(run, parameters), JointParameters())
-    prices.split_weights(jobs, run)
+    lagrangian.split_weights(jobs, run)
     sides = {
         "time window": (True, True),
         "manufacturer": (True, False),

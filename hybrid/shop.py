@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from chainsched.bounds.shop import prices
+from chainsched.bounds.shop import lagrangian
 from chainsched.bounds.shop.subject import ShopSubject
 from chainsched.core.run import Run
 from chainsched.formulations.base import Formulation
@@ -67,7 +67,9 @@ def _relax(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     # Where every cell is one machine, the one-machine bounds are as strong or stronger.
     if shop.machines > len(shop.cell_names):
         with run.cores.reserve():
-            prices.raise_bound(shop, run.with_budget(run.budget.part(_BOUND_SHARE)), _BOUND_STEPS)
+            lagrangian.raise_bound(
+                shop, run.with_budget(run.budget.part(_BOUND_SHARE)), _BOUND_STEPS
+            )
     if run.finished():
         return
     workload = WorkloadModel(shop, *map(shop.scale.nearest, (run.best.bound, run.best.objective)))

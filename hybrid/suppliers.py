@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from chainsched.bounds.shop.refutation import refute_subject
-from chainsched.bounds.suppliers import prices
+from chainsched.bounds.suppliers import lagrangian
 from chainsched.bounds.suppliers.subject import SuppliersSubject
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
@@ -42,7 +42,7 @@ def refute(network: Network, run: SuppliersRun) -> None:
 
 def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
     def bound(phase: SuppliersRun) -> None:
-        relax = partial(prices.raise_bound, network, phase)
+        relax = partial(lagrangian.raise_bound, network, phase)
         others = Others(
             relax, shop.taking_over(phase, partial(whole_model, network), network.pooled)
         )

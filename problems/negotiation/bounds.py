@@ -24,7 +24,7 @@ def objective_step(instance: Negotiation) -> Fraction:
 
 
 def lower_bound(jobs: IndexedJobs) -> float:
-    return max(_separate_sides(jobs), *islice(priced_bounds(jobs.arrays), _QUICK_STEPS))
+    return max(_separate_sides(jobs), *islice(lagrangian_bounds(jobs.arrays), _QUICK_STEPS))
 
 
 def _separate_sides(jobs: IndexedJobs) -> float:
@@ -42,7 +42,7 @@ def _weighted_ends(times: Array, weights: Array) -> Array:
     return ends
 
 
-def priced_bounds(arrays: Arrays) -> Iterator[float]:
+def lagrangian_bounds(arrays: Arrays) -> Iterator[float]:
     """Ever better Lagrangian bounds, each in O(n log n).
 
     A job's tardiness is at least its lateness were it sent as soon as it is made, at least its

@@ -49,7 +49,7 @@ SEARCHES = {
     "shop": ["search"],
     "suppliers": ["shorten", "balance"],
     "customization": ["search_timings"],
-    "multiplant": ["search_at_prices"],
+    "multiplant": ["search_with_multipliers"],
     "negotiation": ["search", "offer_baseline"],
 }
 

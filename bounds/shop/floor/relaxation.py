@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from chainsched.bounds.moments.ascent import Evaluation
-from chainsched.bounds.shop.floor.renting import Tables, Tariff, measure, rent
 from chainsched.bounds.shop.floor.routes import Market
+from chainsched.bounds.shop.floor.subproblems import DualCosts, Tables, measure, rent
+from chainsched.bounds.time_indexed.ascent import Evaluation
 from chainsched.core.numbers import Array, rounding_slack
 from chainsched.kernels.records import table
 from chainsched.problems.shop.floor.bounds import Least
@@ -62,19 +62,19 @@ class Relaxation:
         capacity: Array = np.minimum(offered, self._width * np.array(self._market.units)[:, None])
         return capacity
 
-    def evaluate(self, prices: Array, arc_prices: Array) -> Evaluation:
-        """``prices`` are those of a tick, by resource and moment. No price may be negative."""
+    def evaluate(self, multipliers: Array, arc_multipliers: Array) -> Evaluation:
+        """``multipliers`` are those of a tick, by resource and moment. No price may be negative."""
         market, moments = self._market, self.shape[1]
         price, running, use = np.zeros((3, len(market.bundles), moments + 1))
-        np.add.at(price[:, :-1], self._bundle, self._count[:, None] * prices[self._resource])
+        np.add.at(price[:, :-1], self._bundle, self._count[:, None] * multipliers[self._resource])
         np.cumsum(price[:, :-1] * self._bundle_ticks, axis=1, out=running[:, 1:])
-        earned = np.append(0, (prices * self._capacity).sum(axis=0).cumsum())
+        earned = np.append(0, (multipliers * self._capacity).sum(axis=0).cumsum())
         # The moments that may have begun, if the schedule ends in each slot.
         begun = (np.arange(moments + 2) - (self._width == 1)).clip(0, moments)
         totals = self._makespan_cost - earned[begun]
         self._tables.below.fill(0)
-        tariff = Tariff(market.floor.now, self._width, self._opened, price, running)
-        slot = rent(market.routes, tariff, self._tables, totals, use)
+        duals = DualCosts(market.floor.now, self._width, self._opened, price, running)
+        slot = rent(market.routes, duals, self._tables, totals, use)
 
         excess = np.zeros(self.shape)
         excess[:, : begun[slot]] = -self._capacity[:, : begun[slot]]
@@ -82,4 +82,4 @@ class Relaxation:
         steps = len(market.routes.steps)
         terms = abs(totals[slot]) + 2 * earned[-1] + self._constant_terms + steps * running.max()
         error = rounding_slack(float(terms)) * (1 + (steps + moments) / 100)
-        return Evaluation(float(totals[slot]) + self._constant - error, excess, arc_prices)
+        return Evaluation(float(totals[slot]) + self._constant - error, excess, arc_multipliers)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from chainsched.bounds.multiplant.prices import fits, priced_cost
+from chainsched.bounds.multiplant.lagrangian import fits, lagrangian_cost_of
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.kernels.jit import kernel
@@ -12,7 +12,7 @@ from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import Arrays, IndexedPlants, Placement
 
 
-def offer_rules(plants: IndexedPlants, prices: Array, run: Run[MultiplantSolution]) -> None:
+def offer_rules(plants: IndexedPlants, multipliers: Array, run: Run[MultiplantSolution]) -> None:
     """By value, by value for the load, by due date, and the largest load first."""
     arrays = plants.arrays
     loads = np.add.reduceat(arrays.loads, arrays.load_first[:-1])
@@ -20,29 +20,29 @@ def offer_rules(plants: IndexedPlants, prices: Array, run: Run[MultiplantSolutio
         np.minimum.reduceat(own, arrays.option_first[:-1]) for own in (loads, arrays.due_start)
     )
     for keys in (-plants.value, -plants.value / (load + 1), due, -load):
-        _offer(plants, np.argsort(keys, kind="stable"), prices, run)
+        _offer(plants, np.argsort(keys, kind="stable"), multipliers, run)
         if run.finished() and run.best.objective < math.inf:
             break
 
 
 def _offer(
-    plants: IndexedPlants, turns: Array, prices: Array, run: Run[MultiplantSolution]
+    plants: IndexedPlants, turns: Array, multipliers: Array, run: Run[MultiplantSolution]
 ) -> None:
     placement = Placement(*np.zeros((2, len(turns)), np.int64))
-    if _place_in_turn(plants.arrays, prices, turns, plants.arrays.capacity.copy(), *placement):
+    if _place_in_turn(plants.arrays, multipliers, turns, plants.arrays.capacity.copy(), *placement):
         run.offer(plants.cost(placement), lambda: plants.to_solution(placement))
 
 
 @kernel
 def _place_in_turn(
-    arrays: Arrays, prices: Array, turns: Array, room: Array, options: Array, starts: Array
+    arrays: Arrays, multipliers: Array, turns: Array, room: Array, options: Array, starts: Array
 ) -> bool:
     """Returns whether every order found room."""
     for order in turns:
         best = math.inf
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
-                value = priced_cost(arrays, prices, option, start, best)
+                value = lagrangian_cost_of(arrays, multipliers, option, start, best)
                 if value < best and fits(arrays, room, option, start):
                     best, options[order], starts[order] = value, option, start
         if best == math.inf:

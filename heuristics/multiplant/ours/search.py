@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from chainsched.bounds.multiplant.prices import Pricing
+from chainsched.bounds.multiplant.lagrangian import CapacityRelaxation
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import (
@@ -41,32 +41,34 @@ _FIRST_OVERLOADED_SHARE, _LAST_OVERLOADED_CELLS = 0.05, 0.3
 def search(
     plants: IndexedPlants, run: Run[MultiplantSolution], parameters: SearchParameters
 ) -> None:
-    search_at_prices(Pricing(plants), run, parameters)
+    search_with_multipliers(CapacityRelaxation(plants), run, parameters)
 
 
-def search_at_prices(
-    pricing: Pricing, run: Run[MultiplantSolution], parameters: SearchParameters
+def search_with_multipliers(
+    relaxation: CapacityRelaxation, run: Run[MultiplantSolution], parameters: SearchParameters
 ) -> None:
-    offer_rules(pricing.plants, np.zeros_like(pricing.prices), run)
-    pricing.improve(run.with_budget(run.budget.part(_PRICING_SHARE)), _PRICING_STEPS)
+    offer_rules(relaxation.plants, np.zeros_like(relaxation.multipliers), run)
+    relaxation.improve(run.with_budget(run.budget.part(_PRICING_SHARE)), _PRICING_STEPS)
     if not run.finished():
-        offer_rules(pricing.plants, pricing.prices, run)
+        offer_rules(relaxation.plants, relaxation.multipliers, run)
     if run.best.closed:
         return
     effort = plan_effort(
-        run, parameters, _MOVES_PER_SECOND, _MOVES_PER_ORDER * len(pricing.plants.order_names)
+        run, parameters, _MOVES_PER_SECOND, _MOVES_PER_ORDER * len(relaxation.plants.order_names)
     )
-    evolve(_Plans(pricing, run, effort))
+    evolve(_Plans(relaxation, run, effort))
 
 
 class _Plans(Species[Array, MultiplantSolution]):
     """A genome is each order's column."""
 
-    def __init__(self, pricing: Pricing, run: Run[MultiplantSolution], effort: Effort) -> None:
+    def __init__(
+        self, relaxation: CapacityRelaxation, run: Run[MultiplantSolution], effort: Effort
+    ) -> None:
         super().__init__(run, effort)
-        self._plants, self._pricing = pricing.plants, pricing
+        self._plants, self._relaxation = relaxation.plants, relaxation
         arrays, start = self._plants.arrays, run.best.solution
-        found = pricing.candidates(_CANDIDATES)
+        found = relaxation.candidates(_CANDIDATES)
         self._known = np.zeros(len(found.length), np.int64)
         if start is not None:
             option, period = self._plants.to_placement(start)
@@ -89,9 +91,11 @@ class _Plans(Species[Array, MultiplantSolution]):
             arrays.resources,
         )
         # What an order loses by its fifth-best placement sets the scale of costs.
-        fifth = found.priced[np.arange(len(found.length)), np.minimum(4, found.length - 1)]
+        fifth = found.lagrangian_cost[np.arange(len(found.length)), np.minimum(4, found.length - 1)]
         self._regret = (
-            float((fifth - found.priced[:, 0]).mean()) or 1e-3 * pricing.dearest / len(fifth) or 1.0
+            float((fifth - found.lagrangian_cost[:, 0]).mean())
+            or 1e-3 * relaxation.dearest / len(fifth)
+            or 1.0
         )
         need = arrays.loads.sum() / max(1, np.count_nonzero(arrays.loads))
         self._unit_penalty = self._regret / max(1.0, need)
@@ -108,7 +112,7 @@ class _Plans(Species[Array, MultiplantSolution]):
 
     def _anneal(self, genome: Array, rng: np.random.Generator, heat: float) -> Individual[Array]:
         capacity, orders = self._plants.arrays.capacity, len(genome)
-        least = self._pricing.prices + _LEAST_PENALTY * self._unit_penalty
+        least = self._relaxation.multipliers + _LEAST_PENALTY * self._unit_penalty
         state = chains.State(
             column=genome,
             best=genome.copy(),
@@ -135,7 +139,9 @@ class _Plans(Species[Array, MultiplantSolution]):
                 self.report(self._feasible(state.best.copy()))
         if math.isfinite(state.totals[chains.BEST]):
             return self._feasible(state.best)
-        return Individual(genome, 2 * self._pricing.dearest + 1 - np.minimum(0, state.slack).sum())
+        return Individual(
+            genome, 2 * self._relaxation.dearest + 1 - np.minimum(0, state.slack).sum()
+        )
 
     def _placement(self, genome: Array) -> Placement:
         return Placement(self._placements.option[genome], self._placements.start[genome])
@@ -147,6 +153,6 @@ class _Plans(Species[Array, MultiplantSolution]):
         return float(np.count_nonzero(first != second))
 
     def offer(self, individual: Individual[Array]) -> None:
-        if individual.cost < 2 * self._pricing.dearest + 1:
+        if individual.cost < 2 * self._relaxation.dearest + 1:
             placement = self._placement(individual.genome)
             self.run.offer(individual.cost, lambda: self._plants.to_solution(placement))

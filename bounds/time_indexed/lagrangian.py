@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.bounds.moments.ascent import Ascent, Priced
-from chainsched.bounds.moments.relaxation import Relaxation, overrun, table_rows
-from chainsched.bounds.moments.tasks import Tasks
+from chainsched.bounds.time_indexed.ascent import Ascent, Priced
+from chainsched.bounds.time_indexed.relaxation import Relaxation, overrun, table_rows
+from chainsched.bounds.time_indexed.tasks import Tasks
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.bounds.moments.tasks import DELIVERY, Forest, Tasks
 from chainsched.bounds.rows import fill, lower
+from chainsched.bounds.time_indexed.tasks import DELIVERY, Forest, Tasks
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined, kernel, signed
 
@@ -19,7 +19,7 @@ SPARE_MOMENTS = 3
 """How far beyond the last slot the prices are read."""
 
 
-class Tariff(NamedTuple):
+class DualCosts(NamedTuple):
     width: int
     """The ticks in a moment."""
     price: Array
@@ -51,15 +51,15 @@ class Placement(NamedTuple):
 
 @kernel
 def place_orders(
-    tasks: Tasks, forest: Forest, tariff: Tariff, tables: Tables, totals: Array, found: Placement
+    tasks: Tasks, forest: Forest, duals: DualCosts, tables: Tables, totals: Array, found: Placement
 ) -> int:
     """Add to each slot's total what the orders cost if all must end by then.
 
     Returns the slot with the least total, and leaves the timing behind it in ``found``.
     """
     for order in range(len(tasks.due)):
-        _fill_tables(tasks, forest, tariff, tables, order, len(totals))
-        _trace_back(tasks, forest, tariff, tables, order, len(totals), found)
+        _fill_tables(tasks, forest, duals, tables, order, len(totals))
+        _trace_back(tasks, forest, duals, tables, order, len(totals), found)
         delivered = tables.below[-1]
         for slot in range(np.uint64(len(totals))):
             totals[slot] += delivered[slot]
@@ -69,14 +69,14 @@ def place_orders(
             last = slot
     for order in range(len(tasks.due)):
         if found.delivery[order] > last:
-            _fill_tables(tasks, forest, tariff, tables, order, last + 1)
-            _trace_back(tasks, forest, tariff, tables, order, last + 1, found)
+            _fill_tables(tasks, forest, duals, tables, order, last + 1)
+            _trace_back(tasks, forest, duals, tables, order, last + 1, found)
     return last
 
 
 @helper
 def _fill_tables(
-    tasks: Tasks, forest: Forest, tariff: Tariff, tables: Tables, order: int, slots: int
+    tasks: Tasks, forest: Forest, duals: DualCosts, tables: Tables, order: int, slots: int
 ) -> None:
     """Leaves the order's least cost, if it must end by each slot, in the last row of ``below``."""
     first, last = tasks.order_first[order], tasks.order_first[order + 1]
@@ -85,14 +85,14 @@ def _fill_tables(
     for task in range(first, last):
         offered, parent = tables.offered[task - first, :slots], forest.parent[task]
         fill(offered, math.inf)
-        earliest = (tasks.head[task] + tasks.lead[task]) // tariff.width
+        earliest = (tasks.head[task] + tasks.lead[task]) // duals.width
         for option in range(tasks.option_first[task], tasks.option_first[task + 1]):
-            lag = forest.extra[option] // tariff.width
+            lag = forest.extra[option] // duals.width
             if earliest + lag < slots:
                 placed = tables.placed[option - tasks.option_first[first], earliest : slots - lag]
                 below = tables.below[task - first, earliest:]
-                _price_slots(tasks, tariff, task, option, earliest, below, placed)
-                rate, grace = _holding(tasks, forest, tariff.width, task, option)
+                _price_slots(tasks, duals, task, option, earliest, below, placed)
+                rate, grace = _holding(tasks, forest, duals.width, task, option)
                 _wait(placed, rate, grace, offered[earliest + lag :])
         above = tables.below[-1 if parent == DELIVERY else parent - first]
         for slot in range(np.uint64(slots)):
@@ -100,7 +100,7 @@ def _fill_tables(
     delivered, least = tables.below[-1], math.inf
     due, rate = tasks.due[order], tasks.tardiness_rate[order]
     for slot in range(np.uint64(slots)):
-        late = max(0.0, signed(slot) * tariff.width - due)
+        late = max(0.0, signed(slot) * duals.width - due)
         least = delivered[slot] = min(least, delivered[slot] + rate * late)
 
 
@@ -117,30 +117,30 @@ def _corners(tasks: Tasks, width: int, task: int, option: int, slot: int) -> tup
 
 
 @inlined
-def _own_cost(tasks: Tasks, tariff: Tariff, task: int, option: int, start: int) -> float:
+def _own_cost(tasks: Tasks, duals: DualCosts, task: int, option: int, start: int) -> float:
     """What an option costs apart from its resource's price."""
     end = start + tasks.time[option]
-    cost: float = tasks.cost[option] + tariff.start_rate[task] * start + tariff.end_rate[task] * end
+    cost: float = tasks.cost[option] + duals.start_rate[task] * start + duals.end_rate[task] * end
     return cost
 
 
 @inlined
-def _price_until(tariff: Tariff, resource: int, time: int) -> float:
-    moment, ticks = divmod(time, tariff.width)
-    price: float = tariff.running[resource, moment] + ticks * tariff.price[resource, moment]
+def _price_until(duals: DualCosts, resource: int, time: int) -> float:
+    moment, ticks = divmod(time, duals.width)
+    price: float = duals.running[resource, moment] + ticks * duals.price[resource, moment]
     return price
 
 
 @helper
 def _cheapest_start(
-    tasks: Tasks, tariff: Tariff, task: int, option: int, slot: int
+    tasks: Tasks, duals: DualCosts, task: int, option: int, slot: int
 ) -> tuple[float, int]:
     least, cheapest, resource = math.inf, 0, tasks.resource[option]
-    for corner in _corners(tasks, tariff.width, task, option, slot):
+    for corner in _corners(tasks, duals.width, task, option, slot):
         start = max(corner, tasks.head[task])
-        rent = _price_until(tariff, resource, start + tasks.time[option])
-        rent -= _price_until(tariff, resource, start)
-        cost = _own_cost(tasks, tariff, task, option, start) + rent
+        rent = _price_until(duals, resource, start + tasks.time[option])
+        rent -= _price_until(duals, resource, start)
+        cost = _own_cost(tasks, duals, task, option, start) + rent
         if cost < least:
             least, cheapest = cost, start
     return least, cheapest
@@ -148,18 +148,24 @@ def _cheapest_start(
 
 @helper
 def _price_slots(
-    tasks: Tasks, tariff: Tariff, task: int, option: int, earliest: int, below: Array, placed: Array
+    tasks: Tasks,
+    duals: DualCosts,
+    task: int,
+    option: int,
+    earliest: int,
+    below: Array,
+    placed: Array,
 ) -> None:
     """`_cheapest_start` for every slot from the earliest, in loops that vectorise."""
-    placed[0] = below[0] + _cheapest_start(tasks, tariff, task, option, earliest)[0]
-    below, placed, width = below[1:], placed[1:], tariff.width
-    price, running = tariff.price[tasks.resource[option]], tariff.running[tasks.resource[option]]
-    slope = (tariff.start_rate[task] + tariff.end_rate[task]) * width
+    placed[0] = below[0] + _cheapest_start(tasks, duals, task, option, earliest)[0]
+    below, placed, width = below[1:], placed[1:], duals.width
+    price, running = duals.price[tasks.resource[option]], duals.running[tasks.resource[option]]
+    slope = (duals.start_rate[task] + duals.end_rate[task]) * width
     corners = _corners(tasks, width, task, option, earliest + 1)
     fill(placed, math.inf)
     for corner in range(min(width, len(corners))):
         start = corners[corner]
-        own = _own_cost(tasks, tariff, task, option, start)
+        own = _own_cost(tasks, duals, task, option, start)
         begins, ticks_before = divmod(start, width)
         ends, ticks_within = divmod(start + tasks.time[option], width)
         until_start, at_start = running[begins:], price[begins:]
@@ -202,7 +208,7 @@ def _wait(placed: Array, rate: float, grace: int, offered: Array) -> None:
 def _trace_back(
     tasks: Tasks,
     forest: Forest,
-    tariff: Tariff,
+    duals: DualCosts,
     tables: Tables,
     order: int,
     slots: int,
@@ -216,9 +222,9 @@ def _trace_back(
     for task in range(last - 1, first - 1, -1):
         parent = forest.parent[task]
         needed = delivery if parent == DELIVERY else found.slot[parent]
-        option, slot = _offer_behind(tasks, forest, tariff.width, tables, first, task, needed)
+        option, slot = _offer_behind(tasks, forest, duals.width, tables, first, task, needed)
         found.option[task], found.slot[task] = option, slot
-        found.start[task] = _cheapest_start(tasks, tariff, task, option, slot)[1]
+        found.start[task] = _cheapest_start(tasks, duals, task, option, slot)[1]
 
 
 @helper

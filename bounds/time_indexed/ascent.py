@@ -38,7 +38,7 @@ class Priced(Protocol):
     shape: tuple[int, int]
     loose_arcs: Array
 
-    def evaluate(self, prices: Array, arc_prices: Array) -> Evaluation: ...
+    def evaluate(self, multipliers: Array, arc_multipliers: Array) -> Evaluation: ...
 
 
 class Ascent:
@@ -59,10 +59,10 @@ class Ascent:
         """The bound before each step. A step is the logarithm of the most that a price grows."""
         drops, tolls, arcs = _Trend(), _Trend(), _Trend()
         for step in steps.tolist():
-            prices = self._drops[:, ::-1].cumsum(axis=1)[:, ::-1] + self._tolls
-            bound, excess, overlap = self.relaxation.evaluate(prices, self._arcs)
+            multipliers = self._drops[:, ::-1].cumsum(axis=1)[:, ::-1] + self._tolls
+            bound, excess, overlap = self.relaxation.evaluate(multipliers, self._arcs)
             yield bound
-            least_drop = self._unit / prices.shape[1]
+            least_drop = self._unit / multipliers.shape[1]
             self._drops = _grown(
                 self._drops, _boost(self._drops, least_drop), step * drops.of(excess.cumsum(axis=1))
             )
@@ -88,11 +88,11 @@ class _Trend:
         return trend
 
 
-def _boost(prices: Array, least: float) -> Array:
-    boost: Array = _BOOST * (prices.sum(axis=1, keepdims=True) / prices.shape[1] + least)
+def _boost(multipliers: Array, least: float) -> Array:
+    boost: Array = _BOOST * (multipliers.sum(axis=1, keepdims=True) / multipliers.shape[1] + least)
     return boost
 
 
-def _grown(prices: Array, boost: Array | float, growth: Array) -> Array:
-    grown: Array = np.maximum(0, prices + (prices + boost) * np.expm1(growth))
+def _grown(multipliers: Array, boost: Array | float, growth: Array) -> Array:
+    grown: Array = np.maximum(0, multipliers + (multipliers + boost) * np.expm1(growth))
     return grown

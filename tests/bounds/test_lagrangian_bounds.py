@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainsched
-from chainsched.bounds.customization import prices as customization
-from chainsched.bounds.moments import prices as moments
-from chainsched.bounds.negotiation import prices as negotiation
-from chainsched.bounds.shop import prices as shop
-from chainsched.bounds.suppliers import prices as suppliers
+from chainsched.bounds.customization import lagrangian as customization
+from chainsched.bounds.negotiation import lagrangian as negotiation
+from chainsched.bounds.shop import lagrangian as shop
+from chainsched.bounds.suppliers import lagrangian as suppliers
+from chainsched.bounds.time_indexed import lagrangian as moments
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.problems.registry import problem_named
@@ -25,7 +25,7 @@ TINY = {**tiny.BY_PROBLEM, "customization": tiny.customizations(4)}
 each_problem = pytest.mark.parametrize("problem", PRICES)
 
 
-def priced(instance, ceiling, iterations=20):
+def lagrangian_cost(instance, ceiling, iterations=20):
     """The bound from prices by moment alone, given a solution that costs ``ceiling``."""
     problem = problem_named(instance.problem)
     run = Run.begin(Budget(iterations=iterations), 0, None, problem.objective_step(instance))
@@ -49,7 +49,7 @@ def draw_solved(data, problem, awkward):
 @given(data=st.data())
 def test_the_bound_never_passes_the_optimum(problem, awkward, data):
     instance, best = draw_solved(data, problem, awkward)
-    assert priced(instance, 2 * best or 1) <= best * (1 + 1e-13)
+    assert lagrangian_cost(instance, 2 * best or 1) <= best * (1 + 1e-13)
 
 
 @each_problem
@@ -60,7 +60,7 @@ def test_nor_does_it_with_few_and_wide_moments(problem, data, awkward, most):
         mock.patch.multiple(moments, _FEWEST_MOMENTS=1, _MOST_MOMENTS=most),
         mock.patch.object(shop, "_MAX_MOMENTS", most),
     ):
-        assert priced(instance, 2 * best or 1) <= best * (1 + 1e-13)
+        assert lagrangian_cost(instance, 2 * best or 1) <= best * (1 + 1e-13)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_holding_on_an_arc_outside_the_forest_is_seen():
     ]
     order = {"name": "O", "due": 99, "tasks": tasks}
     instance = chainsched.Customization.parse({"holding_rate": 1, "orders": [order]})
-    assert priced(instance, 100) == 1 + 3 + 5
+    assert lagrangian_cost(instance, 100) == 1 + 3 + 5
 
 
 def test_a_job_cannot_use_two_suppliers():
@@ -101,11 +101,11 @@ def test_a_job_cannot_use_two_suppliers():
             "jobs": [{"name": f"J{n}", "operations": route} for n in range(3)],
         }
     )
-    assert priced(instance, 6) == 3
+    assert lagrangian_cost(instance, 6) == 3
 
 
 def test_an_instance_too_large_for_the_tables_is_skipped():
     instance = chainsched.generate("customization", orders=3)
     with mock.patch.object(moments, "_MOST_CELLS", 100):
-        assert priced(instance, 1e9) == 0
-    assert priced(instance, 1e9) > 0
+        assert lagrangian_cost(instance, 1e9) == 0
+    assert lagrangian_cost(instance, 1e9) > 0

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainsched
-from chainsched.bounds.shop import prices
+from chainsched.bounds.shop import lagrangian
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.problems.shop.bounds import lower_bound
@@ -14,7 +14,7 @@ from support.cases import quickly
 def _refuted_below(instance, ceiling):
     run = Run.begin(Budget(), 0, None)
     run.offer(ceiling, lambda: None)
-    prices.raise_bound(IndexedShop(instance), run, 2000)
+    lagrangian.raise_bound(IndexedShop(instance), run, 2000)
     assert not run.best.refuted
     return run.best.bound
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.bounds.moments import prices
-from chainsched.bounds.moments.tasks import Tasks
 from chainsched.bounds.share import borrowed_core
+from chainsched.bounds.time_indexed import lagrangian
+from chainsched.bounds.time_indexed.tasks import Tasks
 from chainsched.core.run import Run
 from chainsched.problems.customization.indexed import IndexedOrders
 
@@ -15,7 +15,7 @@ def raise_bound(orders: IndexedOrders, run: Run[Any]) -> None:
     with borrowed_core(run) as phase:
         first = orders.first_timing()
         makespan = (first.start + orders.arrays.time[first.option]).max()
-        prices.raise_bound(to_tasks(orders), makespan, phase)
+        lagrangian.raise_bound(to_tasks(orders), makespan, phase)
 
 
 def to_tasks(orders: IndexedOrders) -> Tasks:

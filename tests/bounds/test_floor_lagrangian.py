@@ -6,9 +6,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import chainsched
-from chainsched.bounds.moments.ascent import Ascent
 from chainsched.bounds.shop.floor.relaxation import Relaxation
 from chainsched.bounds.shop.floor.routes import Market
+from chainsched.bounds.time_indexed.ascent import Ascent
 from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from support.cases import quickly

@@ -41,15 +41,15 @@ def refute_makespans(shop: IndexedShop, machines: Array, run: Run[Any], steps: i
     if shop.open or not math.isfinite(run.best.objective):
         return
     low, high = (shop.scale.nearest(value) for value in (run.best.bound, run.best.objective))
-    prices = _Prices(shop, machines, -(-high // _MAX_MOMENTS) or 1, steps)
-    if len(machines) * len(shop.options.time) * high // prices.tick > MAX_WORK:
+    multipliers = _Prices(shop, machines, -(-high // _MAX_MOMENTS) or 1, steps)
+    if len(machines) * len(shop.options.time) * high // multipliers.tick > MAX_WORK:
         return
-    low = max(1, low // prices.tick)
+    low = max(1, low // multipliers.tick)
     stride = low // 200
-    while prices.steps > 0 and not run.finished():
-        trial = min(low + stride, shop.scale.nearest(run.best.objective) // prices.tick - 1)
-        if trial >= low and prices.refutes(trial, run):
-            run.raise_bound(shop.scale.units((trial + 1) * prices.tick), "Lagrangian")
+    while multipliers.steps > 0 and not run.finished():
+        trial = min(low + stride, shop.scale.nearest(run.best.objective) // multipliers.tick - 1)
+        if trial >= low and multipliers.refutes(trial, run):
+            run.raise_bound(shop.scale.units((trial + 1) * multipliers.tick), "Lagrangian")
             low, stride = trial + 1, 2 * stride + 1
         elif trial <= low:
             return
@@ -83,11 +83,11 @@ class _Prices:
         self._machines = machines.astype(float)[:, :, None]
         self._last = np.ones_like(self._machines)
 
-    def _surplus(self, prices: Array) -> tuple[float, Array]:
+    def _surplus(self, multipliers: Array) -> tuple[float, Array]:
         """What the jobs pay beyond the machines' worth, and their excess use."""
-        sites, cells, moments = prices.shape
+        sites, cells, moments = multipliers.shape
         running, changes = np.zeros((2, sites, cells, moments + 1))
-        np.cumsum(prices, axis=2, out=running[:, :, 1:])
+        np.cumsum(multipliers, axis=2, out=running[:, :, 1:])
         tables = np.empty((2, np.diff(self._routes.job_first).max() + 1, moments + 1))
         paid = _route_jobs(self._routes, running, tables, changes)
         worth = float((self._machines * running[:, :, -1:]).sum())
@@ -98,11 +98,11 @@ class _Prices:
         if makespan == 0:
             return False
         stretched = self._last[:, :, np.arange(makespan) * self._last.shape[2] // makespan]
-        prices = np.ascontiguousarray((stretched + 1e-3) * (self._machines > 0))
-        volume = Volume(self._surplus, prices, _TUNING, adjust=_normalise)
+        multipliers = np.ascontiguousarray((stretched + 1e-3) * (self._machines > 0))
+        volume = Volume(self._surplus, multipliers, _TUNING, adjust=_normalise)
         while not run.finished():
-            if volume.bound > 1e-7 * prices.size * self._machines.max():
-                self._last = volume.prices
+            if volume.bound > 1e-7 * multipliers.size * self._machines.max():
+                self._last = volume.multipliers
                 return True
             self.steps -= 1
             if volume.step < _GIVE_UP_STEP or self.steps <= 0:
@@ -111,9 +111,9 @@ class _Prices:
         return False
 
 
-def _normalise(prices: Array) -> None:
+def _normalise(multipliers: Array) -> None:
     """Only the surplus's sign matters, so the prices keep a mean of 1."""
-    prices /= prices.mean() or 1
+    multipliers /= multipliers.mean() or 1
 
 
 @kernel

@@ -8,8 +8,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import chainsched
-from chainsched.bounds.customization.prices import to_tasks
-from chainsched.bounds.moments.relaxation import Relaxation
+from chainsched.bounds.customization.lagrangian import to_tasks
+from chainsched.bounds.time_indexed.relaxation import Relaxation
 from chainsched.problems.customization.indexed import IndexedOrders
 from support import styles, tiny
 
@@ -66,9 +66,9 @@ def test_the_relaxation_is_exact_for_trees_by_the_tick_and_never_too_high(
     orders, width, horizon, seed
 ):
     relaxation, rng = Relaxation(to_tasks(orders), horizon, width), np.random.default_rng(seed)
-    prices = rng.exponential(10 ** rng.uniform(-1, 1), relaxation.shape)
-    bound = relaxation.evaluate(prices, rng.exponential(1, len(relaxation.loose_arcs))).bound
-    expected = lagrangian(orders, prices.repeat(width, axis=1))
+    multipliers = rng.exponential(10 ** rng.uniform(-1, 1), relaxation.shape)
+    bound = relaxation.evaluate(multipliers, rng.exponential(1, len(relaxation.loose_arcs))).bound
+    expected = lagrangian(orders, multipliers.repeat(width, axis=1))
     assert bound <= expected
     if width == 1 and all(len(after) <= 1 for after in orders.after):
         assert bound == pytest.approx(expected, abs=1e-8)

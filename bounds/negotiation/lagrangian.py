@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.bounds.moments import prices
-from chainsched.bounds.moments.tasks import Tasks
 from chainsched.bounds.share import borrowed_core
+from chainsched.bounds.time_indexed import lagrangian
+from chainsched.bounds.time_indexed.tasks import Tasks
 from chainsched.core.run import Run
-from chainsched.problems.negotiation.bounds import priced_bounds
+from chainsched.problems.negotiation.bounds import lagrangian_bounds
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
 # The bound gains little after this, and the time comes out of the search.
@@ -22,14 +22,14 @@ def raise_bound(jobs: IndexedJobs, run: Run[Any]) -> None:
     split_weights(jobs, run)
     with borrowed_core(run) as phase:
         _, sent = jobs.ends(jobs.first_sequences())
-        prices.raise_bound(to_tasks(jobs), sent.max(), phase)
+        lagrangian.raise_bound(to_tasks(jobs), sent.max(), phase)
 
 
 def split_weights(jobs: IndexedJobs, run: Run[Any]) -> None:
     """Runs the simple bound's steps for longer."""
     budget = run.budget.part(_BOUND_SHARE)
     steps = min(_BOUND_STEPS, _STEPS_PER_ITERATION * (run.budget.iterations or _BOUND_STEPS))
-    for bound in islice(priced_bounds(jobs.arrays), steps):
+    for bound in islice(lagrangian_bounds(jobs.arrays), steps):
         run.raise_bound(bound, "Lagrangian")
         if run.best.closed or budget.exhausted():
             return

@@ -14,7 +14,7 @@ from chainsched.kernels.calendars import ALWAYS_OPEN, place, work_at
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
 
 
-class Tariff(NamedTuple):
+class DualCosts(NamedTuple):
     now: int
     width: int
     opened: Array
@@ -35,8 +35,8 @@ class Tables(NamedTuple):
 
 
 @inlined
-def _first_tick(tariff: Tariff, step: Any) -> int:
-    first: int = tariff.now - tariff.width + -step.lead % tariff.width
+def _first_tick(duals: DualCosts, step: Any) -> int:
+    first: int = duals.now - duals.width + -step.lead % duals.width
     return first
 
 
@@ -48,20 +48,20 @@ def _moment_at(opened: Array, moment: int, work: int) -> int:
 
 
 @inlined
-def _work(routes: Routes, tariff: Tariff, calendar: int, moment: int) -> int:
+def _work(routes: Routes, duals: DualCosts, calendar: int, moment: int) -> int:
     if calendar == ALWAYS_OPEN:
-        return moment - tariff.now
+        return moment - duals.now
     return work_at(routes.calendars, calendar, moment)
 
 
 @helper
-def _offer(routes: Routes, tariff: Tariff, tables: Tables, index: int, number: int) -> None:
+def _offer(routes: Routes, duals: DualCosts, tables: Tables, index: int, number: int) -> None:
     """Lower the step's offers by those of one option."""
-    step, option, width = routes.steps[index], routes.options[number], tariff.width
+    step, option, width = routes.steps[index], routes.options[number], duals.width
     below, offers, last = tables.below[index], tables.offers[index], tables.below.shape[1] - 1
-    opened = tariff.opened[option.hours]
-    price, running = tariff.price[option.bundle], tariff.running[option.bundle]
-    origin, above = _first_tick(tariff, step), _first_tick(tariff, routes.steps[step.parent])
+    opened = duals.opened[option.hours]
+    price, running = duals.price[option.bundle], duals.running[option.bundle]
+    origin, above = _first_tick(duals, step), _first_tick(duals, routes.steps[step.parent])
     begins = ends = 0
     for slot in range(min(last, (step.head - origin) // width), last + 1):
         first = origin + slot * width
@@ -70,9 +70,9 @@ def _offer(routes: Routes, tariff: Tariff, tables: Tables, index: int, number: i
         if below[unsigned(slot)] == math.inf or (start >= first + width and slot < last):
             continue
         # The rent is linear between the ticks at which the start or the end changes its moment.
-        work = cheapest = final = _work(routes, tariff, option.calendar, start)
+        work = cheapest = final = _work(routes, duals, option.calendar, start)
         if width > 1 and slot < last:
-            final = _work(routes, tariff, option.calendar, first + width - 1)
+            final = _work(routes, duals, option.calendar, first + width - 1)
         least = math.inf
         while True:
             begins = _moment_at(opened, begins, work)
@@ -98,7 +98,7 @@ def _offer(routes: Routes, tariff: Tariff, tables: Tables, index: int, number: i
 
 
 @kernel
-def rent(routes: Routes, tariff: Tariff, tables: Tables, totals: Array, use: Array) -> int:
+def rent(routes: Routes, duals: DualCosts, tables: Tables, totals: Array, use: Array) -> int:
     """Add to each slot's total what all trees cost if they must be done by then.
 
     Returns the slot with the least total, and adds its work to ``use``, by bundle and moment.
@@ -109,7 +109,7 @@ def rent(routes: Routes, tariff: Tariff, tables: Tables, totals: Array, use: Arr
         for slot in range(len(totals)):
             offers[unsigned(slot)].cost = math.inf
         for option in range(steps[index].options, steps[index + 1].options):
-            _offer(routes, tariff, tables, index, option)
+            _offer(routes, duals, tables, index, option)
         least = math.inf
         for slot in range(len(totals)):
             least = min(least, offers[unsigned(slot)].cost)
@@ -125,7 +125,7 @@ def rent(routes: Routes, tariff: Tariff, tables: Tables, totals: Array, use: Arr
             taken = slot if offers[unsigned(slot)].cost < offers[unsigned(taken)].cost else taken
         offer = offers[taken]
         option, tables.slots[index] = routes.options[offer.option], offer.slot
-        opened, moment, work = tariff.opened[option.hours], 0, offer.work
+        opened, moment, work = duals.opened[option.hours], 0, offer.work
         while work < offer.work + option.time:
             moment = _moment_at(opened, moment, work)
             until = min(offer.work + option.time, opened[moment + 1])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from chainsched.bounds.share import borrowed_core
-from chainsched.bounds.shop.prices import refute_makespans
+from chainsched.bounds.shop.lagrangian import refute_makespans
 from chainsched.core.run import Run
 from chainsched.problems.suppliers.network import Network
 

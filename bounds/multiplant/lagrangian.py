@@ -23,10 +23,10 @@ class Candidates(NamedTuple):
     length: Array
     option: Array
     start: Array
-    priced: Array
+    lagrangian_cost: Array
 
 
-class Pricing:
+class CapacityRelaxation:
     """Relaxes the capacities (3) and moves their prices by the volume algorithm.
 
     The bound tends to that of the linear relaxation, with no model to build. Every order must
@@ -46,14 +46,14 @@ class Pricing:
         self._volume = Volume(self._evaluate, np.zeros(len(self._size)), _TUNING, self._size)
 
     @property
-    def prices(self) -> Array:
-        return self._volume.prices
+    def multipliers(self) -> Array:
+        return self._volume.multipliers
 
-    def _evaluate(self, prices: Array) -> tuple[float, Array]:
+    def _evaluate(self, multipliers: Array) -> tuple[float, Array]:
         arrays = self.plants.arrays
         excess = -arrays.capacity
-        value = _place_alone(arrays, prices, *self._placement, excess)
-        worth = float((prices * arrays.capacity).sum())
+        value = _place_alone(arrays, multipliers, *self._placement, excess)
+        worth = float((multipliers * arrays.capacity).sum())
         # The two cancel, so the rounding error goes with their size and not with the bound's.
         return value - worth - rounding_slack(value + worth) * self._roundings, excess
 
@@ -71,7 +71,7 @@ class Pricing:
             run.raise_bound(volume.bound, "Lagrangian")
 
     def _describe_shortage(self) -> str:
-        weights = self.prices * self._size
+        weights = self.multipliers * self._size
         dear = np.flatnonzero(weights > 0.1 * weights.max()).tolist()
         cells = describe_cells(map(self.plants.describe_cell, dear))
         return f"however the orders are placed, they need more than there is of {cells}"
@@ -80,12 +80,14 @@ class Pricing:
         shape = (len(self.plants.order_names), most)
         option, start = np.zeros((2, *shape), np.int64)
         found = Candidates(np.zeros(shape[0], np.int64), option, start, np.full(shape, np.inf))
-        _list_cheapest(self.plants.arrays, self.prices, found)
+        _list_cheapest(self.plants.arrays, self.multipliers, found)
         return found
 
 
 @inlined
-def priced_cost(arrays: Arrays, prices: Array, option: int, start: int, ceiling: float) -> float:
+def lagrangian_cost_of(
+    arrays: Arrays, multipliers: Array, option: int, start: int, ceiling: float
+) -> float:
     """The cost plus the price of the load, or infinity if the cost alone is too high."""
     order, late = arrays.order_of[option], start - arrays.due_start[option]
     total: float = arrays.fixed_cost[option] + max(
@@ -96,23 +98,23 @@ def priced_cost(arrays: Arrays, prices: Array, option: int, start: int, ceiling:
     cell = np.uint64((arrays.plant[option] * arrays.horizon + start) * arrays.resources)
     first = np.uint64(arrays.load_first[option])
     for offset in range(np.uint64(arrays.load_first[option + 1]) - first):
-        total += prices[cell + offset] * arrays.loads[first + offset]
+        total += multipliers[cell + offset] * arrays.loads[first + offset]
     return total
 
 
 @kernel
 def _place_alone(
-    arrays: Arrays, prices: Array, options: Array, starts: Array, usage: Array
+    arrays: Arrays, multipliers: Array, options: Array, starts: Array, usage: Array
 ) -> float:
     """Move each order to its best placement, add its load to ``usage``, and sum the values."""
     total = 0.0
     for order in range(len(options)):
         best = math.inf
         if options[order] >= 0:
-            best = priced_cost(arrays, prices, options[order], starts[order], best)
+            best = lagrangian_cost_of(arrays, multipliers, options[order], starts[order], best)
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
-                value = priced_cost(arrays, prices, option, start, best)
+                value = lagrangian_cost_of(arrays, multipliers, option, start, best)
                 if value < best and fits(arrays, arrays.capacity, option, start):
                     best, options[order], starts[order] = value, option, start
         total += best
@@ -124,22 +126,30 @@ def _place_alone(
 
 
 @kernel
-def _list_cheapest(arrays: Arrays, prices: Array, found: Candidates) -> None:
+def _list_cheapest(arrays: Arrays, multipliers: Array, found: Candidates) -> None:
     most = found.option.shape[1]
     for order in range(len(found.length)):
-        options, starts, priced = found.option[order], found.start[order], found.priced[order]
+        options, starts, lagrangian_cost = (
+            found.option[order],
+            found.start[order],
+            found.lagrangian_cost[order],
+        )
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
-                value = priced_cost(arrays, prices, option, start, priced[most - 1])
-                if value >= priced[most - 1] or not fits(arrays, arrays.capacity, option, start):
+                value = lagrangian_cost_of(
+                    arrays, multipliers, option, start, lagrangian_cost[most - 1]
+                )
+                if value >= lagrangian_cost[most - 1] or not fits(
+                    arrays, arrays.capacity, option, start
+                ):
                     continue
                 place = min(found.length[order], most - 1)
                 found.length[order] = place + 1
-                while place > 0 and priced[place - 1] > value:
+                while place > 0 and lagrangian_cost[place - 1] > value:
                     options[place], starts[place] = options[place - 1], starts[place - 1]
-                    priced[place] = priced[place - 1]
+                    lagrangian_cost[place] = lagrangian_cost[place - 1]
                     place -= 1
-                options[place], starts[place], priced[place] = option, start, value
+                options[place], starts[place], lagrangian_cost[place] = option, start, value
 
 
 @inlined

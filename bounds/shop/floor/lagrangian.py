@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.bounds.moments.prices import climb, halving_widths
 from chainsched.bounds.share import borrowed_core
 from chainsched.bounds.shop.floor.relaxation import Relaxation
 from chainsched.bounds.shop.floor.routes import Market
+from chainsched.bounds.time_indexed.lagrangian import climb, halving_widths
 from chainsched.core.run import Run
 from chainsched.problems.shop import Shop
 from chainsched.problems.shop.floor.bounds import least_terms

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from chainsched.bounds.moments.ascent import Evaluation
-from chainsched.bounds.moments.placing import (
+from chainsched.bounds.time_indexed.ascent import Evaluation
+from chainsched.bounds.time_indexed.subproblems import (
     SPARE_MOMENTS,
+    DualCosts,
     Placement,
     Tables,
-    Tariff,
     add_use,
     place_orders,
 )
-from chainsched.bounds.moments.tasks import Tasks, split_arcs
+from chainsched.bounds.time_indexed.tasks import Tasks, split_arcs
 from chainsched.core.numbers import Array, rounding_slack
 
 
@@ -36,39 +36,39 @@ class Relaxation:
         rates = tasks.makespan_rate + tasks.tardiness_rate.sum() + tasks.end_rate.sum()
         self._rates = rates + 2 * (tasks.holding_rate.sum() + self._loose_holding.sum())
 
-    def evaluate(self, prices: Array, arc_prices: Array) -> Evaluation:
-        """``prices`` are those of a tick, by resource and moment. No price may be negative."""
+    def evaluate(self, multipliers: Array, arc_multipliers: Array) -> Evaluation:
+        """``multipliers`` are those of a tick, by resource and moment. No price may be negative."""
         tasks, found, width = self._tasks, self._found, self._width
-        tariff = self._tariff(prices, arc_prices)
+        duals = self._dual_costs(multipliers, arc_multipliers)
         # Within a slot, the makespan that costs least after the earnings is its first or last tick.
-        earned, earning = (own.sum(axis=0)[: self._slots] for own in (tariff.running, tariff.price))
+        earned, earning = (own.sum(axis=0)[: self._slots] for own in (duals.running, duals.price))
         ticks = np.where(earning > tasks.makespan_rate, width - 1, 0)
         totals = self._makespan_cost - earned + ticks * (tasks.makespan_rate - earning)
-        last = place_orders(tasks, self._forest, tariff, self._tables, totals, found)
+        last = place_orders(tasks, self._forest, duals, self._tables, totals, found)
 
         excess = np.zeros(self.shape)
         excess[:, :last], excess[:, last : last + 1] = -width, -ticks[last]
         add_use(tasks, width, found, excess)
         first, second = self.loose_arcs.T
         overlap = found.start[first] + tasks.time[found.option[first]] - found.start[second]
-        bound = float(totals[last]) - self._rounding_error(tariff, arc_prices)
+        bound = float(totals[last]) - self._rounding_error(duals, arc_multipliers)
         return Evaluation(bound, excess, overlap.astype(float))
 
-    def _tariff(self, prices: Array, arc_prices: Array) -> Tariff:
+    def _dual_costs(self, multipliers: Array, arc_multipliers: Array) -> DualCosts:
         price, running = np.zeros((2, self.shape[0], self._slots + SPARE_MOMENTS))
-        price[:, : self.shape[1]] = prices
+        price[:, : self.shape[1]] = multipliers
         np.cumsum(price[:, :-1] * self._width, axis=1, out=running[:, 1:])
-        on_waiting, count = self._loose_holding - arc_prices, len(self._tasks.head)
+        on_waiting, count = self._loose_holding - arc_multipliers, len(self._tasks.head)
         on_end, on_start = (np.bincount(side, on_waiting, count) for side in self.loose_arcs.T)
         end_rate = self._tasks.end_rate - on_end
-        return Tariff(self._width, price, running, on_start.astype(float), end_rate)
+        return DualCosts(self._width, price, running, on_start.astype(float), end_rate)
 
-    def _rounding_error(self, tariff: Tariff, arc_prices: Array) -> float:
+    def _rounding_error(self, duals: DualCosts, arc_multipliers: Array) -> float:
         """Rents and waits are differences of running sums, and cancel against the earnings."""
-        tasks, earnings = self._tasks, tariff.running[:, -1]
+        tasks, earnings = self._tasks, duals.running[:, -1]
         terms = tasks.cost.sum() + earnings.sum() + 2 * len(tasks.head) * earnings.max()
         ticks = (self._slots + SPARE_MOMENTS) * self._width
-        terms += (self._rates + 2 * arc_prices.sum()) * ticks
+        terms += (self._rates + 2 * arc_multipliers.sum()) * ticks
         return rounding_slack(float(terms)) * (1 + (len(tasks.time) + len(tasks.arcs)) / 100)
 
 
