@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
+from chainsched.bounds.shop.destructive import Attempt, DestructiveBounding, RisingAttempt
 from chainsched.bounds.shop.encoding import misfit
 from chainsched.bounds.shop.prover import kernel_call
 from chainsched.bounds.shop.refutation import PROVING, going, on_threads
 from chainsched.bounds.shop.subject import Subject
-from chainsched.bounds.shop.trials import Attempt, Campaign, Climb
 from chainsched.core.run import Run
 from chainsched.kernels.ahead import compiling_ahead
 
@@ -40,16 +40,16 @@ def refute_alongside(subject: Subject[S], run: Run[S], others: Others) -> None:
     if run.finished() or misfit(subject.shop, subject.cells):
         _wait_for_a_schedule(run)
     elif run.budget.repeatable:
-        climb = Climb(campaign := Campaign(subject, run), PROVING)
-        while going(campaign):
-            climb.step()
+        rising = RisingAttempt(bounding := DestructiveBounding(subject, run), PROVING)
+        while going(bounding):
+            rising.step()
     else:
         with compiling_ahead(kernel_call(), run.budget.workers):
             _wait_for_a_schedule(run)
             if not run.finished():
-                sharing = _Sharing(campaign := Campaign(subject, run), others)
+                sharing = _Sharing(bounding := DestructiveBounding(subject, run), others)
                 joiners = (partial(sharing.join, rank) for rank in range(1, run.budget.workers))
-                on_threads(campaign, [sharing.lead, *joiners])
+                on_threads(bounding, [sharing.lead, *joiners])
     for other in others:
         if not run.finished():
             other()
@@ -63,41 +63,43 @@ def _wait_for_a_schedule(run: Run[S]) -> None:
 
 
 class _Sharing:
-    def __init__(self, campaign: Campaign[Any], others: Others) -> None:
-        self._run, self._climb = campaign.run, Climb(campaign, PROVING)
+    def __init__(self, bounding: DestructiveBounding[Any], others: Others) -> None:
+        self._run, self._rising = bounding.run, RisingAttempt(bounding, PROVING)
         self._others, self._seconds = others, 0.0
-        self._joiner = cache(lambda rank: Attempt(campaign, PROVING + rank))
+        self._joiner = cache(lambda rank: Attempt(bounding, PROVING + rank))
 
     def lead(self) -> None:
-        run, climb = self._run, self._climb
+        run, rising = self._run, self._rising
         # With no limit, the shares grow with the time that has passed.
         seconds = min(run.budget.time_limit, max(10, 10 * run.budget.elapsed))
         share = self._seconds / (seconds * run.budget.workers)
         if share > _TRYING_SHARE:
             self._others.relax()
         left = min(run.budget.remaining, seconds) * run.budget.workers
-        if not (climb.closing or climb.in_reach(left) or share <= self._allowance(left)):
+        if not (rising.closing or rising.in_reach(left) or share <= self._allowance(left)):
             self._others.take_over()
             if not run.proving:
                 run.wait(_IDLE_SECONDS)
                 return
         began = run.budget.elapsed
         with run.cores.reserve():
-            climb.step(left)
+            rising.step(left)
         self._seconds += (spent := run.budget.elapsed - began)
         if run.budget.workers == 1 and not self._stale():
             run.wait(spent)
 
     def _allowance(self, left: float) -> float:
-        low, high = self._climb.campaign.window()
+        low, high = self._rising.bounding.window()
         if low == high:
             return _LAST_TICK_SHARE
-        promising = self._climb.in_reach(_PROMISE * left) or (self._climb.refuted and self._stale())
+        promising = self._rising.in_reach(_PROMISE * left) or (
+            self._rising.refuted and self._stale()
+        )
         return _CLIMBING_SHARE if promising else _TRYING_SHARE
 
     def join(self, rank: int) -> None:
         run = self._run
-        if self._climb.closing and (2 * rank < run.budget.workers or self._stale()):
+        if self._rising.closing and (2 * rank < run.budget.workers or self._stale()):
             with run.cores.reserve():
                 self._joiner(rank).step()
         else:

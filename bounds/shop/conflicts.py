@@ -35,7 +35,7 @@ from chainsched.bounds.learning.trail import (
     forget_root,
 )
 from chainsched.bounds.shop.branching import Decisions, Frontier, choose
-from chainsched.bounds.shop.machines import Agenda, Machines, note_change, revise
+from chainsched.bounds.shop.disjunctive import Agenda, Machines, note_change, propagate_disjunctive
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined, kernel
 
@@ -138,7 +138,7 @@ def _propagate(
             return True
         agenda.waiting[machine] = False
         counters[WORK] += (machines.first[machine + 1] - machines.first[machine]) ** 2
-        if not revise(machines, agenda, trail, machine):
+        if not propagate_disjunctive(machines, agenda, trail, machine):
             return False
 
 

@@ -19,7 +19,7 @@ from chainsched.bounds.learning.literals import (
 )
 from chainsched.bounds.shop.branching import ALWAYS, Decisions
 from chainsched.bounds.shop.conflicts import Rules
-from chainsched.bounds.shop.machines import Machines
+from chainsched.bounds.shop.disjunctive import Machines
 from chainsched.core.numbers import Array
 from chainsched.problems.shop.indexed import IndexedShop
 

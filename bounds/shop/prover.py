@@ -10,8 +10,8 @@ from chainsched.bounds.learning.literals import VIEW_BITS
 from chainsched.bounds.learning.trail import Trail
 from chainsched.bounds.shop import conflicts
 from chainsched.bounds.shop.branching import Frontier
+from chainsched.bounds.shop.disjunctive import Agenda
 from chainsched.bounds.shop.encoding import Cell, Encoding, Placement
-from chainsched.bounds.shop.machines import Agenda
 from chainsched.core.numbers import Array
 from chainsched.kernels.ahead import Call
 from chainsched.problems.shop import Shop

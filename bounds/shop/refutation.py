@@ -4,9 +4,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from chainsched.bounds.shop.destructive import SLICE, Attempt, DestructiveBounding, RisingAttempt
 from chainsched.bounds.shop.encoding import misfit
 from chainsched.bounds.shop.subject import ShopSubject, Subject
-from chainsched.bounds.shop.trials import SLICE, Attempt, Campaign, Climb
 from chainsched.core.run import Run
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
@@ -35,37 +35,37 @@ def refute_subject(subject: Subject[S], run: Run[S]) -> None:
     if reason := misfit(subject.shop, subject.cells):
         run.details["unproven"] = reason
         return
-    campaign = Campaign(subject, run)
-    finder, climb = Attempt(campaign, FINDING), Climb(campaign, PROVING)
+    bounding = DestructiveBounding(subject, run)
+    finder, rising = Attempt(bounding, FINDING), RisingAttempt(bounding, PROVING)
 
     def prove() -> None:
-        climb.step(run.budget.remaining * run.budget.workers)
+        rising.step(run.budget.remaining * run.budget.workers)
 
     if (workers := run.budget.workers) > 1 and not run.budget.repeatable:
-        others = (Attempt(campaign, PROVING + rank).step for rank in range(1, workers - 1))
-        on_threads(campaign, [finder.step, prove, *others])
+        others = (Attempt(bounding, PROVING + rank).step for rank in range(1, workers - 1))
+        on_threads(bounding, [finder.step, prove, *others])
         return
-    while going(campaign):
-        step = finder.step if finder.prover.work <= climb.prover.work else prove
+    while going(bounding):
+        step = finder.step if finder.prover.work <= rising.prover.work else prove
         step()
 
 
-def going(campaign: Campaign[Any]) -> bool:
-    if campaign.out_of_room:
-        campaign.run.details["unproven"] = OUT_OF_ROOM
-    iterations = int(campaign.work() / _WORK_PER_ITERATION)
-    return not (campaign.out_of_room or campaign.run.finished(iterations))
+def going(bounding: DestructiveBounding[Any]) -> bool:
+    if bounding.out_of_room:
+        bounding.run.details["unproven"] = OUT_OF_ROOM
+    iterations = int(bounding.work() / _WORK_PER_ITERATION)
+    return not (bounding.out_of_room or bounding.run.finished(iterations))
 
 
-def on_threads(campaign: Campaign[Any], steps: list[Callable[[], None]]) -> None:
+def on_threads(bounding: DestructiveBounding[Any], steps: list[Callable[[], None]]) -> None:
     """Repeat each step on a thread of its own, until the campaign is over or one of them fails."""
 
     def repeat(step: Callable[[], None]) -> None:
         try:
-            while going(campaign):
+            while going(bounding):
                 step()
         except BaseException:
-            campaign.run.budget.cancel()
+            bounding.run.budget.cancel()
             raise
 
     with ThreadPoolExecutor(len(steps)) as pool:

@@ -27,7 +27,7 @@ _LEAP = 16
 _MOST_MAIL = 64
 
 
-class Campaign(Generic[S]):
+class DestructiveBounding(Generic[S]):
     """What the provers of one run share. The run must have a solution."""
 
     def __init__(self, subject: Subject[S], run: Run[S]) -> None:
@@ -64,49 +64,49 @@ class Campaign(Generic[S]):
 class Attempt:
     """Tries one tick below the best schedule. A refutation is the proof."""
 
-    def __init__(self, campaign: Campaign[Any], guided_every: int) -> None:
-        self.campaign, self.prover = campaign, Prover(campaign.encoding, guided_every)
+    def __init__(self, bounding: DestructiveBounding[Any], guided_every: int) -> None:
+        self.bounding, self.prover = bounding, Prover(bounding.encoding, guided_every)
         self.mail: list[tuple[int, Array]] = []
         self._followed = math.inf
-        campaign.enlist(self)
+        bounding.enlist(self)
 
     def step(self) -> None:
-        self._try(self.campaign.window()[1], SLICE)
+        self._try(self.bounding.window()[1], SLICE)
 
     def _try(self, trial: int, work: float) -> int:
-        campaign, prover, run = self.campaign, self.prover, self.campaign.run
+        bounding, prover, run = self.bounding, self.prover, self.bounding.run
         if trial < 0:  # Another thread has just found a schedule of no length.
             return PAUSED
         if run.best.objective < self._followed:
             self._followed = run.best.objective
-            prover.follow(campaign.subject.to_placement(run.best.solution))
+            prover.follow(bounding.subject.to_placement(run.best.solution))
         prover.aim(trial)
         while self.mail:
             learnt_under, clauses = self.mail.pop()
             if learnt_under >= trial:
                 prover.inbox.append(clauses)
         verdict = prover.advance(work)
-        campaign.publish(self)
+        bounding.publish(self)
         if verdict == REFUTED:
-            run.raise_bound(campaign.subject.shop.scale.units(trial + 1), "refutation")
+            run.raise_bound(bounding.subject.shop.scale.units(trial + 1), "refutation")
             prover.trial = -1
         elif verdict == FOUND:
-            violations = run.submit(campaign.subject.to_solution(prover.schedule())).violations
+            violations = run.submit(bounding.subject.to_solution(prover.schedule())).violations
             if violations:
                 raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
         elif verdict == OUT_OF_ROOM:
-            campaign.out_of_room = True
+            bounding.out_of_room = True
         return verdict
 
 
-class Climb(Attempt):
+class RisingAttempt(Attempt):
     """Raises the bound in strides that shorten as trials get harder, and forecasts the proof."""
 
-    def __init__(self, campaign: Campaign[Any], guided_every: int) -> None:
-        super().__init__(campaign, guided_every)
+    def __init__(self, bounding: DestructiveBounding[Any], guided_every: int) -> None:
+        super().__init__(bounding, guided_every)
         self.refuted: list[tuple[int, int]] = []
         """Each refuted trial, and the work since the prover last forgot all."""
-        self._stride = self._trial = campaign.window()[1]
+        self._stride = self._trial = bounding.window()[1]
         self._afresh_at = self._turned_at = self._closing_work = 0
         self.closing = False
 
@@ -117,11 +117,11 @@ class Climb(Attempt):
             super().step()
             self._closing_work += self.prover.work - before
         else:
-            self._climb()
+            self._raise_bound()
         self.closing = closing
 
-    def _climb(self) -> None:
-        low, high = self.campaign.window()
+    def _raise_bound(self) -> None:
+        low, high = self.bounding.window()
         if self.closing or not low <= self._trial <= high:
             self._trial = min(high, low + self._stride)
             self._afresh_at = self._turned_at = self.prover.work
@@ -149,7 +149,7 @@ class Climb(Attempt):
         growth = math.log(2) / (_DOUBLING * max(1, trial))
         if easy := [point for point in self.refuted if _LEAST_PATIENCE < point[1] < work / _SPAN]:
             growth = min(growth, math.log(work / easy[-1][1]) / (trial - easy[-1][0]))
-        factor = math.exp(min(100, growth * (self.campaign.window()[1] - trial)))
+        factor = math.exp(min(100, growth * (self.bounding.window()[1] - trial)))
         if not self.closing:
             work = max(work, self.prover.work - self._afresh_at)
         return work, factor

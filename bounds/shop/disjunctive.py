@@ -60,7 +60,7 @@ def note_change(machines: Machines, agenda: Agenda, bound: Array, variable: int)
 
 
 @helper
-def revise(machines: Machines, agenda: Agenda, trail: Trail, machine: int) -> bool:
+def propagate_disjunctive(machines: Machines, agenda: Agenda, trail: Trail, machine: int) -> bool:
     for side in range(2):
         rows = agenda.rows[: _gather(machines, agenda, trail.bound, machine, side)]
         if not _find_edges(machines, trail, rows, side):
