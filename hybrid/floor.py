@@ -10,7 +10,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.shop.floor.models import FloorModel, whole_model
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.species import search
+from chainsched.heuristics.shop.ours.floor.operators import search
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,

@@ -23,14 +23,14 @@ G = TypeVar("G")
 S = TypeVar("S")
 
 
-class Species(ABC, Generic[G, S]):
-    """A problem's genomes and operators. Several threads call `found` and `breed` at once."""
+class Operators(ABC, Generic[G, S]):
+    """A problem's genomes and operators. Several threads call `initialise` and `breed` at once."""
 
     def __init__(self, run: Run[S], effort: Effort) -> None:
         self.run, self.effort = run, effort
 
     @abstractmethod
-    def found(self, index: int, rng: np.random.Generator) -> Individual[G]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[G]:
         """A founder, after local search. The first should grow from the best that is known."""
 
     @abstractmethod
@@ -53,18 +53,18 @@ class Species(ABC, Generic[G, S]):
             self.offer(individual)
 
 
-def evolve(species: Species[G, S]) -> list[Individual[G]]:
+def evolve(operators: Operators[G, S]) -> list[Individual[G]]:
     """Run until the budget ends, and return the survivors. One iteration is one child.
 
     Children are made on all cores but join the population in the order they were begun, which
     makes a run repeatable.
     """
-    run, size = species.run, species.effort.population
+    run, size = operators.run, operators.effort.population
     toolbox = base.Toolbox()
     toolbox.register("select", tools.selTournament, k=1, tournsize=2)
-    toolbox.register("found", species.found)
-    toolbox.register("breed", species.breed)
-    population = _Population(species)
+    toolbox.register("initialise", operators.initialise)
+    toolbox.register("breed", operators.breed)
+    population = _Population(operators)
     pending: deque[Future[Individual[G]]] = deque()
     begun = born = 0
 
@@ -72,7 +72,7 @@ def evolve(species: Species[G, S]) -> list[Individual[G]]:
         rng = run.rng.spawn(1)[0]
         members = population.members
         if begun < size or len(members) < 2:
-            return pool.submit(toolbox.found, begun, rng)
+            return pool.submit(toolbox.initialise, begun, rng)
         (first,) = toolbox.select(members)
         (second,) = toolbox.select([other for other in members if other is not first])
         return pool.submit(toolbox.breed, first.genome, second.genome, rng)
@@ -89,7 +89,7 @@ def evolve(species: Species[G, S]) -> list[Individual[G]]:
             child = pending.popleft().result()
             # Children cut short by a proof differ from run to run, and must not win a tie.
             if not run.best.closed:
-                species.offer(child)
+                operators.offer(child)
             born += 1
             population.admit(child, run.budget.progress(born))
     run.details.update(children=run.details.get("children", 0) + born, population=size)
@@ -97,17 +97,17 @@ def evolve(species: Species[G, S]) -> list[Individual[G]]:
 
 
 class _Population(Generic[G, S]):
-    def __init__(self, species: Species[G, S]) -> None:
+    def __init__(self, operators: Operators[G, S]) -> None:
         self.members: list[Individual[G]] = []
-        self._species = species
-        self._size, self._diversity = species.effort.population, species.effort.diversity
+        self._operators = operators
+        self._size, self._diversity = operators.effort.population, operators.effort.diversity
         self._distance: dict[Individual[G], dict[Individual[G], float]] = {}
         self._first_spacing: float | None = None
 
     def admit(self, child: Individual[G], progress: float) -> None:
         self._distance[child] = {}
         for member in self.members:
-            distance = self._species.distance(child.genome, member.genome)
+            distance = self._operators.distance(child.genome, member.genome)
             self._distance[child][member] = self._distance[member][child] = distance
         # In front, so that a child replaces an equally good twin and the search can drift.
         self.members.insert(0, child)

@@ -11,7 +11,7 @@ from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.gaps import Tasks
 from chainsched.heuristics.loops.repetition import GaParameters, Repetition
-from chainsched.heuristics.shop.ours.flow.species import is_hybrid_flow
+from chainsched.heuristics.shop.ours.flow.operators import is_hybrid_flow
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.papers.carlier import carlier
 from chainsched.heuristics.shop.papers.two_layer_ga import TwoLayers

@@ -11,7 +11,7 @@ from chainsched.core.records import MAX_VALUE
 from chainsched.core.run import Run
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.shop.ours.floor.species import search_in_form
+from chainsched.heuristics.shop.ours.floor.operators import search_in_form
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 from chainsched.problems.shop import Shop

@@ -7,7 +7,7 @@ from chainsched.core.run import Run
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.ours import as_shop
 from chainsched.heuristics.customization.ours.blends import Blends
-from chainsched.heuristics.customization.ours.species import evolve_timings
+from chainsched.heuristics.customization.ours.operators import evolve_timings
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing

@@ -15,7 +15,7 @@ from chainsched.heuristics.loops.effort import (
     plan_effort,
 )
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.multiplant.ours import chains
 from chainsched.heuristics.multiplant.ours.rules import offer_rules
 from chainsched.kernels.draws import random_state
@@ -59,7 +59,7 @@ def search_with_multipliers(
     evolve(_Plans(relaxation, run, effort))
 
 
-class _Plans(Species[Array, MultiplantSolution]):
+class _Plans(Operators[Array, MultiplantSolution]):
     """A genome is each order's column."""
 
     def __init__(
@@ -100,7 +100,7 @@ class _Plans(Species[Array, MultiplantSolution]):
         need = arrays.loads.sum() / max(1, np.count_nonzero(arrays.loads))
         self._unit_penalty = self._regret / max(1.0, need)
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Array]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Array]:
         """Every other founder starts from the best-priced placements, capacity aside."""
         return self._anneal(self._columns.first[:-1] + (0 if index % 2 else self._known), rng, _HOT)
 

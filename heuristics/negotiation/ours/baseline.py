@@ -10,7 +10,7 @@ from chainsched.core.budget import Budget
 from chainsched.core.ending import Ending
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SLICE_SECONDS
-from chainsched.heuristics.negotiation.ours.species import HOT, anneal, moves_per_second
+from chainsched.heuristics.negotiation.ours.operators import HOT, anneal, moves_per_second
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import describe_deal
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences

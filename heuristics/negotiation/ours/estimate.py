@@ -7,7 +7,7 @@ from typing import Any
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.negotiation.ours.species import evolve_sequences
+from chainsched.heuristics.negotiation.ours.operators import evolve_sequences
 from chainsched.heuristics.negotiation.protocol.distributor import Distributor, ProtocolParameters
 from chainsched.problems.negotiation.indexed import Arrays, SequencedJobs, Sequences
 

@@ -4,8 +4,8 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.negotiation.ours.baseline import offer_baseline
+from chainsched.heuristics.negotiation.ours.operators import evolve_sequences
 from chainsched.heuristics.negotiation.ours.rules import due_date_sequences
-from chainsched.heuristics.negotiation.ours.species import evolve_sequences
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import DealParameters
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences

@@ -4,13 +4,17 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
 from chainsched.heuristics.loops.memetic import evolve
 from chainsched.heuristics.shop import rules
-from chainsched.heuristics.shop.ours.flow.species import FlowSpecies, flow_effort, is_hybrid_flow
+from chainsched.heuristics.shop.ours.flow.operators import (
+    FlowOperators,
+    flow_effort,
+    is_hybrid_flow,
+)
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
-from chainsched.heuristics.shop.ours.job.species import ShopSpecies
+from chainsched.heuristics.shop.ours.job.operators import ShopOperators
 from chainsched.heuristics.shop.ours.job.windows import is_large
-from chainsched.heuristics.shop.ours.open.dense import OpenSpecies
+from chainsched.heuristics.shop.ours.open.dense import OpenOperators
+from chainsched.heuristics.shop.ours.permutation.operators import search_job_orders
 from chainsched.heuristics.shop.ours.permutation.orders import is_flow_shop
-from chainsched.heuristics.shop.ours.permutation.species import search_job_orders
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
 
@@ -39,10 +43,10 @@ def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParamete
         known *= run.budget.workers  # There is no time to recover from a random start.
     if is_hybrid_flow(shop):
         evolve(
-            FlowSpecies(local, run, flow_effort(shop, run, parameters), first, start is not None)
+            FlowOperators(local, run, flow_effort(shop, run, parameters), first, start is not None)
         )
     else:
         effort = plan_effort(
             run, parameters, local.moves_per_second, _MOVES_PER_OPERATION * shop.operations
         )
-        evolve((OpenSpecies if shop.open else ShopSpecies)(local, run, effort, *known))
+        evolve((OpenOperators if shop.open else ShopOperators)(local, run, effort, *known))

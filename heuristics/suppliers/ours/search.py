@@ -15,7 +15,7 @@ from chainsched.heuristics.loops.effort import (
     plan_effort,
 )
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.suppliers import kernels
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.ours.balance import (
@@ -91,7 +91,7 @@ class _Genome(NamedTuple):
     """By job: its relative place in its supplier's list."""
 
 
-class _Plans(Species[_Genome, SuppliersSolution]):
+class _Plans(Operators[_Genome, SuppliersSolution]):
     def __init__(
         self,
         decoder: SuppliersDecoder,
@@ -114,7 +114,7 @@ class _Plans(Species[_Genome, SuppliersSolution]):
         self._hurried = seconds > run.budget.remaining
         """Whether time will end before a child has had its due."""
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[_Genome]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[_Genome]:
         """Some founders start from today's orders, so that few jobs move without need."""
         if index % 2 and not self._hurried:
             assignment = self._network.first_assignment(keep_homes=True)

@@ -13,7 +13,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.effort import SLICE_SECONDS, cooling
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.job.graph import Schedule
-from chainsched.heuristics.shop.ours.job.species import ShopSpecies
+from chainsched.heuristics.shop.ours.job.operators import ShopOperators
 from chainsched.kernels.draws import below, random_state, uniform
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
 
@@ -42,7 +42,7 @@ class _Work(NamedTuple):
     random: Array
 
 
-class OpenSpecies(ShopSpecies):
+class OpenOperators(ShopOperators):
     def improve(self, schedule: Schedule, rng: np.random.Generator) -> Individual[Schedule]:
         return super().improve(self._densify(schedule, rng), rng)
 

@@ -9,7 +9,7 @@ from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort, SearchParameters, between, plan_effort
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.shop.ours.permutation.orders import JobOrders
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
@@ -38,12 +38,12 @@ def search_job_orders(
     return [orders.timetable(own.genome) for own in sorted(survivors, key=lambda own: own.cost)]
 
 
-class _Orders(Species[Array, ShopSolution]):
+class _Orders(Operators[Array, ShopSolution]):
     def __init__(self, orders: JobOrders, run: Run[ShopSolution], effort: Effort) -> None:
         super().__init__(run, effort)
         self._orders = orders
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Array]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Array]:
         with closing(self.run.slices()) as turns:
             first = self._orders.neh(turns, rng if index else None)
         self.report(first)

@@ -9,7 +9,7 @@ from chainsched.core.numbers import Array, tidy
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.shop.ours.floor.annealer import Annealer
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.founding import Founding
@@ -57,10 +57,10 @@ def search_in_form(
         first = dispatch(floor)
         run.offer(floor.cost(first), lambda: form.to_solution(first))
     if floor.free and not run.finished():
-        evolve(FloorSpecies(floor, form, run, parameters))
+        evolve(FloorOperators(floor, form, run, parameters))
 
 
-class FloorSpecies(Species[Genome, S]):
+class FloorOperators(Operators[Genome, S]):
     def __init__(
         self, floor: IndexedFloor, form: Form[S], run: Run[S], parameters: SearchParameters
     ) -> None:
@@ -94,7 +94,7 @@ class FloorSpecies(Species[Genome, S]):
         choice, bridged = (tape.ops[column][:-1].copy() for column in ("choice", "bridged"))
         return Individual(Genome(order, choice, start, end, bridged), cost)
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
         founding = Founding(self.annealer, self.run, self.effort, rng)
         if index == 0 and self.start is not None:
             self.decoder.follow(self.start, tape := self.new_tape())

@@ -13,7 +13,7 @@ from chainsched.heuristics.loops.effort import (
     plan_effort,
 )
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.negotiation.ours import annealing
 from chainsched.kernels.draws import random_state
 from chainsched.problems.negotiation import NegotiationSolution
@@ -67,7 +67,7 @@ def evolve_sequences(
     evolve(_Pairs(jobs, run, effort, first, offer))
 
 
-class _Pairs(Species[Sequences, NegotiationSolution]):
+class _Pairs(Operators[Sequences, NegotiationSolution]):
     def __init__(
         self,
         jobs: SequencedJobs,
@@ -80,7 +80,7 @@ class _Pairs(Species[Sequences, NegotiationSolution]):
         self._jobs, self._first, self._offer = jobs, first, offer
         self._both_sides = bool(jobs.arrays.make.any())
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Sequences]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Sequences]:
         return self._anneal(self._first, rng, HOT * 4 ** rng.uniform(-1, 1))
 
     def breed(

@@ -8,7 +8,7 @@ from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species
+from chainsched.heuristics.loops.memetic import Operators
 from chainsched.heuristics.shop.ours.job.graph import Schedule
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.ours.job.windows import Draft, improve_by_windows, is_large
@@ -21,7 +21,7 @@ _REASSIGNMENT_DISTANCE = 3
 _LEGS = 6
 
 
-class ShopSpecies(Species[Schedule, ShopSolution]):
+class ShopOperators(Operators[Schedule, ShopSolution]):
     """Path relinking between schedules, and tabu search on each child."""
 
     def __init__(
@@ -37,7 +37,7 @@ class ShopSpecies(Species[Schedule, ShopSolution]):
         self._shared = Draft() if hurried else None
         """With no time even for one child, the threads work on the same schedule."""
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
         if index < len(self.known):
             return self.improve(self.search.schedule_of(self.known[index]), rng)
         keys = rng.random(self._shop.operations)

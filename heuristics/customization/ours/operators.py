@@ -13,7 +13,7 @@ from chainsched.heuristics.customization.ours.blends import Blends
 from chainsched.heuristics.customization.ours.rules import OrderRule
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
-from chainsched.heuristics.loops.memetic import Species, evolve
+from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Timing
 
@@ -38,7 +38,7 @@ def evolve_timings(
     ]
 
 
-class _Schedules(Species[Genome, CustomizationSolution]):
+class _Schedules(Operators[Genome, CustomizationSolution]):
     def __init__(
         self,
         decoder: CustomizationDecoder,
@@ -56,7 +56,7 @@ class _Schedules(Species[Genome, CustomizationSolution]):
             first = self._orders.first_timing()
             run.offer(self._orders.cost(first), lambda: self._orders.to_solution(first))
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
         """From the best of a tuned rule, and of blends of earliest due date and least work."""
         if self._known is not None and (index == 0 or self._refining):
             known = self._decoder.genome(self._orders.sequence(self._known), self._known.option)

@@ -16,7 +16,7 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.flow import job_orders, sweeps
 from chainsched.heuristics.shop.ours.job.graph import Schedule
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
-from chainsched.heuristics.shop.ours.job.species import ShopSpecies
+from chainsched.heuristics.shop.ours.job.operators import ShopOperators
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
@@ -49,7 +49,7 @@ def flow_effort(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchPar
     )
 
 
-class FlowSpecies(ShopSpecies):
+class FlowOperators(ShopOperators):
     """``known`` becomes a founder only if the run ``started`` from it: job orders do better."""
 
     def __init__(
@@ -76,7 +76,7 @@ class FlowSpecies(ShopSpecies):
             moves=moves, moves_per_slice=max(1, int(SLICE_SECONDS * moves_per_second))
         )
 
-    def found(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
+    def initialise(self, index: int, rng: np.random.Generator) -> Individual[Schedule]:
         if index == 0 and self._started:
             return self.improve(self.search.schedule_of(self.known[0]), rng)
         return self.improve(self._from_job_order(rng), rng)
