@@ -10,10 +10,10 @@ from chainsched.heuristics.customization import kernels as task_kernels
 from chainsched.heuristics.multiplant.ours import chains
 from chainsched.heuristics.negotiation.ours import annealing as pair_annealing
 from chainsched.heuristics.shop.ours.floor import annealing
+from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
-from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits
-from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide
+from chainsched.heuristics.shop.ours.floor.move_weights import make_guide, make_move_weights
 from chainsched.heuristics.shop.ours.flow import job_orders
 from chainsched.heuristics.shop.ours.permutation import insertion
 from chainsched.heuristics.suppliers import kernels as supplier_kernels
@@ -44,22 +44,25 @@ class FloorUnderAnnealing:
         self.shop = chainsched.Shop.parse(data | {"objective": dict.fromkeys(ALL_TERMS, 1)})
         self.floor = floor = IndexedFloor(self.shop)
         self.decoder = decoder = FloorDecoder(floor)
-        self.tape = decoder.new_tape(make_guide(floor, 50.0) if guided else Guide())
-        decoder.arrange(decoder.listed, self.tape)
-        self.tape.ops["wanted"] = ANY
-        self.best = annealing.Best.of(self.tape, decoder.load(self.tape))
-        self.habits, self.edit = make_habits(floor, decoder.plant, 50.0), make_edit(decoder.plant)
+        self.activities = decoder.new_list(make_guide(floor, 50.0) if guided else Guide())
+        decoder.arrange(decoder.listed, self.activities)
+        self.activities.ops["wanted"] = ANY
+        self.best = annealing.Best.of(self.activities, decoder.load(self.activities))
+        self.weights, self.edit = (
+            make_move_weights(floor, decoder.problem, 50.0),
+            make_edit(decoder.problem),
+        )
         self.random = random_state(np.random.default_rng(0))
 
     def anneal(self, heat):
-        spell, decoder = annealing.Spell(1500, heat, heat), self.decoder
-        rest = self.edit, self.habits, spell, self.best, self.random, decoder.extras
-        annealing.anneal(decoder.plant, self.tape, *rest)
-        return self.floor.cost(decoder.timetable(self.tape))
+        segment, decoder = annealing.CoolingSegment(1500, heat, heat), self.decoder
+        rest = self.edit, self.weights, segment, self.best, self.random, decoder.extras
+        annealing.anneal(decoder.problem, self.activities, *rest)
+        return self.floor.cost(decoder.timetable(self.activities))
 
     def afresh(self, kept):
-        kept.put_on(tape := self.decoder.new_tape(self.tape.guide))
-        return self.decoder.load(tape), tape
+        kept.put_on(activities := self.decoder.new_list(self.activities.guide))
+        return self.decoder.load(activities), activities
 
 
 @pytest.mark.parametrize("name", FLOORS)
@@ -68,11 +71,14 @@ def test_the_floors_times_and_totals(name):
     state, costs = FloorUnderAnnealing(name, guided=True), set()
     for _ in range(150):
         costs.add(cost := state.anneal(heat=0.3))
-        afresh, tape = state.afresh(annealing.Best.of(state.tape, 0))
-        assert state.tape.ops[["kept", "start"]].tolist() == tape.ops[["kept", "start"]].tolist()
-        assert state.tape.ahead[-1].tolist() == pytest.approx(tape.ahead[-1].tolist())
+        afresh, activities = state.afresh(annealing.Best.of(state.activities, 0))
+        assert (
+            state.activities.ops[["kept", "start"]].tolist()
+            == activities.ops[["kept", "start"]].tolist()
+        )
+        assert state.activities.ahead[-1].tolist() == pytest.approx(activities.ahead[-1].tolist())
         assert (afresh, state.afresh(state.best)[0]) == pytest.approx((cost, state.best.cost[0]))
-    solution = state.floor.to_solution(state.decoder.timetable(state.tape))
+    solution = state.floor.to_solution(state.decoder.timetable(state.activities))
     assert chainsched.verify(state.shop, solution).objective == pytest.approx(cost)
     assert len(costs) > 30
 

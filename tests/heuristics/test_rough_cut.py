@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import chainsched
+from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.rough_cut import RoughCut
-from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from support.cases import quickly
 
@@ -17,10 +17,10 @@ def planned_ends(data, lag=0):
     """By job."""
     floor = IndexedFloor(chainsched.Shop.parse(data))
     decoder = FloorDecoder(floor)
-    decoder.arrange(decoder.listed, tape := decoder.new_tape(Guide()))
-    tape.ops["wanted"] = ANY
-    decoder.load(tape)
-    dates = RoughCut(decoder, tape).plan(lag, STEPS, np.random.default_rng(0))
+    decoder.arrange(decoder.listed, activities := decoder.new_list(Guide()))
+    activities.ops["wanted"] = ANY
+    decoder.load(activities)
+    dates = RoughCut(decoder, activities).plan(lag, STEPS, np.random.default_rng(0))
     return {job["name"]: dates[op] for job, op in zip(data["jobs"], floor.job_first, strict=False)}
 
 

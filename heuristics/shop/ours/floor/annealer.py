@@ -8,12 +8,16 @@ import numpy as np
 
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort, between, cooling
-from chainsched.heuristics.shop.ours.floor.annealing import Best, Spell, anneal
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.annealing import Best, CoolingSegment, anneal
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
-from chainsched.heuristics.shop.ours.floor.habits import make_guide, make_habits, regime_for
+from chainsched.heuristics.shop.ours.floor.move_weights import (
+    make_guide,
+    make_move_weights,
+    regime_for,
+)
 from chainsched.heuristics.shop.ours.floor.rules import Rules
-from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.ahead import Call
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import Timetable
@@ -33,19 +37,25 @@ class Annealer:
         floor, self._to_solution = decoder.floor, to_solution
         self.decoder, self.rules, self.regime = decoder, Rules(floor), regime_for(floor)
         self._guide = make_guide(floor, self.rules.mean_time)
-        self._habits = make_habits(floor, decoder.plant, self.rules.mean_time)
+        self._weights = make_move_weights(floor, decoder.problem, self.rules.mean_time)
         self.speed = _FULL_SPEED if decoder.extras else _SIMPLE_SPEED
         self.useful = self.regime.work * len(floor.free) ** 2
         """The work in which one annealing settles."""
 
-    def new_tape(self) -> Tape:
-        return self.decoder.new_tape(self._guide)
+    def new_list(self) -> ActivityList:
+        return self.decoder.new_list(self._guide)
 
     def kernel_call(self) -> Call:
-        plant, tape = self.decoder.plant, self.new_tape()
-        best = Best.of(tape, 0.0)
-        rest = self._habits, Spell(0, 1.0, 1.0), best, np.zeros(1, np.uint64), self.decoder.extras
-        return Call.like(anneal, plant, tape, make_edit(plant), *rest)
+        problem, activities = self.decoder.problem, self.new_list()
+        best = Best.of(activities, 0.0)
+        rest = (
+            self._weights,
+            CoolingSegment(0, 1.0, 1.0),
+            best,
+            np.zeros(1, np.uint64),
+            self.decoder.extras,
+        )
+        return Call.like(anneal, problem, activities, make_edit(problem), *rest)
 
     def ease(self, run: Run[Any], effort: Effort) -> float:
         """The share of the useful work that one annealing can have."""
@@ -53,7 +63,7 @@ class Annealer:
 
     def anneal(
         self,
-        tape: Tape,
+        activities: ActivityList,
         heat: float,
         run: Run[Any],
         effort: Effort,
@@ -65,16 +75,18 @@ class Annealer:
         if varied:
             heat *= math.exp(rng.uniform(-_HEAT_SPREAD, _HEAT_SPREAD))
             guide = self._guide._replace(work=self._guide.work * rng.uniform(0, _MOST_GUIDANCE))
-            tape = tape._replace(guide=guide)
-        plant, edit, state = decoder.plant, make_edit(decoder.plant), random_state(rng)
-        best = Best.of(tape, decoder.load(tape))
+            activities = activities._replace(guide=guide)
+        problem, edit, state = decoder.problem, make_edit(decoder.problem), random_state(rng)
+        best = Best.of(activities, decoder.load(activities))
         for work, progress in cooling(run, effort, steps=1):
             ends = (progress, min(1.0, progress + work / effort.moves))
-            spell = Spell(work, *(calm * between(heat, self.regime.cold, end) for end in ends))
-            anneal(plant, tape, edit, self._habits, spell, best, state, decoder.extras)
+            segment = CoolingSegment(
+                work, *(calm * between(heat, self.regime.cold, end) for end in ends)
+            )
+            anneal(problem, activities, edit, self._weights, segment, best, state, decoder.extras)
             self.report(run, best)
-        best.put_on(tape)
-        return decoder.load(tape)
+        best.put_on(activities)
+        return decoder.load(activities)
 
     def report(self, run: Run[Any], best: Best) -> None:
         """Offer from a search thread, unless the threads' timing must not affect the result."""
@@ -83,8 +95,8 @@ class Annealer:
         best = best.copy()
 
         def build() -> Any:
-            best.put_on(tape := self.new_tape())
-            self.decoder.load(tape)
-            return self._to_solution(self.decoder.timetable(tape))
+            best.put_on(activities := self.new_list())
+            self.decoder.load(activities)
+            return self._to_solution(self.decoder.timetable(activities))
 
         run.offer(cost, build)

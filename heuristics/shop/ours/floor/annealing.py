@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.delay_costs import find_critical
 from chainsched.heuristics.shop.ours.floor.editing import FIRST, LAST, Edit, begin, touch, undo
 from chainsched.heuristics.shop.ours.floor.moves import REFIT, propose
-from chainsched.heuristics.shop.ours.floor.plant import Extras, Plant
-from chainsched.heuristics.shop.ours.floor.pressure import find_critical
-from chainsched.heuristics.shop.ours.floor.room import measure_room, refit
+from chainsched.heuristics.shop.ours.floor.problem_data import Extras, ProblemData
+from chainsched.heuristics.shop.ours.floor.slack import measure_slack, refit
 from chainsched.heuristics.shop.ours.floor.sweep import KEEP, cost_and_energy, retime
-from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined, kernel, unsigned
 
@@ -33,18 +33,18 @@ class Best(NamedTuple):
     bridged: Array
 
     @staticmethod
-    def of(tape: Tape, cost: float) -> "Best":
-        columns = tape.order, tape.ops["choice"], tape.ops["bridged"]
+    def of(activities: ActivityList, cost: float) -> "Best":
+        columns = activities.order, activities.ops["choice"], activities.ops["bridged"]
         return Best(np.array([cost]), *(column.copy() for column in columns))
 
     def copy(self) -> "Best":
         return Best(*(column.copy() for column in self))
 
-    def put_on(self, tape: Tape) -> None:
-        tape.order[:], tape.ops["wanted"], tape.ops["bridged"] = self[1:]
+    def put_on(self, activities: ActivityList) -> None:
+        activities.order[:], activities.ops["wanted"], activities.ops["bridged"] = self[1:]
 
 
-class Habits(NamedTuple):
+class MoveWeights(NamedTuple):
     menu: Array
     """In order, each move stands here as often as it is to be drawn."""
     mean_time: float
@@ -52,7 +52,7 @@ class Habits(NamedTuple):
     """What a move typically costs where no pressure shows it."""
 
 
-class Spell(NamedTuple):
+class CoolingSegment(NamedTuple):
     """About so many operations are timed, while the heat falls from one value to the other."""
 
     work: int
@@ -61,9 +61,9 @@ class Spell(NamedTuple):
 
 
 @inlined
-def _sort_by_start(tape: Tape) -> None:
+def _sort_by_start(activities: ActivityList) -> None:
     """Places then stand for times, and crews are given out in the order they are needed."""
-    order, ops = tape.order, tape.ops
+    order, ops = activities.order, activities.ops
     for place in range(1, len(order)):
         op = order[place]
         while place > 0 and ops[order[place - 1]].start > ops[op].start:
@@ -73,21 +73,21 @@ def _sort_by_start(tape: Tape) -> None:
 
 
 @inlined
-def _remember(tape: Tape, best: Best, cost: float) -> None:
+def _remember(activities: ActivityList, best: Best, cost: float) -> None:
     best.cost[0] = cost
-    for place in range(len(tape.order)):
-        op = best.order[unsigned(place)] = tape.order[unsigned(place)]
-        own = tape.ops[unsigned(op)]
+    for place in range(len(activities.order)):
+        op = best.order[unsigned(place)] = activities.order[unsigned(place)]
+        own = activities.ops[unsigned(op)]
         best.choice[unsigned(op)], best.bridged[unsigned(op)] = own.choice, own.bridged
 
 
 @kernel
 def anneal(
-    plant: Plant,
-    tape: Tape,
+    problem: ProblemData,
+    activities: ActivityList,
     edit: Edit,
-    habits: Habits,
-    spell: Spell,
+    weights: MoveWeights,
+    segment: CoolingSegment,
     best: Best,
     rng: Array,
     extras: Extras,
@@ -96,48 +96,54 @@ def anneal(
 
     Everything is inlined, and each large part only once: a call would copy some 200 arguments.
     """
-    length, counts, work = len(tape.order), edit.counts, spell.work
+    length, counts, work = len(activities.order), edit.counts, segment.work
     traced = ordered = work + 2**40
-    pressed, changed, accepted, pressure, temperature = 0, True, False, -1.0, 0.0
-    cost, energy = cost_and_energy(plant, tape)
+    pressed, changed, accepted, delay_cost, temperature = 0, True, False, -1.0, 0.0
+    cost, energy = cost_and_energy(problem, activities)
     while work > 0 or accepted:
         allowed = KEEP
         if not accepted:
-            begin(tape, edit)
+            begin(activities, edit)
             stale = traced - work > (_TRACING if changed else _SORTING) * length
             if stale and ordered - work > _SORTING * length:
-                _sort_by_start(tape)
+                _sort_by_start(activities)
                 touch(edit, 0, length - 1)
                 work = ordered = work - length
             else:
                 if stale:
-                    pressed, mean = find_critical(plant, tape, edit.carried, edit.critical)
-                    if habits.menu[len(habits.menu) - 1] == REFIT:
-                        measure_room(plant, tape, edit.carried)
-                    pressure = mean if pressure < 0 else pressure + _BLEND * (mean - pressure)
-                    fall = (spell.first_heat / spell.last_heat) ** (work / spell.work)
-                    stake = habits.least_stake + habits.mean_time * pressure
-                    temperature, changed = spell.last_heat * fall * stake, False
+                    pressed, mean = find_critical(problem, activities, edit.carried, edit.critical)
+                    if weights.menu[len(weights.menu) - 1] == REFIT:
+                        measure_slack(problem, activities, edit.carried)
+                    delay_cost = (
+                        mean if delay_cost < 0 else delay_cost + _BLEND * (mean - delay_cost)
+                    )
+                    fall = (segment.first_heat / segment.last_heat) ** (work / segment.work)
+                    stake = weights.least_stake + weights.mean_time * delay_cost
+                    temperature, changed = segment.last_heat * fall * stake, False
                     work = traced = work - length // 2
                 aimed = pressed > 0 and uniform(rng) < _AIM
-                op = edit.critical[below(rng, pressed)] if aimed else tape.order[below(rng, length)]
-                move = habits.menu[below(rng, len(habits.menu))]
+                op = (
+                    edit.critical[below(rng, pressed)]
+                    if aimed
+                    else activities.order[below(rng, length)]
+                )
+                move = weights.menu[below(rng, len(weights.menu))]
                 allowed = -temperature * math.log(uniform(rng))
                 if move == REFIT:
-                    refit(plant, tape, edit, op, pressure, allowed, rng)
+                    refit(problem, activities, edit, op, delay_cost, allowed, rng)
                 else:
-                    propose(plant, tape, edit, move, op, habits.mean_time, rng)
+                    propose(problem, activities, edit, move, op, weights.mean_time, rng)
                 work -= _OVERHEAD
                 if not counts[LAST]:
                     continue
-        trial, timed = retime(plant, tape, counts[FIRST], counts[LAST], allowed, extras)
+        trial, timed = retime(problem, activities, counts[FIRST], counts[LAST], allowed, extras)
         work -= timed
         if allowed == KEEP:
-            cost, energy = cost_and_energy(plant, tape)
+            cost, energy = cost_and_energy(problem, activities)
             changed, accepted = True, False
             if cost < best.cost[0]:
-                _remember(tape, best, cost)
+                _remember(activities, best, cost)
         elif trial <= energy + allowed:
             accepted = True
         else:
-            undo(tape, edit)
+            undo(activities, edit)

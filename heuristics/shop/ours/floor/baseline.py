@@ -4,9 +4,9 @@ from functools import partial
 
 from chainsched.core.errors import MethodError
 from chainsched.core.run import Run
+from chainsched.heuristics.shop.ours.floor.activity_list import Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.rules import CLASSIC, Rules
-from chainsched.heuristics.shop.ours.floor.tape import Guide
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.heuristics.shop.rules import DispatchParameters
 from chainsched.problems.shop import ShopSolution
@@ -34,5 +34,7 @@ def _by_rule(floor: IndexedFloor, rule: str) -> Timetable:
     if rule == "earliest-end" or not floor.free:
         return by_earliest_end(floor)
     decoder = FloorDecoder(floor)
-    RuleSearch(decoder, Rules(floor), tape := decoder.new_tape(Guide(thrift=1.0)), CLASSIC[rule])
-    return decoder.timetable(tape)
+    RuleSearch(
+        decoder, Rules(floor), activities := decoder.new_list(Guide(thrift=1.0)), CLASSIC[rule]
+    )
+    return decoder.timetable(activities)

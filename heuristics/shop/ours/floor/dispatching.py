@@ -5,10 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.placing import best_fit, changeover, crews_ready, occupy
-from chainsched.heuristics.shop.ours.floor.plant import FREE, KIND, NONE, SLOTS, Extras, Plant
+from chainsched.heuristics.shop.ours.floor.problem_data import (
+    FREE,
+    KIND,
+    NONE,
+    SLOTS,
+    Extras,
+    ProblemData,
+)
 from chainsched.heuristics.shop.ours.floor.sweep import ready_time
-from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, kernel, unsigned
 from chainsched.kernels.records import table
@@ -42,11 +49,11 @@ class Queues(NamedTuple):
     ready: Array
 
 
-def make_queues(floor: IndexedFloor, plant: Plant) -> Queues:
+def make_queues(floor: IndexedFloor, problem: ProblemData) -> Queues:
     groups = list(floor.machines_of.values())
     cells = table(len(groups), "machine machines first head tail arrival turn next_machine")
     cells["machine"], cells["machines"] = [own[0] for own in groups], list(map(len, groups))
-    users = np.bincount(plant.choices["machine"], minlength=plant.machines)[cells["machine"]]
+    users = np.bincount(problem.choices["machine"], minlength=problem.machines)[cells["machine"]]
     cells["first"] = users.cumsum() - users
     cell_of = np.arange(len(cells)).repeat(cells["machines"])
     missing, ready = np.zeros((2, floor.operations), np.int64)
@@ -54,38 +61,42 @@ def make_queues(floor: IndexedFloor, plant: Plant) -> Queues:
 
 
 @inlined
-def _review(plant: Plant, tape: Tape, queues: Queues, index: int) -> None:
+def _review(problem: ProblemData, activities: ActivityList, queues: Queues, index: int) -> None:
     """Find the cell's machine that can start first, and when."""
     cell = queues.cells[index]
     cell.turn = FOREVER
     for number in range(cell.machines if cell.head < cell.tail else 0):
-        choice = plant.choices[queues.entries[cell.head].choice + number]
-        free = max(cell.arrival, tape.state[SLOTS * choice.machine + FREE])
-        free = place(plant.calendars, choice.calendar, free, 0, 0)[0]
+        choice = problem.choices[queues.entries[cell.head].choice + number]
+        free = max(cell.arrival, activities.state[SLOTS * choice.machine + FREE])
+        free = place(problem.calendars, choice.calendar, free, 0, 0)[0]
         if free < cell.turn:
             cell.turn, cell.next_machine = free, number
 
 
 @inlined
-def _arrive(plant: Plant, tape: Tape, queues: Queues, rule: Rule, op: int) -> None:
-    ready = queues.ready[op] = ready_time(plant, tape, op)
-    for index in range(plant.steps[op].choices, plant.steps[op + 1].choices):
-        machine = plant.choices[index].machine
+def _arrive(
+    problem: ProblemData, activities: ActivityList, queues: Queues, rule: Rule, op: int
+) -> None:
+    ready = queues.ready[op] = ready_time(problem, activities, op)
+    for index in range(problem.steps[op].choices, problem.steps[op + 1].choices):
+        machine = problem.choices[index].machine
         cell = queues.cells[queues.cell_of[machine]]
-        if machine == cell.machine and plant.choices[index].time <= rule.longest[op]:
+        if machine == cell.machine and problem.choices[index].time <= rule.longest[op]:
             sooner = cell.head == cell.tail or ready < cell.arrival
             entry, cell.tail = queues.entries[cell.tail], cell.tail + 1
             entry.operation, entry.choice = op, index
             if sooner:
                 cell.arrival = ready
-                _review(plant, tape, queues, queues.cell_of[machine])
+                _review(problem, activities, queues, queues.cell_of[machine])
 
 
 @inlined
-def _pick(plant: Plant, tape: Tape, queues: Queues, rule: Rule, index: int) -> int:
+def _pick(
+    problem: ProblemData, activities: ActivityList, queues: Queues, rule: Rule, index: int
+) -> int:
     """The operation with the least index, or `NONE` if none is ready at the cell's turn."""
     cell, best, least, arrival = queues.cells[index], NONE, np.inf, FOREVER
-    kind = tape.state[SLOTS * (cell.machine + cell.next_machine) + KIND]
+    kind = activities.state[SLOTS * (cell.machine + cell.next_machine) + KIND]
     for position in range(cell.head, min(cell.tail, cell.head + _LONGEST_LOOK)):
         entry = queues.entries[unsigned(position)]
         op = unsigned(entry.operation)
@@ -96,12 +107,14 @@ def _pick(plant: Plant, tape: Tape, queues: Queues, rule: Rule, index: int) -> i
         value = rule.rank[op] + rule.slack * max(0.0, rule.due[op] - cell.turn)
         if value >= least and arrival <= cell.turn:
             continue
-        choice = plant.choices[unsigned(entry.choice + cell.next_machine)]
-        ready = max(queues.ready[op], crews_ready(plant, tape.state, op) if choice.time else 0)
+        choice = problem.choices[unsigned(entry.choice + cell.next_machine)]
+        ready = max(
+            queues.ready[op], crews_ready(problem, activities.state, op) if choice.time else 0
+        )
         arrival = min(arrival, ready)
         value += rule.idle * max(0, ready - cell.turn) + rule.time * choice.time
         if choice.changes:
-            value += rule.setup * changeover(plant, kind, choice)
+            value += rule.setup * changeover(problem, kind, choice)
         if value < least:
             best, least = choice.operation, value
     cell.arrival = arrival
@@ -110,47 +123,52 @@ def _pick(plant: Plant, tape: Tape, queues: Queues, rule: Rule, index: int) -> i
 
 @kernel
 def dispatch(
-    plant: Plant, tape: Tape, queues: Queues, rule: Rule, listed: Array, extras: Extras
+    problem: ProblemData,
+    activities: ActivityList,
+    queues: Queues,
+    rule: Rule,
+    listed: Array,
+    extras: Extras,
 ) -> None:
     """Fill the tape's list with the ``listed`` operations."""
-    for slot in range(len(tape.state)):
-        tape.state[slot] = plant.first_state[slot]
+    for slot in range(len(activities.state)):
+        activities.state[slot] = problem.first_state[slot]
     for cell in queues.cells:
         cell.head, cell.tail, cell.turn = cell.first, cell.first, FOREVER
     place, last = 0, len(listed)
     for op in listed:
-        queues.missing[op] = plant.steps[op + 1].befores - plant.steps[op].befores
-        if plant.steps[op].fixed != NONE:
+        queues.missing[op] = problem.steps[op + 1].befores - problem.steps[op].befores
+        if problem.steps[op].fixed != NONE:
             last -= 1
-            tape.order[last] = op
+            activities.order[last] = op
         elif queues.missing[op] == 0:
-            _arrive(plant, tape, queues, rule, op)
+            _arrive(problem, activities, queues, rule, op)
     while place < last:
         index = 0
         for other in range(1, len(queues.cells)):
             if queues.cells[unsigned(other)].turn < queues.cells[unsigned(index)].turn:
                 index = other
-        op = _pick(plant, tape, queues, rule, index)
+        op = _pick(problem, activities, queues, rule, index)
         if op != NONE:
-            step, following, ready = plant.steps[op], plant.steps[op + 1], queues.ready[op]
+            step, following, ready = problem.steps[op], problem.steps[op + 1], queues.ready[op]
             found = best_fit(
-                plant,
-                tape.state,
+                problem,
+                activities.state,
                 op,
                 step.choices,
                 following.choices,
                 ready,
                 0,
-                tape.guide.thrift,
+                activities.guide.thrift,
                 extras,
             )
-            occupy(plant, tape.state, op, found, extras)
-            tape.ops[op].done, tape.ops[op].wanted = found.end + step.wait, found.choice
-            tape.order[place], queues.missing[op], place = op, NONE, place + 1
+            occupy(problem, activities.state, op, found, extras)
+            activities.ops[op].done, activities.ops[op].wanted = found.end + step.wait, found.choice
+            activities.order[place], queues.missing[op], place = op, NONE, place + 1
             for link in range(step.afters, following.afters):
-                later = plant.afters[link]
+                later = problem.afters[link]
                 queues.missing[later] -= 1
                 if queues.missing[later] == 0:
-                    _arrive(plant, tape, queues, rule, later)
-            index = queues.cell_of[plant.choices[found.choice].machine]
-        _review(plant, tape, queues, index)
+                    _arrive(problem, activities, queues, rule, later)
+            index = queues.cell_of[problem.choices[found.choice].machine]
+        _review(problem, activities, queues, index)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.plant import NONE, Plant
-from chainsched.heuristics.shop.ours.floor.tape import Tape
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.kernels.jit import inlined, unsigned
 
 # The changed places, the choices and the bridge to restore, and the number of the latest mark.
@@ -22,14 +22,14 @@ class Edit(NamedTuple):
     critical: Array
 
 
-def make_edit(plant: Plant) -> Edit:
-    size = max(len(plant.steps), plant.machines)
+def make_edit(problem: ProblemData) -> Edit:
+    size = max(len(problem.steps), problem.machines)
     return Edit(*(np.zeros(shape, np.int64) for shape in (5, (size, 2), size, size)))
 
 
 @inlined
-def begin(tape: Tape, edit: Edit) -> None:
-    edit.counts[FIRST], edit.counts[LAST], edit.counts[RECHOSEN] = len(tape.order), 0, 0
+def begin(activities: ActivityList, edit: Edit) -> None:
+    edit.counts[FIRST], edit.counts[LAST], edit.counts[RECHOSEN] = len(activities.order), 0, 0
     edit.counts[BRIDGED] = NONE
 
 
@@ -40,41 +40,41 @@ def touch(edit: Edit, one: int, two: int) -> None:
 
 
 @inlined
-def choose(tape: Tape, edit: Edit, op: int, choice: int) -> None:
-    own, count = tape.ops[op], edit.counts[RECHOSEN]
+def choose(activities: ActivityList, edit: Edit, op: int, choice: int) -> None:
+    own, count = activities.ops[op], edit.counts[RECHOSEN]
     edit.rechosen[count, 0], edit.rechosen[count, 1] = op, own.wanted
     edit.counts[RECHOSEN], own.wanted = count + 1, choice
     touch(edit, own.place, own.place)
 
 
 @inlined
-def switch_bridge(tape: Tape, edit: Edit, op: int) -> None:
-    own, edit.counts[BRIDGED] = tape.ops[op], op
+def switch_bridge(activities: ActivityList, edit: Edit, op: int) -> None:
+    own, edit.counts[BRIDGED] = activities.ops[op], op
     own.bridged = 1 - own.bridged
     touch(edit, own.place, own.place)
 
 
 @inlined
-def undo(tape: Tape, edit: Edit) -> None:
+def undo(activities: ActivityList, edit: Edit) -> None:
     if edit.counts[BRIDGED] != NONE:
-        own = tape.ops[edit.counts[BRIDGED]]
+        own = activities.ops[edit.counts[BRIDGED]]
         own.bridged = 1 - own.bridged
     for place in range(edit.counts[FIRST], edit.counts[LAST]):
-        op = tape.order[unsigned(place)] = tape.kept_order[unsigned(place)]
-        tape.ops[unsigned(op)].place = place
+        op = activities.order[unsigned(place)] = activities.kept_order[unsigned(place)]
+        activities.ops[unsigned(op)].place = place
     for index in range(edit.counts[RECHOSEN] - 1, -1, -1):
-        tape.ops[edit.rechosen[index, 0]].wanted = edit.rechosen[index, 1]
+        activities.ops[edit.rechosen[index, 0]].wanted = edit.rechosen[index, 1]
 
 
 @inlined
-def shift(plant: Plant, tape: Tape, edit: Edit, op: int, target: int) -> None:
+def shift(problem: ProblemData, activities: ActivityList, edit: Edit, op: int, target: int) -> None:
     """Take the operation to a place, and with it those in between that its job orders with it."""
-    ops, order, steps = tape.ops, tape.order, plant.steps
+    ops, order, steps = activities.ops, activities.order, problem.steps
     source = ops[op].place
     if target == source:
         return
     way = 1 if target > source else -1
-    linked = plant.afters if way > 0 else plant.befores
+    linked = problem.afters if way > 0 else problem.befores
     stamp = edit.counts[STAMP] = edit.counts[STAMP] + 1
     ops[op].mark, carried, gap = stamp, 0, source
     for place in range(source, target + way, way):

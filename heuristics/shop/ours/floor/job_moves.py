@@ -3,10 +3,10 @@
 import math
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.activity_list import ANY, ActivityList
 from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift
 from chainsched.heuristics.shop.ours.floor.neighbours import SIGHT, neighbour
-from chainsched.heuristics.shop.ours.floor.plant import NONE, Plant
-from chainsched.heuristics.shop.ours.floor.tape import ANY, Tape
+from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined
 
@@ -15,78 +15,90 @@ _SHORTEST_PUSH, _PUSH_RANGE = 0.4, 3.0
 
 
 @inlined
-def _free_steps(plant: Plant, op: int) -> tuple[int, int]:
-    job = plant.jobs[plant.steps[op].job]
+def _free_steps(problem: ProblemData, op: int) -> tuple[int, int]:
+    job = problem.jobs[problem.steps[op].job]
     return job.first_free, job.last
 
 
 @inlined
-def replan_job(plant: Plant, tape: Tape, edit: Edit, op: int, rng: Array) -> None:
+def replan_job(
+    problem: ProblemData, activities: ActivityList, edit: Edit, op: int, rng: Array
+) -> None:
     """Shift a job's operations by the same number of places, and let them choose machines anew."""
-    least = 1 + plant.machines / 2
-    reach = max(2.0, min(SIGHT, len(tape.order) / 2) / least)
+    least = 1 + problem.machines / 2
+    reach = max(2.0, min(SIGHT, len(activities.order) / 2) / least)
     places = (2 * below(rng, 2) - 1) * int(least * reach ** uniform(rng))
-    first, last = _free_steps(plant, op)
+    first, last = _free_steps(problem, op)
     for index in range(last - first):
         other = first + index if places < 0 else last - 1 - index
-        if plant.steps[other + 1].choices - plant.steps[other].choices > 1:
-            choose(tape, edit, other, ANY)
-        target = max(0, min(len(tape.order) - 1, tape.ops[other].place + places))
-        shift(plant, tape, edit, other, target)
+        if problem.steps[other + 1].choices - problem.steps[other].choices > 1:
+            choose(activities, edit, other, ANY)
+        target = max(0, min(len(activities.order) - 1, activities.ops[other].place + places))
+        shift(problem, activities, edit, other, target)
 
 
 @inlined
-def _set_targets(plant: Plant, tape: Tape, op: int, ticks: float, whole: bool) -> None:
+def _set_targets(
+    problem: ProblemData, activities: ActivityList, op: int, ticks: float, whole: bool
+) -> None:
     """Starts for the job's operations, of which only some move further than they must."""
-    first, last = _free_steps(plant, op)
+    first, last = _free_steps(problem, op)
     limit = math.inf
     for other in range(last - 1, first - 1, -1):
-        own = tape.ops[other]
+        own = activities.ops[other]
         own.target = own.start + ticks * (whole or other == op or (ticks < 0 and other > op))
         if ticks < 0:
             limit = own.target = min(own.target, limit - (own.kept - own.start))
     limit = 0.0
     for other in range(first, last):
-        own = tape.ops[other]
-        own.target = max(own.target, limit, plant.steps[other].release)
+        own = activities.ops[other]
+        own.target = max(own.target, limit, problem.steps[other].release)
         limit = own.target + own.kept - own.start
 
 
 @inlined
-def _push(plant: Plant, tape: Tape, edit: Edit, op: int, ticks: float, whole: bool) -> None:
+def _push(
+    problem: ProblemData, activities: ActivityList, edit: Edit, op: int, ticks: float, whole: bool
+) -> None:
     """Each operation passes those on its machine whose middles its own new middle passes."""
-    _set_targets(plant, tape, op, ticks, whole)
-    (first, last), way = _free_steps(plant, op), -1 if ticks < 0 else 1
+    _set_targets(problem, activities, op, ticks, whole)
+    (first, last), way = _free_steps(problem, op), -1 if ticks < 0 else 1
     for index in range(last - first):
         moved = first + index if way < 0 else last - 1 - index
-        own = tape.ops[moved]
+        own = activities.ops[moved]
         target, middle = own.place, 2 * own.target + own.kept - own.start
         while own.target != own.start:
-            place = neighbour(tape, target, way, own.machine)
-            other = tape.ops[tape.order[place]]
+            place = neighbour(activities, target, way, own.machine)
+            other = activities.ops[activities.order[place]]
             if place == NONE or (middle - other.start - other.kept) * way <= 0:
                 break
             target = place
-        shift(plant, tape, edit, moved, target)
+        shift(problem, activities, edit, moved, target)
 
 
 @inlined
 def push_jobs(
-    plant: Plant, tape: Tape, edit: Edit, op: int, trade: bool, mean_time: float, rng: Array
+    problem: ProblemData,
+    activities: ActivityList,
+    edit: Edit,
+    op: int,
+    trade: bool,
+    mean_time: float,
+    rng: Array,
 ) -> None:
     """Push a job in time. In a ``trade`` it takes an earlier job's turn, and gives that its own."""
     ticks = (
         (2 * below(rng, 2) - 1) * _SHORTEST_PUSH * mean_time * math.exp(uniform(rng) * _PUSH_RANGE)
     )
-    own, place, whole = tape.ops[op], tape.ops[op].place, below(rng, 2) > 0
+    own, place, whole = activities.ops[op], activities.ops[op].place, below(rng, 2) > 0
     while trade:
-        place = neighbour(tape, place, -1, own.machine)
+        place = neighbour(activities, place, -1, own.machine)
         if place == NONE:
             return
-        ticks = float(tape.ops[tape.order[place]].start - own.start)
+        ticks = float(activities.ops[activities.order[place]].start - own.start)
         if below(rng, 2):
             break
-    other = tape.order[place]
+    other = activities.order[place]
     for _ in range(1 + trade):
-        _push(plant, tape, edit, op, ticks, whole)
-        op, ticks = other, float(own.kept - tape.ops[other].kept)
+        _push(problem, activities, edit, op, ticks, whole)
+        op, ticks = other, float(own.kept - activities.ops[other].kept)

@@ -1,7 +1,7 @@
 """Looks along the list for the operations that one competes with."""
 
-from chainsched.heuristics.shop.ours.floor.plant import NONE, Plant
-from chainsched.heuristics.shop.ours.floor.tape import Tape
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.kernels.jit import inlined, unsigned
 
 SIGHT = 600
@@ -9,36 +9,36 @@ SIGHT = 600
 
 
 @inlined
-def share_a_crew(plant: Plant, one: int, two: int) -> bool:
-    for first in range(plant.steps[one].needs, plant.steps[one + 1].needs):
-        for second in range(plant.steps[two].needs, plant.steps[two + 1].needs):
-            if plant.needs[first].slot == plant.needs[second].slot:
+def share_a_crew(problem: ProblemData, one: int, two: int) -> bool:
+    for first in range(problem.steps[one].needs, problem.steps[one + 1].needs):
+        for second in range(problem.steps[two].needs, problem.steps[two + 1].needs):
+            if problem.needs[first].slot == problem.needs[second].slot:
                 return True
     return False
 
 
 @inlined
-def _end_of_sight(tape: Tape, place: int, way: int) -> int:
-    return min(len(tape.order), place + SIGHT) if way > 0 else max(-1, place - SIGHT)
+def _end_of_sight(activities: ActivityList, place: int, way: int) -> int:
+    return min(len(activities.order), place + SIGHT) if way > 0 else max(-1, place - SIGHT)
 
 
 @inlined
-def neighbour(tape: Tape, place: int, way: int, machine: int) -> int:
+def neighbour(activities: ActivityList, place: int, way: int, machine: int) -> int:
     """The next place in one direction that is on the machine, or `NONE`."""
-    stop, other = _end_of_sight(tape, place, way), place + way
+    stop, other = _end_of_sight(activities, place, way), place + way
     while other != stop:
-        if tape.ops[unsigned(tape.order[unsigned(other)])].machine == machine:
+        if activities.ops[unsigned(activities.order[unsigned(other)])].machine == machine:
             return other
         other += way
     return NONE
 
 
 @inlined
-def rival(plant: Plant, tape: Tape, op: int, place: int, way: int) -> int:
+def rival(problem: ProblemData, activities: ActivityList, op: int, place: int, way: int) -> int:
     """The next place in one direction that shares a crew with the operation, or `NONE`."""
-    stop, other = _end_of_sight(tape, place, way), place + way
+    stop, other = _end_of_sight(activities, place, way), place + way
     while other != stop:
-        if share_a_crew(plant, op, tape.order[other]):
+        if share_a_crew(problem, op, activities.order[other]):
             return other
         other += way
     return NONE

@@ -10,12 +10,12 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Operators, evolve
+from chainsched.heuristics.shop.ours.floor.activity_list import ANY, ActivityList
 from chainsched.heuristics.shop.ours.floor.annealer import Annealer
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.founding import Founding
+from chainsched.heuristics.shop.ours.floor.initialising import Initialiser
 from chainsched.heuristics.shop.ours.floor.rough_cut import owners
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
-from chainsched.heuristics.shop.ours.floor.tape import ANY, Tape
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.kernels.ahead import compiling_ahead
 from chainsched.problems.shop import ShopSolution
@@ -66,7 +66,7 @@ class FloorOperators(Operators[Genome, S]):
     ) -> None:
         self.floor, self.form, self.decoder = floor, form, FloorDecoder(floor)
         annealer = self.annealer = Annealer(self.decoder, form.to_solution)
-        self.rules, self.regime, self.new_tape = annealer.rules, annealer.regime, annealer.new_tape
+        self.rules, self.regime, self.new_list = annealer.rules, annealer.regime, annealer.new_list
         super().__init__(run, plan_effort(run, parameters, annealer.speed, annealer.useful))
         products = len(np.unique(owners(floor)[floor.free]))
         self.planning = self.regime.crosses_jobs and products >= _FEWEST_PRODUCTS
@@ -77,39 +77,42 @@ class FloorOperators(Operators[Genome, S]):
 
     def _begin(self) -> None:
         """Try the classic rules, and see whether the run's start is better than all of them."""
-        tape, start, given = self.new_tape(), self.run.best.solution, self.run.best.objective
+        activities, start, given = self.new_list(), self.run.best.solution, self.run.best.objective
         self.settings, least = FIRST_SETTINGS[0], math.inf
         for settings in FIRST_SETTINGS:
             if self.run.finished() and self.run.best.objective < math.inf:
                 break
-            if (cost := RuleSearch(self.decoder, self.rules, tape, settings).cost) < least:
+            if (cost := RuleSearch(self.decoder, self.rules, activities, settings).cost) < least:
                 self.settings, least = settings, cost
-                self.offer(self.individual(tape, cost))
+                self.offer(self.individual(activities, cost))
                 self.run.details["best_rule"] = tidy(cost)
         self.start = self.form.to_timetable(start) if start and given < least else None
 
-    def individual(self, tape: Tape, cost: float) -> Individual[Genome]:
-        _, start, end = self.decoder.timetable(tape)
-        order = tape.order[np.argsort(start[tape.order], kind="stable")]
-        choice, bridged = (tape.ops[column][:-1].copy() for column in ("choice", "bridged"))
+    def individual(self, activities: ActivityList, cost: float) -> Individual[Genome]:
+        _, start, end = self.decoder.timetable(activities)
+        order = activities.order[np.argsort(start[activities.order], kind="stable")]
+        choice, bridged = (activities.ops[column][:-1].copy() for column in ("choice", "bridged"))
         return Individual(Genome(order, choice, start, end, bridged), cost)
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
-        founding = Founding(self.annealer, self.run, self.effort, rng)
+        initialiser = Initialiser(self.annealer, self.run, self.effort, rng)
         if index == 0 and self.start is not None:
-            self.decoder.follow(self.start, tape := self.new_tape())
-            if not (self.planning and (planned := founding.by_plan(tape))):
-                return self._annealed(tape, self.regime.warm, rng)
+            self.decoder.follow(self.start, activities := self.new_list())
+            if not (self.planning and (planned := initialiser.by_plan(activities))):
+                return self._annealed(activities, self.regime.warm, rng)
         else:
-            planned = founding.by_rule(self.settings, index > 1, self.planning)
+            planned = initialiser.by_rule(self.settings, index > 1, self.planning)
         return self._annealed(planned, self.regime.hot, rng)
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
-        tape = self.new_tape()
+        activities = self.new_list()
         keys, choices = self._crossed(first, second, rng)
-        self.decoder.arrange(first.order[np.argsort(keys[first.order], kind="stable")], tape)
-        tape.ops["wanted"][:-1], tape.ops["bridged"][:-1] = choices, first.bridged & second.bridged
-        return self._annealed(tape, self.regime.warm, rng)
+        self.decoder.arrange(first.order[np.argsort(keys[first.order], kind="stable")], activities)
+        activities.ops["wanted"][:-1], activities.ops["bridged"][:-1] = (
+            choices,
+            first.bridged & second.bridged,
+        )
+        return self._annealed(activities, self.regime.warm, rng)
 
     def _crossed(
         self, first: Genome, second: Genome, rng: np.random.Generator
@@ -128,8 +131,12 @@ class FloorOperators(Operators[Genome, S]):
         keys = np.where(early, own - own.max() - 1, other - other.min())
         return keys, np.where(early, first.choice, second.choice)
 
-    def _annealed(self, tape: Tape, heat: float, rng: np.random.Generator) -> Individual[Genome]:
-        return self.individual(tape, self.annealer.anneal(tape, heat, self.run, self.effort, rng))
+    def _annealed(
+        self, activities: ActivityList, heat: float, rng: np.random.Generator
+    ) -> Individual[Genome]:
+        return self.individual(
+            activities, self.annealer.anneal(activities, heat, self.run, self.effort, rng)
+        )
 
     def distance(self, first: Genome, second: Genome) -> float:
         shifts = np.abs(first.start - second.start).sum(dtype=float) / self.rules.mean_time
@@ -138,6 +145,6 @@ class FloorOperators(Operators[Genome, S]):
     def offer(self, individual: Individual[Genome]) -> None:
         genome = individual.genome
         timetable = Timetable(
-            self.decoder.plant.choices["machine"][genome.choice], genome.start, genome.end
+            self.decoder.problem.choices["machine"][genome.choice], genome.start, genome.end
         )
         self.run.offer(individual.cost, lambda: self.form.to_solution(timetable))

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.plant import (
+from chainsched.heuristics.shop.ours.floor.problem_data import (
     FREE,
     KIND,
     NEXT_FIXED,
@@ -11,7 +11,7 @@ from chainsched.heuristics.shop.ours.floor.plant import (
     SINCE,
     SLOTS,
     Extras,
-    Plant,
+    ProblemData,
 )
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, unsigned
@@ -33,35 +33,35 @@ class Fit(NamedTuple):
 
 
 @inlined
-def changeover(plant: Plant, kind: int, choice: Any) -> int:
-    listed: int = plant.changeovers[unsigned(plant.rows[unsigned(kind)] + choice.column)]
+def changeover(problem: ProblemData, kind: int, choice: Any) -> int:
+    listed: int = problem.changeovers[unsigned(problem.rows[unsigned(kind)] + choice.column)]
     unlisted: int = 0 if kind == choice.twin else choice.setup
     return listed if listed >= 0 else unlisted
 
 
 @inlined
-def crews_ready(plant: Plant, state: Array, op: int) -> int:
+def crews_ready(problem: ProblemData, state: Array, op: int) -> int:
     ready = 0
-    for index in range(plant.steps[unsigned(op)].needs, plant.steps[unsigned(op + 1)].needs):
-        need = plant.needs[unsigned(index)]
+    for index in range(problem.steps[unsigned(op)].needs, problem.steps[unsigned(op + 1)].needs):
+        need = problem.needs[unsigned(index)]
         ready = max(ready, state[unsigned(need.slot + need.count - 1)])
     return ready
 
 
 @inlined
-def _crews_free_from(plant: Plant, state: Array, op: int, start: int, end: int) -> int:
+def _crews_free_from(problem: ProblemData, state: Array, op: int, start: int, end: int) -> int:
     """``start``, or a later moment to try if fixed operations hold too many of a crew."""
-    for index in range(plant.steps[op].needs, plant.steps[op + 1].needs):
-        need = plant.needs[index]
+    for index in range(problem.steps[op].needs, problem.steps[op + 1].needs):
+        need = problem.needs[index]
         low, high = need.usage, need.last_usage
         while low < high:
             middle = (low + high) >> 1
-            if plant.crew_usage[middle].end > start:
+            if problem.crew_usage[middle].end > start:
                 high = middle
             else:
                 low = middle + 1
-        while low < need.last_usage and plant.crew_usage[low].start < end:
-            usage = plant.crew_usage[low]
+        while low < need.last_usage and problem.crew_usage[low].start < end:
+            usage = problem.crew_usage[low]
             slot = need.slot + need.count + usage.held - 1
             enough: int = min(usage.end, state[slot]) if slot < need.last_slot else usage.end
             if enough > max(start, usage.start):
@@ -71,71 +71,79 @@ def _crews_free_from(plant: Plant, state: Array, op: int, start: int, end: int) 
 
 
 @inlined
-def _owed(plant: Plant, choice: Any, next_fixed: int) -> int:
+def _owed(problem: ProblemData, choice: Any, next_fixed: int) -> int:
     """The set-up that the machine's next lasting fixed operation would need."""
-    fixed = plant.fixed_ops[plant.fixed_ops[next_fixed].lasting]
+    fixed = problem.fixed_ops[problem.fixed_ops[next_fixed].lasting]
     return (
-        changeover(plant, choice.kind, plant.choices[fixed.choice]) if fixed.start < FOREVER else 0
+        changeover(problem, choice.kind, problem.choices[fixed.choice])
+        if fixed.start < FOREVER
+        else 0
     )
 
 
 @inlined
-def _clears(plant: Plant, choice: Any, next_fixed: int, end: int) -> bool:
-    if end > plant.fixed_ops[next_fixed].start:
+def _clears(problem: ProblemData, choice: Any, next_fixed: int, end: int) -> bool:
+    if end > problem.fixed_ops[next_fixed].start:
         return False
-    owed = _owed(plant, choice, next_fixed) if choice.changes else 0
+    owed = _owed(problem, choice, next_fixed) if choice.changes else 0
     if owed:
-        end = place(plant.calendars, choice.calendar, end, owed, 0)[1]
-    return bool(end <= plant.fixed_ops[plant.fixed_ops[next_fixed].lasting].start)
+        end = place(problem.calendars, choice.calendar, end, owed, 0)[1]
+    return bool(end <= problem.fixed_ops[problem.fixed_ops[next_fixed].lasting].start)
 
 
 @inlined
 def fit(
-    plant: Plant, state: Array, op: int, index: int, ready: int, bridged: int, extras: Extras
+    problem: ProblemData,
+    state: Array,
+    op: int,
+    index: int,
+    ready: int,
+    bridged: int,
+    extras: Extras,
 ) -> Fit:
     """The earliest place for one choice, behind the operations that the state has seen.
 
     It leaves room for the next fixed operation's set-up, unless it is to be ``bridged`` to that.
     """
-    choice, step = plant.choices[unsigned(index)], plant.steps[unsigned(op)]
+    choice, step = problem.choices[unsigned(index)], problem.steps[unsigned(op)]
     slot = SLOTS * choice.machine
     free, since = state[unsigned(slot + FREE)], state[unsigned(slot + SINCE)]
     kind, next_fixed = state[unsigned(slot + KIND)], state[unsigned(slot + NEXT_FIXED)]
     if extras is None:
-        setup = changeover(plant, kind, choice) if choice.changes else 0
+        setup = changeover(problem, kind, choice) if choice.changes else 0
         start = max(ready, free, since + setup)
         cause = MACHINE if start > ready else JOB
         return Fit(index, start, start + choice.time, setup, cause, 0, False)
-    holds = choice.time > 0 or plant.open
-    crews = crews_ready(plant, state, op) if holds else 0
+    holds = choice.time > 0 or problem.open
+    crews = crews_ready(problem, state, op) if holds else 0
     while True:
         setup, prepared = 0, free
         if choice.changes:
-            setup = changeover(plant, kind, choice)
+            setup = changeover(problem, kind, choice)
             if choice.calendar < 0 or setup == 0:
                 prepared = max(free, since + setup)
             else:
-                prepared = max(free, place(plant.calendars, choice.calendar, since, setup, 0)[1])
+                prepared = max(free, place(problem.calendars, choice.calendar, since, setup, 0)[1])
         earliest = max(ready, prepared, crews)
-        start, end = place(plant.calendars, choice.calendar, earliest, choice.time, step.unbroken)
-        if len(plant.crew_usage) and holds:
-            later = _crews_free_from(plant, state, op, start, end)
+        start, end = place(problem.calendars, choice.calendar, earliest, choice.time, step.unbroken)
+        if len(problem.crew_usage) and holds:
+            later = _crews_free_from(problem, state, op, start, end)
             if later > start:
                 crews = later
                 continue
-        clears = not choice.has_fixed or _clears(plant, choice, next_fixed, end)
-        if clears or (bridged and end <= plant.fixed_ops[next_fixed].start):
+        clears = not choice.has_fixed or _clears(problem, choice, next_fixed, end)
+        if clears or (bridged and end <= problem.fixed_ops[next_fixed].start):
             cause = JOB if earliest == ready else MACHINE if earliest == prepared else CREW
             return Fit(index, start, end, setup, cause, next_fixed, not clears)
-        fixed = plant.fixed_ops[next_fixed]
+        fixed = problem.fixed_ops[next_fixed]
         free, next_fixed = max(free, fixed.end), next_fixed + 1
         if fixed.end > fixed.start:
-            since, kind = fixed.end, plant.choices[fixed.choice].kind
+            since, kind = fixed.end, problem.choices[fixed.choice].kind
 
 
 @inlined
 def best_fit(
-    plant: Plant,
+    problem: ProblemData,
     state: Array,
     op: int,
     first: int,
@@ -148,10 +156,10 @@ def best_fit(
     """Of some choices, the one that ends first, with ``thrift`` added for each tick of work."""
     best, least = Fit(first, 0, 0, 0, 0, 0, False), 0.0
     for index in range(first, last):
-        trial = fit(plant, state, op, index, ready, bridged, extras)
+        trial = fit(problem, state, op, index, ready, bridged, extras)
         if last - first == 1:
             return trial
-        choice = plant.choices[unsigned(index)]
+        choice = problem.choices[unsigned(index)]
         # Between equals, the machine that would idle least.
         idle = trial.start - state[unsigned(SLOTS * choice.machine + FREE)]
         score = trial.end - ready + thrift * (trial.setup + choice.time) + 1e-3 * idle
@@ -161,23 +169,23 @@ def best_fit(
 
 
 @inlined
-def cramps_fixed(plant: Plant, state: Array, machine: int, until: int) -> bool:
+def cramps_fixed(problem: ProblemData, state: Array, machine: int, until: int) -> bool:
     """Whether a fixed operation before ``until`` would be passed without room for its set-up."""
     slot = SLOTS * machine
     return bool(
-        state[slot + OWED] < 0 and plant.fixed_ops[state[slot + NEXT_FIXED]].lasting < until
+        state[slot + OWED] < 0 and problem.fixed_ops[state[slot + NEXT_FIXED]].lasting < until
     )
 
 
 @inlined
-def pass_fixed(plant: Plant, state: Array, machine: int, until: int) -> None:
+def pass_fixed(problem: ProblemData, state: Array, machine: int, until: int) -> None:
     slot = SLOTS * machine
     for index in range(state[slot + NEXT_FIXED], until):
-        fixed = plant.fixed_ops[index]
+        fixed = problem.fixed_ops[index]
         state[slot + FREE], state[slot + NEXT_FIXED] = max(state[slot + FREE], fixed.end), index + 1
         if fixed.end > fixed.start:
             state[slot + SINCE], state[slot + OWED] = fixed.end, 0
-            state[slot + KIND] = plant.choices[fixed.choice].kind
+            state[slot + KIND] = problem.choices[fixed.choice].kind
 
 
 @inlined
@@ -194,20 +202,22 @@ def _take(state: Array, need: Any, start: int, end: int) -> None:
 
 
 @inlined
-def occupy(plant: Plant, state: Array, op: int, found: Fit, extras: Extras) -> int:
+def occupy(problem: ProblemData, state: Array, op: int, found: Fit, extras: Extras) -> int:
     """Append the operation. Returns what it adds to the time of the set-ups."""
-    choice, setups = plant.choices[unsigned(found.choice)], found.setup
+    choice, setups = problem.choices[unsigned(found.choice)], found.setup
     slot = SLOTS * choice.machine
     if extras is not None and choice.has_fixed:
-        pass_fixed(plant, state, choice.machine, found.next_fixed)
+        pass_fixed(problem, state, choice.machine, found.next_fixed)
         if choice.changes:
-            owed = _owed(plant, choice, found.next_fixed)
+            owed = _owed(problem, choice, found.next_fixed)
             setups += owed - abs(state[slot + OWED])
             state[slot + OWED] = -owed if found.cramped else owed
     state[unsigned(slot + FREE)] = found.end
     if choice.changes:
         state[unsigned(slot + SINCE)], state[unsigned(slot + KIND)] = found.end, choice.kind
-    if extras is not None and (choice.time > 0 or plant.open):
-        for index in range(plant.steps[unsigned(op)].needs, plant.steps[unsigned(op + 1)].needs):
-            _take(state, plant.needs[unsigned(index)], found.start, found.end)
+    if extras is not None and (choice.time > 0 or problem.open):
+        for index in range(
+            problem.steps[unsigned(op)].needs, problem.steps[unsigned(op + 1)].needs
+        ):
+            _take(state, problem.needs[unsigned(index)], found.start, found.end)
     return setups

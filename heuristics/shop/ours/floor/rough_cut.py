@@ -13,9 +13,9 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.effort import between
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.rough_order import anneal_order, make_ledger
-from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import table
 from chainsched.problems.shop.floor.calendar import FOREVER, Calendar
@@ -34,15 +34,15 @@ _LATE_STAKE = 0.05
 class RoughCut:
     """The tape's fair schedule gives the first order, the cells used, and what set-ups add."""
 
-    def __init__(self, decoder: FloorDecoder, tape: Tape) -> None:
-        floor, jobs = decoder.floor, decoder.plant.jobs
+    def __init__(self, decoder: FloorDecoder, activities: ActivityList) -> None:
+        floor, jobs = decoder.floor, decoder.problem.jobs
         self._free, self._operations = np.array(floor.free), floor.operations
         heads, self._product_of = np.unique(owners(floor)[self._free], return_inverse=True)
-        complete = self._largest(tape.ops["kept"])
+        complete = self._largest(activities.ops["kept"])
         self.order = np.argsort(complete, kind="stable")
         """The products, as last planned."""
         span = max(1, int(complete.max()) - floor.now)
-        loads, calendar = _loads(decoder, tape, self._product_of, floor.now + span)
+        loads, calendar = _loads(decoder, activities, self._product_of, floor.now + span)
         self._unit = max(1.0, loads.sum(axis=0).max()) / _LEVELS
         self._loads = np.ascontiguousarray(loads / self._unit, np.int32)
 
@@ -93,12 +93,12 @@ def owners(floor: IndexedFloor) -> Array:
 
 
 def _loads(
-    decoder: FloorDecoder, tape: Tape, product_of: Array, horizon: int
+    decoder: FloorDecoder, activities: ActivityList, product_of: Array, horizon: int
 ) -> tuple[Array, Calendar]:
     """The time that each product takes of the busiest cells and crews, and whose hours count."""
     floor, groups = decoder.floor, list(decoder.floor.machines_of.values())
-    taken = decoder.plant.choices[tape.ops["choice"][floor.free]]
-    times = taken["time"] * (1 + tape.ahead["setups"][-1] / max(1, taken["time"].sum()))
+    taken = decoder.problem.choices[activities.ops["choice"][floor.free]]
+    times = taken["time"] * (1 + activities.ahead["setups"][-1] / max(1, taken["time"].sum()))
     cell_of = np.arange(len(groups)).repeat(list(map(len, groups)))
     hours = np.array([max(1, own.calendar.work_at(horizon)) for own in floor.machines], float)
     cells, capacity = cell_of[taken["machine"]], np.bincount(cell_of, hours)

@@ -25,7 +25,7 @@ class Ledger(NamedTuple):
     order: Array
     before: Array
     """For each resource, the load of all earlier places."""
-    pressure: Array
+    delay_cost: Array
     """For each resource, what a little more load would cost all earlier places."""
     costs: Array
     ends: Array
@@ -74,11 +74,11 @@ def _trace(products: Array, ledger: Ledger) -> None:
     for place in range(len(ledger.order)):
         own, end, busiest = products[ledger.order[place]], ledger.ends[place], 0
         for resource in range(len(ledger.change)):
-            ledger.pressure[place + 1, resource] = ledger.pressure[place, resource]
+            ledger.delay_cost[place + 1, resource] = ledger.delay_cost[place, resource]
             if ledger.before[place + 1, resource] > ledger.before[place + 1, busiest]:
                 busiest = resource
         if end > own.earliest:
-            ledger.pressure[place + 1, busiest] += own.flow + own.tardiness * (end > own.due)
+            ledger.delay_cost[place + 1, busiest] += own.flow + own.tardiness * (end > own.due)
 
 
 @inlined
@@ -104,8 +104,8 @@ def _is_allowed(
     low, high, least = first + sinks, last + 1 - rises, loss
     for resource in range(len(change)):
         change[resource] -= loads[early, resource] * sinks
-        pressure = ledger.pressure[high, resource] - ledger.pressure[low, resource]
-        least += change[resource] * pressure
+        delay_cost = ledger.delay_cost[high, resource] - ledger.delay_cost[low, resource]
+        least += change[resource] * delay_cost
     if least > limit and high - low > _FAR and not products[early].late:
         return False, 0
     for place in range(low, high):

@@ -6,8 +6,8 @@ import numpy as np
 
 from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
+from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide
 from chainsched.problems.shop import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.floor.holding import held
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -57,7 +57,7 @@ class _Steadier:
     ) -> None:
         self._promised = promised
         self._floor, self._decoder = floor, FloorDecoder(floor)
-        self._tape = self._decoder.new_tape(Guide())
+        self._activities = self._decoder.new_list(Guide())
         self._job_of = np.array(floor.job_of)
         self._cell_of = np.array([floor.machines_of[own.cell][0] for own in floor.machines])
         self._machine = np.full(floor.operations, _UNKNOWN)
@@ -80,13 +80,15 @@ class _Steadier:
 
     def _timed(self, turns: Array, machine: Array) -> tuple[float, Timetable]:
         """The operations in their turns, as early as they can be on those machines."""
-        decoder, tape = self._decoder, self._tape
-        choices = decoder.plant.choices
+        decoder, activities = self._decoder, self._activities
+        choices = decoder.problem.choices
         taken = np.flatnonzero(choices["machine"] == machine[choices["operation"]])
-        tape.ops["wanted"] = ANY
-        tape.ops["wanted"][choices["operation"][taken]] = taken
-        decoder.arrange(decoder.listed[np.argsort(turns[decoder.listed], kind="stable")], tape)
-        return decoder.load_sequences(tape), decoder.timetable(tape)
+        activities.ops["wanted"] = ANY
+        activities.ops["wanted"][choices["operation"][taken]] = taken
+        decoder.arrange(
+            decoder.listed[np.argsort(turns[decoder.listed], kind="stable")], activities
+        )
+        return decoder.load_sequences(activities), decoder.timetable(activities)
 
     def _in_earlier_order(self) -> Timetable:
         floor, turns, machine = self._floor, self._start.astype(float), self._machine.copy()

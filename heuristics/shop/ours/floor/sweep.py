@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from chainsched.heuristics.shop.ours.floor.activity_list import ANY, ActivityList, Guide
 from chainsched.heuristics.shop.ours.floor.placing import (
     best_fit,
     cramps_fixed,
@@ -10,8 +11,13 @@ from chainsched.heuristics.shop.ours.floor.placing import (
     occupy,
     pass_fixed,
 )
-from chainsched.heuristics.shop.ours.floor.plant import FREE, NONE, SLOTS, Extras, Plant
-from chainsched.heuristics.shop.ours.floor.tape import ANY, Guide, Tape
+from chainsched.heuristics.shop.ours.floor.problem_data import (
+    FREE,
+    NONE,
+    SLOTS,
+    Extras,
+    ProblemData,
+)
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
 from chainsched.problems.shop.floor.calendar import FOREVER
 
@@ -20,11 +26,11 @@ KEEP = math.inf
 
 
 @inlined
-def ready_time(plant: Plant, tape: Tape, op: int) -> int:
-    step = plant.steps[unsigned(op)]
-    ready: int = max(step.release, tape.ops[unsigned(step.before)].done)
-    for index in range(step.befores + 1, plant.steps[unsigned(op + 1)].befores):
-        ready = max(ready, tape.ops[unsigned(plant.befores[unsigned(index)])].done)
+def ready_time(problem: ProblemData, activities: ActivityList, op: int) -> int:
+    step = problem.steps[unsigned(op)]
+    ready: int = max(step.release, activities.ops[unsigned(step.before)].done)
+    for index in range(step.befores + 1, problem.steps[unsigned(op + 1)].befores):
+        ready = max(ready, activities.ops[unsigned(problem.befores[unsigned(index)])].done)
     return ready
 
 
@@ -43,49 +49,51 @@ def _slope(guide: Guide, job: Any, complete: int) -> float:
 
 
 @inlined
-def _energy(plant: Plant, sums: float, setups: float, makespan: float, worst: float) -> float:
-    rates = plant.rates
+def _energy(
+    problem: ProblemData, sums: float, setups: float, makespan: float, worst: float
+) -> float:
+    rates = problem.rates
     return (
         sums + rates.setup_time * setups + rates.makespan * makespan + rates.max_tardiness * worst
     )
 
 
 @inlined
-def cost_and_energy(plant: Plant, tape: Tape) -> tuple[float, float]:
+def cost_and_energy(problem: ProblemData, activities: ActivityList) -> tuple[float, float]:
     """The kept schedule's objective, without and with the guide."""
-    whole = tape.ahead[len(tape.ahead) - 1]
-    cost = _energy(plant, whole.sums, whole.setups, whole.makespan, whole.worst)
+    whole = activities.ahead[len(activities.ahead) - 1]
+    cost = _energy(problem, whole.sums, whole.setups, whole.makespan, whole.worst)
     return cost, cost + whole.guide
 
 
 @inlined
-def _same_state(tape: Tape, stretch: int) -> bool:
-    for slot in range(len(tape.state)):
-        if tape.state[unsigned(slot)] != tape.states[unsigned(stretch), unsigned(slot)]:
+def _same_state(activities: ActivityList, stretch: int) -> bool:
+    for slot in range(len(activities.state)):
+        if activities.state[unsigned(slot)] != activities.states[unsigned(stretch), unsigned(slot)]:
             return False
     return True
 
 
 @inlined
-def _reach(plant: Plant, tape: Tape, first: int, last: int) -> int:
+def _reach(problem: ProblemData, activities: ActivityList, first: int, last: int) -> int:
     """The place after the last one that waits for a changed operation among these."""
     reach = 0
     for place in range(first, last):
-        op = tape.order[unsigned(place)]
-        if tape.ops[unsigned(op)].done != tape.ops[unsigned(op)].kept:
-            for index in range(plant.steps[op].afters, plant.steps[op + 1].afters):
-                reach = max(reach, tape.ops[plant.afters[index]].place + 1)
+        op = activities.order[unsigned(place)]
+        if activities.ops[unsigned(op)].done != activities.ops[unsigned(op)].kept:
+            for index in range(problem.steps[op].afters, problem.steps[op + 1].afters):
+                reach = max(reach, activities.ops[problem.afters[index]].place + 1)
     return reach
 
 
 @inlined
-def _delay_cost(tape: Tape, first: int, last: int) -> float:
+def _cost_of_delays(activities: ActivityList, first: int, last: int) -> float:
     """What these places add to the delays that they inherit, at the pressure on each."""
     cost = 0.0
     for place in range(first, last):
-        own = tape.ops[unsigned(tape.order[unsigned(place)])]
-        blocker = tape.ops[unsigned(own.blocker)]
-        cost += own.pressure * (own.done - own.kept - (blocker.done - blocker.kept))
+        own = activities.ops[unsigned(activities.order[unsigned(place)])]
+        blocker = activities.ops[unsigned(own.blocker)]
+        cost += own.delay_cost * (own.done - own.kept - (blocker.done - blocker.kept))
     return cost
 
 
@@ -98,7 +106,12 @@ def _add(into: Any, one: Any, two: Any) -> None:
 
 @inlined
 def _sweep(
-    plant: Plant, tape: Tape, first: int, last: int, allowed: float, extras: Extras
+    problem: ProblemData,
+    activities: ActivityList,
+    first: int,
+    last: int,
+    allowed: float,
+    extras: Extras,
 ) -> tuple[float, int]:
     """Places from ``first`` up to ``last`` have changed. Returns the energy, and the place reached.
 
@@ -106,60 +119,67 @@ def _sweep(
     the delays of operations under pressure have cost more than is ``allowed``: but for calendars,
     crews and pressure that has gone stale, nothing later could make up for them.
     """
-    ops, state, guide, length = tape.ops, tape.state, tape.guide, len(tape.order)
-    stretch, keep = first // tape.stretch, allowed == KEEP
+    ops, state, guide, length = (
+        activities.ops,
+        activities.state,
+        activities.guide,
+        len(activities.order),
+    )
+    stretch, keep = first // activities.stretch, allowed == KEEP
     for slot in range(len(state)):
-        state[unsigned(slot)] = tape.states[unsigned(stretch), unsigned(slot)]
-    running = tape.ahead[stretch]
+        state[unsigned(slot)] = activities.states[unsigned(stretch), unsigned(slot)]
+    running = activities.ahead[stretch]
     all_sums, all_setups = running.sums + running.guide, running.setups
     all_makespan, all_worst = running.makespan, running.worst
-    place = checked = weighed = stretch * tape.stretch
+    place = checked = weighed = stretch * activities.stretch
     loss, reach = 0.0, last
     while place < length:
         sums, steering, setups, work, makespan, worst = 0.0, 0.0, 0, 0, -FOREVER, 0.0
-        until = min(length, place + tape.stretch)
+        until = min(length, place + activities.stretch)
         while place < until:
-            op = tape.order[unsigned(place)]
-            own, step = ops[unsigned(op)], plant.steps[unsigned(op)]
+            op = activities.order[unsigned(place)]
+            own, step = ops[unsigned(op)], problem.steps[unsigned(op)]
             place += 1
             if extras is not None and step.fixed != NONE:
                 own.machine, own.start = (
-                    plant.choices[step.choices].machine,
-                    plant.fixed_ops[step.fixed].start,
+                    problem.choices[step.choices].machine,
+                    problem.fixed_ops[step.fixed].start,
                 )
-                if cramps_fixed(plant, state, own.machine, step.fixed + 1):
+                if cramps_fixed(problem, state, own.machine, step.fixed + 1):
                     sums = math.inf
-                pass_fixed(plant, state, own.machine, step.fixed + 1)
+                pass_fixed(problem, state, own.machine, step.fixed + 1)
                 continue
-            low, high, ready = own.wanted, own.wanted + 1, ready_time(plant, tape, op)
+            low, high, ready = own.wanted, own.wanted + 1, ready_time(problem, activities, op)
             if extras is None and low != ANY:
-                found = fit(plant, state, op, low, ready, 0, extras)
+                found = fit(problem, state, op, low, ready, 0, extras)
             else:
                 if low == ANY:
-                    low, high = step.choices, plant.steps[unsigned(op + 1)].choices
+                    low, high = step.choices, problem.steps[unsigned(op + 1)].choices
                 found = best_fit(
-                    plant, state, op, low, high, ready, own.bridged, guide.thrift, extras
+                    problem, state, op, low, high, ready, own.bridged, guide.thrift, extras
                 )
             if extras is not None:
-                choice = plant.choices[unsigned(found.choice)]
+                choice = problem.choices[unsigned(found.choice)]
                 if choice.has_fixed and cramps_fixed(
-                    plant, state, choice.machine, found.next_fixed
+                    problem, state, choice.machine, found.next_fixed
                 ):
                     sums = math.inf
             earlier = (
-                state[plant.needs[step.needs].slot] if extras is not None and plant.open else NONE
+                state[problem.needs[step.needs].slot]
+                if extras is not None and problem.open
+                else NONE
             )
-            opens = state[unsigned(SLOTS * plant.choices[unsigned(found.choice)].machine + FREE)]
-            setups += occupy(plant, state, op, found, extras)
-            work += plant.choices[unsigned(found.choice)].time
+            opens = state[unsigned(SLOTS * problem.choices[unsigned(found.choice)].machine + FREE)]
+            setups += occupy(problem, state, op, found, extras)
+            work += problem.choices[unsigned(found.choice)].time
             own.done = done = found.end + step.wait
             if keep:
                 own.start, own.cause = found.start, found.cause
                 own.ready, own.opens = ready, opens
                 own.choice = own.wanted = found.choice
-                own.machine = plant.choices[unsigned(found.choice)].machine
+                own.machine = problem.choices[unsigned(found.choice)].machine
             if step.completes:
-                job = plant.jobs[unsigned(step.job)]
+                job = problem.jobs[unsigned(step.job)]
                 sums += job_cost(job, done)
                 steering += _slope(guide, job, done) if guide.lateness else 0.0
                 makespan, worst = max(makespan, done), max(worst, job.weight * (done - job.due))
@@ -170,53 +190,58 @@ def _sweep(
         steering += guide.work * (work + setups)
         all_sums, all_setups = all_sums + sums + steering, all_setups + setups
         all_makespan, all_worst = max(all_makespan, makespan), max(all_worst, worst)
-        totals = tape.totals[unsigned(stretch)]
-        loss += plant.rates.setup_time * (setups - totals.setups) + steering - totals.guide
+        totals = activities.totals[unsigned(stretch)]
+        loss += problem.rates.setup_time * (setups - totals.setups) + steering - totals.guide
         if keep:
             totals.sums, totals.setups, totals.guide = sums, setups, steering
             totals.makespan, totals.worst = makespan, worst
         stretch += 1
         if place >= last and not keep:
-            loss, weighed = loss + _delay_cost(tape, weighed, place), place
+            loss, weighed = loss + _cost_of_delays(activities, weighed, place), place
             if loss > allowed:
                 return math.inf, place
-        if reach <= place < length and _same_state(tape, stretch):
-            reach, checked = _reach(plant, tape, checked, place), place
+        if reach <= place < length and _same_state(activities, stretch):
+            reach, checked = _reach(problem, activities, checked, place), place
             if reach <= place:
                 break
         if keep:
             for slot in range(len(state)):
-                tape.states[unsigned(stretch), unsigned(slot)] = state[unsigned(slot)]
-    rest = tape.behind[stretch]
+                activities.states[unsigned(stretch), unsigned(slot)] = state[unsigned(slot)]
+    rest = activities.behind[stretch]
     all_sums, all_setups = all_sums + rest.sums + rest.guide, all_setups + rest.setups
     all_makespan, all_worst = max(all_makespan, rest.makespan), max(all_worst, rest.worst)
-    return _energy(plant, all_sums, all_setups, all_makespan, all_worst), place
+    return _energy(problem, all_sums, all_setups, all_makespan, all_worst), place
 
 
 @inlined
 def retime(
-    plant: Plant, tape: Tape, first: int, last: int, allowed: float, extras: Extras
+    problem: ProblemData,
+    activities: ActivityList,
+    first: int,
+    last: int,
+    allowed: float,
+    extras: Extras,
 ) -> tuple[float, int]:
     """Try or keep a move. Returns its energy, and about how many operations were timed for it."""
-    energy, reached = _sweep(plant, tape, first, last, allowed, extras)
+    energy, reached = _sweep(problem, activities, first, last, allowed, extras)
     if allowed != KEEP:
         for place in range(first, reached):
-            own = tape.ops[unsigned(tape.order[unsigned(place)])]
+            own = activities.ops[unsigned(activities.order[unsigned(place)])]
             own.done = own.kept
-        return energy, reached - first + first % tape.stretch
+        return energy, reached - first + first % activities.stretch
     for place in range(first, reached):
-        op = tape.kept_order[unsigned(place)] = tape.order[unsigned(place)]
-        own = tape.ops[unsigned(op)]
+        op = activities.kept_order[unsigned(place)] = activities.order[unsigned(place)]
+        own = activities.ops[unsigned(op)]
         own.kept, own.place = own.done, place
-    for stretch in range(first // tape.stretch, len(tape.ahead) - 1):
-        _add(tape.ahead[stretch + 1], tape.ahead[stretch], tape.totals[stretch])
-    for stretch in range((reached - 1) // tape.stretch, -1, -1):
-        _add(tape.behind[stretch], tape.behind[stretch + 1], tape.totals[stretch])
-    return energy, reached - first + len(tape.ahead) // 2
+    for stretch in range(first // activities.stretch, len(activities.ahead) - 1):
+        _add(activities.ahead[stretch + 1], activities.ahead[stretch], activities.totals[stretch])
+    for stretch in range((reached - 1) // activities.stretch, -1, -1):
+        _add(activities.behind[stretch], activities.behind[stretch + 1], activities.totals[stretch])
+    return energy, reached - first + len(activities.ahead) // 2
 
 
 @kernel
-def load(plant: Plant, tape: Tape, extras: Extras) -> float:
+def load(problem: ProblemData, activities: ActivityList, extras: Extras) -> float:
     """Time the whole list, and return its objective."""
-    retime(plant, tape, signed(0), len(tape.order), KEEP, extras)
-    return cost_and_energy(plant, tape)[0]
+    retime(problem, activities, signed(0), len(activities.order), KEEP, extras)
+    return cost_and_energy(problem, activities)[0]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.dispatching import dispatch, make_queues
 from chainsched.heuristics.shop.ours.floor.rules import Rules, Settings
-from chainsched.heuristics.shop.ours.floor.tape import Tape
 
 # Larger changes leave a poor rule sooner, and refine a good one more slowly.
 _CHANGED_SHARE, _SETTING_STEP, _JOB_STEP = 0.3, 0.7, 0.5
@@ -21,9 +21,11 @@ _PATIENCE = 60
 class RuleSearch:
     """A hill climb over a rule's settings, and over an offset to each job's rank."""
 
-    def __init__(self, decoder: FloorDecoder, rules: Rules, tape: Tape, settings: Settings) -> None:
-        self._decoder, self._rules, self._tape = decoder, rules, tape
-        self._queues = make_queues(decoder.floor, decoder.plant)
+    def __init__(
+        self, decoder: FloorDecoder, rules: Rules, activities: ActivityList, settings: Settings
+    ) -> None:
+        self._decoder, self._rules, self._activities = decoder, rules, activities
+        self._queues = make_queues(decoder.floor, decoder.problem)
         self.settings, self._offsets, self._trials = settings, np.zeros(decoder.floor.jobs), 0
         self.cost, self._last_gain = self.load_best(), 0
 
@@ -33,8 +35,10 @@ class RuleSearch:
 
     def _load(self, settings: Settings, offsets: Array) -> float:
         decoder, rule = self._decoder, self._rules.rule(settings, offsets[self._decoder.job_of])
-        dispatch(decoder.plant, self._tape, self._queues, rule, decoder.listed, decoder.extras)
-        return decoder.load(self._tape)
+        dispatch(
+            decoder.problem, self._activities, self._queues, rule, decoder.listed, decoder.extras
+        )
+        return decoder.load(self._activities)
 
     def load_best(self) -> float:
         return self._load(self.settings, self._offsets)

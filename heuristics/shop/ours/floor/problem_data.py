@@ -41,7 +41,7 @@ class Settled(NamedTuple):
     worst: float
 
 
-class Plant(NamedTuple):
+class ProblemData(NamedTuple):
     steps: Array
     """A row for each operation, and one more. Its lists end where the next row's begin."""
     choices: Array
@@ -85,7 +85,7 @@ def listed_operations(floor: IndexedFloor) -> Array:
     )
 
 
-def make_plant(floor: IndexedFloor) -> Plant:
+def make_problem_data(floor: IndexedFloor) -> ProblemData:
     kinds, costs = _Kinds(floor), floor.costs
     calendars = list(dict.fromkeys(machine.calendar for machine in floor.machines))
     steps, choices = _steps(floor), _choices(floor, kinds, calendars)
@@ -93,7 +93,7 @@ def make_plant(floor: IndexedFloor) -> Plant:
     fixed_ops, state = _fixed_ops(floor, kinds, steps, choices)
     needs, crew_usage = _needs(floor, len(state))
     members = np.full(sum(floor.crew_size), NONE if floor.open else floor.now, np.int64)
-    return Plant(
+    return ProblemData(
         steps,
         choices,
         _jobs(floor),

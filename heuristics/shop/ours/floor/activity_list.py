@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.plant import Plant
+from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
 from chainsched.kernels.records import table
 from chainsched.problems.shop.floor.calendar import FOREVER
 
@@ -31,13 +31,13 @@ class Guide(NamedTuple):
     """How much a machine's added work counts against its earlier end, where any will do."""
 
 
-class Tape(NamedTuple):
+class ActivityList(NamedTuple):
     order: Array
     kept_order: Array
     ops: Array
     """``done`` is an operation's end and wait, and ``kept`` was that before the move on trial.
 
-    ``pressure`` is what a tick of its delay would cost, and ``blocker`` what it waits for.
+    ``delay_cost`` is what a tick of its delay would cost, and ``blocker`` what it waits for.
     ``wanted`` is the choice that a move asks for, and ``target`` the start.
 
     One that is ``bridged`` need not leave room for the next fixed operation's set-up. Another must
@@ -59,21 +59,21 @@ class Tape(NamedTuple):
     guide: Guide
 
 
-def make_tape(plant: Plant, length: int, guide: Guide) -> Tape:
-    slots = len(plant.first_state)
+def make_activity_list(problem: ProblemData, length: int, guide: Guide) -> ActivityList:
+    slots = len(problem.first_state)
     stretch = max(_SHORTEST_STRETCH, slots // _SLOTS_PER_PLACE, math.isqrt(length) // 3)
     count = -(-length // stretch) + 1
     columns = "done kept blocker wanted place machine start choice cause mark"
     columns += " ready opens needed closes latest bridged"
-    ops = table(len(plant.steps), columns, "pressure target")
+    ops = table(len(problem.steps), columns, "delay_cost target")
     ops["done"][-1] = ops["kept"][-1] = -FOREVER
     ops["blocker"] = len(ops) - 1
-    ops["choice"] = plant.steps["choices"]
-    states = np.tile(plant.first_state, (count, 1))
+    ops["choice"] = problem.steps["choices"]
+    states = np.tile(problem.first_state, (count, 1))
     totals, ahead, behind = (table(count, "", _TOTALS) for _ in range(3))
-    ahead["sums"][0], ahead["makespan"][0], ahead["worst"][0] = plant.settled
+    ahead["sums"][0], ahead["makespan"][0], ahead["worst"][0] = problem.settled
     behind["makespan"] = -FOREVER
     order, kept_order = np.zeros((2, length), np.int64)
-    return Tape(
+    return ActivityList(
         order, kept_order, ops, stretch, states[0].copy(), states, totals, ahead, behind, guide
     )

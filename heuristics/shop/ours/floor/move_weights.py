@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.heuristics.shop.ours.floor import moves
-from chainsched.heuristics.shop.ours.floor.annealing import Habits
-from chainsched.heuristics.shop.ours.floor.plant import Plant
-from chainsched.heuristics.shop.ours.floor.tape import Guide
+from chainsched.heuristics.shop.ours.floor.activity_list import Guide
+from chainsched.heuristics.shop.ours.floor.annealing import MoveWeights
+from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 
 # What a tick of work costs beside a tick of delay, once shared between the machines. More keeps the
@@ -64,14 +64,14 @@ def make_guide(floor: IndexedFloor, mean_time: float) -> Guide:
     return Guide(work / len(floor.machines), _HOPELESS * costs.late_jobs, _HALFWAY * mean_time, 1.0)
 
 
-def make_habits(floor: IndexedFloor, plant: Plant, mean_time: float) -> Habits:
-    costs, choices, sums = floor.costs, plant.choices, _sums_count(floor)
+def make_move_weights(floor: IndexedFloor, problem: ProblemData, mean_time: float) -> MoveWeights:
+    costs, choices, sums = floor.costs, problem.choices, _sums_count(floor)
     flexible, changing = len(choices) > floor.operations, bool(choices["changes"].any())
     routes = floor.jobs < floor.operations
     families = changing and len(set(floor.family)) < floor.operations
-    roughly = changing or plant.extras  # Then the room around an operation is only a guess.
+    roughly = changing or problem.extras  # Then the room around an operation is only a guess.
     shares = {
-        moves.BRIDGE: 2 * plant.may_bridge,
+        moves.BRIDGE: 2 * problem.may_bridge,
         moves.EARLIER: 5,
         moves.LATER: 4,
         moves.MACHINE: (6 if roughly else 3) * flexible,
@@ -86,4 +86,4 @@ def make_habits(floor: IndexedFloor, plant: Plant, mean_time: float) -> Habits:
     setups = [time for time in (*floor.changeovers.values(), *floor.own_setup) if time]
     stake = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
     menu = np.array(list(shares)).repeat(list(shares.values()))
-    return Habits(menu, mean_time + float(np.mean(setups or 0)), float(stake))
+    return MoveWeights(menu, mean_time + float(np.mean(setups or 0)), float(stake))

@@ -9,11 +9,11 @@ import numpy as np
 
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import Effort, between, cooling
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.annealer import Annealer
 from chainsched.heuristics.shop.ours.floor.annealing import Best
 from chainsched.heuristics.shop.ours.floor.rough_cut import RoughCut
 from chainsched.heuristics.shop.ours.floor.rules import FOLLOWING, Settings
-from chainsched.heuristics.shop.ours.floor.tape import Tape
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 
 # What a trial of a rule costs, in operations timed: for each operation, and in Python.
@@ -35,7 +35,7 @@ _SKIPPED_COOLING = 0.4
 _HOPELESS = 1.1
 
 
-class Founding:
+class Initialiser:
     """One founder's preparation. Its phases get shares of what one annealing has."""
 
     def __init__(
@@ -44,20 +44,20 @@ class Founding:
         self._annealer, self._run, self._effort, self._rng = annealer, run, effort, rng
         self._ease, self._seconds = annealer.ease(run, effort), run.budget.remaining
 
-    def by_rule(self, settings: Settings, scatter: bool, planning: bool) -> Tape:
-        annealer, tape = self._annealer, self._annealer.new_tape()
-        search = RuleSearch(annealer.decoder, annealer.rules, tape, settings)
+    def by_rule(self, settings: Settings, scatter: bool, planning: bool) -> ActivityList:
+        annealer, activities = self._annealer, self._annealer.new_list()
+        search = RuleSearch(annealer.decoder, annealer.rules, activities, settings)
         if scatter:
             search.scatter(self._rng)
         share = between(_MOST_FOR_RULES, _LEAST_FOR_RULES, self._ease)
         if planning:
-            self._tune(search, tape, _RULE_FIRST * share)
-            if planned := self.by_plan(tape):
+            self._tune(search, activities, _RULE_FIRST * share)
+            if planned := self.by_plan(activities):
                 return planned
-        self._tune(search, tape, share)
-        return tape
+        self._tune(search, activities, share)
+        return activities
 
-    def by_plan(self, rival: Tape) -> Tape | None:
+    def by_plan(self, rival: ActivityList) -> ActivityList | None:
         """The best of a few plans, if it beats the rival when all are briefly annealed."""
         annealer, rng = self._annealer, self._rng
         count = round(between(_FEWEST_PLANS, _MOST_PLANS, self._ease))
@@ -70,12 +70,14 @@ class Founding:
             if self._run.finished() or (number > 1 and least > _HOPELESS * to_beat):
                 break
             dates = rough.plan(lag, self._cooling(share, _SKIPPED_COOLING * (number > 0)), rng)
-            tape = annealer.new_tape()
-            search = RuleSearch(annealer.decoder, annealer.rules.toward(dates), tape, settings)
-            self._tune(search, tape, _FOLLOWING * share)
-            cost = self._probe(tape, share)
+            activities = annealer.new_list()
+            search = RuleSearch(
+                annealer.decoder, annealer.rules.toward(dates), activities, settings
+            )
+            self._tune(search, activities, _FOLLOWING * share)
+            cost = self._probe(activities, share)
             if cost < least:
-                best, least, best_lag, settings = tape, cost, lag, search.settings
+                best, least, best_lag, settings = activities, cost, lag, search.settings
             else:  # Turn round, and after the first time also close in.
                 step = 1 / step if number == 1 else step**-0.5
             lag = best_lag * step
@@ -92,16 +94,16 @@ class Founding:
         ):
             yield work, skipped + (1 - skipped) * progress
 
-    def _probe(self, tape: Tape, share: float) -> float:
+    def _probe(self, activities: ActivityList, share: float) -> float:
         heat, part = self._annealer.regime.hot, self._part(_PROBING * share)
-        return self._annealer.anneal(tape, heat, *part, self._rng, varied=False)
+        return self._annealer.anneal(activities, heat, *part, self._rng, varied=False)
 
-    def _tune(self, search: RuleSearch, tape: Tape, share: float) -> None:
+    def _tune(self, search: RuleSearch, activities: ActivityList, share: float) -> None:
         part, effort = self._part(share)
-        trials = effort.moves // (_RULE_WORK * len(tape.order) + _RULE_OVERHEAD)
+        trials = effort.moves // (_RULE_WORK * len(activities.order) + _RULE_OVERHEAD)
         for _ in islice(part.slices(), trials):
             if search.try_change(self._rng):
-                self._annealer.report(part, Best.of(tape, search.cost))
+                self._annealer.report(part, Best.of(activities, search.cost))
             if search.stuck:
                 break
-        self._annealer.report(part, Best.of(tape, search.load_best()))
+        self._annealer.report(part, Best.of(activities, search.load_best()))

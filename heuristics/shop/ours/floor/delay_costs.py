@@ -1,0 +1,106 @@
+"""Traces what each tick of delay costs back along the critical paths of the jobs that cost."""
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.neighbours import share_a_crew
+from chainsched.heuristics.shop.ours.floor.placing import CREW, MACHINE
+from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
+from chainsched.kernels.jit import inlined, unsigned
+
+# How far back to look for the operation that held a crew. Further finds more, and costs more.
+_LOOK_BACK = 200
+# Marks a path as critical whose delay alone need cost nothing.
+_TOKEN = 1e-9
+
+
+@inlined
+def _crew_holder(problem: ProblemData, activities: ActivityList, place: int) -> int:
+    """The operation of the same crew that ended last before this one started."""
+    op, holder, latest, seen = activities.order[place], len(activities.ops) - 1, -1, 0
+    need = problem.needs[problem.steps[op].needs]
+    for earlier in range(place - 1, max(-1, place - _LOOK_BACK), -1):
+        other = activities.order[earlier]
+        if share_a_crew(problem, op, other):
+            end, seen = activities.ops[other].kept - problem.steps[other].wait, seen + 1
+            if latest < end <= activities.ops[op].start:
+                holder, latest = other, end
+            if latest == activities.ops[op].start or seen > 2 * (need.last_slot - need.slot):
+                break
+    return holder
+
+
+@inlined
+def _latest_before(problem: ProblemData, activities: ActivityList, op: int) -> int:
+    step = problem.steps[unsigned(op)]
+    latest: int = step.before
+    for index in range(step.befores + 1, problem.steps[unsigned(op + 1)].befores):
+        if activities.ops[problem.befores[index]].kept > activities.ops[latest].kept:
+            latest = problem.befores[index]
+    return (
+        latest if activities.ops[unsigned(latest)].kept >= step.release else len(activities.ops) - 1
+    )
+
+
+@inlined
+def find_critical(
+    problem: ProblemData, activities: ActivityList, waiting: Array, critical: Array
+) -> tuple[int, float]:
+    """List the operations under pressure. Returns their number and their mean pressure.
+
+    ``waiting`` is work space.
+    """
+    ops, nobody, whole = (
+        activities.ops,
+        len(activities.ops) - 1,
+        activities.ahead[len(activities.ahead) - 1],
+    )
+    for op in range(len(ops)):
+        ops[unsigned(op)].delay_cost = 0.0
+    for machine in range(problem.machines):
+        waiting[machine] = nobody
+    count, longest, latest = 0, problem.rates.makespan, problem.rates.max_tardiness
+    total = highest = 0.0
+    for place in range(len(activities.order) - 1, -1, -1):
+        op = activities.order[unsigned(place)]
+        own, step = ops[unsigned(op)], problem.steps[unsigned(op)]
+        behind, waiting[unsigned(own.machine)] = ops[waiting[unsigned(own.machine)]], nobody
+        own.blocker, pressed = nobody, behind.cause == MACHINE
+        if step.fixed != NONE:
+            continue
+        if pressed:
+            own.delay_cost, behind.blocker = own.delay_cost + behind.delay_cost, op
+        if step.completes and not (problem.open and _followed(problem, activities, op)):
+            job = problem.jobs[unsigned(step.job)]
+            own.delay_cost += job.flow + (job.tardiness if own.kept > job.due else 0.0)
+            if own.kept == whole.makespan:
+                own.delay_cost, longest = own.delay_cost + longest, longest * _TOKEN
+            if own.kept > job.due:
+                own.delay_cost += _TOKEN * job.late
+                if job.weight * (own.kept - job.due) == whole.worst:
+                    own.delay_cost, latest = own.delay_cost + latest * job.weight, latest * _TOKEN
+        if own.delay_cost > 0:
+            critical[unsigned(count)], count = op, count + 1
+            total, highest = total + own.delay_cost, max(highest, own.delay_cost)
+            if own.cause == MACHINE:
+                waiting[unsigned(own.machine)] = op
+            else:
+                held = own.cause == CREW
+                own.blocker = (
+                    _crew_holder(problem, activities, place)
+                    if held
+                    else _latest_before(problem, activities, op)
+                )
+                ops[unsigned(own.blocker)].delay_cost += own.delay_cost
+    felt = 0
+    for index in range(count):
+        felt += ops[unsigned(critical[unsigned(index)])].delay_cost > highest * _TOKEN**0.5
+    return count, total / max(1, felt)
+
+
+@inlined
+def _followed(problem: ProblemData, activities: ActivityList, op: int) -> bool:
+    """Whether another operation of an open job comes later in the list."""
+    job, last = problem.jobs[problem.steps[op].job], 0
+    for other in range(job.first, job.last):
+        last = max(last, activities.ops[other].place)
+    return bool(last > activities.ops[op].place)
