@@ -25,6 +25,7 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import CPUDispatcher
+from numba.misc.appdirs import user_cache_dir
 
 from chainsched.core import clock
 from chainsched.kernels import linking
@@ -43,9 +44,10 @@ def _folders() -> tuple[list[Path], Path | None]:
 
     So an image or a shared install may be filled by one user and read by others.
     """
-    locators = [caching.UserProvidedCacheLocator] * bool(numba.config.CACHE_DIR)
-    locators += [caching.InTreeCacheLocator, caching.UserWideCacheLocator]
-    folders = [Path(locator(attach, __file__).get_cache_path()) for locator in locators]
+    here = Path(__file__).absolute().parent
+    install = f"chainsched-{hashlib.sha256(os.fsencode(here)).hexdigest()[:16]}"
+    folders = [Path(numba.config.CACHE_DIR, install)] * bool(numba.config.CACHE_DIR)
+    folders += [here / "__pycache__", Path(user_cache_dir("numba", appauthor=False), install)]
     for count, folder in enumerate(folders, 1):
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
