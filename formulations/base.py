@@ -90,10 +90,10 @@ def require_buildable(formulation: Formulation[Any]) -> None:
         )
 
 
-def add_constraints(block: Model, pieces: Mapping[str, Iterable[Any]]) -> None:
+def add_constraints(model: Model, pieces: Mapping[str, Iterable[Any]]) -> None:
     """Add each piece of a model under its name. A row that holds trivially is left out."""
     for name, rows in pieces.items():
-        block.add_component(name, constraints := pyo.ConstraintList())
+        model.add_component(name, constraints := pyo.ConstraintList())
         for row in rows:
             if row is not True:
                 constraints.add(pyo.Constraint.Infeasible if row is False else row)

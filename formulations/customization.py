@@ -78,9 +78,9 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
         model.objective = pyo.Objective(expr=self._objective(model))
         pieces = {
             "one_option": (
-                sum(model.uses[o] for o in own) == 1
-                for own in self.options.values()
-                if len(own) > 1
+                sum(model.uses[o] for o in options) == 1
+                for options in self.options.values()
+                if len(options) > 1
             ),
             "precedence": self._precedence(model),
             "one_at_a_time": self._one_at_a_time(model),
@@ -117,8 +117,8 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
         }
         self.arcs = [arc for arc in orders.arcs if arc[0] in self.options or arc[1] in self.options]
         self.users: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for task, own in self.options.items():
-            for option in own:
+        for task, options in self.options.items():
+            for option in options:
                 self.users[self.resource[option]].append((task, option))
         self.opens = {
             self.resource[self.old_option[t]]: self.old_end[t]
@@ -148,7 +148,9 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
         model.start = pyo.Var(
             list(self.options), bounds=lambda _, t: (self.head[t], self.latest[t])
         )
-        choices = [option for own in self.options.values() if len(own) > 1 for option in own]
+        choices = [
+            option for options in self.options.values() if len(options) > 1 for option in options
+        ]
         self.choices = set(choices)
         model.uses = pyo.Var(choices, domain=pyo.Binary)
         self.rivals: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
@@ -186,7 +188,9 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
     def _objective(self, model: Model) -> Any:
         arrays = self.orders.arrays
         processing = sum(
-            self.cost[o] * self._uses(model, o) for own in self.options.values() for o in own
+            self.cost[o] * self._uses(model, o)
+            for options in self.options.values()
+            for o in options
         )
         holding = pyo.quicksum(self.cost[option] * wait for (option, _), wait in model.wait.items())
         return processing + self.unit * (
@@ -198,10 +202,10 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
     def _precedence(self, model: Model) -> Iterator[Any]:
         """(2). The wait is split by the earlier task's option; only the chosen one has any."""
         for first, second in self.arcs:
-            own = self._options_of(first)
-            waited = sum(model.wait[option, second] for option in own)
+            options = self._options_of(first)
+            waited = sum(model.wait[option, second] for option in options)
             yield self._start(model, second) == self._end(model, first) + waited
-            for option in own if len(own) > 1 else ():
+            for option in options if len(options) > 1 else ():
                 longest = max(0, self.latest[second] - self.head[first] - self.time[option])
                 yield model.wait[option, second] <= longest * model.uses[option]
 
@@ -219,9 +223,9 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
         for users in self.users.values():
             for first, second in pairwise(task for task, _ in users if task not in self.free):
                 yield model.start[second] >= self._end(model, first)
-        for task, own in self.options.items():
+        for task, options in self.options.items():
             latest = self.latest[task]
-            limits = [(self._uses(model, option), self.resource[option]) for option in own]
+            limits = [(self._uses(model, option), self.resource[option]) for option in options]
             if self.opens:
                 yield model.start[task] >= sum(x * self.opens.get(r, 0) for x, r in limits)
             yield self._end(model, task) <= sum(
@@ -266,8 +270,8 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
         return True
 
     def _chosen_option(self, model: Model, task: int) -> int:
-        own = self.options[task]
-        return next(option for option in own if len(own) == 1 or chosen(model.uses[option]))
+        options = self.options[task]
+        return next(option for option in options if len(options) == 1 or chosen(model.uses[option]))
 
     def decode(self, model: Model) -> CustomizationSolution:
         option, start = self.current.option.copy(), self.current.start.copy()
@@ -306,7 +310,7 @@ class CustomizationModel(TaskWindowModel):
         yield Naming("end", model.end, keys.__getitem__, unit)
         yield Naming("uses", model.uses, option)
         yield Naming("before", model.before, lambda first, second: keys[first] + keys[second])
-        yield Naming("wait", model.wait, lambda own, later: (*option(own), keys[later][1]), unit)
+        yield Naming("wait", model.wait, lambda held, later: (*option(held), keys[later][1]), unit)
         yield Naming("tardiness", model.tardiness, lambda order: (names[order],), unit)
         yield Naming("makespan", model.makespan, unit=unit)
 
@@ -342,7 +346,7 @@ class CustomizationModel(TaskWindowModel):
             rates[first] -= holding
             rates[second] += holding
         times, decisions = best_timing(list(self._arcs(model, option)), rates)
-        decisions += [self._uses(model, own) for own in option]
+        decisions += [self._uses(model, picked) for picked in option]
         if times is None:
             return Exclusion(math.inf, decisions)
         start = np.array([times[task] for task in range(orders.tasks)], float)

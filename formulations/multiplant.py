@@ -107,18 +107,18 @@ class _Placements(Formulation[Any]):
         if self._columns is None and len(self.by_order) < len(self.plants.order_names):
             yield False
 
-    def _loads(self, room: Array) -> Iterator[tuple[int, Any, float, int]]:
-        """For each cell in use: its load, its room, and the ticks in a unit of both."""
+    def _loads(self, capacity: Array) -> Iterator[tuple[int, Any, float, int]]:
+        """For each cell in use: its load, its capacity, and the ticks in a unit of both."""
         needs = defaultdict(list)
         for variable, option, start in zip(
             self.x, *(c.tolist() for c in self.columns), strict=True
         ):
-            own = self.plants.loads(option).tolist()
-            for cell, need in enumerate(own, self.plants.first_cell(option, start)):
+            profile = self.plants.loads(option).tolist()
+            for cell, need in enumerate(profile, self.plants.first_cell(option, start)):
                 if need:
                     needs[cell].append((int(need), variable))
         for cell, terms in sorted(needs.items()):
-            limit = min(int(room[cell]), sum(need for need, _ in terms))
+            limit = min(int(capacity[cell]), sum(need for need, _ in terms))
             unit = coarse_unit(limit) if self.rounded else 1
             load = pyo.quicksum(self._weigh(need, limit, unit) * x for need, x in terms)
             yield cell, load, limit // unit, unit
@@ -154,7 +154,7 @@ class PlanModel(_Placements):
         loads = self._loads(self._free_capacity())
         pieces = {
             "eq2_once_each": self._once_each(),
-            "eq3_capacity": (load <= room for _, load, room, _ in loads),
+            "eq3_capacity": (load <= capacity for _, load, capacity, _ in loads),
             "eq4_earliest_start": self._earliest_start(),
         }
         add_constraints(model, pieces)
@@ -197,7 +197,8 @@ class PlanModel(_Placements):
     def exclude(self, model: Model) -> Exclusion:
         plants, placement = self.plants, self._placement()
         taken = [
-            next(self.x[c] for c in own if chosen(self.x[c])) for own in self.by_order.values()
+            next(self.x[c] for c in columns if chosen(self.x[c]))
+            for columns in self.by_order.values()
         ]
         overloaded = np.flatnonzero(plants.usage(*placement) > plants.arrays.capacity)
         if not len(overloaded):
@@ -222,7 +223,7 @@ class OverloadModel(_Placements):
         model.objective = pyo.Objective(
             expr=pyo.quicksum(unit / largest * model.extra[cell] for cell, *_, unit in loads)
         )
-        relaxed = (load <= room + model.extra[cell] for cell, load, room, _ in loads)
+        relaxed = (load <= capacity + model.extra[cell] for cell, load, capacity, _ in loads)
         add_constraints(model, {"once_each": self._once_each(), "capacity": relaxed})
         return model
 

@@ -14,12 +14,12 @@ class NamedCopy:
         self._twins: dict[int, tuple[Any, Any, Naming]] = {}
         listed = list(namings)
         known = {id(naming.component) for naming in listed}
-        for own in model.component_objects(pyo.Var):
-            if id(own) not in known:
-                listed.append(Naming(f"aux_{own.local_name}", own))
+        for variable in model.component_objects(pyo.Var):
+            if id(variable) not in known:
+                listed.append(Naming(f"aux_{variable.local_name}", variable))
         for kind, add in ((pyo.Var, self._add_variables), (pyo.Expression, self._add_expressions)):
-            for name in dict.fromkeys(own.name for own in listed if own.component.ctype is kind):
-                add(name, [own for own in listed if own.name == name])
+            for name in dict.fromkeys(item.name for item in listed if item.component.ctype is kind):
+                add(name, [item for item in listed if item.name == name])
         for rows in model.component_objects(pyo.Constraint):
             if rows and self.model.component(rows.local_name) is None:
                 self.model.add_component(rows.local_name, pyo.ConstraintList())
@@ -50,7 +50,7 @@ class NamedCopy:
             new, unit, origin = variables[index], naming.unit, naming.origin
             new.domain = old.domain if (unit, origin) == (1, 0) else pyo.Reals
             if not old.is_binary():
-                new.bounds = [None if own is None else origin + unit * own for own in old.bounds]
+                new.bounds = [None if end is None else origin + unit * end for end in old.bounds]
             self._twins[id(old)] = old, new, naming
 
     def _add_expressions(self, name: str, namings: list[Naming]) -> None:

@@ -82,13 +82,13 @@ class OrderingModel(Formulation[NegotiationSolution]):
 
     def build(self) -> Model:
         horizon = int(self.jobs.arrays.make.sum() + self.jobs.arrays.distribute.sum())
-        due = [min(own, Fraction(horizon)) for own in self.jobs.due]
-        parts = min(math.lcm(*(own.denominator for own in due)), MOST_UNITS // max(1, horizon))
+        due = [min(date, Fraction(horizon)) for date in self.jobs.due]
+        parts = min(math.lcm(*(date.denominator for date in due)), MOST_UNITS // max(1, horizon))
         unit = Fraction(coarse_unit(horizon), max(1, parts))
         make, send = (
             [int(ticks) // unit for ticks in times.tolist()] for times in self.jobs.arrays[:2]
         )
-        return self._build(float(unit), make, send, [math.ceil(own / unit) for own in due])
+        return self._build(float(unit), make, send, [math.ceil(date / unit) for date in due])
 
     def export(self) -> Model:
         arrays = self.jobs.arrays

@@ -47,12 +47,12 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome:
     if ending in _INFEASIBLE:
         return Outcome("infeasible")
     optimal = ending == TerminationCondition.optimal
-    if found := _load(model, results, optimal):
+    if has_solution := _load(model, results, optimal):
         send(Update(formulation.decode(model)))
     if (bound := solver.bound(results)) is not None:
         safe = bound - _DOUBT - _RELATIVE_DOUBT * abs(bound)
         send(Update(bound=form.constant + unit * safe))
-    if not (optimal and found):
+    if not (optimal and has_solution):
         return Outcome("stopped")
     return Outcome("optimal", next_cut(formulation, model, send))
 
@@ -63,8 +63,8 @@ def _load(model: Model, results: Any, optimal: bool) -> bool:
         return optimal
     results.solver.status = "ok"  # Or Pyomo would warn of the time limit.
     model.solutions.load_from(results)
-    whole = (own for own in model.component_data_objects(pyo.Var) if own.is_integer())
+    whole = (var for var in model.component_data_objects(pyo.Var) if var.is_integer())
     return optimal or (
-        all(own.value is None or abs(own.value - round(own.value)) < 1e-3 for own in whole)
-        and all(own.slack() > -1e-3 for own in model.component_data_objects(pyo.Constraint))
+        all(var.value is None or abs(var.value - round(var.value)) < 1e-3 for var in whole)
+        and all(row.slack() > -1e-3 for row in model.component_data_objects(pyo.Constraint))
     )

@@ -136,12 +136,12 @@ def solve_part(
 
     ``proving`` says that the outcome's status will be passed on as a claim.
     """
-    found: S | None = None
+    solution: S | None = None
 
     def on_update(update: Update) -> None:
-        nonlocal found
+        nonlocal solution
         if update.solution is not None:
-            found = update.solution
+            solution = update.solution
 
     outcome = run_model(formulation, run, on_update, seconds, () if proving else None)
-    return found, outcome
+    return solution, outcome

@@ -67,10 +67,10 @@ class _Site:
                     current.start[op], time = time, time + least[op]
                     current.end[op] = time
         if self.share.timetable:
-            own = [op for job in self.share.jobs for op in self.operations[job]]
+            share_ops = [op for job in self.share.jobs for op in self.operations[job]]
             machine, start, end = self.share.timetable
-            current.machine[own] = [_renumber(m, self.share.shop, self.shop) for m in machine]
-            current.start[own], current.end[own] = start, end
+            current.machine[share_ops] = [_renumber(m, self.share.shop, self.shop) for m in machine]
+            current.start[share_ops], current.end[share_ops] = start, end
         return current
 
 
@@ -159,8 +159,8 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         plan = self._plan(model)
         for supplier, site in self.sites.items():
             jobs, shop, tight = plan[supplier]
-            own = [op for job in jobs for op in site.operations[job]]
-            timetable = tight and site.pieces.as_timed(model.supplier[supplier], own, tight)
+            share_ops = [op for job in jobs for op in site.operations[job]]
+            timetable = tight and site.pieces.as_timed(model.supplier[supplier], share_ops, tight)
             plan[supplier] = Share(jobs, shop, timetable)
         return self.network.to_solution(plan)
 
@@ -172,9 +172,9 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         for supplier, site in self.sites.items():
             gone = {job for job in site.free if not chosen(model.made_at[job, supplier])}
             jobs = tuple(job for job in site.jobs if job not in gone)
-            shop, block = self.network.shop(supplier, jobs), model.supplier[supplier]
+            shop, submodel = self.network.shop(supplier, jobs), model.supplier[supplier]
             values = [
-                site.pieces.read_values(block, op) for job in jobs for op in site.operations[job]
+                site.pieces.read_values(submodel, op) for job in jobs for op in site.operations[job]
             ]
             machines = shop.number_machines(
                 (shop.cell_names[site.shop.cell_of[m]], m) for m, _ in values

@@ -75,19 +75,19 @@ class Disjunctive:
                 for second, first in pairwise(reversed(route)):
                     self.tail[first] = self.tail[second] + self.shortest[second]
 
-    def add_to(self, block: Model, makespan: Any) -> None:
+    def add_to(self, model: Model, makespan: Any) -> None:
         rivals = self._rivals()
-        self._add_variables(block, rivals)
-        block.duration = pyo.Expression(list(self.times), rule=self._duration)
+        self._add_variables(model, rivals)
+        model.duration = pyo.Expression(list(self.times), rule=self._duration)
         pieces = {
-            "one_machine": self._one_machine(block),
-            "route": self._route(block),
-            "one_at_a_time": self._one_at_a_time(block, rivals),
-            "kept_order": self._kept_order(block),
-            "finish": self._finish(block, makespan),
-            "workload": self._workload(block, makespan),
+            "one_machine": self._one_machine(model),
+            "route": self._route(model),
+            "one_at_a_time": self._one_at_a_time(model, rivals),
+            "kept_order": self._kept_order(model),
+            "finish": self._finish(model, makespan),
+            "workload": self._workload(model, makespan),
         }
-        add_constraints(block, pieces)
+        add_constraints(model, pieces)
 
     def _rivals(self) -> dict[tuple[int, int], list[int]]:
         """Pairs whose order is to be decided, with the machines that they may share."""
@@ -113,80 +113,80 @@ class Disjunctive:
     def _latest_start(self, op: int) -> float:
         return max(self.head[op], self.horizon - self.tail[op] - self.shortest[op])
 
-    def _add_variables(self, block: Model, rivals: dict[tuple[int, int], list[int]]) -> None:
-        block.start = pyo.Var(
+    def _add_variables(self, model: Model, rivals: dict[tuple[int, int], list[int]]) -> None:
+        model.start = pyo.Var(
             list(self.times), bounds=lambda _, op: (self.head[op], self._latest_start(op))
         )
         assignable = [(op, m) for op in self.times if not self._settled(op) for m in self.times[op]]
-        block.assigned = pyo.Var(assignable, domain=pyo.Binary)
+        model.assigned = pyo.Var(assignable, domain=pyo.Binary)
         reverse = [(b, a) for a, b in rivals if not self._always_meet(a, b)]
-        block.before = pyo.Var([*rivals, *reverse], domain=pyo.Binary)
+        model.before = pyo.Var([*rivals, *reverse], domain=pyo.Binary)
 
-    def _on(self, block: Model, op: int, machine: int) -> Any:
-        return 1 if self._settled(op) else block.assigned[op, machine]
+    def _on(self, model: Model, op: int, machine: int) -> Any:
+        return 1 if self._settled(op) else model.assigned[op, machine]
 
-    def presence(self, block: Model, op: int) -> Any:
+    def presence(self, model: Model, op: int) -> Any:
         """1 if the operation runs in this shop."""
-        return sum(self._on(block, op, machine) for machine in self.times[op])
+        return sum(self._on(model, op, machine) for machine in self.times[op])
 
-    def _duration(self, block: Model, op: int) -> Any:
+    def _duration(self, model: Model, op: int) -> Any:
         least = self.shortest[op]
         extra = ((m, time - least) for m, time in self.times[op].items() if time > least)
-        return least + sum(more * block.assigned[op, machine] for machine, more in extra)
+        return least + sum(more * model.assigned[op, machine] for machine, more in extra)
 
-    def _one_machine(self, block: Model) -> Iterator[Any]:
+    def _one_machine(self, model: Model) -> Iterator[Any]:
         for op in self.times:
             if not self._settled(op) and op not in self.optional:
-                yield self.presence(block, op) == 1
+                yield self.presence(model, op) == 1
 
-    def _route(self, block: Model) -> Iterator[Any]:
+    def _route(self, model: Model) -> Iterator[Any]:
         if not self.open:
             for route in self.window.routes():
                 for first, second in pairwise(route):
-                    yield block.start[second] >= block.start[first] + block.duration[first]
+                    yield model.start[second] >= model.start[first] + model.duration[first]
 
     def _one_at_a_time(
-        self, block: Model, rivals: dict[tuple[int, int], list[int]]
+        self, model: Model, rivals: dict[tuple[int, int], list[int]]
     ) -> Iterator[Any]:
         """The paper's x (two jobs on a machine) and y (two operations of an open job)."""
         for (first, second), shared in rivals.items():
-            both = (self._on(block, first, m) + self._on(block, second, m) for m in shared)
+            both = (self._on(model, first, m) + self._on(model, second, m) for m in shared)
             meetings = None if self._always_meet(first, second) else both
-            forward, backward = yield from either_order(block.before, first, second, meetings)
-            yield self._precedes(block, first, second, forward)
-            yield self._precedes(block, second, first, backward)
+            forward, backward = yield from either_order(model.before, first, second, meetings)
+            yield self._precedes(model, first, second, forward)
+            yield self._precedes(model, second, first, backward)
 
-    def _precedes(self, block: Model, first: int, second: int, switch: Any) -> Any:
+    def _precedes(self, model: Model, first: int, second: int, switch: Any) -> Any:
         latest_end = max(self.horizon - self.tail[first], self.head[first] + self.shortest[first])
         big_m = max(0.0, latest_end - self.head[second])
-        end = block.start[first] + block.duration[first]
-        return block.start[second] >= end - big_m * (1 - switch)
+        end = model.start[first] + model.duration[first]
+        return model.start[second] >= end - big_m * (1 - switch)
 
-    def _kept_order(self, block: Model) -> Iterator[Any]:
+    def _kept_order(self, model: Model) -> Iterator[Any]:
         for users in self.window.users().values():
             for first, second in pairwise(op for op in users if op not in self.window.free):
-                yield block.start[second] >= block.start[first] + block.duration[first]
+                yield model.start[second] >= model.start[first] + model.duration[first]
 
-    def _expected(self, block: Model, op: int, by_machine: list[int]) -> Any:
-        return sum(self.unit.of(by_machine[m]) * self._on(block, op, m) for m in self.times[op])
+    def _expected(self, model: Model, op: int, by_machine: list[int]) -> Any:
+        return sum(self.unit.of(by_machine[m]) * self._on(model, op, m) for m in self.times[op])
 
-    def _finish(self, block: Model, makespan: Any) -> Iterator[Any]:
+    def _finish(self, model: Model, makespan: Any) -> Iterator[Any]:
         window = self.window
         for route in window.routes():
             for op in route if self.open else route[-1:]:
-                yield makespan >= block.start[op] + block.duration[op] + self.tail[op]
+                yield makespan >= model.start[op] + model.duration[op] + self.tail[op]
         for op, times in self.times.items():
             if any(window.machine_ready[machine] for machine in times):
-                yield block.start[op] >= self._expected(block, op, window.machine_ready)
+                yield model.start[op] >= self._expected(model, op, window.machine_ready)
             if any(window.machine_tail[machine] for machine in times):
-                after = self._expected(block, op, window.machine_tail)
-                yield makespan >= block.start[op] + block.duration[op] + after
+                after = self._expected(model, op, window.machine_tail)
+                yield makespan >= model.start[op] + model.duration[op] + after
 
-    def _workload(self, block: Model, makespan: Any) -> Iterator[Any]:
+    def _workload(self, model: Model, makespan: Any) -> Iterator[Any]:
         """Cuts: a machine waits for its first head, does its load, and leaves a tail."""
         window = self.window
         for machine, users in window.users().items():
-            load = sum(self.times[op][machine] * self._on(block, op, machine) for op in users)
+            load = sum(self.times[op][machine] * self._on(model, op, machine) for op in users)
             ready = self.unit.of(window.machine_ready[machine])
             after = self.unit.of(window.machine_tail[machine])
             head, tail = min(self.head[op] for op in users), min(self.tail[op] for op in users)
@@ -195,29 +195,29 @@ class Disjunctive:
                 yield makespan >= ready + load + after
         if self.open:
             for route in window.routes():
-                work = sum(block.duration[op] for op in route)
+                work = sum(model.duration[op] for op in route)
                 yield makespan >= self.head[route[0]] + work + self.tail[route[0]]
 
-    def set_values(self, block: Model, current: Timetable) -> None:
+    def set_values(self, model: Model, current: Timetable) -> None:
         """Describe ``current`` in the variables. A machine of -1 marks an absent operation."""
         machine, start, end = (column.tolist() for column in current)
-        for op, variable in block.start.items():
+        for op, variable in model.start.items():
             variable.set_value(self.unit.of(start[op]), skip_validation=True)
-        for (op, candidate), variable in block.assigned.items():
+        for (op, candidate), variable in model.assigned.items():
             variable.value = int(machine[op] == candidate)
-        for (first, second), variable in block.before.items():
+        for (first, second), variable in model.before.items():
             meet = self._always_meet(first, second) or machine[first] == machine[second] >= 0
             earlier = (start[first] + end[first], first) < (start[second] + end[second], second)
             variable.value = int(meet and earlier)
 
-    def read_values(self, block: Model, op: int) -> tuple[int, float]:
+    def read_values(self, model: Model, op: int) -> tuple[int, float]:
         """The operation's machine (-1 if absent) and the middle of its run."""
         for machine, ticks in self.window.choices[op].items():
-            if self._settled(op) or chosen(block.assigned[op, machine]):
-                return machine, block.start[op].value + ticks / self.unit.ticks / 2
+            if self._settled(op) or chosen(model.assigned[op, machine]):
+                return machine, model.start[op].value + ticks / self.unit.ticks / 2
         return -1, 0.0
 
-    def namings(self, block: Model, shop: IndexedShop, *owner: str) -> Iterator[Naming]:
+    def namings(self, model: Model, shop: IndexedShop, *owner: str) -> Iterator[Naming]:
         """``owner`` comes first in every index."""
 
         def step(op: int) -> tuple[str, int]:
@@ -227,32 +227,32 @@ class Disjunctive:
             return shop.cell_names[cell := shop.cell_of[number]], number - shop.cell_first[cell] + 1
 
         unit = shop.scale.tick * self.unit.ticks
-        block.end = pyo.Expression(
-            list(self.times), rule=lambda own, op: own.start[op] + own.duration[op]
+        model.end = pyo.Expression(
+            list(self.times), rule=lambda parent, op: parent.start[op] + parent.duration[op]
         )
         for name in ("start", "duration", "end"):
-            yield Naming(name, block.component(name), lambda op: (*owner, *step(op)), unit)
-        yield Naming("assigned", block.assigned, lambda op, m: (*owner, *step(op), *machine(m)))
-        yield Naming("before", block.before, lambda a, b: (*owner, *step(a), *step(b)))
+            yield Naming(name, model.component(name), lambda op: (*owner, *step(op)), unit)
+        yield Naming("assigned", model.assigned, lambda op, m: (*owner, *step(op), *machine(m)))
+        yield Naming("before", model.before, lambda a, b: (*owner, *step(a), *step(b)))
 
-    def as_timed(self, block: Model, operations: Sequence[int], tight: Timetable) -> Timetable:
-        start = np.array([in_ticks(block.start[op], self.unit.ticks) for op in operations])
+    def as_timed(self, model: Model, operations: Sequence[int], tight: Timetable) -> Timetable:
+        start = np.array([in_ticks(model.start[op], self.unit.ticks) for op in operations])
         return Timetable(tight.machine, start, start + tight.end - tight.start)
 
-    def retime(self, block: Model) -> tuple[float, list[Any]]:
+    def retime(self, model: Model) -> tuple[float, list[Any]]:
         """Set exact starts for a whole shop. Gives the makespan in ticks, and what forces it."""
-        machine = {op: m for op in self.times if (m := self.read_values(block, op)[0]) >= 0}
-        times, decisions = best_timing(list(self._arcs(block, machine)), {_END: Fraction(1)})
+        machine = {op: m for op in self.times if (m := self.read_values(model, op)[0]) >= 0}
+        times, decisions = best_timing(list(self._arcs(model, machine)), {_END: Fraction(1)})
         if times is None:
             return math.inf, decisions
         for op in machine:
-            block.start[op].set_value(times[op] / self.unit.ticks, skip_validation=True)
+            model.start[op].set_value(times[op] / self.unit.ticks, skip_validation=True)
         return times[_END], decisions
 
-    def _arcs(self, block: Model, machine: dict[int, int]) -> Iterator[Arc]:
+    def _arcs(self, model: Model, machine: dict[int, int]) -> Iterator[Arc]:
         window = self.window
         time = {op: window.choices[op][m] for op, m in machine.items()}
-        on = {op: self._on(block, op, m) for op, m in machine.items()}
+        on = {op: self._on(model, op, m) for op, m in machine.items()}
         yield Arc(ORIGIN, _END, 0)
         for op in machine:
             yield Arc(ORIGIN, op, window.job_ready[window.job[op]])
@@ -260,7 +260,7 @@ class Disjunctive:
         for route in () if self.open else window.routes():
             for first, second in pairwise(route if route[0] in machine else ()):
                 yield Arc(first, second, time[first], [on[first]])
-        for (first, second), before in block.before.items():
+        for (first, second), before in model.before.items():
             if first not in machine or second not in machine:
                 continue
             always = self._always_meet(first, second)

@@ -21,16 +21,16 @@ class WorkloadModel(Formulation[None]):
         choices = [self.shop.choices(op) for op in range(self.shop.operations)]
         model = pyo.ConcreteModel(name="workload")
         self.unit.add_makespan(model, self.least, self.shop.scale.tick)
-        pairs = [(op, machine) for op, own in enumerate(choices) for machine in own]
+        pairs = [(op, machine) for op, times in enumerate(choices) for machine in times]
         model.assigned = pyo.Var(pairs, domain=pyo.Binary)
-        once = (sum(model.assigned[op, m] for m in own) == 1 for op, own in enumerate(choices))
+        once = (sum(model.assigned[op, m] for m in times) == 1 for op, times in enumerate(choices))
         add_constraints(model, {"one_machine": once, "workload": self._workload(model, choices)})
         return model
 
     def _workload(self, model: Model, choices: list[dict[int, int]]) -> Iterator[Any]:
         shop, units = self.shop, self.unit.of
         for machine in range(shop.machines):
-            users = [op for op, own in enumerate(choices) if machine in own]
+            users = [op for op, times in enumerate(choices) if machine in times]
             idle = min(shop.heads[op] for op in users) + min(shop.tails[op] for op in users)
             load = sum(units(choices[op][machine]) * model.assigned[op, machine] for op in users)
             yield model.makespan >= units(idle) + load

@@ -23,8 +23,8 @@ class Calendars:
         for op in part.operations:
             used = dict.fromkeys(self._clock(op, machine) for machine in part.choices[op])
             if any(used):
-                self._spans[op] = [key for own in used for key in self._in_reach(op, own)]
-        keys = [(op, *key) for op, own in self._spans.items() for key in own]
+                self._spans[op] = [key for clock in used for key in self._in_reach(op, clock)]
+        keys = [(op, *key) for op, spans in self._spans.items() for key in spans]
         model.worked = pyo.Var(list(self._spans), bounds=(0, frame.horizon))
         model.starts_in = pyo.Var(keys, domain=pyo.Binary)
         pausing = [key for key in keys if not frame.floor.unbroken[key[0]]]
@@ -96,9 +96,9 @@ class Calendars:
             work = self.work_at(machine, start) if calendar else start - frame.part.begin
             model.worked[op].value = work // frame.unit
             for table, moment in ((model.starts_in, start), (model.ends_in, end - 1)):
-                own = (self._number[calendar], calendar.span_at(moment)) if calendar else (-1, 0)
+                span = (self._number[calendar], calendar.span_at(moment)) if calendar else (-1, 0)
                 for key in (key for key in keys if (op, *key) in table):
-                    table[op, *key].value = int(key == own)
+                    table[op, *key].value = int(key == span)
 
 
 def _picked(switches: Sequence[Any], values: Sequence[int]) -> Any:

@@ -22,7 +22,7 @@ class Crews:
         for crew, needs in self._needs.items():
             for start, end, held in part.crew_usage[crew]:
                 node = next(numbers)
-                frame.fixed_spans[node], needs[node] = (start, end), held
+                frame.kept_spans[node], needs[node] = (start, end), held
         # Where no two can run at once, or all can, no flow is needed.
         self._flowing = [
             crew
@@ -39,17 +39,17 @@ class Crews:
     def _holds(self, node: int) -> Any:
         """1 unless the operation takes no time."""
         frame = self._frame
-        own = frame.part.choices.get(node, {})
-        if frame.floor.open or all(own.values()):
+        times = frame.part.choices.get(node, {})
+        if frame.floor.open or all(times.values()):
             return 1
-        return sum(frame.uses(node, machine) for machine, time in own.items() if time)
+        return sum(frame.uses(node, machine) for machine, time in times.items() if time)
 
     def rows(self) -> Iterator[Any]:
         frame = self._frame
         for crew, needs in self._needs.items():
             for first, second in combinations(needs, 2):
                 clash = needs[first] + needs[second] > frame.floor.crew_size[crew]
-                if clash and first not in frame.fixed_spans:
+                if clash and first not in frame.kept_spans:
                     both = self._holds(first) + self._holds(second)
                     yield frame.before(first, second) + frame.before(second, first) >= both - 1
         for crew in self._flowing:
@@ -75,7 +75,7 @@ class Crews:
         for crew in self._flowing:
             members: list[tuple[float, int]] = [(-float("inf"), -1)] * frame.floor.crew_size[crew]
             spans = {
-                node: frame.fixed_spans.get(node) or rows[node][:2] for node in self._needs[crew]
+                node: frame.kept_spans.get(node) or rows[node][:2] for node in self._needs[crew]
             }
             for node in sorted(spans, key=spans.__getitem__):
                 start, end = spans[node]

@@ -12,7 +12,7 @@ Pair = tuple[int, int]
 
 
 class Frame:
-    """A *node* is a moving operation, or a number with a start and an end in ``fixed_spans``.
+    """A *node* is a moving operation, or a number with a start and an end in ``kept_spans``.
 
     Times count whole units from the part's beginning. Each is rounded down, and every row limits a
     difference of two, so no schedule is lost.
@@ -22,8 +22,8 @@ class Frame:
         self.part, self.floor, self.model = part, part.floor, model
         self.unit = coarse_unit(part.finish - part.begin) if rounded else 1
         self.horizon = (part.finish - part.begin) // self.unit
-        self.fixed_spans = {
-            p.operation: (p.start, p.end) for own in part.fixed_ops.values() for p in own
+        self.kept_spans = {
+            row.operation: (row.start, row.end) for rows in part.kept_ops.values() for row in rows
         }
         ops = part.operations
 
@@ -31,7 +31,7 @@ class Frame:
             return self.moment(part.head[op]), self.moment(part.latest[op])
 
         model.start, model.end = pyo.Var(ops, bounds=limits), pyo.Var(ops, bounds=limits)
-        choices = [(op, m) for op, own in part.choices.items() if len(own) > 1 for m in own]
+        choices = [(op, m) for op, times in part.choices.items() if len(times) > 1 for m in times]
         model.uses = pyo.Var(choices, domain=pyo.Binary)
         model.before = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
 
@@ -47,15 +47,15 @@ class Frame:
 
     def start(self, node: int) -> Any:
         return (
-            self._clipped(self.fixed_spans[node][0])
-            if node in self.fixed_spans
+            self._clipped(self.kept_spans[node][0])
+            if node in self.kept_spans
             else self.model.start[node]
         )
 
     def end(self, node: int) -> Any:
         return (
-            self._clipped(self.fixed_spans[node][1])
-            if node in self.fixed_spans
+            self._clipped(self.kept_spans[node][1])
+            if node in self.kept_spans
             else self.model.end[node]
         )
 
@@ -67,19 +67,17 @@ class Frame:
 
     def before(self, first: int, second: int) -> Any:
         """1 only if the first ends before the second starts. It is made when first asked for."""
-        if first in self.fixed_spans and second in self.fixed_spans:
-            return int(
-                first != second and self.fixed_spans[first][1] <= self.fixed_spans[second][0]
-            )
-        soonest = self.fixed_spans[first][1] if first in self.fixed_spans else self.part.head[first]
+        if first in self.kept_spans and second in self.kept_spans:
+            return int(first != second and self.kept_spans[first][1] <= self.kept_spans[second][0])
+        soonest = self.kept_spans[first][1] if first in self.kept_spans else self.part.head[first]
         latest = (
-            self.fixed_spans[second][0] if second in self.fixed_spans else self.part.latest[second]
+            self.kept_spans[second][0] if second in self.kept_spans else self.part.latest[second]
         )
         return self.model.before[first, second] if soonest <= latest else 0
 
     def assignment(self) -> Iterator[Any]:
-        for op, own in self.part.choices.items():
-            yield sum(self.uses(op, machine) for machine in own) == 1
+        for op, eligible in self.part.choices.items():
+            yield sum(self.uses(op, machine) for machine in eligible) == 1
             yield self.end(op) >= self.start(op) + self.time(op)
 
     def precedence(self) -> Iterator[Any]:
@@ -87,9 +85,9 @@ class Frame:
             yield self.start(second) >= self.end(first) + self.length(self.floor.wait[first])
 
     def one_at_a_time(self) -> Iterator[Any]:
-        for machine, own in self.part.users.items():
-            rivals = [*own, *(fixed.operation for fixed in self.part.fixed_ops[machine])]
-            for place, first in enumerate(own):
+        for machine, moving in self.part.users.items():
+            rivals = [*moving, *(row.operation for row in self.part.kept_ops[machine])]
+            for place, first in enumerate(moving):
                 for second in rivals[place + 1 :]:
                     both = self.uses(first, machine) + self.uses(second, machine)
                     yield self.before(first, second) + self.before(second, first) >= both - 1
@@ -98,8 +96,8 @@ class Frame:
         """What the switches mean. It comes last, when all of them have been asked for."""
         for (first, second), switch in list(self.model.before.items()):
             end, start = self.end(first), self.start(second)
-            big_m = (end if first in self.fixed_spans else end.ub) - (
-                start if second in self.fixed_spans else start.lb
+            big_m = (end if first in self.kept_spans else end.ub) - (
+                start if second in self.kept_spans else start.lb
             )
             if big_m > 0:
                 yield start >= end - big_m * (1 - switch)
@@ -114,9 +112,9 @@ class Frame:
         for (op, machine), variable in model.uses.items():
             variable.value = int(rows[op].machine == machine)
         for (first, second), variable in model.before.items():
-            one, two = (self.fixed_spans.get(node) or rows[node][:2] for node in (first, second))
+            one, two = (self.kept_spans.get(node) or rows[node][:2] for node in (first, second))
             variable.value = int(one[1] <= two[0] and (one, first) < (two, second))
 
     def machine_of(self, op: int) -> int:
-        own = self.part.choices[op]
-        return next(m for m in own if len(own) == 1 or chosen(self.model.uses[op, m]))
+        eligible = self.part.choices[op]
+        return next(m for m in eligible if len(eligible) == 1 or chosen(self.model.uses[op, m]))

@@ -50,8 +50,8 @@ def without_idling(floor: IndexedFloor) -> float:
                 work = (-(-work // calendar.lap_work) + 2 * floor.unbroken[op]) * calendar.period
             longest = max(longest, work)
         total += longest + floor.wait[op]
-    fixed_spans = (fixed.end + floor.wait[fixed.operation] for fixed in floor.fixed_ops.values())
-    calm = max([*floor.release, *fixed_spans])
+    fixed_ends = (fixed.end + floor.wait[fixed.operation] for fixed in floor.fixed_ops.values())
+    calm = max([*floor.release, *fixed_ends])
     for start, end in sorted(
         downtime_in_ticks(row, floor.scale) for row in floor.instance.downtime
     ):

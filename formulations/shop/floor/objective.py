@@ -30,8 +30,8 @@ class Objective:
             job = floor.job_of[op]
             self._last[job] = [*self._last.get(job, ()), op] if floor.open else [op]
         self._lead = {
-            job: self._now_complete[job] - max(part.current[op].end for op in own)
-            for job, own in self._last.items()
+            job: self._now_complete[job] - max(part.current[op].end for op in last_ops)
+            for job, last_ops in self._last.items()
         }
         self._settled = [job for job in range(floor.jobs) if job not in self._last]
         self._due = {
@@ -131,8 +131,8 @@ class Objective:
 
     def rows(self) -> Iterator[Any]:
         model = self._frame.model
-        for job, own in self._last.items():
-            yield from (model.complete[job] >= model.end[op] for op in own)
+        for job, last_ops in self._last.items():
+            yield from (model.complete[job] >= model.end[op] for op in last_ops)
         for (name, index), floors in self._least.items():
             yield from (model.component(name)[index] >= least for least in floors)
         for job, late in model.late.items():
@@ -141,8 +141,8 @@ class Objective:
 
     def set_values(self) -> None:
         model = self._frame.model
-        for job, own in self._last.items():
-            model.complete[job].value = max(model.end[op].value for op in own)
+        for job, last_ops in self._last.items():
+            model.complete[job].value = max(model.end[op].value for op in last_ops)
         for (name, index), floors in self._least.items():
             model.component(name)[index].value = max([0, *map(pyo.value, floors)])
         for job, late in model.late.items():

@@ -65,21 +65,17 @@ class Part:
         return dict(users)
 
     @cached_property
-    def fixed_ops(self) -> dict[int, list[Assignment]]:
+    def kept_ops(self) -> dict[int, list[Assignment]]:
         """For each machine in use: what stays in reach, and the lasting one to either side."""
         by_machine: dict[int, list[Assignment]] = {machine: [] for machine in self.users}
         for row in sorted(self.current):
             if row.operation not in self.moving and row.machine in by_machine:
                 by_machine[row.machine].append(row)
-        for machine, own in by_machine.items():
-            lasting = [fixed for fixed in own if fixed.end > fixed.start]
-            earlier = [fixed for fixed in lasting if fixed.end <= self.begin]
-            later = [
-                fixed for fixed in lasting if fixed.start >= self.finish and fixed.end > self.begin
-            ]
-            within = [
-                fixed for fixed in own if fixed.end > self.begin and fixed.start < self.finish
-            ]
+        for machine, rows in by_machine.items():
+            lasting = [row for row in rows if row.end > row.start]
+            earlier = [row for row in lasting if row.end <= self.begin]
+            later = [row for row in lasting if row.start >= self.finish and row.end > self.begin]
+            within = [row for row in rows if row.end > self.begin and row.start < self.finish]
             by_machine[machine] = earlier[-1:] + within + later[:1]
         return by_machine
 
@@ -99,7 +95,7 @@ class Part:
 
     def size(self) -> int:
         floor = self.floor
-        pairs = sum(len(own) * (len(own) + len(self.fixed_ops[m])) for m, own in self.users.items())
+        pairs = sum(len(ops) * (len(ops) + len(self.kept_ops[m])) for m, ops in self.users.items())
         holders = Counter(crew for op in self.operations for crew in floor.needs[op])
         pairs += sum(
             count * (count + len(self.crew_usage[crew])) for crew, count in holders.items()

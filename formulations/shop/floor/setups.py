@@ -32,20 +32,20 @@ class Setups:
     def _links(self, machine: int) -> tuple[list[int], dict[Link, int]]:
         floor, part = self._frame.floor, self._frame.part
         moving = [op for op in part.users[machine] if part.choices[op][machine]]
-        fixed_ops = [
+        kept = [
             UNUSED,
-            *(fixed.operation for fixed in part.fixed_ops[machine] if fixed.end > fixed.start),
+            *(row.operation for row in part.kept_ops[machine] if row.end > row.start),
         ]
         links = {}
         for first, second in (
             *permutations(moving, 2),
-            *((fixed, op) for fixed in fixed_ops for op in moving),
-            *((op, fixed) for fixed in fixed_ops[1:] for op in moving),
-            *pairwise(fixed_ops),
+            *((node, op) for node in kept for op in moving),
+            *((op, node) for node in kept[1:] for op in moving),
+            *pairwise(kept),
         ):
             previous = None if first == UNUSED else first
             time = floor.setup(floor.machines[machine].cell, previous, second)
-            # The first fixed operation may follow others that are out of reach.
+            # The first operation that stays may follow others that are out of reach.
             hidden = (
                 first == UNUSED
                 and second not in part.moving
@@ -54,7 +54,7 @@ class Setups:
             links[machine, first, second] = (
                 time if floor.setup_counts(previous, second) and not hidden else 0
             )
-        return [*moving, *fixed_ops[1:]], links
+        return [*moving, *kept[1:]], links
 
     def neighbours(self) -> Iterator[Any]:
         """Each operation follows one other, and is followed by at most one."""

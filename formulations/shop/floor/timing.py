@@ -68,18 +68,18 @@ class Timing:
             self._rows[op] = Assignment(start, end, self._machine[op], op)
             if end > part.latest[op] and not part.whole:
                 return self._path([op])
-        for node, (start, _) in frame.fixed_spans.items():
+        for node, (start, _) in frame.kept_spans.items():
             if self._earliest(node, start) > start:
                 return self._path([node])
         return None
 
     def _earliest(self, node: int, earliest: int) -> int:
-        floor, fixed_spans = self._frame.floor, self._frame.fixed_spans
+        floor, kept_spans = self._frame.floor, self._frame.kept_spans
         for arc in self._arcs[node]:
             if arc.first == UNUSED:
                 ready = floor.now
             else:
-                ready = (fixed_spans.get(arc.first) or self._rows[arc.first])[1] + arc.wait
+                ready = (kept_spans.get(arc.first) or self._rows[arc.first])[1] + arc.wait
             if arc.setup:
                 calendar = floor.machines[arc.machine].calendar
                 ready = calendar.place(max(ready, floor.now), arc.setup)[1]
