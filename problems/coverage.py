@@ -8,9 +8,9 @@ K = TypeVar("K", bound=Hashable)
 
 
 def check_coverage(
-    expected: Iterable[K], found: Iterable[K], label: Callable[[K], str]
+    expected: Iterable[K], scheduled: Iterable[K], label: Callable[[K], str]
 ) -> Iterator[str]:
-    counts = Counter(found)
+    counts = Counter(scheduled)
     for key in expected:
         count = counts.pop(key, 0)
         if count != 1:

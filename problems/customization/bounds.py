@@ -11,7 +11,7 @@ from chainsched.problems.customization.indexed import IndexedOrders
 from chainsched.problems.customization.instance import Customization
 
 # More raise the bound a little, and delay every method.
-_PRICE_STEPS = 60
+_MULTIPLIER_STEPS = 60
 
 
 def objective_step(instance: Customization) -> Fraction:
@@ -43,13 +43,13 @@ def _cost_and_makespan(orders: IndexedOrders) -> float:
     idle = _least_by_resource(orders, heads) + _least_by_resource(orders, tails)
     longest_path = (heads + orders.least(arrays.time) + tails).max()
     scores, best = np.zeros(arrays.resources + 1), 0.0
-    for _ in range(_PRICE_STEPS):
+    for _ in range(_MULTIPLIER_STEPS):
         shares = np.exp(scores - scores.max())
-        prices = arrays.makespan_rate * shares / shares.sum()
-        priced = arrays.cost + prices[arrays.resource] * arrays.time
-        least = orders.least(priced)
-        best = max(best, least.sum() + prices[:-1] @ idle + prices[-1] * longest_path)
-        taken = priced == least[orders.task_of]
+        multipliers = arrays.makespan_rate * shares / shares.sum()
+        penalised = arrays.cost + multipliers[arrays.resource] * arrays.time
+        least = orders.least(penalised)
+        best = max(best, least.sum() + multipliers[:-1] @ idle + multipliers[-1] * longest_path)
+        taken = penalised == least[orders.task_of]
         ties = np.bincount(orders.task_of, taken)[orders.task_of]
         loads = np.bincount(arrays.resource, arrays.time * taken / ties, arrays.resources)
         spans = np.append(loads + idle, longest_path)
@@ -67,22 +67,22 @@ def _tardiness(orders: IndexedOrders) -> float:
     visits: dict[int, dict[int, list[float]]] = {}
     for task in np.flatnonzero(np.diff(arrays.option_first) == 1).tolist():
         option = arrays.option_first[task]
-        own = visits.setdefault(int(arrays.resource[option]), {})
-        head, work, tail = own.get(int(arrays.order_of[task]), (np.inf, 0.0, np.inf))
-        own[int(arrays.order_of[task])] = [
+        by_order = visits.setdefault(int(arrays.resource[option]), {})
+        head, work, tail = by_order.get(int(arrays.order_of[task]), (np.inf, 0.0, np.inf))
+        by_order[int(arrays.order_of[task])] = [
             min(head, heads[task]),
             work + arrays.time[option],
             min(tail, tails[task]),
         ]
 
     best = float(alone.sum())
-    for own in visits.values():
-        visitors = np.array(list(own))
-        head, work, tail = np.array(list(own.values())).T
+    for by_order in visits.values():
+        visitors = np.array(list(by_order))
+        head, work, tail = np.array(list(by_order.values())).T
         deadline = arrays.due[visitors] - tail
         # Leaving out the orders that are due last keeps their short tasks from hiding a queue.
         by_deadline = np.argsort(deadline, kind="stable")
-        steps = np.linspace(len(own), 1, min(12, 1 + 4000 // len(own)))
+        steps = np.linspace(len(by_order), 1, min(12, 1 + 4000 // len(by_order)))
         for count in np.unique(steps.astype(int)).tolist():
             kept = by_deadline[:count]
             ends = _earliest_ends(head[kept].tolist(), work[kept].tolist())

@@ -47,8 +47,8 @@ def ragged(lists: list[list[int]]) -> tuple[Array, Array]:
 
 def successors(before: list[list[int]]) -> list[list[int]]:
     after: list[list[int]] = [[] for _ in before]
-    for task, own in enumerate(before):
-        for earlier in own:
+    for task, predecessors in enumerate(before):
+        for earlier in predecessors:
             after[earlier].append(task)
     return after
 
@@ -61,7 +61,9 @@ class IndexedOrders:
         index = {key: number for number, key in enumerate(self.keys)}
         self.before = [[index[order, name] for name in task.after] for order, task in tasks]
         self.after = successors(self.before)
-        self.arcs = [(first, second) for second, own in enumerate(self.before) for first in own]
+        self.arcs = [
+            (first, second) for second, firsts in enumerate(self.before) for first in firsts
+        ]
 
         options = [pair for _, task in tasks for pair in task.options.items()]
         self.resource_names = list(dict.fromkeys(name for name, _ in options))

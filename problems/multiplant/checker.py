@@ -45,14 +45,14 @@ def loads(
 ) -> dict[tuple[str, str, int], list[tuple[str, float]]]:
     """Each order's need, by plant, resource and period."""
     options = {order.name: order.options for order in instance.orders}
-    found = defaultdict(list)
+    by_cell = defaultdict(list)
     for row in solution.orders:
         if option := options.get(row.order, {}).get(row.plant):
             for resource, needs in option.load.items():
                 for period, need in enumerate(needs, row.start):
                     if need and 1 <= period <= instance.horizon:
-                        found[row.plant, resource, period].append((row.order, need))
-    return found
+                        by_cell[row.plant, resource, period].append((row.order, need))
+    return by_cell
 
 
 def _check_row(instance: Multiplant, order: Order, row: PlannedOrder) -> Iterator[str]:

@@ -45,7 +45,7 @@ class Placement(NamedTuple):
 
 
 def _in_ticks(amounts: Array, ticks: Callable[[float], int]) -> Array:
-    """As floats, which hold whole ticks exactly and mix with prices at no cost."""
+    """As floats, which hold whole ticks exactly and mix with Lagrange multipliers at no cost."""
     values, inverse = np.unique(amounts, return_inverse=True)
     return np.array([ticks(value) for value in values.tolist()], float)[inverse]
 

@@ -102,14 +102,14 @@ def describe_cells(cells: Iterable[tuple[str, str, int]]) -> str:
     """Such as: resource "R1" in plant "F1", periods 3-7 and 9."""
     runs: dict[tuple[str, str], list[list[int]]] = defaultdict(list)
     for plant, resource, period in sorted(cells):
-        own = runs[plant, resource]
-        if own and own[-1][1] == period - 1:
-            own[-1][1] = period
+        spans = runs[plant, resource]
+        if spans and spans[-1][1] == period - 1:
+            spans[-1][1] = period
         else:
-            own.append([period, period])
+            spans.append([period, period])
     parts = []
-    for (plant, resource), own in runs.items():
-        periods = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in own)
+    for (plant, resource), spans in runs.items():
+        periods = ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in spans)
         plural = "" if periods.isdecimal() else "s"
         parts.append(f'resource "{resource}" in plant "{plant}" (period{plural} {periods})')
     more = f" and {len(parts) - _MAX_LISTED} more" if len(parts) > _MAX_LISTED else ""

@@ -42,8 +42,8 @@ class Option(Record):
     def _validate(self) -> Self:
         lengths = {len(needs) for needs in self.load.values()}
         if len(lengths) > 1 or 0 in lengths:
-            found = ", ".join(f"{name} has {len(needs)}" for name, needs in self.load.items())
-            raise InputError(f"the lists need one common length of at least 1, but {found}", "load")
+            sizes = ", ".join(f"{name} has {len(needs)}" for name, needs in self.load.items())
+            raise InputError(f"the lists need one common length of at least 1, but {sizes}", "load")
         return self
 
     @property

@@ -89,12 +89,12 @@ def confined_sets(
 ) -> Iterator[tuple[frozenset[C], list[int]]]:
     """Sets of cells, each with the operations that cannot leave it."""
     by_cells: dict[frozenset[C], list[int]] = defaultdict(list)
-    for operation, own in eligible.items():
-        by_cells[frozenset(own)].append(operation)
+    for operation, allowed in eligible.items():
+        by_cells[frozenset(allowed)].append(operation)
     yield from ((cells, operations) for cells, operations in by_cells.items() if len(cells) == 1)
 
-    counts = Counter({cells: len(own) for cells, own in by_cells.items() if len(cells) > 1})
+    counts = Counter({cells: len(ops) for cells, ops in by_cells.items() if len(cells) > 1})
     tried = _MAX_SET_WORK // (10 * len(eligible) or 1)
     everything = frozenset[C]().union(*by_cells)
     for cells in filter(None, {everything, *(cells for cells, _ in counts.most_common(tried))}):
-        yield cells, [op for subset, own in by_cells.items() if subset <= cells for op in own]
+        yield cells, [op for subset, ops in by_cells.items() if subset <= cells for op in ops]

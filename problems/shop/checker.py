@@ -43,8 +43,8 @@ def find_violations(
         by_job[row.job].append(row)
 
     for job in jobs:
-        own = sorted(by_job[job.name], key=lambda row: row.step)
-        known = [row for row in own if 1 <= row.step <= len(job.operations)]
+        job_rows = sorted(by_job[job.name], key=lambda row: row.step)
+        known = [row for row in job_rows if 1 <= row.step <= len(job.operations)]
         for row in known:
             yield from _check_row(job, cells, row, tolerance)
         yield from _check_route(routing, known, tolerance)
@@ -116,8 +116,8 @@ def _check_machines(rows: Rows, tolerance: float) -> Iterator[str]:
     by_machine: dict[tuple[str, int], list[ScheduledOperation]] = defaultdict(list)
     for row in rows:
         by_machine[row.cell, row.machine].append(row)
-    for (cell, machine), own in by_machine.items():
-        for first, second in overlaps(own, tolerance):
+    for (cell, machine), machine_rows in by_machine.items():
+        for first, second in overlaps(machine_rows, tolerance):
             yield (
                 f"{timed_label(first)} overlaps {timed_label(second)} on "
                 f'machine {machine} of "{cell}"'

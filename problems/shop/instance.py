@@ -30,8 +30,8 @@ REPORTING_KEYS = ("due", "weight")
 """What even a method that knows only the makespan can take."""
 
 _INERT_KEYS = (*REPORTING_KEYS, "clock", "family", "unbroken", "crews")
-# With this much room below the limit of ticks, a time written as a float reads back exactly.
-_FLOAT_ROOM = 32
+# With this margin below the limit of ticks, a time written as a float reads back exactly.
+_FLOAT_MARGIN = 32
 
 
 class Shop(Instance, WithFloorKeys):
@@ -85,7 +85,7 @@ class Shop(Instance, WithFloorKeys):
         validation.validate_changeovers(self.cells, self.changeovers)
         validation.validate_crews(self.jobs, self.crews)
         validation.validate_assemblies(self.jobs)
-        total = _FLOAT_ROOM * latest_moment(self)
+        total = _FLOAT_MARGIN * latest_moment(self)
         scale = Scale.fitting(map(abs, _floor_times(self)), total)
         scale.require_countable(total, "jobs")
         for cell, shift in self.shifts.items():
@@ -116,9 +116,9 @@ class Shop(Instance, WithFloorKeys):
         return list(self._floor_keys())
 
     def _floor_keys(self) -> Iterator[tuple[str, str]]:
-        own = [key for key in self.own_floor_keys() if key != "objective"]
+        shop_keys = [key for key in self.own_floor_keys() if key != "objective"]
         objective = ["objective"] * (self.weights() != {"makespan": 1})
-        return chain(((key, key) for key in objective + own), floor_keys_of(self.jobs))
+        return chain(((key, key) for key in objective + shop_keys), floor_keys_of(self.jobs))
 
     def is_plain(self) -> bool:
         """Whether only the makespan counts, on machines that never stop or change over."""
@@ -159,7 +159,7 @@ def require_countable(jobs: Sequence[Job]) -> None:
 
 def floor_scale(shop: Shop, more: Collection[float] = ()) -> Scale:
     """The ticks of any other shop, which also count ``more`` moments."""
-    total = _FLOAT_ROOM * (latest_moment(shop) + max(map(abs, more), default=0))
+    total = _FLOAT_MARGIN * (latest_moment(shop) + max(map(abs, more), default=0))
     values = set(map(abs, chain(_floor_times(shop), more)))
     scale, periods = Scale.fitting(values, total), (shift.period for shift in shop.shifts.values())
     return scale if scale.exact else scale.aligned(sorted(periods), values, total)

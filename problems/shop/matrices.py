@@ -22,18 +22,18 @@ def cells_and_jobs(times: Any, machines: Any) -> dict[str, Any]:
         raise InputError("times and machines must list the same jobs in the same order")
     cells: dict[Any, None] = {}
     jobs = []
-    for job, (own, where) in enumerate(zip(durations, places, strict=True)):
-        if len(own) != len(where):
-            raise InputError(f"it has {len(own)} times, but {len(where)} machines", f"row {job}")
+    for job, (row, where) in enumerate(zip(durations, places, strict=True)):
+        if len(row) != len(where):
+            raise InputError(f"it has {len(row)} times, but {len(where)} machines", f"row {job}")
         steps = []
-        for step, (time, machine) in enumerate(zip(own, where, strict=True)):
+        for step, (time, machine) in enumerate(zip(row, where, strict=True)):
             if not _is_missing(time):
                 cells[machine := _machine(machine, f"machines[{job}][{step}]")] = None
                 steps.append({"times": {_cell_name(machine): time}})
             elif machines is not None and not _is_missing(machine):
                 raise InputError("the step has a machine, but no time", f"times[{job}][{step}]")
         jobs.append({"name": names[job] if names else f"J{job + 1}", "operations": steps})
-    ordered = sorted(cells) if all(isinstance(own, int) for own in cells) else cells
+    ordered = sorted(cells) if all(isinstance(cell, int) for cell in cells) else cells
     return {"cells": dict.fromkeys(map(_cell_name, ordered), 1), "jobs": jobs}
 
 

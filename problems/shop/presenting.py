@@ -46,7 +46,8 @@ def present(shop: Shop, indexed: Indexed, solution: ShopSolution) -> ShopSolutio
             dates = {"start_date": clock.text(row.start), "end_date": clock.text(row.end)}
             extras[row.job, row.step] |= dates
     full = tuple(
-        row.model_copy(update=own) if (own := extras[row.job, row.step]) else row for row in rows
+        row.model_copy(update=extra) if (extra := extras[row.job, row.step]) else row
+        for row in rows
     )
     return solution.model_copy(update={"operations": full})
 

@@ -26,7 +26,7 @@ def job_shop_routes(
 
 def open_shop_routes(jobs: int, machines: int, time_seed: int, machine_seed: int) -> Routes:
     return [
-        sorted(own, key=min) for own in job_shop_routes(jobs, machines, time_seed, machine_seed)
+        sorted(route, key=min) for route in job_shop_routes(jobs, machines, time_seed, machine_seed)
     ]
 
 

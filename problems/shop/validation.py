@@ -65,9 +65,9 @@ def validate_calendars(
     spans = 0.0
     for cell, shift in shifts.items():
         _require_machine(cells, cell, None, "shifts")
-        own = [row for row in downtime if row.cell in (None, cell)]
-        periods = (max([now, *(row.start for row in own)]) - now) / shift.period + 1
-        spans += periods * len(shift.open) * len({None, *(row.machine for row in own)})
+        downs = [row for row in downtime if row.cell in (None, cell)]
+        periods = (max([now, *(row.start for row in downs)]) - now) / shift.period + 1
+        spans += periods * len(shift.open) * len({None, *(row.machine for row in downs)})
     if spans > MAX_SPANS:
         cause = f"up to the last downtime the machines open {spans:,.0f} times"
         raise InputError(f"{cause}; the limit is {MAX_SPANS:,}", "shifts")
@@ -135,8 +135,8 @@ def validate_fixed(jobs: Sequence[Job], cells: Cells, scale: Scale) -> None:
                 label = f'job "{job.name}" step {step + 1} ({fixed.start} to {fixed.end})'
                 start, end = scale.ticks(fixed.start), scale.ticks(fixed.end)
                 by_machine[fixed.cell, fixed.machine].append(_FixedSpan(start, end, label, place))
-    for (cell, machine), own in by_machine.items():
-        for first, second in overlaps(own, 0):
+    for (cell, machine), spans in by_machine.items():
+        for first, second in overlaps(spans, 0):
             cause = f'{second.label} overlaps {first.label} on machine {machine} of "{cell}"'
             raise InputError(cause, second.place)
 

@@ -22,16 +22,16 @@ def objective_step(instance: Suppliers) -> Fraction:
 
 def lower_bound(network: Network) -> float:
     instance, shop = network.instance, network.pooled
-    return shop.scale.units(max(bound_in_ticks(shop), _priced_loads(instance, shop)))
+    return shop.scale.units(max(bound_in_ticks(shop), _weighted_loads(instance, shop)))
 
 
-def _priced_loads(instance: Suppliers, shop: IndexedShop) -> int:
+def _weighted_loads(instance: Suppliers, shop: IndexedShop) -> int:
     """The makespan is at least any weighted mean of the cells' spans, at all suppliers.
 
     Each job's cheapest supplier is found alone, and the weights move toward the longest spans.
     """
     machines = np.array(
-        [[own.get(name, 0) for name in shop.cell_names] for own in instance.suppliers.values()]
+        [[cells.get(name, 0) for name in shop.cell_names] for cells in instance.suppliers.values()]
     )
     first, cell, time = shop.options.first[:-1], shop.options.cell, shop.options.time.astype(float)
     operation = np.repeat(np.arange(shop.operations), np.diff(shop.options.first))
@@ -50,13 +50,13 @@ def _priced_loads(instance: Suppliers, shop: IndexedShop) -> int:
     for step in range(1, steps + 1):
         weights = np.exp(scores - scores.max())
         weights /= weights.sum()
-        priced = np.where(present[:, cell], weights[:, cell] * share, np.inf)
-        by_operation = np.minimum.reduceat(priced, first, axis=1)
+        weighted = np.where(present[:, cell], weights[:, cell] * share, np.inf)
+        by_operation = np.minimum.reduceat(weighted, first, axis=1)
         by_job = np.add.reduceat(by_operation, shop.job_first[:-1], axis=1)
         best = max(best, by_job.min(axis=0).sum() + (weights * idle).sum())
         supplier = by_job.argmin(axis=0)[job]
         options = np.arange(len(cell))
-        taken = priced[supplier, options] == by_operation[supplier, operation]
+        taken = weighted[supplier, options] == by_operation[supplier, operation]
         spans = np.tile(idle, (len(machines), 1))
         np.add.at(spans, (supplier[taken], cell[taken]), share[supplier, options][taken])
         scores += spans / max(1, spans.max()) / step**0.5

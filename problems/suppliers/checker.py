@@ -59,11 +59,11 @@ def _violations(
         names = " and ".join(f'"{name}"' for name in places[job.name])
         if len(places[job.name]) != 1:
             yield f'job "{job.name}" is ' + (f"split between {names}" if names else "missing")
-    for name, own in rows.items():
+    for name, supplied in rows.items():
         if name not in instance.suppliers:
-            yield f'supplier "{name}", which has job "{own[0].job}", is not in the instance'
+            yield f'supplier "{name}", which has job "{supplied[0].job}", is not in the instance'
             continue
         jobs = [job for job in instance.jobs if name in places[job.name]]
         cells = instance.suppliers[name]
-        for violation in find_violations(jobs, cells, instance.routing, own, scale):
+        for violation in find_violations(jobs, cells, instance.routing, supplied, scale):
             yield f'at supplier "{name}", {violation}'

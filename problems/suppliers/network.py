@@ -45,19 +45,19 @@ class Network:
         ]
 
     def shop(self, supplier: int, jobs: Iterable[int]) -> IndexedShop:
-        own = (self.instance.jobs[job] for job in jobs)
-        return IndexedShop(self.instance.shop_of(self.names[supplier], own), self.scale)
+        selected = (self.instance.jobs[job] for job in jobs)
+        return IndexedShop(self.instance.shop_of(self.names[supplier], selected), self.scale)
 
     def dispatched(self, supplier: int, jobs: Iterable[int]) -> Share:
-        own = tuple(sorted(jobs))
-        shop = self.shop(supplier, own)
-        return Share(own, shop, dispatch(shop) if own else None)
+        numbers = tuple(sorted(jobs))
+        shop = self.shop(supplier, numbers)
+        return Share(numbers, shop, dispatch(shop) if numbers else None)
 
     def first_assignment(self, *, keep_homes: bool) -> list[list[int]]:
         """Each supplier's jobs. A job to be placed goes where its busiest cell is least loaded."""
         assignment: list[list[int]] = [[] for _ in self.names]
         cells = list(self.instance.suppliers.values())
-        loads = [dict.fromkeys(own, 0.0) for own in cells]
+        loads = [dict.fromkeys(counts, 0.0) for counts in cells]
 
         routes = [
             [sorted(zip(step.times.values(), step.times, strict=True)) for step in job.operations]
@@ -79,7 +79,7 @@ class Network:
         ]
         for job in sorted(range(len(places)), key=lambda job: len(places[job])):
             trials = {supplier: loaded(supplier, job) for supplier in places[job]}
-            supplier = min(trials, key=lambda own: max(trials[own].values()))
+            supplier = min(trials, key=lambda candidate: max(trials[candidate].values()))
             loads[supplier] = trials[supplier]
             assignment[supplier].append(job)
         return assignment

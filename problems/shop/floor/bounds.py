@@ -90,7 +90,7 @@ def _time_for(floor: IndexedFloor, cells: frozenset[str], since: int, work: int)
         return sum(count * calendar.work_at(moment) for calendar, count in counts.items())
 
     needed = offered(since) + work
-    latest = min(own.place(since, work)[1] for own in counts if own.longest)
+    latest = min(calendar.place(since, work)[1] for calendar in counts if calendar.longest)
     return since + bisect_left(range(since, latest), needed, key=offered)
 
 
@@ -108,7 +108,7 @@ def _least_worst(floor: IndexedFloor, low: float) -> float:
             for later in floor.after[op]:
                 tails[op] = max(tails[op], floor.wait[op] + floor.shortest[later] + tails[later])
         load = _Load(floor.alone[0], floor.shortest, tails)
-        return max((preemptive_bound(load, own, size) for _, size, own in pools), default=0)
+        return max((preemptive_bound(load, ops, size) for _, size, ops in pools), default=0)
 
     high = low + (overrun(low) * max(costs.weight) if trials else 0)
     for _ in range(trials - 1 if high > low else 0):

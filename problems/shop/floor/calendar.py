@@ -24,8 +24,8 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 def pattern_of(period: int, spans: Iterable[Span]) -> list[Span] | None:
     """The spans that start within one period, merged around its end. None if it is always on."""
-    own = [(start % period, start % period + end - start) for start, end in spans]
-    laps = merged((start + lap, end + lap) for start, end in own for lap in (-period, 0, period))
+    folded = [(start % period, start % period + end - start) for start, end in spans]
+    laps = merged((start + lap, end + lap) for start, end in folded for lap in (-period, 0, period))
     if any(end - start >= period for start, end in laps):
         return None
     return [(start, end) for start, end in laps if 0 <= start < period]

@@ -78,13 +78,13 @@ class _Inspection:
             by_machine[done.machine].append(done)
         for done in self.done:
             yield from self._fixed(done) if done.operation.fixed else self._free(done)
-        for own in list(by_job.values()):
-            parts = [last for name in own[0].job.after for last in by_job[name][-1:]]
-            yield from self._route(own, parts)
-        for own in by_machine.values():
-            for first, second in overlaps(own, self._slack):
+        for route in list(by_job.values()):
+            parts = [last for name in route[0].job.after for last in by_job[name][-1:]]
+            yield from self._route(route, parts)
+        for on_machine in by_machine.values():
+            for first, second in overlaps(on_machine, self._slack):
                 yield f"{first} overlaps {second} on {first.machine}"
-            yield from self._setups(own)
+            yield from self._setups(on_machine)
         for crew, size in self._shop.crews.items():
             yield from self._crew(crew, size)
 
@@ -125,12 +125,12 @@ class _Inspection:
         elif done.operation.unbroken and length - time > self._slack:
             yield f"{done} is unbroken, but pauses while {done.machine} is closed"
 
-    def _route(self, own: list[_Done], parts: list[_Done]) -> Iterator[str]:
+    def _route(self, route: list[_Done], parts: list[_Done]) -> Iterator[str]:
         if self._shop.routing == "open":
-            for first, second in overlaps(own, self._slack):
+            for first, second in overlaps(route, self._slack):
                 yield f"{first} and {second} run at the same time"
             return
-        for first, second in (*((part, own[0]) for part in parts), *pairwise(own)):
+        for first, second in (*((part, route[0]) for part in parts), *pairwise(route)):
             ready = first.end + self._ticks(first.operation.wait)
             if not second.operation.fixed and second.start < ready - self._slack:
                 waited = f" and waits until {self._show(ready)}" * (ready > first.end)
@@ -147,8 +147,8 @@ class _Inspection:
                 return 0
         return self._ticks(done.operation.setup)
 
-    def _setups(self, own: list[_Done]) -> Iterator[str]:
-        lasting = sorted(filter(self._lasts, own), key=lambda done: done.start)
+    def _setups(self, on_machine: list[_Done]) -> Iterator[str]:
+        lasting = sorted(filter(self._lasts, on_machine), key=lambda done: done.start)
         now = self._ticks(self._shop.now)
         for previous, done in zip([None, *lasting], lasting, strict=False):
             if done.operation.fixed and (previous is None or previous.operation.fixed):
@@ -158,11 +158,11 @@ class _Inspection:
             since = max(now, previous.end) if previous else now
             hours = self._hours(done.row.cell, done.row.machine)
             if setup and not hours.suffice(since, done.start, setup - self._slack):
-                room = hours.between(since, done.start)
+                open_time = hours.between(since, done.start)
                 after = f"after {previous}" if previous else "as the machine's first"
                 yield (
                     f"{done} needs a set-up of {self._show(setup)} {after}, "
-                    f"but {done.machine} is open for only {self._show(room)}"
+                    f"but {done.machine} is open for only {self._show(open_time)}"
                 )
 
     def _lasts(self, done: _Done) -> bool:

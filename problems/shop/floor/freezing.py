@@ -117,7 +117,7 @@ class _Freezer:
         ours = any(row.setup_start is not None or row.work is not None for row in previous)
         valid = [row for row in previous if 1 <= row.machine <= self._shop.cells.get(row.cell, 0)]
         timeline = Timeline(self._shop.model_copy(update={"now": 0}))
-        begins = {} if ours else {(r.job, r.step): spell[0] for r, spell in timeline.setups(valid)}
+        begins = {} if ours else {(r.job, r.step): span[0] for r, span in timeline.setups(valid)}
         for row in valid:
             op = self._first[row.job] + row.step - 1
             setup_start = begins.get((row.job, row.step), row.setup_start)
@@ -151,12 +151,12 @@ class _Freezer:
         return [floor.job_first[floor.job_of[self._first[name]] + 1] - 1 for name in job.after]
 
     def _with_predecessors(self, ops: Sequence[int]) -> set[int]:
-        found, waiting = set(ops), list(ops)
+        reached, waiting = set(ops), list(ops)
         while waiting:
-            new = [op for op in self._before(waiting.pop()) if op not in found]
-            found.update(new)
+            new = [op for op in self._before(waiting.pop()) if op not in reached]
+            reached.update(new)
             waiting += new
-        return found
+        return reached
 
     def run(self) -> dict[int, dict[str, Any]]:
         reported = {op: self._reported(op, report) for op, report in self._reports.items()}

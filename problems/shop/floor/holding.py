@@ -28,7 +28,7 @@ class _Holder:
         self._deadlines = _deadlines(floor, floor.completions(timetable.end.tolist()))
         self._next: dict[int, int] = {}
         self._next_lasting: dict[int, int] = {}
-        needs = [(op, crew, n) for op, own in enumerate(floor.needs) for crew, n in own.items()]
+        needs = [(op, crew, n) for op, crews in enumerate(floor.needs) for crew, n in crews.items()]
         table = np.array(needs, np.int64).reshape(-1, 3)
         self._users = [table[table[:, 1] == crew][:, ::2].T for crew in range(len(floor.crew_size))]
 

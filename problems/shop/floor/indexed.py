@@ -21,7 +21,7 @@ from chainsched.problems.shop.solution import ShopSolution
 
 
 class Assignment(NamedTuple):
-    """An operation that does not move."""
+    """When and on which machine an operation runs."""
 
     start: int
     end: int
@@ -30,7 +30,7 @@ class Assignment(NamedTuple):
 
 
 class CrewUsage(NamedTuple):
-    """A spell in which fixed operations hold so many of a crew."""
+    """An interval in which some operations hold so many of a crew."""
 
     start: int
     end: int
@@ -97,9 +97,9 @@ class IndexedFloor:
         self.before: list[list[int]] = [[] for _ in self.job_of]
         self.after: list[list[int]] = [[] for _ in self.job_of]
         for index, job in enumerate(() if self.open else self.instance.jobs):
-            own = self.operations_of(index)
-            parts = ((last[name], own[0]) for name in dict.fromkeys(job.after))
-            for first, second in (*parts, *pairwise(own)):
+            route = self.operations_of(index)
+            parts = ((last[name], route[0]) for name in dict.fromkeys(job.after))
+            for first, second in (*parts, *pairwise(route)):
                 if fixed := self.fixed_ops.get(first):
                     self.release[second] = max(self.release[second], fixed.end + self.wait[first])
                 else:
@@ -145,18 +145,18 @@ class IndexedFloor:
         cell, _, calendar, _ = self.machines[machine]
         return calendar.place(earliest, self.times[op][cell], self.unbroken[op])
 
-    def crew_usage(self, fixed_ops: Iterable[Assignment]) -> dict[int, list[CrewUsage]]:
-        """What the fixed operations hold of each crew from now on, up to its size."""
+    def crew_usage(self, rows: Iterable[Assignment]) -> dict[int, list[CrewUsage]]:
+        """What these operations hold of each crew from now on, up to its size."""
         changes: dict[int, Counter[int]] = defaultdict(Counter)
-        for start, end, _, op in fixed_ops:
+        for start, end, _, op in rows:
             for crew, need in self.needs[op].items() if end > self.now else ():
                 changes[crew][max(start, self.now)] += need
                 changes[crew][end] -= need
         crew_usage: dict[int, list[CrewUsage]] = defaultdict(list)
-        for crew, own in changes.items():
+        for crew, change_at in changes.items():
             held = 0
-            for start, end in pairwise(sorted(own)):
-                if held := held + own[start]:
+            for start, end in pairwise(sorted(change_at)):
+                if held := held + change_at[start]:
                     crew_usage[crew].append(CrewUsage(start, end, min(held, self.crew_size[crew])))
         return crew_usage
 
@@ -168,7 +168,8 @@ class IndexedFloor:
     def alone(self) -> tuple[list[int], list[int]]:
         """For each operation, the moments before which it cannot start, and cannot end."""
         calendars = {
-            cell: {self.machines[m].calendar for m in own} for cell, own in self.machines_of.items()
+            cell: {self.machines[m].calendar for m in machines}
+            for cell, machines in self.machines_of.items()
         }
         starts, ends = [0] * self.operations, [0] * self.operations
         for op, fixed in self.fixed_ops.items():
@@ -230,7 +231,9 @@ class IndexedFloor:
         first = {job.name: self.job_first[index] for index, job in enumerate(self.instance.jobs)}
         numbered = dict(self._numbered)
         used = {(row.cell, row.machine): None for row in solution.operations}
-        spare = [m for m, own in enumerate(self.machines) if not own.named and own[:2] not in used]
+        spare = [
+            m for m, entry in enumerate(self.machines) if not entry.named and entry[:2] not in used
+        ]
         for label in (label for label in used if label not in self._numbered):
             numbered[label] = next(m for m in spare if self.machines[m].cell == label[0])
             spare.remove(numbered[label])

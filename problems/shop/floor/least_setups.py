@@ -17,7 +17,7 @@ class LeastSetups:
             for cell in (cell for cell, time in floor.times[op].items() if time):
                 self._users[cell].append(op)
         self._visits = {
-            cell: Counter(floor.family[op] for op in own) for cell, own in self._users.items()
+            cell: Counter(floor.family[op] for op in ops) for cell, ops in self._users.items()
         }
         self._fixed: dict[str, set[str | None]] = defaultdict(set)
         for start, end, machine, op in floor.fixed_ops.values():

@@ -33,5 +33,5 @@ def drift(shop: Shop, cell: str, scale: Scale) -> int:
 
 
 def longest_sliver(shop: Shop, cell: str, scale: Scale) -> int:
-    """The open time that rounding alone can leave between two closed spells that meet."""
+    """The open time that rounding alone can leave between two closed intervals that meet."""
     return 0 if scale.exact else 1 + drift(shop, cell, scale)

@@ -29,7 +29,7 @@ class Timeline:
     ) -> Iterator[tuple[ScheduledOperation, Spell]]:
         """The set-up of each operation that has not begun, as late as it can be.
 
-        Between two fixed operations it gets no more than the room that there is.
+        Between two fixed operations it gets no more than the open time that there is.
         """
         floor = self._floor = self._floor or IndexedFloor(self._shop)
         first, scale = dict(zip(self._jobs, floor.job_first, strict=False)), self._scale
