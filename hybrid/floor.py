@@ -29,7 +29,7 @@ from chainsched.problems.shop.indexed import Timetable
 _PROVABLE_SIZE = 1900
 # A wider window lets the free operations move further, in a larger model.
 _CONTEXT = 4
-# The prices wait so long for a fair schedule, which tells them what time to cover.
+# The Lagrangian bound waits so long for a fair schedule, which tells it what time to cover.
 _HEAD_START = 0.03
 
 

@@ -97,17 +97,17 @@ class _Worker(NamedTuple):
                 objective, current = run.best.objective, run.best.solution
             name = min(self.log, key=lambda way: self.log[way]["solves"])
             try:
-                found, oversized = self._solve(name, current), 0
+                neighbour, oversized = self._solve(name, current), 0
             except ModelTooLargeError:
                 if (oversized := oversized + 1) < _MOST_OVERSIZED:
                     continue
                 run.details["unproven"] = _NO_PART_FITS
                 return
-            cost = None if found is None else run.submit(found).objective
+            cost = None if neighbour is None else run.submit(neighbour).objective
             # Equally good solutions are taken too, which carries the search across plateaus.
             if cost is not None and cost <= objective + rounding_slack(objective):
                 self.log[name]["gains"] += cost < objective - rounding_slack(objective)
-                current, objective = found, cost
+                current, objective = neighbour, cost
 
     def _solve(self, name: str, current: Any) -> Any:
         run, row, full = self.run, self.log[name], self.neighbourhoods.full_size
@@ -116,7 +116,7 @@ class _Worker(NamedTuple):
         step, repeatable = self.parameters.step_seconds, run.budget.repeatable
         nodes = _REPEATABLE_NODES if repeatable else 2**31
         phase = run.with_budget(run.budget.part(iterations=nodes))
-        began, found = time.monotonic(), None
+        began, neighbour = time.monotonic(), None
         grown = size >= full and min(self.sizes.values()) >= full / 2
         if grown and (whole := self.neighbourhoods.whole(current)).size() <= MAX_MODEL_SIZE:
             row["proofs"] = row.get("proofs", 0) + 1
@@ -127,12 +127,12 @@ class _Worker(NamedTuple):
             if model.size() > MAX_MODEL_SIZE / 10:
                 self.sizes[name] = max(min(2.0, full), self.sizes[name] / 2)
                 raise ModelTooLargeError(_NO_PART_FITS)
-            found, outcome = solve_part(model, phase, math.inf if repeatable else 2 * step)
+            neighbour, outcome = solve_part(model, phase, math.inf if repeatable else 2 * step)
         easy = outcome.status == "optimal" and (repeatable or time.monotonic() - began < step)
         self.sizes[name] = min(
             full, max(2.0, self.sizes[name] * (_GROWTH if easy else 1 / _GROWTH))
         )
-        return found
+        return neighbour
 
 
 def window_around(place: int, length: int, total: int) -> range:

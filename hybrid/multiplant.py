@@ -1,4 +1,4 @@
-"""`auto` and `lns` for multi-plant planning. Capacity prices keep HiGHS's sub-models small."""
+"""`auto` and `lns` for multi-plant planning. Lagrange multipliers keep HiGHS's sub-models small."""
 
 from collections.abc import Callable
 from functools import partial
@@ -52,7 +52,7 @@ def _sub_model(
     size: int,
     rng: np.random.Generator,
 ) -> PlanModel:
-    """Frees the orders nearest to a random one. Each keeps its place or takes a well-priced one."""
+    """Frees the orders nearest to a random one. Each stays or moves at a low reduced cost."""
     current = plants.to_placement(solution)
     anchor, plant = rng.integers(len(current.start)), plants.arrays.plant[current.option]
     apart = np.abs(current.start - current.start[anchor]) + rng.random(len(plant))

@@ -34,7 +34,7 @@ S = TypeVar("S")
 
 # On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 1900
-# The priced bound gains little after this, and the time comes out of the search.
+# The Lagrangian bound gains little after this, and the time comes out of the search.
 _BOUND_SHARE = 0.1
 _BOUND_STEPS = 1500
 # The workload model mostly ends long before its share; a larger one would not, and gains little.

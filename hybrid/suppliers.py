@@ -81,9 +81,9 @@ def _within(
 ) -> SupplierWindowModel:
     plan = network.to_plan(solution)
     supplier = _slowest(plan, rng)
-    _, own, timetable = plan[supplier]
+    _, indexed, timetable = plan[supplier]
     assert timetable is not None
-    return SupplierWindowModel(network, plan, supplier, way(own, timetable, size, rng))
+    return SupplierWindowModel(network, plan, supplier, way(indexed, timetable, size, rng))
 
 
 def lns(network: Network, run: SuppliersRun, parameters: LnsParameters) -> None:
