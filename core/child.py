@@ -127,7 +127,7 @@ def _kill_idle() -> None:
 
 @contextlib.contextmanager
 def _shielded() -> Iterator[dict[str, Any]]:
-    """Options for `Popen` that keep the terminal's Ctrl-C from a process started in the block."""
+    """Options for `Popen` that keep the terminal's Ctrl-C from a process started meanwhile."""
     if sys.platform == "win32":
         yield {"creationflags": _CREATE_NEW_PROCESS_GROUP}
         return

@@ -44,7 +44,7 @@ class RejectedSolutionError(SolverError):
 
 @contextmanager
 def reading(file: str | os.PathLike[str]) -> Iterator[None]:
-    """Name ``file`` in any input error raised inside the block."""
+    """Name ``file`` in any input error raised in this context."""
     try:
         yield
     except InputError as error:

@@ -39,7 +39,7 @@ def spare_address_space() -> None:
 
 
 def memory_in_reserve() -> contextlib.AbstractContextManager[Any]:
-    """Under a limit, what is left after the block even if the block has taken all that it could."""
+    """Under a limit, what is left after a ``with`` body that has taken all that it could."""
     limited = address_space_limit() is not None
     return mmap.mmap(-1, _RESERVE_BYTES) if limited else contextlib.nullcontext()
 
