@@ -20,12 +20,12 @@ def methods(problem: str) -> dict[str, Method[Any, Any]]:
 
 
 def method_named(problem: str, name: str) -> Method[Any, Any]:
-    own = methods(problem)
-    if name in own:
-        return own[name]
+    available = methods(problem)
+    if name in available:
+        return available[name]
     if others := [other for other in PROBLEMS if name in methods(other)]:
         raise MethodError(
             f'the method "{name}" is for {" and ".join(others)} instances; '
-            f"a {problem} instance takes {', '.join(own)}"
+            f"a {problem} instance takes {', '.join(available)}"
         )
-    raise InputError(unknown("method", name, own))
+    raise InputError(unknown("method", name, available))

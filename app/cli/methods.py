@@ -18,9 +18,9 @@ def methods(
     from chainsched.problems.registry import PROBLEMS
 
     for name in [problem] if problem else PROBLEMS:
-        own = catalog.methods(name)
+        available = catalog.methods(name)
         print(name)
-        for method in own.values():
+        for method in available.values():
             print(f"  {method.name:<21}{method.summary}")
             if method.parameters_type:
                 print("\n".join(describe_fields(method.parameters_type, "      {}={}")))
