@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import inlined, unsigned
-from chainsched.kernels.records import table
+from chainsched.kernels.records import Row, Table, Whole, table
 
 ALWAYS_OPEN = -1
 _NEVER = 2**62
@@ -26,33 +26,56 @@ class Listed(Protocol):
     lap_work: int
 
 
+class Head(Row):
+    """One calendar, with its last span and its buckets."""
+
+    last: Whole
+    cycle: Whole
+    period: Whole
+    lap_work: Whole
+    wrap: Whole
+    """From this moment on, whole periods are taken off."""
+    origin: Whole
+    shift: Whole
+    """A bucket is two to this power wide."""
+    bucket: Whole
+    buckets: Whole
+
+
+class Span(Row):
+    opens: Whole
+    closes: Whole
+    before: Whole
+    longer: Whole
+    """The next span that is longer than this one."""
+
+
 class Calendars(NamedTuple):
-    heads: Array
-    spans: Array
-    """``longer`` is the next span that is longer than this one."""
+    heads: Table[Head]
+    spans: Table[Span]
     buckets: Array
     """For each bucket of time, the first span that ends after its beginning."""
 
 
 def pack(calendars: Sequence[Listed], now: int) -> Calendars:
-    heads = table(len(calendars), "last cycle period lap_work wrap origin shift bucket buckets")
-    spans = table(sum(len(own.opens) for own in calendars), "opens closes before longer")
+    heads = table(Head, len(calendars))
+    spans = table(Span, sum(len(calendar.opens) for calendar in calendars))
     buckets, first = [np.zeros(0, np.int64)], 0
-    for head, calendar in zip(heads, calendars, strict=True):
+    for number, calendar in enumerate(calendars):
         if not (count := len(calendar.opens)):
             continue
-        own = spans[first : first + count]
-        own["opens"], own["closes"] = calendar.opens, calendar.closes
-        own["before"] = calendar.before[:-1]
-        own["longer"] = first + _next_longer((own["closes"] - own["opens"]).tolist())
+        head, listed = heads[number : number + 1], spans[first : first + count]
+        listed[Span.opens], listed[Span.closes] = calendar.opens, calendar.closes
+        listed[Span.before], closes = calendar.before[:-1], listed[Span.closes]
+        listed[Span.longer] = first + _next_longer((closes - listed[Span.opens]).tolist())
         shift = ((calendar.opens[-1] - now) // (_BUCKETS_PER_SPAN * count)).bit_length()
         edges = now + (np.arange(((calendar.opens[-1] - now) >> shift) + 1) << shift)
-        head["last"], head["origin"], head["shift"] = first + count - 1, now, shift
-        head["cycle"], head["period"] = calendar.cycle, calendar.period
-        head["lap_work"] = calendar.lap_work
-        head["wrap"] = calendar.opens[-2 * calendar.cycle] if calendar.cycle else _NEVER
-        head["bucket"], head["buckets"] = sum(map(len, buckets)), len(edges)
-        buckets.append(first + np.append(own["closes"].searchsorted(edges, "right"), count - 1))
+        head[Head.last], head[Head.origin], head[Head.shift] = first + count - 1, now, shift
+        head[Head.cycle], head[Head.period] = calendar.cycle, calendar.period
+        head[Head.lap_work] = calendar.lap_work
+        head[Head.wrap] = calendar.opens[-2 * calendar.cycle] if calendar.cycle else _NEVER
+        head[Head.bucket], head[Head.buckets] = sum(map(len, buckets)), len(edges)
+        buckets.append(first + np.append(closes.searchsorted(edges, "right"), count - 1))
         first += count
     return Calendars(heads, spans, np.concatenate(buckets))
 

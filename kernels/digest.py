@@ -7,6 +7,7 @@ code uses to its value. An edit to a comment, or to code that no kernel reads, c
 import hashlib
 import sys
 from collections.abc import Iterator
+from enum import EnumType
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -60,7 +61,9 @@ class _Reader:
 
     def describe(self, value: Any, names: tuple[str, ...]) -> Iterator[str]:
         """``names`` are those that the code uses. Any of them may be an attribute of a module."""
-        if isinstance(value, _PLAIN):
+        if isinstance(value, EnumType):
+            yield f"{_qualified(value)} {[*value.__members__.items()]}"
+        elif isinstance(value, _PLAIN):
             yield f"{type(value).__name__} {value!r}"
         elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
             yield f"{value.dtype} {value.shape} {value.strides} {value.flags.writeable}"

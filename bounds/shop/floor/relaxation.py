@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from chainsched.bounds.shop.floor.routes import Market
-from chainsched.bounds.shop.floor.subproblems import DualCosts, Tables, measure, rent
+from chainsched.bounds.shop.floor.subproblems import DualCosts, Offer, Tables, measure, rent
 from chainsched.bounds.time_indexed.ascent import Evaluation
 from chainsched.core.numbers import Array, rounding_slack
-from chainsched.kernels.records import table
+from chainsched.kernels.calendars import Head
+from chainsched.kernels.records import grid
 from chainsched.problems.shop.floor.bounds import Least
 from chainsched.problems.shop.floor.calendar import FOREVER
 
@@ -32,7 +33,7 @@ class Relaxation:
         self._bundle, self._resource, self._count = np.array(rows).T
 
         steps, slots = len(market.routes.steps), self.shape[1] + 2
-        offers = table(steps * slots, "option slot work", "cost").reshape(steps, slots)
+        offers = grid(Offer, steps, slots)
         self._tables = Tables(np.zeros((steps, slots)), offers, np.zeros(steps, np.int64))
         first = floor.now + width * np.arange(-1, slots - 1)
         too_soon = np.append(first[1:] <= least.makespan, False)
@@ -46,7 +47,7 @@ class Relaxation:
 
     def _work(self, calendar: int, moments: Array) -> Array:
         work = np.zeros(len(moments), np.int64)
-        if self._market.routes.calendars.heads["buckets"][calendar]:
+        if self._market.routes.calendars.heads[Head.buckets][calendar]:
             measure(self._market.routes, calendar, moments, work)
         return work
 

@@ -5,21 +5,45 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.core.numbers import Array
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
-from chainsched.kernels.records import table
+from chainsched.kernels.records import Real, Row, Table, Whole, table
 from chainsched.problems.shop.floor.calendar import Calendar, pattern_of
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.machines import shift_pattern
 
 
-class Routes(NamedTuple):
-    steps: Array
-    """Each after those that it waits for, and last a row for the end of the schedule.
+class Step(Row):
+    options: Whole
+    """Where its options begin. They end where the next step's begin."""
+    parent: Whole
+    head: Whole
+    lead: Whole
+    """The least time from its start until its root is done."""
+    wait: Whole
+    unbroken: Whole
+    due: Whole
+    release: Whole
+    soonest: Whole
+    """Its job is not complete before this."""
+    tardiness: Real
+    late: Real
+    flow: Real
 
-    ``lead`` is the least time from a step's start until its root is done.
-    """
-    options: Array
+
+class Option(Row):
+    step: Whole
+    time: Whole
+    bundle: Whole
+    hours: Whole
+    """Its resource's calendar."""
+    calendar: Whole
+    """The same, or `ALWAYS_OPEN` if it never pauses."""
+
+
+class Routes(NamedTuple):
+    steps: Table[Step]
+    """Each after those that it waits for, and last a row for the end of the schedule."""
+    options: Table[Option]
     calendars: Calendars
 
 
@@ -83,7 +107,7 @@ class Market:
                 resource, size = self._first_crew + crew, floor.crew_size[crew]
                 self.supplies.append(Supply(resource, number, size, held))
 
-    def _options(self) -> Array:
+    def _options(self) -> Table[Option]:
         floor, rows = self.floor, []
         for step, op in enumerate(floor.free):
             needs = () if floor.open else sorted(floor.needs[op].items())
@@ -96,40 +120,43 @@ class Market:
                         self.bundle_calendar.append(number)
                     pauses = time and not calendar.always_open
                     rows.append((step, time, bundle, number, number if pauses else ALWAYS_OPEN))
-        options = table(len(rows), "step time bundle hours calendar")
+        options = table(Option, len(rows))
         options[:] = rows
         return options
 
-    def _steps(self, options: Array) -> Array:
+    def _steps(self, options: Table[Option]) -> Table[Step]:
         """An operation keeps only its most urgent successor. An open job's share its cost."""
         floor, costs, free = self.floor, self.floor.costs, self.floor.free
-        columns = "options parent head lead wait unbroken due release soonest"
-        steps = table(len(free) + 1, columns, "tardiness late flow")
+        steps = table(Step, len(free) + 1)
         place = {op: step for step, op in enumerate(free)}
         lead = [floor.shortest[op] + floor.tails[op] for op in range(floor.operations)]
         own, jobs = steps[:-1], [floor.job_of[op] for op in free]
-        steps["options"] = options["step"].searchsorted(np.arange(len(steps)))
-        own["parent"] = [
+        steps[Step.options] = options[Option.step].searchsorted(np.arange(len(steps)))
+        own[Step.parent] = [
             place[max(floor.after[op], key=lead.__getitem__)] if floor.after[op] else len(free)
             for op in free
         ]
         for column, values in (
-            ("head", floor.alone[0]),
-            ("lead", lead),
-            ("wait", floor.wait),
-            ("unbroken", floor.unbroken),
+            (Step.head, floor.alone[0]),
+            (Step.lead, lead),
+            (Step.wait, floor.wait),
+            (Step.unbroken, floor.unbroken),
         ):
             own[column] = np.array(values)[free]
-        own["due"], own["release"] = np.array(costs.due)[jobs], np.array(costs.release)[jobs]
+        own[Step.due], own[Step.release] = np.array(costs.due)[jobs], np.array(costs.release)[jobs]
         work = Counter[int]()
         for op in free if floor.open else ():
             work[floor.job_of[op]] += floor.shortest[op]
-        own["soonest"] = own["release"] + [work[job] for job in jobs]
+        own[Step.soonest] = own[Step.release] + [work[job] for job in jobs]
         shares = [
             costs.weight[job] * (op in floor.endings(job)) / len(floor.endings(job))
             for op, job in zip(free, jobs, strict=True)
         ]
-        rates = {"tardiness": costs.tardiness, "late": costs.late_jobs, "flow": costs.flow_time}
-        for column, rate in rates.items():
-            own[column] = rate * np.array(shares)
+        rates = {
+            Step.tardiness: costs.tardiness,
+            Step.late: costs.late_jobs,
+            Step.flow: costs.flow_time,
+        }
+        for term, rate in rates.items():
+            own[term] = rate * np.array(shares)
         return steps

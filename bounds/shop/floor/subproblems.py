@@ -6,12 +6,13 @@ first start does. The last slot has no end, and lies beyond the priced time.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from chainsched.bounds.shop.floor.routes import Routes
+from chainsched.bounds.shop.floor.routes import Routes, Step
 from chainsched.core.numbers import Array
 from chainsched.kernels.calendars import ALWAYS_OPEN, place, work_at
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
+from chainsched.kernels.records import Grid, Real, Row, Whole
 
 
 class DualCosts(NamedTuple):
@@ -25,17 +26,26 @@ class DualCosts(NamedTuple):
     """The price of all the work before each moment."""
 
 
+class Offer(Row):
+    """The least cost of being ready for a parent, with its option, slot and first tick of work."""
+
+    option: Whole
+    slot: Whole
+    work: Whole
+    cost: Real
+
+
 class Tables(NamedTuple):
     below: Array
     """By step and slot, the least cost of all that the step waits for."""
-    offers: Array
-    """By step and its parent's slot: the least cost, with its option, slot and first work."""
+    offers: Grid[Offer]
+    """By step and its parent's slot."""
     slots: Array
     """The slot that each step took."""
 
 
 @inlined
-def _first_tick(duals: DualCosts, step: Any) -> int:
+def _first_tick(duals: DualCosts, step: Step) -> int:
     first: int = duals.now - duals.width + -step.lead % duals.width
     return first
 
@@ -108,8 +118,8 @@ def rent(routes: Routes, duals: DualCosts, tables: Tables, totals: Array, use: A
         offers, above = tables.offers[index], tables.below[steps[index].parent]
         for slot in range(len(totals)):
             offers[unsigned(slot)].cost = math.inf
-        for option in range(steps[index].options, steps[index + 1].options):
-            _offer(routes, duals, tables, index, option)
+        for number in range(steps[index].options, steps[index + 1].options):
+            _offer(routes, duals, tables, index, number)
         least = math.inf
         for slot in range(len(totals)):
             least = min(least, offers[unsigned(slot)].cost)

@@ -7,7 +7,12 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
-from chainsched.kernels.records import table
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Activity,
+    Step,
+    Totals,
+)
+from chainsched.kernels.records import Table, table
 from chainsched.problems.shop.floor.calendar import FOREVER
 
 ANY = -1
@@ -15,8 +20,6 @@ ANY = -1
 
 # Shorter stretches redo less of the list after a move, and cost more to save.
 _SHORTEST_STRETCH, _SLOTS_PER_PLACE = 8, 6
-
-_TOTALS = "sums setups guide makespan worst"
 
 
 class Guide(NamedTuple):
@@ -34,27 +37,16 @@ class Guide(NamedTuple):
 class ActivityList(NamedTuple):
     order: Array
     kept_order: Array
-    ops: Array
-    """``done`` is an operation's end and wait, and ``kept`` was that before the move on trial.
-
-    ``delay_cost`` is what a tick of its delay would cost, and ``blocker`` what it waits for.
-    ``wanted`` is the choice that a move asks for, and ``target`` the start.
-
-    One that is ``bridged`` need not leave room for the next fixed operation's set-up. Another must
-    then come between them and shorten it, or the schedule costs infinitely much.
-
-    Its job is ``ready`` and its machine ``opens`` at some time, and it costs nothing more if it
-    ends before it is ``needed`` and the machine ``closes``, which gives its ``latest`` start.
-    """
+    ops: Table[Activity]
     stretch: int
     """The list is cut into stretches of so many places."""
     state: Array
     states: Array
     """The state before each stretch."""
-    totals: Array
-    ahead: Array
+    totals: Table[Totals]
+    ahead: Table[Totals]
     """The totals of all stretches before each one."""
-    behind: Array
+    behind: Table[Totals]
     """The totals of each stretch and all after it."""
     guide: Guide
 
@@ -63,16 +55,15 @@ def make_activity_list(problem: ProblemData, length: int, guide: Guide) -> Activ
     slots = len(problem.first_state)
     stretch = max(_SHORTEST_STRETCH, slots // _SLOTS_PER_PLACE, math.isqrt(length) // 3)
     count = -(-length // stretch) + 1
-    columns = "done kept blocker wanted place machine start choice cause mark"
-    columns += " ready opens needed closes latest bridged"
-    ops = table(len(problem.steps), columns, "delay_cost target")
-    ops["done"][-1] = ops["kept"][-1] = -FOREVER
-    ops["blocker"] = len(ops) - 1
-    ops["choice"] = problem.steps["choices"]
+    ops = table(Activity, len(problem.steps))
+    ops[Activity.done][-1] = ops[Activity.kept][-1] = -FOREVER
+    ops[Activity.blocker] = len(ops) - 1
+    ops[Activity.choice] = problem.steps[Step.choices]
     states = np.tile(problem.first_state, (count, 1))
-    totals, ahead, behind = (table(count, "", _TOTALS) for _ in range(3))
-    ahead["sums"][0], ahead["makespan"][0], ahead["worst"][0] = problem.settled
-    behind["makespan"] = -FOREVER
+    totals, ahead, behind = (table(Totals, count) for _ in range(3))
+    first = ahead[:1]
+    first[Totals.sums], first[Totals.makespan], first[Totals.worst] = problem.settled
+    behind[Totals.makespan] = -FOREVER
     order, kept_order = np.zeros((2, length), np.int64)
     return ActivityList(
         order, kept_order, ops, stretch, states[0].copy(), states, totals, ahead, behind, guide

@@ -8,9 +8,12 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.delay_costs import find_critical
-from chainsched.heuristics.shop.ours.floor.editing import FIRST, LAST, Edit, begin, touch, undo
-from chainsched.heuristics.shop.ours.floor.moves import REFIT, propose
+from chainsched.heuristics.shop.ours.floor.editing import Edit, begin, touch, undo
+from chainsched.heuristics.shop.ours.floor.moves import Move, propose
 from chainsched.heuristics.shop.ours.floor.problem_data import Extras, ProblemData
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Activity,
+)
 from chainsched.heuristics.shop.ours.floor.slack import measure_slack, refit
 from chainsched.heuristics.shop.ours.floor.sweep import KEEP, cost_and_energy, retime
 from chainsched.kernels.draws import below, uniform
@@ -34,14 +37,20 @@ class Best(NamedTuple):
 
     @staticmethod
     def of(activities: ActivityList, cost: float) -> "Best":
-        columns = activities.order, activities.ops["choice"], activities.ops["bridged"]
+        columns = (
+            activities.order,
+            activities.ops[Activity.choice],
+            activities.ops[Activity.bridged],
+        )
         return Best(np.array([cost]), *(column.copy() for column in columns))
 
     def copy(self) -> "Best":
         return Best(*(column.copy() for column in self))
 
     def put_on(self, activities: ActivityList) -> None:
-        activities.order[:], activities.ops["wanted"], activities.ops["bridged"] = self[1:]
+        activities.order[:], activities.ops[Activity.wanted], activities.ops[Activity.bridged] = (
+            self[1:]
+        )
 
 
 class MoveWeights(NamedTuple):
@@ -77,8 +86,8 @@ def _remember(activities: ActivityList, best: Best, cost: float) -> None:
     best.cost[0] = cost
     for place in range(len(activities.order)):
         op = best.order[unsigned(place)] = activities.order[unsigned(place)]
-        own = activities.ops[unsigned(op)]
-        best.choice[unsigned(op)], best.bridged[unsigned(op)] = own.choice, own.bridged
+        activity = activities.ops[unsigned(op)]
+        best.choice[unsigned(op)], best.bridged[unsigned(op)] = activity.choice, activity.bridged
 
 
 @kernel
@@ -96,7 +105,7 @@ def anneal(
 
     Everything is inlined, and each large part only once: a call would copy some 200 arguments.
     """
-    length, counts, work = len(activities.order), edit.counts, segment.work
+    length, change, work = len(activities.order), edit.change, segment.work
     traced = ordered = work + 2**40
     pressed, changed, accepted, delay_cost, temperature = 0, True, False, -1.0, 0.0
     cost, energy = cost_and_energy(problem, activities)
@@ -112,7 +121,7 @@ def anneal(
             else:
                 if stale:
                     pressed, mean = find_critical(problem, activities, edit.carried, edit.critical)
-                    if weights.menu[len(weights.menu) - 1] == REFIT:
+                    if weights.menu[len(weights.menu) - 1] == Move.REFIT:
                         measure_slack(problem, activities, edit.carried)
                     delay_cost = (
                         mean if delay_cost < 0 else delay_cost + _BLEND * (mean - delay_cost)
@@ -129,14 +138,14 @@ def anneal(
                 )
                 move = weights.menu[below(rng, len(weights.menu))]
                 allowed = -temperature * math.log(uniform(rng))
-                if move == REFIT:
+                if move == Move.REFIT:
                     refit(problem, activities, edit, op, delay_cost, allowed, rng)
                 else:
                     propose(problem, activities, edit, move, op, weights.mean_time, rng)
                 work -= _OVERHEAD
-                if not counts[LAST]:
+                if not change.last:
                     continue
-        trial, timed = retime(problem, activities, counts[FIRST], counts[LAST], allowed, extras)
+        trial, timed = retime(problem, activities, change.first, change.last, allowed, extras)
         work -= timed
         if allowed == KEEP:
             cost, energy = cost_and_energy(problem, activities)

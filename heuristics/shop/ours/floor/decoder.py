@@ -19,6 +19,11 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
     listed_operations,
     make_problem_data,
 )
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Activity,
+    Choice,
+    Step,
+)
 from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.kernels.jit import kernel
 from chainsched.problems.shop import ShopSolution
@@ -42,7 +47,7 @@ class FloorDecoder(Decoder[ShopSolution]):
         self.extras, self._may_bridge = self.problem.extras, self.problem.may_bridge
         self.length, self.job_of = floor.operations, np.array(floor.job_of)
         self._is_listed = np.isin(np.arange(self.length), self.listed)
-        self._arcs_in = np.diff(self.problem.steps["befores"])
+        self._arcs_in = np.diff(self.problem.steps[Step.befores])
         self._activities = self.new_list(Guide())
 
     def new_list(self, guide: Guide) -> ActivityList:
@@ -51,19 +56,19 @@ class FloorDecoder(Decoder[ShopSolution]):
     def load(self, activities: ActivityList) -> float:
         """Time the list, and return its objective. If a bridge is missing, none is used."""
         if (cost := load(self.problem, activities, self.extras)) == math.inf:
-            activities.ops["bridged"] = 0
+            activities.ops[Activity.bridged] = 0
             return load(self.problem, activities, self.extras)
         return cost
 
     def load_sequences(self, activities: ActivityList) -> float:
         """Like `load`, for a list from a schedule that may have bridges anywhere."""
         if self._may_bridge:
-            wanted, activities.ops["bridged"] = activities.ops["wanted"].copy(), 0
+            wanted, activities.ops[Activity.bridged] = activities.ops[Activity.wanted].copy(), 0
             without = self.load(activities)
-            activities.ops["wanted"], activities.ops["bridged"] = wanted, 1
+            activities.ops[Activity.wanted], activities.ops[Activity.bridged] = wanted, 1
             if (cost := self.load(activities)) < without:
                 return cost
-            activities.ops["wanted"], activities.ops["bridged"] = wanted, 0
+            activities.ops[Activity.wanted], activities.ops[Activity.bridged] = wanted, 0
         return self.load(activities)
 
     def arrange(self, turns: Array, activities: ActivityList) -> None:
@@ -76,9 +81,9 @@ class FloorDecoder(Decoder[ShopSolution]):
             order = tasks_in_sequence(self.job_of[order]).astype(np.int64)
         order = order[self._is_listed[order]]
         self.arrange(
-            order[np.argsort(self.problem.steps["fixed"][order], kind="stable")], activities
+            order[np.argsort(self.problem.steps[Step.fixed][order], kind="stable")], activities
         )
-        activities.ops["wanted"] = ANY
+        activities.ops[Activity.wanted] = ANY
         return self.load(activities)
 
     def solution(self, permutation: Sequence[int]) -> ShopSolution:
@@ -87,7 +92,11 @@ class FloorDecoder(Decoder[ShopSolution]):
 
     def timetable(self, activities: ActivityList) -> Timetable:
         ops = activities.ops[:-1]
-        columns = ops["machine"], ops["start"], ops["kept"] - self.problem.steps["wait"][:-1]
+        columns = (
+            ops[Activity.machine],
+            ops[Activity.start],
+            ops[Activity.kept] - self.problem.steps[Step.wait][:-1],
+        )
         timetable = Timetable(*(column.copy() for column in columns))
         for start, end, machine, op in self.floor.fixed_ops.values():
             timetable.machine[op], timetable.start[op], timetable.end[op] = machine, start, end
@@ -96,8 +105,10 @@ class FloorDecoder(Decoder[ShopSolution]):
     def follow(self, timetable: Timetable, activities: ActivityList) -> float:
         """Load the machines and sequences of a feasible schedule, and return the objective."""
         choices = self.problem.choices
-        taken = np.flatnonzero(choices["machine"] == timetable.machine[choices["operation"]])
-        activities.ops["wanted"][choices["operation"][taken]] = taken
+        taken = np.flatnonzero(
+            choices[Choice.machine] == timetable.machine[choices[Choice.operation]]
+        )
+        activities.ops[Activity.wanted][choices[Choice.operation][taken]] = taken
         keys = timetable.end[self.listed], timetable.start[self.listed]
         activities.order[:] = self.listed[np.lexsort(keys)]
         return self.load_sequences(activities)

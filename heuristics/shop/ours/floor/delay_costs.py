@@ -3,8 +3,8 @@
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.neighbours import share_a_crew
-from chainsched.heuristics.shop.ours.floor.placing import CREW, MACHINE
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
+from chainsched.heuristics.shop.ours.floor.rows import Cause
 from chainsched.kernels.jit import inlined, unsigned
 
 # How far back to look for the operation that held a crew. Further finds more, and costs more.
@@ -62,35 +62,41 @@ def find_critical(
     total = highest = 0.0
     for place in range(len(activities.order) - 1, -1, -1):
         op = activities.order[unsigned(place)]
-        own, step = ops[unsigned(op)], problem.steps[unsigned(op)]
-        behind, waiting[unsigned(own.machine)] = ops[waiting[unsigned(own.machine)]], nobody
-        own.blocker, pressed = nobody, behind.cause == MACHINE
+        activity, step = ops[unsigned(op)], problem.steps[unsigned(op)]
+        behind, waiting[unsigned(activity.machine)] = (
+            ops[waiting[unsigned(activity.machine)]],
+            nobody,
+        )
+        activity.blocker, pressed = nobody, behind.cause == Cause.MACHINE
         if step.fixed != NONE:
             continue
         if pressed:
-            own.delay_cost, behind.blocker = own.delay_cost + behind.delay_cost, op
+            activity.delay_cost, behind.blocker = activity.delay_cost + behind.delay_cost, op
         if step.completes and not (problem.open and _followed(problem, activities, op)):
             job = problem.jobs[unsigned(step.job)]
-            own.delay_cost += job.flow + (job.tardiness if own.kept > job.due else 0.0)
-            if own.kept == whole.makespan:
-                own.delay_cost, longest = own.delay_cost + longest, longest * _TOKEN
-            if own.kept > job.due:
-                own.delay_cost += _TOKEN * job.late
-                if job.weight * (own.kept - job.due) == whole.worst:
-                    own.delay_cost, latest = own.delay_cost + latest * job.weight, latest * _TOKEN
-        if own.delay_cost > 0:
+            activity.delay_cost += job.flow + (job.tardiness if activity.kept > job.due else 0.0)
+            if activity.kept == whole.makespan:
+                activity.delay_cost, longest = activity.delay_cost + longest, longest * _TOKEN
+            if activity.kept > job.due:
+                activity.delay_cost += _TOKEN * job.late
+                if job.weight * (activity.kept - job.due) == whole.worst:
+                    activity.delay_cost, latest = (
+                        activity.delay_cost + latest * job.weight,
+                        latest * _TOKEN,
+                    )
+        if activity.delay_cost > 0:
             critical[unsigned(count)], count = op, count + 1
-            total, highest = total + own.delay_cost, max(highest, own.delay_cost)
-            if own.cause == MACHINE:
-                waiting[unsigned(own.machine)] = op
+            total, highest = total + activity.delay_cost, max(highest, activity.delay_cost)
+            if activity.cause == Cause.MACHINE:
+                waiting[unsigned(activity.machine)] = op
             else:
-                held = own.cause == CREW
-                own.blocker = (
+                held = activity.cause == Cause.CREW
+                activity.blocker = (
                     _crew_holder(problem, activities, place)
                     if held
                     else _latest_before(problem, activities, op)
                 )
-                ops[unsigned(own.blocker)].delay_cost += own.delay_cost
+                ops[unsigned(activity.blocker)].delay_cost += activity.delay_cost
     felt = 0
     for index in range(count):
         felt += ops[unsigned(critical[unsigned(index)])].delay_cost > highest * _TOKEN**0.5

@@ -8,17 +8,19 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.placing import best_fit, changeover, crews_ready, occupy
 from chainsched.heuristics.shop.ours.floor.problem_data import (
-    FREE,
-    KIND,
     NONE,
     SLOTS,
     Extras,
     ProblemData,
+    Slot,
+)
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Choice,
 )
 from chainsched.heuristics.shop.ours.floor.sweep import ready_time
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, kernel, unsigned
-from chainsched.kernels.records import table
+from chainsched.kernels.records import Row, Table, Whole, table
 from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 
@@ -39,11 +41,32 @@ class Rule(NamedTuple):
     time: float
 
 
+class Cell(Row):
+    machine: Whole
+    machines: Whole
+    first: Whole
+    """Where its entries begin. Those that wait are from ``head`` up to ``tail``."""
+    head: Whole
+    tail: Whole
+    arrival: Whole
+    """When the first of them is ready."""
+    turn: Whole
+    """When its ``next_machine`` can start one."""
+    next_machine: Whole
+
+
+class Entry(Row):
+    """A waiting operation, with its choice of the cell's first machine."""
+
+    operation: Whole
+    choice: Whole
+
+
 class Queues(NamedTuple):
-    cells: Array
+    cells: Table[Cell]
     cell_of: Array
-    entries: Array
-    """Operations, each with its choice of the cell's first machine. Those that are gone linger."""
+    entries: Table[Entry]
+    """Those that are gone linger."""
     missing: Array
     """How many operations each one still waits for, or `NONE` once it is listed."""
     ready: Array
@@ -51,13 +74,18 @@ class Queues(NamedTuple):
 
 def make_queues(floor: IndexedFloor, problem: ProblemData) -> Queues:
     groups = list(floor.machines_of.values())
-    cells = table(len(groups), "machine machines first head tail arrival turn next_machine")
-    cells["machine"], cells["machines"] = [own[0] for own in groups], list(map(len, groups))
-    users = np.bincount(problem.choices["machine"], minlength=problem.machines)[cells["machine"]]
-    cells["first"] = users.cumsum() - users
-    cell_of = np.arange(len(cells)).repeat(cells["machines"])
+    cells = table(Cell, len(groups))
+    cells[Cell.machine], cells[Cell.machines] = (
+        [group[0] for group in groups],
+        list(map(len, groups)),
+    )
+    users = np.bincount(problem.choices[Choice.machine], minlength=problem.machines)[
+        cells[Cell.machine]
+    ]
+    cells[Cell.first] = users.cumsum() - users
+    cell_of = np.arange(len(cells)).repeat(cells[Cell.machines])
     missing, ready = np.zeros((2, floor.operations), np.int64)
-    return Queues(cells, cell_of, table(users.sum(), "operation choice"), missing, ready)
+    return Queues(cells, cell_of, table(Entry, users.sum()), missing, ready)
 
 
 @inlined
@@ -67,7 +95,7 @@ def _review(problem: ProblemData, activities: ActivityList, queues: Queues, inde
     cell.turn = FOREVER
     for number in range(cell.machines if cell.head < cell.tail else 0):
         choice = problem.choices[queues.entries[cell.head].choice + number]
-        free = max(cell.arrival, activities.state[SLOTS * choice.machine + FREE])
+        free = max(cell.arrival, activities.state[SLOTS * choice.machine + Slot.FREE])
         free = place(problem.calendars, choice.calendar, free, 0, 0)[0]
         if free < cell.turn:
             cell.turn, cell.next_machine = free, number
@@ -96,7 +124,7 @@ def _pick(
 ) -> int:
     """The operation with the least index, or `NONE` if none is ready at the cell's turn."""
     cell, best, least, arrival = queues.cells[index], NONE, np.inf, FOREVER
-    kind = activities.state[SLOTS * (cell.machine + cell.next_machine) + KIND]
+    kind = activities.state[SLOTS * (cell.machine + cell.next_machine) + Slot.KIND]
     for position in range(cell.head, min(cell.tail, cell.head + _LONGEST_LOOK)):
         entry = queues.entries[unsigned(position)]
         op = unsigned(entry.operation)
@@ -151,7 +179,7 @@ def dispatch(
         op = _pick(problem, activities, queues, rule, index)
         if op != NONE:
             step, following, ready = problem.steps[op], problem.steps[op + 1], queues.ready[op]
-            found = best_fit(
+            spot = best_fit(
                 problem,
                 activities.state,
                 op,
@@ -162,13 +190,13 @@ def dispatch(
                 activities.guide.thrift,
                 extras,
             )
-            occupy(problem, activities.state, op, found, extras)
-            activities.ops[op].done, activities.ops[op].wanted = found.end + step.wait, found.choice
+            occupy(problem, activities.state, op, spot, extras)
+            activities.ops[op].done, activities.ops[op].wanted = spot.end + step.wait, spot.choice
             activities.order[place], queues.missing[op], place = op, NONE, place + 1
             for link in range(step.afters, following.afters):
                 later = problem.afters[link]
                 queues.missing[later] -= 1
                 if queues.missing[later] == 0:
                     _arrive(problem, activities, queues, rule, later)
-            index = queues.cell_of[problem.choices[found.choice].machine]
+            index = queues.cell_of[problem.choices[spot.choice].machine]
         _review(problem, activities, queues, index)

@@ -8,15 +8,25 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.kernels.jit import inlined, unsigned
+from chainsched.kernels.records import Row, Whole, record
 
-# The changed places, the choices and the bridge to restore, and the number of the latest mark.
-FIRST, LAST, RECHOSEN, BRIDGED, STAMP = range(5)
+
+class Change(Row):
+    first: Whole
+    last: Whole
+    """The places from ``first`` up to this have changed. It is 0 if none has."""
+    rechosen: Whole
+    """The number of choices to restore."""
+    bridged: Whole
+    """The operation whose bridge is to be restored, or `NONE`."""
+    stamp: Whole
+    """The latest mark."""
 
 
 class Edit(NamedTuple):
     """The move on trial."""
 
-    counts: Array
+    change: Change
     rechosen: Array
     carried: Array
     critical: Array
@@ -24,45 +34,45 @@ class Edit(NamedTuple):
 
 def make_edit(problem: ProblemData) -> Edit:
     size = max(len(problem.steps), problem.machines)
-    return Edit(*(np.zeros(shape, np.int64) for shape in (5, (size, 2), size, size)))
+    return Edit(record(Change), *(np.zeros(shape, np.int64) for shape in ((size, 2), size, size)))
 
 
 @inlined
 def begin(activities: ActivityList, edit: Edit) -> None:
-    edit.counts[FIRST], edit.counts[LAST], edit.counts[RECHOSEN] = len(activities.order), 0, 0
-    edit.counts[BRIDGED] = NONE
+    edit.change.first, edit.change.last, edit.change.rechosen = len(activities.order), 0, 0
+    edit.change.bridged = NONE
 
 
 @inlined
 def touch(edit: Edit, one: int, two: int) -> None:
-    edit.counts[FIRST] = min(edit.counts[FIRST], one, two)
-    edit.counts[LAST] = max(edit.counts[LAST], one + 1, two + 1)
+    edit.change.first = min(edit.change.first, one, two)
+    edit.change.last = max(edit.change.last, one + 1, two + 1)
 
 
 @inlined
 def choose(activities: ActivityList, edit: Edit, op: int, choice: int) -> None:
-    own, count = activities.ops[op], edit.counts[RECHOSEN]
-    edit.rechosen[count, 0], edit.rechosen[count, 1] = op, own.wanted
-    edit.counts[RECHOSEN], own.wanted = count + 1, choice
-    touch(edit, own.place, own.place)
+    activity, count = activities.ops[op], edit.change.rechosen
+    edit.rechosen[count, 0], edit.rechosen[count, 1] = op, activity.wanted
+    edit.change.rechosen, activity.wanted = count + 1, choice
+    touch(edit, activity.place, activity.place)
 
 
 @inlined
 def switch_bridge(activities: ActivityList, edit: Edit, op: int) -> None:
-    own, edit.counts[BRIDGED] = activities.ops[op], op
-    own.bridged = 1 - own.bridged
-    touch(edit, own.place, own.place)
+    activity, edit.change.bridged = activities.ops[op], op
+    activity.bridged = 1 - activity.bridged
+    touch(edit, activity.place, activity.place)
 
 
 @inlined
 def undo(activities: ActivityList, edit: Edit) -> None:
-    if edit.counts[BRIDGED] != NONE:
-        own = activities.ops[edit.counts[BRIDGED]]
-        own.bridged = 1 - own.bridged
-    for place in range(edit.counts[FIRST], edit.counts[LAST]):
+    if edit.change.bridged != NONE:
+        activity = activities.ops[edit.change.bridged]
+        activity.bridged = 1 - activity.bridged
+    for place in range(edit.change.first, edit.change.last):
         op = activities.order[unsigned(place)] = activities.kept_order[unsigned(place)]
         activities.ops[unsigned(op)].place = place
-    for index in range(edit.counts[RECHOSEN] - 1, -1, -1):
+    for index in range(edit.change.rechosen - 1, -1, -1):
         activities.ops[edit.rechosen[index, 0]].wanted = edit.rechosen[index, 1]
 
 
@@ -75,13 +85,13 @@ def shift(problem: ProblemData, activities: ActivityList, edit: Edit, op: int, t
         return
     way = 1 if target > source else -1
     linked = problem.afters if way > 0 else problem.befores
-    stamp = edit.counts[STAMP] = edit.counts[STAMP] + 1
+    stamp = edit.change.stamp = edit.change.stamp + 1
     ops[op].mark, carried, gap = stamp, 0, source
     for place in range(source, target + way, way):
         other = order[unsigned(place)]
-        own = ops[unsigned(other)]
-        if own.mark != stamp:
-            order[unsigned(gap)], own.place = other, gap
+        activity = ops[unsigned(other)]
+        if activity.mark != stamp:
+            order[unsigned(gap)], activity.place = other, gap
             gap += way
             continue
         edit.carried[unsigned(carried)], carried = other, carried + 1

@@ -45,15 +45,17 @@ def _set_targets(
     first, last = _free_steps(problem, op)
     limit = math.inf
     for other in range(last - 1, first - 1, -1):
-        own = activities.ops[other]
-        own.target = own.start + ticks * (whole or other == op or (ticks < 0 and other > op))
+        activity = activities.ops[other]
+        activity.target = activity.start + ticks * (
+            whole or other == op or (ticks < 0 and other > op)
+        )
         if ticks < 0:
-            limit = own.target = min(own.target, limit - (own.kept - own.start))
+            limit = activity.target = min(activity.target, limit - (activity.kept - activity.start))
     limit = 0.0
     for other in range(first, last):
-        own = activities.ops[other]
-        own.target = max(own.target, limit, problem.steps[other].release)
-        limit = own.target + own.kept - own.start
+        activity = activities.ops[other]
+        activity.target = max(activity.target, limit, problem.steps[other].release)
+        limit = activity.target + activity.kept - activity.start
 
 
 @inlined
@@ -65,10 +67,10 @@ def _push(
     (first, last), way = _free_steps(problem, op), -1 if ticks < 0 else 1
     for index in range(last - first):
         moved = first + index if way < 0 else last - 1 - index
-        own = activities.ops[moved]
-        target, middle = own.place, 2 * own.target + own.kept - own.start
-        while own.target != own.start:
-            place = neighbour(activities, target, way, own.machine)
+        activity = activities.ops[moved]
+        target, middle = activity.place, 2 * activity.target + activity.kept - activity.start
+        while activity.target != activity.start:
+            place = neighbour(activities, target, way, activity.machine)
             other = activities.ops[activities.order[place]]
             if place == NONE or (middle - other.start - other.kept) * way <= 0:
                 break
@@ -90,15 +92,15 @@ def push_jobs(
     ticks = (
         (2 * below(rng, 2) - 1) * _SHORTEST_PUSH * mean_time * math.exp(uniform(rng) * _PUSH_RANGE)
     )
-    own, place, whole = activities.ops[op], activities.ops[op].place, below(rng, 2) > 0
+    activity, place, whole = activities.ops[op], activities.ops[op].place, below(rng, 2) > 0
     while trade:
-        place = neighbour(activities, place, -1, own.machine)
+        place = neighbour(activities, place, -1, activity.machine)
         if place == NONE:
             return
-        ticks = float(activities.ops[activities.order[place]].start - own.start)
+        ticks = float(activities.ops[activities.order[place]].start - activity.start)
         if below(rng, 2):
             break
     other = activities.order[place]
     for _ in range(1 + trade):
         _push(problem, activities, edit, op, ticks, whole)
-        op, ticks = other, float(own.kept - activities.ops[other].kept)
+        op, ticks = other, float(activity.kept - activities.ops[other].kept)

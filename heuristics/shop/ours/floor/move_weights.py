@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.heuristics.shop.ours.floor import moves
 from chainsched.heuristics.shop.ours.floor.activity_list import Guide
 from chainsched.heuristics.shop.ours.floor.annealing import MoveWeights
+from chainsched.heuristics.shop.ours.floor.moves import Move
 from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Choice,
+)
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 
 # What a tick of work costs beside a tick of delay, once shared between the machines. More keeps the
@@ -39,7 +42,7 @@ _FEW_JOBS, _COOLEST = 30, 0.3
 
 def regime_for(floor: IndexedFloor) -> Regime:
     if _sums_count(floor):
-        if any(floor.needs) or not all(own.calendar.always_open for own in floor.machines):
+        if any(floor.needs) or not all(machine.calendar.always_open for machine in floor.machines):
             return _FOR_SUMS
         cooler = min(1.0, max(_COOLEST, _FEW_JOBS / floor.jobs))
         hot, warm, cold, work, _ = _FOR_SUMS
@@ -66,22 +69,22 @@ def make_guide(floor: IndexedFloor, mean_time: float) -> Guide:
 
 def make_move_weights(floor: IndexedFloor, problem: ProblemData, mean_time: float) -> MoveWeights:
     costs, choices, sums = floor.costs, problem.choices, _sums_count(floor)
-    flexible, changing = len(choices) > floor.operations, bool(choices["changes"].any())
+    flexible, changing = len(choices) > floor.operations, bool(choices[Choice.changes].any())
     routes = floor.jobs < floor.operations
     families = changing and len(set(floor.family)) < floor.operations
     roughly = changing or problem.extras  # Then the room around an operation is only a guess.
     shares = {
-        moves.BRIDGE: 2 * problem.may_bridge,
-        moves.EARLIER: 5,
-        moves.LATER: 4,
-        moves.MACHINE: (6 if roughly else 3) * flexible,
-        moves.EXCHANGE: (4 if roughly else 2) * flexible,
-        moves.JOIN: (3 if sums or costs.setup_time else 1) * families,
-        moves.RUN: 2 * changing,
-        moves.REPLAN: 3 * (routes and sums and (flexible or floor.open)),
-        moves.PUSH: (5 if sums else 2) * (routes and not floor.open),
-        moves.TRADE: (1 if flexible else 3) * (routes and sums and not floor.open),
-        moves.REFIT: (6 if roughly else 15) * flexible,
+        Move.BRIDGE: 2 * problem.may_bridge,
+        Move.EARLIER: 5,
+        Move.LATER: 4,
+        Move.MACHINE: (6 if roughly else 3) * flexible,
+        Move.EXCHANGE: (4 if roughly else 2) * flexible,
+        Move.JOIN: (3 if sums or costs.setup_time else 1) * families,
+        Move.RUN: 2 * changing,
+        Move.REPLAN: 3 * (routes and sums and (flexible or floor.open)),
+        Move.PUSH: (5 if sums else 2) * (routes and not floor.open),
+        Move.TRADE: (1 if flexible else 3) * (routes and sums and not floor.open),
+        Move.REFIT: (6 if roughly else 15) * flexible,
     }
     setups = [time for time in (*floor.changeovers.values(), *floor.own_setup) if time]
     stake = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)

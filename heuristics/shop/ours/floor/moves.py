@@ -1,26 +1,35 @@
 """The annealer's moves. Each starts from one operation, mostly a critical one."""
 
+from enum import IntEnum
+
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
-from chainsched.heuristics.shop.ours.floor.editing import (
-    LAST,
-    Edit,
-    choose,
-    shift,
-    switch_bridge,
-    touch,
-)
+from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift, switch_bridge, touch
 from chainsched.heuristics.shop.ours.floor.job_moves import push_jobs, replan_job
 from chainsched.heuristics.shop.ours.floor.neighbours import neighbour, rival
-from chainsched.heuristics.shop.ours.floor.placing import CREW
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Cause,
+)
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined
 
-BRIDGE, EARLIER, LATER, MACHINE, EXCHANGE, JOIN, RUN, REPLAN, PUSH, TRADE, REFIT = range(11)
-
 # The chance of passing one more neighbour. More leaps further, and is accepted less often.
 _FURTHER = 0.5
+
+
+class Move(IntEnum):
+    BRIDGE = 0
+    EARLIER = 1
+    LATER = 2
+    MACHINE = 3
+    EXCHANGE = 4
+    JOIN = 5
+    RUN = 6
+    REPLAN = 7
+    PUSH = 8
+    TRADE = 9
+    REFIT = 10
 
 
 @inlined
@@ -28,16 +37,16 @@ def _overtake(
     problem: ProblemData, activities: ActivityList, edit: Edit, op: int, way: int, rng: Array
 ) -> None:
     """Pass a few neighbours on the operation's machine, or among the users of its crew."""
-    own, target = activities.ops[op], activities.ops[op].place
+    activity, target = activities.ops[op], activities.ops[op].place
     by_crew = problem.steps[op + 1].needs > problem.steps[op].needs and (
-        (own.cause == CREW and way < 0) or below(rng, 3) == 0
+        (activity.cause == Cause.CREW and way < 0) or below(rng, 3) == 0
     )
     further = 1 - (1 - _FURTHER) / (2 if by_crew and not problem.open else 1)
     while True:
         if by_crew:
             place = rival(problem, activities, op, target, way)
         else:
-            place = neighbour(activities, target, way, own.machine)
+            place = neighbour(activities, target, way, activity.machine)
         target = target if place == NONE else place
         if place == NONE or uniform(rng) > further:
             break
@@ -62,9 +71,13 @@ def _rechoose(
     problem: ProblemData, activities: ActivityList, edit: Edit, op: int, choice: int
 ) -> None:
     """The next operation on the old machine stands to gain, so the trial must reach it."""
-    own = activities.ops[op]
+    activity = activities.ops[op]
     choose(activities, edit, op, choice)
-    touch(edit, own.place, max(own.place, neighbour(activities, own.place, 1, own.machine)))
+    touch(
+        edit,
+        activity.place,
+        max(activity.place, neighbour(activities, activity.place, 1, activity.machine)),
+    )
 
 
 @inlined
@@ -181,25 +194,25 @@ def propose(
     mean_time: float,
     rng: Array,
 ) -> None:
-    if move == BRIDGE:
+    if move == Move.BRIDGE:
         switch_bridge(activities, edit, op)
         if below(rng, 2):
             return
-    if move <= LATER:
-        _overtake(problem, activities, edit, op, 1 if move == LATER else -1, rng)
-    elif move == MACHINE:
+    if move <= Move.LATER:
+        _overtake(problem, activities, edit, op, 1 if move == Move.LATER else -1, rng)
+    elif move == Move.MACHINE:
         _change_machine(problem, activities, edit, op, rng)
-    elif move == EXCHANGE:
+    elif move == Move.EXCHANGE:
         _exchange(problem, activities, edit, op, rng)
-    elif move == JOIN:
+    elif move == Move.JOIN:
         _join_family(problem, activities, edit, op, rng)
-    elif move == RUN:
+    elif move == Move.RUN:
         _move_run(problem, activities, edit, op, rng)
-    elif move == REPLAN:
+    elif move == Move.REPLAN:
         replan_job(problem, activities, edit, op, rng)
     else:
-        push_jobs(problem, activities, edit, op, move == TRADE, mean_time, rng)
-    if edit.counts[LAST] and problem.choices[activities.ops[op].choice].changes:
+        push_jobs(problem, activities, edit, op, move == Move.TRADE, mean_time, rng)
+    if edit.change.last and problem.choices[activities.ops[op].choice].changes:
         # The next operation's set-up may shrink, so the trial must reach it.
-        last = edit.counts[LAST] - 1
+        last = edit.change.last - 1
         touch(edit, last, max(last, neighbour(activities, last, 1, activities.ops[op].machine)))

@@ -15,6 +15,10 @@ from chainsched.heuristics.shop.ours.floor.annealer import Annealer
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.initialising import Initialiser
 from chainsched.heuristics.shop.ours.floor.rough_cut import owners
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Activity,
+    Choice,
+)
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.kernels.ahead import compiling_ahead
@@ -91,7 +95,9 @@ class FloorOperators(Operators[Genome, S]):
     def individual(self, activities: ActivityList, cost: float) -> Individual[Genome]:
         _, start, end = self.decoder.timetable(activities)
         order = activities.order[np.argsort(start[activities.order], kind="stable")]
-        choice, bridged = (activities.ops[column][:-1].copy() for column in ("choice", "bridged"))
+        choice, bridged = (
+            activities.ops[column][:-1].copy() for column in (Activity.choice, Activity.bridged)
+        )
         return Individual(Genome(order, choice, start, end, bridged), cost)
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
@@ -108,7 +114,7 @@ class FloorOperators(Operators[Genome, S]):
         activities = self.new_list()
         keys, choices = self._crossed(first, second, rng)
         self.decoder.arrange(first.order[np.argsort(keys[first.order], kind="stable")], activities)
-        activities.ops["wanted"][:-1], activities.ops["bridged"][:-1] = (
+        activities.ops[Activity.wanted][:-1], activities.ops[Activity.bridged][:-1] = (
             choices,
             first.bridged & second.bridged,
         )
@@ -118,17 +124,17 @@ class FloorOperators(Operators[Genome, S]):
         self, first: Genome, second: Genome, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """Keys that order a child's operations, and their choices."""
-        own, other = first.start + first.end, second.start + second.end
+        middles, other_middles = first.start + first.end, second.start + second.end
         agreed = np.where(first.choice == second.choice, first.choice, ANY)
         if self.regime.crosses_jobs:
             return np.where(
-                rng.random(self.floor.jobs)[self.decoder.job_of] < 0.5, own, other
+                rng.random(self.floor.jobs)[self.decoder.job_of] < 0.5, middles, other_middles
             ), agreed
         if rng.random() < 0.5:
-            return own + rng.uniform(0.3, 0.7) * (other - own), agreed
+            return middles + rng.uniform(0.3, 0.7) * (other_middles - middles), agreed
         # One parent's beginning and the other's end keep how each has packed its machines.
-        early = own < np.quantile(own, rng.uniform(0.2, 0.8))
-        keys = np.where(early, own - own.max() - 1, other - other.min())
+        early = middles < np.quantile(middles, rng.uniform(0.2, 0.8))
+        keys = np.where(early, middles - middles.max() - 1, other_middles - other_middles.min())
         return keys, np.where(early, first.choice, second.choice)
 
     def _annealed(
@@ -145,6 +151,6 @@ class FloorOperators(Operators[Genome, S]):
     def offer(self, individual: Individual[Genome]) -> None:
         genome = individual.genome
         timetable = Timetable(
-            self.decoder.problem.choices["machine"][genome.choice], genome.start, genome.end
+            self.decoder.problem.choices[Choice.machine][genome.choice], genome.start, genome.end
         )
         self.run.offer(individual.cost, lambda: self.form.to_solution(timetable))

@@ -1,24 +1,13 @@
 """Appends one operation to a state, under every rule of the shop floor."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.problem_data import (
-    FREE,
-    KIND,
-    NEXT_FIXED,
-    OWED,
-    SINCE,
-    SLOTS,
-    Extras,
-    ProblemData,
-)
+from chainsched.heuristics.shop.ours.floor.problem_data import SLOTS, Extras, ProblemData, Slot
+from chainsched.heuristics.shop.ours.floor.rows import Cause, Choice, Need
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, unsigned
 from chainsched.problems.shop.floor.calendar import FOREVER
-
-# What an operation waited for last.
-JOB, MACHINE, CREW = range(3)
 
 
 class Fit(NamedTuple):
@@ -26,14 +15,14 @@ class Fit(NamedTuple):
     start: int
     end: int
     setup: int
-    cause: int
+    cause: Cause
     next_fixed: int
     cramped: bool
     """Whether the next fixed operation's set-up has no room, unless a later one shortens it."""
 
 
 @inlined
-def changeover(problem: ProblemData, kind: int, choice: Any) -> int:
+def changeover(problem: ProblemData, kind: int, choice: Choice) -> int:
     listed: int = problem.changeovers[unsigned(problem.rows[unsigned(kind)] + choice.column)]
     unlisted: int = 0 if kind == choice.twin else choice.setup
     return listed if listed >= 0 else unlisted
@@ -71,7 +60,7 @@ def _crews_free_from(problem: ProblemData, state: Array, op: int, start: int, en
 
 
 @inlined
-def _owed(problem: ProblemData, choice: Any, next_fixed: int) -> int:
+def _owed(problem: ProblemData, choice: Choice, next_fixed: int) -> int:
     """The set-up that the machine's next lasting fixed operation would need."""
     fixed = problem.fixed_ops[problem.fixed_ops[next_fixed].lasting]
     return (
@@ -82,7 +71,7 @@ def _owed(problem: ProblemData, choice: Any, next_fixed: int) -> int:
 
 
 @inlined
-def _clears(problem: ProblemData, choice: Any, next_fixed: int, end: int) -> bool:
+def _clears(problem: ProblemData, choice: Choice, next_fixed: int, end: int) -> bool:
     if end > problem.fixed_ops[next_fixed].start:
         return False
     owed = _owed(problem, choice, next_fixed) if choice.changes else 0
@@ -107,12 +96,12 @@ def fit(
     """
     choice, step = problem.choices[unsigned(index)], problem.steps[unsigned(op)]
     slot = SLOTS * choice.machine
-    free, since = state[unsigned(slot + FREE)], state[unsigned(slot + SINCE)]
-    kind, next_fixed = state[unsigned(slot + KIND)], state[unsigned(slot + NEXT_FIXED)]
+    free, since = state[unsigned(slot + Slot.FREE)], state[unsigned(slot + Slot.SINCE)]
+    kind, next_fixed = state[unsigned(slot + Slot.KIND)], state[unsigned(slot + Slot.NEXT_FIXED)]
     if extras is None:
         setup = changeover(problem, kind, choice) if choice.changes else 0
         start = max(ready, free, since + setup)
-        cause = MACHINE if start > ready else JOB
+        cause = Cause.MACHINE if start > ready else Cause.JOB
         return Fit(index, start, start + choice.time, setup, cause, 0, False)
     holds = choice.time > 0 or problem.open
     crews = crews_ready(problem, state, op) if holds else 0
@@ -133,7 +122,8 @@ def fit(
                 continue
         clears = not choice.has_fixed or _clears(problem, choice, next_fixed, end)
         if clears or (bridged and end <= problem.fixed_ops[next_fixed].start):
-            cause = JOB if earliest == ready else MACHINE if earliest == prepared else CREW
+            otherwise = Cause.MACHINE if earliest == prepared else Cause.CREW
+            cause = Cause.JOB if earliest == ready else otherwise
             return Fit(index, start, end, setup, cause, next_fixed, not clears)
         fixed = problem.fixed_ops[next_fixed]
         free, next_fixed = max(free, fixed.end), next_fixed + 1
@@ -154,14 +144,14 @@ def best_fit(
     extras: Extras,
 ) -> Fit:
     """Of some choices, the one that ends first, with ``thrift`` added for each tick of work."""
-    best, least = Fit(first, 0, 0, 0, 0, 0, False), 0.0
+    best, least = Fit(first, 0, 0, 0, Cause.JOB, 0, False), 0.0
     for index in range(first, last):
         trial = fit(problem, state, op, index, ready, bridged, extras)
         if last - first == 1:
             return trial
         choice = problem.choices[unsigned(index)]
         # Between equals, the machine that would idle least.
-        idle = trial.start - state[unsigned(SLOTS * choice.machine + FREE)]
+        idle = trial.start - state[unsigned(SLOTS * choice.machine + Slot.FREE)]
         score = trial.end - ready + thrift * (trial.setup + choice.time) + 1e-3 * idle
         if index == first or score < least:
             best, least = trial, score
@@ -173,23 +163,27 @@ def cramps_fixed(problem: ProblemData, state: Array, machine: int, until: int) -
     """Whether a fixed operation before ``until`` would be passed without room for its set-up."""
     slot = SLOTS * machine
     return bool(
-        state[slot + OWED] < 0 and problem.fixed_ops[state[slot + NEXT_FIXED]].lasting < until
+        state[slot + Slot.OWED] < 0
+        and problem.fixed_ops[state[slot + Slot.NEXT_FIXED]].lasting < until
     )
 
 
 @inlined
 def pass_fixed(problem: ProblemData, state: Array, machine: int, until: int) -> None:
     slot = SLOTS * machine
-    for index in range(state[slot + NEXT_FIXED], until):
+    for index in range(state[slot + Slot.NEXT_FIXED], until):
         fixed = problem.fixed_ops[index]
-        state[slot + FREE], state[slot + NEXT_FIXED] = max(state[slot + FREE], fixed.end), index + 1
+        state[slot + Slot.FREE], state[slot + Slot.NEXT_FIXED] = (
+            max(state[slot + Slot.FREE], fixed.end),
+            index + 1,
+        )
         if fixed.end > fixed.start:
-            state[slot + SINCE], state[slot + OWED] = fixed.end, 0
-            state[slot + KIND] = problem.choices[fixed.choice].kind
+            state[slot + Slot.SINCE], state[slot + Slot.OWED] = fixed.end, 0
+            state[slot + Slot.KIND] = problem.choices[fixed.choice].kind
 
 
 @inlined
-def _take(state: Array, need: Any, start: int, end: int) -> None:
+def _take(state: Array, need: Need, start: int, end: int) -> None:
     """Take the members who became free last, and keep the others for what may start sooner."""
     slot = need.slot + need.count
     while slot < need.last_slot and state[unsigned(slot)] <= start:
@@ -202,22 +196,25 @@ def _take(state: Array, need: Any, start: int, end: int) -> None:
 
 
 @inlined
-def occupy(problem: ProblemData, state: Array, op: int, found: Fit, extras: Extras) -> int:
+def occupy(problem: ProblemData, state: Array, op: int, spot: Fit, extras: Extras) -> int:
     """Append the operation. Returns what it adds to the time of the set-ups."""
-    choice, setups = problem.choices[unsigned(found.choice)], found.setup
+    choice, setups = problem.choices[unsigned(spot.choice)], spot.setup
     slot = SLOTS * choice.machine
     if extras is not None and choice.has_fixed:
-        pass_fixed(problem, state, choice.machine, found.next_fixed)
+        pass_fixed(problem, state, choice.machine, spot.next_fixed)
         if choice.changes:
-            owed = _owed(problem, choice, found.next_fixed)
-            setups += owed - abs(state[slot + OWED])
-            state[slot + OWED] = -owed if found.cramped else owed
-    state[unsigned(slot + FREE)] = found.end
+            owed = _owed(problem, choice, spot.next_fixed)
+            setups += owed - abs(state[slot + Slot.OWED])
+            state[slot + Slot.OWED] = -owed if spot.cramped else owed
+    state[unsigned(slot + Slot.FREE)] = spot.end
     if choice.changes:
-        state[unsigned(slot + SINCE)], state[unsigned(slot + KIND)] = found.end, choice.kind
+        state[unsigned(slot + Slot.SINCE)], state[unsigned(slot + Slot.KIND)] = (
+            spot.end,
+            choice.kind,
+        )
     if extras is not None and (choice.time > 0 or problem.open):
         for index in range(
             problem.steps[unsigned(op)].needs, problem.steps[unsigned(op + 1)].needs
         ):
-            _take(state, problem.needs[unsigned(index)], found.start, found.end)
+            _take(state, problem.needs[unsigned(index)], spot.start, spot.end)
     return setups

@@ -5,14 +5,23 @@ for each crew the moments at which its members are free, in rising order.
 """
 
 from collections.abc import Sequence
+from enum import IntEnum
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Choice,
+    Fixed,
+    Job,
+    Need,
+    Step,
+    Usage,
+)
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
-from chainsched.kernels.records import table
+from chainsched.kernels.records import Table, table
 from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
 
@@ -21,10 +30,21 @@ NONE = -1
 Extras = bool | None
 """None without calendars, crews and fixed operations. Numba then leaves out their rules."""
 
-# When the machine is free, and since when it can be set up; the kind that it last ran; its next
-# fixed operation, and the set-up already counted for that, negated if it has no room.
-FREE, SINCE, KIND, NEXT_FIXED, OWED = range(5)
-SLOTS = 5
+
+class Slot(IntEnum):
+    """A machine's slots in a state."""
+
+    FREE = 0
+    SINCE = 1
+    """From when it can be set up."""
+    KIND = 2
+    """What it last ran."""
+    NEXT_FIXED = 3
+    OWED = 4
+    """The set-up already counted for that fixed operation, negated if it has no room."""
+
+
+SLOTS = len(Slot)
 
 
 class Rates(NamedTuple):
@@ -42,16 +62,15 @@ class Settled(NamedTuple):
 
 
 class ProblemData(NamedTuple):
-    steps: Array
-    """A row for each operation, and one more. Its lists end where the next row's begin."""
-    choices: Array
-    """A row for each machine that can do an operation."""
-    jobs: Array
+    steps: Table[Step]
+    """With a spare last row."""
+    choices: Table[Choice]
+    jobs: Table[Job]
     befores: Array
     afters: Array
-    needs: Array
-    crew_usage: Array
-    fixed_ops: Array
+    needs: Table[Need]
+    crew_usage: Table[Usage]
+    fixed_ops: Table[Fixed]
     """Machine by machine, the fixed operations still to come, and then one that never comes."""
     changeovers: Array
     """By a kind's row and a choice's column. `NONE` where none is listed."""
@@ -65,16 +84,18 @@ class ProblemData(NamedTuple):
 
     @property
     def extras(self) -> Extras:
-        pauses = self.choices["calendar"].max() != ALWAYS_OPEN
-        return bool(pauses or len(self.needs) or self.choices["has_fixed"].any()) or None
+        pauses = self.choices[Choice.calendar].max() != ALWAYS_OPEN
+        return bool(pauses or len(self.needs) or self.choices[Choice.has_fixed].any()) or None
 
     @property
     def may_bridge(self) -> bool:
         """Whether an operation may take less time than the set-up that it spares a fixed one."""
-        near = self.choices[(self.choices["has_fixed"] & self.choices["changes"]) > 0]
-        fixed_ops = self.choices[self.fixed_ops["choice"][self.fixed_ops["start"] < FOREVER]]
-        listed = self.changeovers.max() if fixed_ops["column"].any() else 0
-        return bool(len(near)) and bool(near["time"].min() < max(listed, fixed_ops["setup"].max()))
+        near = self.choices[(self.choices[Choice.has_fixed] & self.choices[Choice.changes]) > 0]
+        coming = self.fixed_ops[self.fixed_ops[Fixed.start] < FOREVER]
+        fixed = self.choices[coming[Fixed.choice]]
+        listed = self.changeovers.max() if fixed[Choice.column].any() else 0
+        longest = max(listed, fixed[Choice.setup].max(initial=0))
+        return bool((near[Choice.time] < longest).any())
 
 
 def listed_operations(floor: IndexedFloor) -> Array:
@@ -89,7 +110,7 @@ def make_problem_data(floor: IndexedFloor) -> ProblemData:
     kinds, costs = _Kinds(floor), floor.costs
     calendars = list(dict.fromkeys(machine.calendar for machine in floor.machines))
     steps, choices = _steps(floor), _choices(floor, kinds, calendars)
-    steps["choices"] = np.searchsorted(choices["operation"], np.arange(len(steps)))
+    steps[Step.choices] = np.searchsorted(choices[Choice.operation], np.arange(len(steps)))
     fixed_ops, state = _fixed_ops(floor, kinds, steps, choices)
     needs, crew_usage = _needs(floor, len(state))
     members = np.full(sum(floor.crew_size), NONE if floor.open else floor.now, np.int64)
@@ -147,24 +168,19 @@ def _firsts(lists: Sequence[Any]) -> list[int]:
     return [0, *accumulate(map(len, lists))]
 
 
-def _steps(floor: IndexedFloor) -> Array:
-    columns = "release wait before befores afters needs choices fixed job completes unbroken"
-    steps = table(floor.operations + 1, columns)
-    own = steps[:-1]
-    own["release"], own["wait"], own["job"] = floor.release, floor.wait, floor.job_of
-    own["before"] = [before[0] if before else floor.operations for before in floor.before]
-    own["unbroken"], steps["fixed"] = floor.unbroken, NONE
-    own["completes"][[op for job in range(floor.jobs) for op in floor.endings(job)]] = True
-    for column, lists in (
-        ("befores", floor.before),
-        ("afters", floor.after),
-        ("needs", floor.needs),
-    ):
-        steps[column] = _firsts(lists)
+def _steps(floor: IndexedFloor) -> Table[Step]:
+    steps = table(Step, floor.operations + 1)
+    real = steps[:-1]
+    real[Step.release], real[Step.wait], real[Step.job] = floor.release, floor.wait, floor.job_of
+    real[Step.before] = [before[0] if before else floor.operations for before in floor.before]
+    real[Step.unbroken], steps[Step.fixed] = floor.unbroken, NONE
+    real[Step.completes][[op for job in range(floor.jobs) for op in floor.endings(job)]] = True
+    steps[Step.befores], steps[Step.afters] = _firsts(floor.before), _firsts(floor.after)
+    steps[Step.needs] = _firsts(floor.needs)
     return steps
 
 
-def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) -> Array:
+def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) -> Table[Choice]:
     """A row for each cell is made first, and then repeated for its machines."""
     rows = []
     for op, (times, family) in enumerate(zip(floor.times, floor.family, strict=True)):
@@ -173,73 +189,75 @@ def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) ->
             machines = [fixed.machine] if fixed else floor.machines_of[cell]
             kind, column = kinds.of(cell, family), kinds.column.get(family or "", 0)
             twin, setup = kind if family else NONE, floor.own_setup[op]
-            rows.append((len(machines), op, machines[0], time, column, kind, twin, setup))
-    counts, *columns = np.array(rows, np.int64).T
-    names = "operation machine time column kind twin setup"
-    choices = table(counts.sum(), f"{names} calendar changes has_fixed")
-    for name, values in zip(names.split(), columns, strict=True):
-        choices[name] = values.repeat(counts)
-    choices["machine"] += np.arange(len(choices)) - (counts.cumsum() - counts).repeat(counts)
+            rows.append((len(machines), op, machines[0], time, column, kind, twin, setup, 0, 0, 0))
+    counts, choices = np.array([row[0] for row in rows]), table(Choice, len(rows))
+    choices[:] = [row[1:] for row in rows]
+    choices = choices[np.arange(len(rows)).repeat(counts)]
+    choices[Choice.machine] += np.arange(len(choices)) - (counts.cumsum() - counts).repeat(counts)
     numbers = {calendar: number for number, calendar in enumerate(calendars)}
     hours = [ALWAYS_OPEN if m.calendar.always_open else numbers[m.calendar] for m in floor.machines]
-    lasts = choices["time"] > 0
-    choices["calendar"] = np.where(lasts, np.array(hours)[choices["machine"]], ALWAYS_OPEN)
-    changing = choices["machine"][(choices["setup"] > 0) | (choices["column"] > 0)]
-    choices["changes"] = lasts & np.isin(choices["machine"], changing)
+    lasts = choices[Choice.time] > 0
+    choices[Choice.calendar] = np.where(
+        lasts, np.array(hours)[choices[Choice.machine]], ALWAYS_OPEN
+    )
+    changing = choices[Choice.machine][(choices[Choice.setup] > 0) | (choices[Choice.column] > 0)]
+    choices[Choice.changes] = lasts & np.isin(choices[Choice.machine], changing)
     return choices
 
 
 def _fixed_ops(
-    floor: IndexedFloor, kinds: _Kinds, steps: Array, choices: Array
-) -> tuple[Array, Array]:
+    floor: IndexedFloor, kinds: _Kinds, steps: Table[Step], choices: Table[Choice]
+) -> tuple[Table[Fixed], Array]:
     """The fixed operations to come, and the machines' state after those that have begun."""
     state = np.zeros((len(floor.machines), SLOTS), np.int64)
-    state[:, FREE] = state[:, SINCE] = floor.now
-    state[:, KIND] = [kinds.of(machine.cell, None, unused=True) for machine in floor.machines]
+    state[:, Slot.FREE] = state[:, Slot.SINCE] = floor.now
+    state[:, Slot.KIND] = [kinds.of(machine.cell, None, unused=True) for machine in floor.machines]
     coming = [Assignment(FOREVER, FOREVER + 1, machine, 0) for machine in range(len(state))]
     for fixed in sorted(floor.fixed_ops.values()):
         if fixed.start >= floor.now:
             coming.append(fixed)
         elif fixed.end > fixed.start:
-            state[fixed.machine, [FREE, SINCE]] = max(floor.now, fixed.end)
-            state[fixed.machine, KIND] = choices["kind"][steps["choices"][fixed.operation]]
+            state[fixed.machine, [Slot.FREE, Slot.SINCE]] = max(floor.now, fixed.end)
+            state[fixed.machine, Slot.KIND] = choices[Choice.kind][
+                steps[Step.choices][fixed.operation]
+            ]
     coming.sort(key=lambda fixed: (fixed.machine, fixed))
-    fixed_ops = table(len(coming), "start end choice lasting")
-    fixed_ops["start"], fixed_ops["end"], machines, ops = np.array(coming, np.int64).T
-    fixed_ops["choice"], real = steps["choices"][ops], fixed_ops["start"] < FOREVER
-    lasting = np.flatnonzero(fixed_ops["end"] > fixed_ops["start"])
-    fixed_ops["lasting"] = lasting[lasting.searchsorted(np.arange(len(fixed_ops)))]
-    steps["fixed"][ops[real]] = np.flatnonzero(real)
-    choices["has_fixed"] = np.isin(choices["machine"], machines[real])
-    state[:, NEXT_FIXED] = machines.searchsorted(np.arange(len(state)))
+    fixed_ops = table(Fixed, len(coming))
+    fixed_ops[Fixed.start], fixed_ops[Fixed.end], machines, ops = np.array(coming, np.int64).T
+    fixed_ops[Fixed.choice], real = steps[Step.choices][ops], fixed_ops[Fixed.start] < FOREVER
+    lasting = np.flatnonzero(fixed_ops[Fixed.end] > fixed_ops[Fixed.start])
+    fixed_ops[Fixed.lasting] = lasting[lasting.searchsorted(np.arange(len(fixed_ops)))]
+    steps[Step.fixed][ops[real]] = np.flatnonzero(real)
+    choices[Choice.has_fixed] = np.isin(choices[Choice.machine], machines[real])
+    state[:, Slot.NEXT_FIXED] = machines.searchsorted(np.arange(len(state)))
     return fixed_ops, state.ravel()
 
 
-def _needs(floor: IndexedFloor, first_slot: int) -> tuple[Array, Array]:
+def _needs(floor: IndexedFloor, first_slot: int) -> tuple[Table[Need], Table[Usage]]:
     held = floor.crew_usage(floor.fixed_ops.values())
     by_crew = [held[crew] for crew in range(len(floor.crew_size))]
-    crew_usage = table(sum(map(len, by_crew)), "start end held")
+    crew_usage = table(Usage, sum(map(len, by_crew)))
     crew_usage[:] = list(map(tuple, chain(*by_crew)))
     slots, firsts = list(accumulate(floor.crew_size, initial=first_slot)), _firsts(by_crew)
-    needs = table(sum(map(len, floor.needs)), "count slot last_slot usage last_usage")
+    needs = table(Need, sum(map(len, floor.needs)))
     needs[:] = [
         (count, slots[crew], slots[crew + 1], firsts[crew], firsts[crew + 1])
-        for own in floor.needs
-        for crew, count in own.items()
+        for crews in floor.needs
+        for crew, count in crews.items()
     ]
     return needs, crew_usage
 
 
-def _jobs(floor: IndexedFloor) -> Array:
+def _jobs(floor: IndexedFloor) -> Table[Job]:
     costs = floor.costs
-    jobs = table(floor.jobs, "first first_free last due release", "weight tardiness late flow")
-    jobs["first"], jobs["last"] = floor.job_first[:-1], floor.job_first[1:]
+    jobs = table(Job, floor.jobs)
+    jobs[Job.first], jobs[Job.last] = floor.job_first[:-1], floor.job_first[1:]
     fixed = np.array([floor.job_of[op] for op in floor.fixed_ops], np.int64)
-    jobs["first_free"] = jobs["first"] + np.bincount(fixed, minlength=floor.jobs)
-    jobs["due"], jobs["release"], jobs["weight"] = costs.due, costs.release, costs.weight
-    rates = {"tardiness": costs.tardiness, "late": costs.late_jobs, "flow": costs.flow_time}
+    jobs[Job.first_free] = jobs[Job.first] + np.bincount(fixed, minlength=floor.jobs)
+    jobs[Job.due], jobs[Job.release], jobs[Job.weight] = costs.due, costs.release, costs.weight
+    rates = {Job.tardiness: costs.tardiness, Job.late: costs.late_jobs, Job.flow: costs.flow_time}
     for column, rate in rates.items():
-        jobs[column] = rate * jobs["weight"]
+        jobs[column] = rate * jobs[Job.weight]
     return jobs
 
 

@@ -15,7 +15,13 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.effort import between
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.rough_order import anneal_order, make_ledger
+from chainsched.heuristics.shop.ours.floor.rough_order import Product, anneal_order, make_ledger
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Activity,
+    Choice,
+    Job,
+    Totals,
+)
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import table
 from chainsched.problems.shop.floor.calendar import FOREVER, Calendar
@@ -38,7 +44,7 @@ class RoughCut:
         floor, jobs = decoder.floor, decoder.problem.jobs
         self._free, self._operations = np.array(floor.free), floor.operations
         heads, self._product_of = np.unique(owners(floor)[self._free], return_inverse=True)
-        complete = self._largest(activities.ops["kept"])
+        complete = self._largest(activities.ops[Activity.kept])
         self.order = np.argsort(complete, kind="stable")
         """The products, as last planned."""
         span = max(1, int(complete.max()) - floor.now)
@@ -48,16 +54,18 @@ class RoughCut:
 
         open_time = cache(partial(_open_time, calendar, floor.now))
         self._lengths, earliest = (
-            self._largest(own) / self._unit for own in _paths(floor, open_time)
+            self._largest(path) / self._unit for path in _paths(floor, open_time)
         )
-        products = self._products = table(len(heads), "", "earliest lag due tardiness late flow")
-        products["earliest"], products["late"] = earliest, jobs["late"][heads]
-        products["due"] = [open_time(due) / self._unit for due in jobs["due"][heads].tolist()]
+        products = self._products = table(Product, len(heads))
+        products[Product.earliest], products[Product.late] = earliest, jobs[Job.late][heads]
+        products[Product.due] = [
+            open_time(due) / self._unit for due in jobs[Job.due][heads].tolist()
+        ]
         ticks = self._unit * span / max(1, open_time(floor.now + span))
-        for rate in ("tardiness", "flow"):
-            products[rate] = jobs[rate][heads] * ticks
-        delay = (products["tardiness"] + products["flow"]).mean() * _LEVELS / len(heads)
-        self._stake = delay + _LATE_STAKE * products["late"].mean()
+        products[Product.tardiness] = jobs[Job.tardiness][heads] * ticks
+        products[Product.flow] = jobs[Job.flow][heads] * ticks
+        delay = (products[Product.tardiness] + products[Product.flow]).mean() * _LEVELS / len(heads)
+        self._stake = delay + _LATE_STAKE * products[Product.late].mean()
 
     def _largest(self, values: Array) -> Array:
         """Of each product's operations."""
@@ -73,7 +81,7 @@ class RoughCut:
         The ``steps`` of the annealing are their work, and the progress from 0 to 1.
         """
         products, loads, state = self._products, self._loads, random_state(rng)
-        products["lag"], ledger = lag * self._lengths, make_ledger(self.order, loads.shape[1])
+        products[Product.lag], ledger = lag * self._lengths, make_ledger(self.order, loads.shape[1])
         for work, progress in chain([(0, 0.0)], steps):
             temperature = self._stake * between(_HOT, _COLD, progress)
             anneal_order(products, loads, ledger, work, temperature, state)
@@ -97,11 +105,13 @@ def _loads(
 ) -> tuple[Array, Calendar]:
     """The time that each product takes of the busiest cells and crews, and whose hours count."""
     floor, groups = decoder.floor, list(decoder.floor.machines_of.values())
-    taken = decoder.problem.choices[activities.ops["choice"][floor.free]]
-    times = taken["time"] * (1 + activities.ahead["setups"][-1] / max(1, taken["time"].sum()))
+    taken = decoder.problem.choices[activities.ops[Activity.choice][floor.free]]
+    times = taken[Choice.time] * (
+        1 + activities.ahead[Totals.setups][-1] / max(1, taken[Choice.time].sum())
+    )
     cell_of = np.arange(len(groups)).repeat(list(map(len, groups)))
-    hours = np.array([max(1, own.calendar.work_at(horizon)) for own in floor.machines], float)
-    cells, capacity = cell_of[taken["machine"]], np.bincount(cell_of, hours)
+    hours = np.array([max(1, m.calendar.work_at(horizon)) for m in floor.machines], float)
+    cells, capacity = cell_of[taken[Choice.machine]], np.bincount(cell_of, hours)
     busiest = groups[np.argmax(np.bincount(cells, times, len(groups)) / capacity)]
     machine = busiest[np.argmax(hours[busiest])]
 
@@ -113,9 +123,11 @@ def _loads(
         np.append(product_of, product_of[at]),
         np.append(cells, len(groups) + crews),
     )
-    shares = np.append(times, counts * taken["time"][at]) * hours[machine] / capacity[resources]
+    shares = (
+        np.append(times, counts * taken[Choice.time][at]) * hours[machine] / capacity[resources]
+    )
     counted = np.argsort(-np.bincount(resources, shares), kind="stable")[:_RESOURCES]
-    loads = [np.bincount(products, shares * (resources == own)) for own in counted]
+    loads = [np.bincount(products, shares * (resources == resource)) for resource in counted]
     return np.column_stack(loads), floor.machines[machine].calendar
 
 

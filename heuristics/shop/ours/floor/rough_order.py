@@ -1,13 +1,14 @@
 """Anneals an order of whole products, each of which ends when its busiest resource has done it."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined, kernel, unsigned
+from chainsched.kernels.records import Real, Row, Table
 
 # The other moves take one product to another place.
 _SWAPS = 0.4
@@ -17,6 +18,16 @@ _OVERHEAD = 8
 _FAR = 12
 # The work between tracings of the pressure, in lengths of the order. More is staler.
 _TRACING = 20
+
+
+class Product(Row):
+    earliest: Real
+    lag: Real
+    """How long after its busiest resource has done it that it ends."""
+    due: Real
+    tardiness: Real
+    late: Real
+    flow: Real
 
 
 class Ledger(NamedTuple):
@@ -40,50 +51,56 @@ def make_ledger(order: Array, resources: int) -> Ledger:
 
 
 @inlined
-def _end(product: Any, ledger: Ledger, row: int) -> float:
+def _end(product: Product, ledger: Ledger, row: int) -> float:
     level = 0
     for resource in range(len(ledger.change)):
-        own = ledger.before[unsigned(row), unsigned(resource)] + ledger.change[unsigned(resource)]
-        level = max(level, own)
+        load = ledger.before[unsigned(row), unsigned(resource)]
+        level = max(level, load + ledger.change[unsigned(resource)])
     end: float = max(product.earliest, level + product.lag)
     return end
 
 
 @inlined
-def _cost(product: Any, end: float) -> float:
+def _cost(product: Product, end: float) -> float:
     late = max(0.0, end - product.due)
     cost: float = product.tardiness * late + product.flow * end
     return cost + (product.late if late else 0.0)
 
 
 @inlined
-def _enter(products: Array, loads: Array, ledger: Ledger, first: int, last: int) -> None:
+def _enter(products: Table[Product], loads: Array, ledger: Ledger, first: int, last: int) -> None:
     before = ledger.before
     for resource in range(len(ledger.change)):
         ledger.change[resource] = 0
     for place in range(first, last + 1):
-        own = ledger.order[place]
+        product = ledger.order[place]
         for resource in range(len(ledger.change)):
-            before[place + 1, resource] = before[place, resource] + loads[own, resource]
-        ledger.ends[place] = _end(products[own], ledger, place + 1)
-        ledger.costs[place] = _cost(products[own], ledger.ends[place])
+            before[place + 1, resource] = before[place, resource] + loads[product, resource]
+        ledger.ends[place] = _end(products[product], ledger, place + 1)
+        ledger.costs[place] = _cost(products[product], ledger.ends[place])
 
 
 @inlined
-def _trace(products: Array, ledger: Ledger) -> None:
+def _trace(products: Table[Product], ledger: Ledger) -> None:
     for place in range(len(ledger.order)):
-        own, end, busiest = products[ledger.order[place]], ledger.ends[place], 0
+        product, end, busiest = products[ledger.order[place]], ledger.ends[place], 0
         for resource in range(len(ledger.change)):
             ledger.delay_cost[place + 1, resource] = ledger.delay_cost[place, resource]
             if ledger.before[place + 1, resource] > ledger.before[place + 1, busiest]:
                 busiest = resource
-        if end > own.earliest:
-            ledger.delay_cost[place + 1, busiest] += own.flow + own.tardiness * (end > own.due)
+        if end > product.earliest:
+            ledger.delay_cost[place + 1, busiest] += product.flow + product.tardiness * (
+                end > product.due
+            )
 
 
 @inlined
 def _is_allowed(
-    products: Array, loads: Array, ledger: Ledger, move: tuple[int, int, bool, bool], limit: float
+    products: Table[Product],
+    loads: Array,
+    ledger: Ledger,
+    move: tuple[int, int, bool, bool],
+    limit: float,
 ) -> tuple[bool, int]:
     """The first place's product may sink to the last, and the last one's rise to the first.
 
@@ -109,8 +126,8 @@ def _is_allowed(
     if least > limit and high - low > _FAR and not products[early].late:
         return False, 0
     for place in range(low, high):
-        own = products[unsigned(ledger.order[unsigned(place)])]
-        loss += _cost(own, _end(own, ledger, place + 1)) - ledger.costs[unsigned(place)]
+        product = products[unsigned(ledger.order[unsigned(place)])]
+        loss += _cost(product, _end(product, ledger, place + 1)) - ledger.costs[unsigned(place)]
         if loss > limit and not sinks:
             return False, place - low
     return loss <= limit, high - low
@@ -118,7 +135,12 @@ def _is_allowed(
 
 @kernel
 def anneal_order(
-    products: Array, loads: Array, ledger: Ledger, work: int, temperature: float, rng: Array
+    products: Table[Product],
+    loads: Array,
+    ledger: Ledger,
+    work: int,
+    temperature: float,
+    rng: Array,
 ) -> None:
     """About so many places are costed. With no work, it only fills the ledger."""
     order, count, traced = ledger.order, len(ledger.order), work + 2**40

@@ -3,14 +3,12 @@
 Room is judged without crews, calendars and new set-ups. It only saves trials that are hopeless.
 """
 
-from typing import Any
-
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift, touch
 from chainsched.heuristics.shop.ours.floor.neighbours import neighbour
-from chainsched.heuristics.shop.ours.floor.placing import MACHINE
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Cause
 from chainsched.kernels.draws import below
 from chainsched.kernels.jit import inlined, unsigned
 from chainsched.problems.shop.floor.calendar import FOREVER
@@ -28,23 +26,25 @@ def measure_slack(problem: ProblemData, activities: ActivityList, closing: Array
         closing[machine] = FOREVER
     for place in range(len(activities.order) - 1, -1, -1):
         op = activities.order[unsigned(place)]
-        own, step = ops[unsigned(op)], problem.steps[unsigned(op)]
+        activity, step = ops[unsigned(op)], problem.steps[unsigned(op)]
         if step.fixed != NONE:
-            closing[own.machine] = own.start
+            closing[activity.machine] = activity.start
             continue
         needed, link = end_of_all, step.afters
         if step.completes:
             job = problem.jobs[unsigned(step.job)]
-            needed = min(needed, own.kept if job.flow else max(own.kept, job.due))
+            needed = min(needed, activity.kept if job.flow else max(activity.kept, job.due))
         while link < problem.steps[unsigned(op + 1)].afters:
             needed, link = (
                 min(needed, ops[unsigned(problem.afters[unsigned(link)])].latest),
                 link + 1,
             )
-        own.needed, own.closes = needed - step.wait, closing[unsigned(own.machine)]
-        own.latest = min(own.needed, own.closes) - (own.kept - step.wait - own.start)
-        setup = own.start - own.opens if own.cause == MACHINE else 0
-        closing[unsigned(own.machine)] = own.latest - setup
+        activity.needed, activity.closes = needed - step.wait, closing[unsigned(activity.machine)]
+        activity.latest = min(activity.needed, activity.closes) - (
+            activity.kept - step.wait - activity.start
+        )
+        setup = activity.start - activity.opens if activity.cause == Cause.MACHINE else 0
+        closing[unsigned(activity.machine)] = activity.latest - setup
 
 
 @inlined
@@ -58,8 +58,8 @@ def _choice_on(problem: ProblemData, op: int, machine: int) -> int:
 
 
 @inlined
-def _overrun(own: Any, time: int, opens: int, closes: int) -> int:
-    overrun: int = max(own.ready, opens) + time - min(own.needed, closes)
+def _overrun(activity: Activity, time: int, opens: int, closes: int) -> int:
+    overrun: int = max(activity.ready, opens) + time - min(activity.needed, closes)
     return max(0, overrun)
 
 
@@ -77,29 +77,36 @@ def refit(
 
     It makes the first such move whose added work, and overrun at this ``rate``, are ``allowed``.
     """
-    own, reach, choices = activities.ops[op], 2 * problem.machines, problem.choices
-    first, last = max(0, own.place - reach), min(len(activities.order), own.place + reach + 1)
+    activity, reach, choices = activities.ops[op], 2 * problem.machines, problem.choices
+    first, last = (
+        max(0, activity.place - reach),
+        min(len(activities.order), activity.place + reach + 1),
+    )
     for _ in range(_LOOKS):
         place = first + below(rng, last - first)
         met = activities.order[unsigned(place)]
         other = activities.ops[unsigned(met)]
-        choice = _choice_on(problem, op, other.machine) if other.machine != own.machine else NONE
+        choice = (
+            _choice_on(problem, op, other.machine) if other.machine != activity.machine else NONE
+        )
         if choice == NONE or problem.steps[unsigned(met)].fixed != NONE:
             continue
         time, ousted = choices[unsigned(choice)].time, NONE
-        work = time - choices[unsigned(own.choice)].time
-        overrun = _overrun(own, time, other.kept - problem.steps[unsigned(met)].wait, other.closes)
+        work = time - choices[unsigned(activity.choice)].time
+        overrun = _overrun(
+            activity, time, other.kept - problem.steps[unsigned(met)].wait, other.closes
+        )
         if rate * overrun + activities.guide.work * work > allowed:
-            overrun = _overrun(own, time, other.opens, other.closes)
-            ousted = _choice_on(problem, met, own.machine)
+            overrun = _overrun(activity, time, other.opens, other.closes)
+            ousted = _choice_on(problem, met, activity.machine)
             if ousted == NONE:
                 continue
             time = choices[unsigned(ousted)].time
             work += time - choices[unsigned(other.choice)].time
-            overrun = max(overrun, _overrun(other, time, own.opens, own.closes))
+            overrun = max(overrun, _overrun(other, time, activity.opens, activity.closes))
             if rate * overrun + activities.guide.work * work > allowed:
                 continue
-        home = own.place
+        home = activity.place
         for _ in range(1 if ousted == NONE else 2):
             choose(activities, edit, op, choice)
             touch(edit, home, max(home, neighbour(activities, home, 1, activities.ops[op].machine)))

@@ -8,6 +8,10 @@ from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Activity,
+    Choice,
+)
 from chainsched.problems.shop import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.floor.holding import held
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -59,11 +63,11 @@ class _Steadier:
         self._floor, self._decoder = floor, FloorDecoder(floor)
         self._activities = self._decoder.new_list(Guide())
         self._job_of = np.array(floor.job_of)
-        self._cell_of = np.array([floor.machines_of[own.cell][0] for own in floor.machines])
+        self._cell_of = np.array([floor.machines_of[m.cell][0] for m in floor.machines])
         self._machine = np.full(floor.operations, _UNKNOWN)
         self._wanted: dict[int, int] = {}
         first = {job.name: floor.job_first[i] for i, job in enumerate(floor.instance.jobs)}
-        numbers = {own[:2]: index for index, own in enumerate(floor.machines)}
+        numbers = {machine[:2]: index for index, machine in enumerate(floor.machines)}
         for row in earlier:
             if (op := first[row.job] + row.step - 1) not in floor.fixed_ops:
                 self._wanted[op] = int(floor.scale.snapped(row.start, 1))
@@ -82,9 +86,9 @@ class _Steadier:
         """The operations in their turns, as early as they can be on those machines."""
         decoder, activities = self._decoder, self._activities
         choices = decoder.problem.choices
-        taken = np.flatnonzero(choices["machine"] == machine[choices["operation"]])
-        activities.ops["wanted"] = ANY
-        activities.ops["wanted"][choices["operation"][taken]] = taken
+        taken = np.flatnonzero(choices[Choice.machine] == machine[choices[Choice.operation]])
+        activities.ops[Activity.wanted] = ANY
+        activities.ops[Activity.wanted][choices[Choice.operation][taken]] = taken
         decoder.arrange(
             decoder.listed[np.argsort(turns[decoder.listed], kind="stable")], activities
         )
@@ -131,9 +135,9 @@ class _Steadier:
             cost, trial = self._timed(
                 *self._step_back(best, int(run.rng.choice(displaced)), run.rng)
             )
-            if cost <= ceiling and (found := self._displaced(trial))[1] <= distance:
-                idle *= found[1] == distance
-                best, (displaced, distance) = trial, found
+            if cost <= ceiling and (displacement := self._displaced(trial))[1] <= distance:
+                idle *= displacement[1] == distance
+                best, (displaced, distance) = trial, displacement
         return best
 
     def _step_back(

@@ -1,7 +1,6 @@
 """Times the list from the first place that a move changed, for only as long as it matters."""
 
 import math
-from typing import Any
 
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, ActivityList, Guide
 from chainsched.heuristics.shop.ours.floor.placing import (
@@ -12,11 +11,15 @@ from chainsched.heuristics.shop.ours.floor.placing import (
     pass_fixed,
 )
 from chainsched.heuristics.shop.ours.floor.problem_data import (
-    FREE,
     NONE,
     SLOTS,
     Extras,
     ProblemData,
+    Slot,
+)
+from chainsched.heuristics.shop.ours.floor.rows import (
+    Job,
+    Totals,
 )
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
 from chainsched.problems.shop.floor.calendar import FOREVER
@@ -35,14 +38,14 @@ def ready_time(problem: ProblemData, activities: ActivityList, op: int) -> int:
 
 
 @inlined
-def job_cost(job: Any, complete: int) -> float:
+def job_cost(job: Job, complete: int) -> float:
     late = max(0, complete - job.due)
     cost: float = job.tardiness * late + job.flow * (complete - job.release)
     return cost + (job.late if late else 0.0)
 
 
 @inlined
-def _slope(guide: Guide, job: Any, complete: int) -> float:
+def _slope(guide: Guide, job: Job, complete: int) -> float:
     late = max(0, complete - job.due)
     slope: float = guide.lateness * job.weight * late / (late + guide.halfway)
     return slope
@@ -91,14 +94,16 @@ def _cost_of_delays(activities: ActivityList, first: int, last: int) -> float:
     """What these places add to the delays that they inherit, at the pressure on each."""
     cost = 0.0
     for place in range(first, last):
-        own = activities.ops[unsigned(activities.order[unsigned(place)])]
-        blocker = activities.ops[unsigned(own.blocker)]
-        cost += own.delay_cost * (own.done - own.kept - (blocker.done - blocker.kept))
+        activity = activities.ops[unsigned(activities.order[unsigned(place)])]
+        blocker = activities.ops[unsigned(activity.blocker)]
+        cost += activity.delay_cost * (
+            activity.done - activity.kept - (blocker.done - blocker.kept)
+        )
     return cost
 
 
 @inlined
-def _add(into: Any, one: Any, two: Any) -> None:
+def _add(into: Totals, one: Totals, two: Totals) -> None:
     into.sums, into.setups = one.sums + two.sums, one.setups + two.setups
     into.guide = one.guide + two.guide
     into.makespan, into.worst = max(one.makespan, two.makespan), max(one.worst, two.worst)
@@ -138,30 +143,34 @@ def _sweep(
         until = min(length, place + activities.stretch)
         while place < until:
             op = activities.order[unsigned(place)]
-            own, step = ops[unsigned(op)], problem.steps[unsigned(op)]
+            activity, step = ops[unsigned(op)], problem.steps[unsigned(op)]
             place += 1
             if extras is not None and step.fixed != NONE:
-                own.machine, own.start = (
+                activity.machine, activity.start = (
                     problem.choices[step.choices].machine,
                     problem.fixed_ops[step.fixed].start,
                 )
-                if cramps_fixed(problem, state, own.machine, step.fixed + 1):
+                if cramps_fixed(problem, state, activity.machine, step.fixed + 1):
                     sums = math.inf
-                pass_fixed(problem, state, own.machine, step.fixed + 1)
+                pass_fixed(problem, state, activity.machine, step.fixed + 1)
                 continue
-            low, high, ready = own.wanted, own.wanted + 1, ready_time(problem, activities, op)
+            low, high, ready = (
+                activity.wanted,
+                activity.wanted + 1,
+                ready_time(problem, activities, op),
+            )
             if extras is None and low != ANY:
-                found = fit(problem, state, op, low, ready, 0, extras)
+                spot = fit(problem, state, op, low, ready, 0, extras)
             else:
                 if low == ANY:
                     low, high = step.choices, problem.steps[unsigned(op + 1)].choices
-                found = best_fit(
-                    problem, state, op, low, high, ready, own.bridged, guide.thrift, extras
+                spot = best_fit(
+                    problem, state, op, low, high, ready, activity.bridged, guide.thrift, extras
                 )
             if extras is not None:
-                choice = problem.choices[unsigned(found.choice)]
+                choice = problem.choices[unsigned(spot.choice)]
                 if choice.has_fixed and cramps_fixed(
-                    problem, state, choice.machine, found.next_fixed
+                    problem, state, choice.machine, spot.next_fixed
                 ):
                     sums = math.inf
             earlier = (
@@ -169,15 +178,17 @@ def _sweep(
                 if extras is not None and problem.open
                 else NONE
             )
-            opens = state[unsigned(SLOTS * problem.choices[unsigned(found.choice)].machine + FREE)]
-            setups += occupy(problem, state, op, found, extras)
-            work += problem.choices[unsigned(found.choice)].time
-            own.done = done = found.end + step.wait
+            opens = state[
+                unsigned(SLOTS * problem.choices[unsigned(spot.choice)].machine + Slot.FREE)
+            ]
+            setups += occupy(problem, state, op, spot, extras)
+            work += problem.choices[unsigned(spot.choice)].time
+            activity.done = done = spot.end + step.wait
             if keep:
-                own.start, own.cause = found.start, found.cause
-                own.ready, own.opens = ready, opens
-                own.choice = own.wanted = found.choice
-                own.machine = problem.choices[unsigned(found.choice)].machine
+                activity.start, activity.cause = spot.start, spot.cause
+                activity.ready, activity.opens = ready, opens
+                activity.choice = activity.wanted = spot.choice
+                activity.machine = problem.choices[unsigned(spot.choice)].machine
             if step.completes:
                 job = problem.jobs[unsigned(step.job)]
                 sums += job_cost(job, done)
@@ -226,13 +237,13 @@ def retime(
     energy, reached = _sweep(problem, activities, first, last, allowed, extras)
     if allowed != KEEP:
         for place in range(first, reached):
-            own = activities.ops[unsigned(activities.order[unsigned(place)])]
-            own.done = own.kept
+            activity = activities.ops[unsigned(activities.order[unsigned(place)])]
+            activity.done = activity.kept
         return energy, reached - first + first % activities.stretch
     for place in range(first, reached):
         op = activities.kept_order[unsigned(place)] = activities.order[unsigned(place)]
-        own = activities.ops[unsigned(op)]
-        own.kept, own.place = own.done, place
+        activity = activities.ops[unsigned(op)]
+        activity.kept, activity.place = activity.done, place
     for stretch in range(first // activities.stretch, len(activities.ahead) - 1):
         _add(activities.ahead[stretch + 1], activities.ahead[stretch], activities.totals[stretch])
     for stretch in range((reached - 1) // activities.stretch, -1, -1):
