@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
-from chainsched.problems.shop.floor.features import FloorSizes, add_features
+from chainsched.problems.shop.floor.generator import FloorSizes, add_features
 from chainsched.problems.shop.instance import Shop
 from chainsched.problems.shop.taillard import MODULUS, job_shop_routes
 from chainsched.problems.shop.validation import MAX_OPERATIONS
