@@ -12,11 +12,11 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
+from chainsched.kernels.records import Real, Row, record
 from chainsched.problems.customization.indexed import Arrays
 
 AUTOMATIC = -1
 """As a choice: the option with the least cost plus ``pace`` times its end and duration."""
-COST, HOLDING, BEST = 0, 1, 2
 
 # The share of moves aimed at late orders, and the draws spent on finding one.
 _LATE_FOCUS, _LATE_DRAWS = 0.3, 40
@@ -37,6 +37,20 @@ class Genome(NamedTuple):
 
     def copy(self) -> "Genome":
         return Genome(*(part.copy() for part in self))
+
+
+class Totals(Row):
+    cost: Real
+    holding: Real
+    """Its part of the cost, or 0 until a move is accepted."""
+    best: Real
+    """The least cost so far."""
+
+
+def make_totals(cost: float) -> Totals:
+    totals = record(Totals)
+    totals.cost = totals.best = cost
+    return totals
 
 
 class Scope(NamedTuple):
@@ -257,7 +271,7 @@ def anneal(
     arrays: Arrays,
     genomes: tuple[Genome, Genome, Genome],
     work: Work,
-    totals: Array,
+    totals: Totals,
     random: Array,
     moves: int,
     temperature: float,
@@ -278,16 +292,16 @@ def anneal(
         source = below(random, len(movable)) if source < 0 else source
         if not _mutate(arrays, trial, movable, work, random, source):
             continue
-        ceiling = totals[COST] - heat * math.log(uniform(random))
+        ceiling = totals.cost - heat * math.log(uniform(random))
         cost = _forward(arrays, trial, work)
         # One move saves at most a few orders' holding, so most rejections need no backward pass.
-        if cost + totals[HOLDING] * (1 - 10 / work.scope.orders) <= ceiling:
+        if cost + totals.holding * (1 - 10 / work.scope.orders) <= ceiling:
             holding = _backward(arrays, trial, work)
             if cost + holding <= ceiling:
-                totals[COST], totals[HOLDING] = cost + holding, holding
+                totals.cost, totals.holding = cost + holding, holding
                 _copy(trial, current)
-                if totals[COST] < totals[BEST]:
-                    totals[BEST] = totals[COST]
+                if totals.cost < totals.best:
+                    totals.best = totals.cost
                     _copy(trial, best)
                 continue
         _copy(current, trial)

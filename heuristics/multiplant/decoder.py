@@ -24,7 +24,8 @@ class MultiplantDecoder(Decoder[MultiplantSolution]):
         """How many orders found no room, and where the others went."""
         arrays, values = self.plants.arrays, self.plants.value
         by_order = np.zeros((6, len(values)), np.int64)
-        board = fuzzy.Board(np.empty_like(arrays.capacity), *by_order, np.zeros(6))  # type: ignore[call-arg]
+        strength = np.zeros(len(fuzzy.Decision))
+        board = fuzzy.Board(np.empty_like(arrays.capacity), *by_order, strength)  # type: ignore[call-arg]
         return fuzzy.decode(
             arrays, values, self.checked(permutation), board, self._last_turn
         ), board

@@ -3,17 +3,26 @@
 The paper leaves out its membership functions; those in `_memberships` are ours.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined, kernel
 from chainsched.problems.multiplant.indexed import Arrays
 
-UNPLACED, ON_TIME, EARLY, LATE, EARLY_PUSHING, LATE_PULLING = range(6)
-"""The decisions D1 to D5."""
-
 # An order's worth is 0 at this share below the total value before it, and 1 at as much above.
 _MARGIN = 0.5
+
+
+class Decision(IntEnum):
+    """The paper's D1 to D5, by their numbers."""
+
+    UNPLACED = 0
+    ON_TIME = 1
+    EARLY = 2
+    LATE = 3
+    EARLY_PUSHING = 4
+    LATE_PULLING = 5
 
 
 def last_pushing_turn(values: Array) -> int:
@@ -164,30 +173,32 @@ def _decide(
 ) -> bool:
     """Carry out the strongest decision that can be, by the paper's (7)-(13)."""
     due, order, strength = arrays.due_start[option], arrays.order_of[option], board.strength
-    decision, start = ON_TIME, due
+    decision, start = Decision.ON_TIME.value, due
     if _fitting_share(arrays, board.slack, option, due) < 1:
         early = _nearest(arrays, board.slack, option, due, -1)
         late = _nearest(arrays, board.slack, option, due, 1)
         f1, f2, f3, f4, f5, f6 = _memberships(arrays, board, option, early, late, worth)
-        strength[EARLY] = (1 - f1) * f2 * (1 - f5)
-        strength[LATE] = (1 - f1) * f3 * f5
-        strength[EARLY_PUSHING] = (1 - f1) * (1 - f2) * (1 - f4) * (1 - f5) * f6
-        strength[LATE_PULLING] = (1 - f1) * (1 - f3) * f4 * f5 * f6
+        strength[Decision.EARLY.value] = (1 - f1) * f2 * (1 - f5)
+        strength[Decision.LATE.value] = (1 - f1) * f3 * f5
+        strength[Decision.EARLY_PUSHING.value] = (1 - f1) * (1 - f2) * (1 - f4) * (1 - f5) * f6
+        strength[Decision.LATE_PULLING.value] = (1 - f1) * (1 - f3) * f4 * f5 * f6
         if not pushing:
-            strength[EARLY_PUSHING] = strength[LATE_PULLING] = -1
+            strength[Decision.EARLY_PUSHING.value] = strength[Decision.LATE_PULLING.value] = -1
         start = -1
         while start < 0:
-            decision = EARLY
-            for other in range(LATE, LATE_PULLING + 1):
+            decision = Decision.EARLY.value
+            for other in range(Decision.LATE.value, Decision.LATE_PULLING.value + 1):
                 if strength[other] > strength[decision]:
                     decision = other
             if strength[decision] < 0:
                 return False
             strength[decision] = -1
-            if decision <= LATE:
-                start = early if decision == EARLY else late
+            if decision <= Decision.LATE:
+                start = early if decision == Decision.EARLY else late
             else:
-                start = _force(arrays, board, count, option, -1 if decision == EARLY_PUSHING else 1)
+                start = _force(
+                    arrays, board, count, option, -1 if decision == Decision.EARLY_PUSHING else 1
+                )
     _occupy(arrays, board.slack, option, start, 1.0)
     board.option[order], board.start[order], board.decision[order] = option, start, decision
     board.placed[count] = order
@@ -205,7 +216,7 @@ def decode(arrays: Arrays, values: Array, genes: Array, board: Board, last_turn:
     for cell in range(len(board.slack)):
         board.slack[cell] = arrays.capacity[cell]
     for order in range(orders):
-        board.decision[order] = UNPLACED
+        board.decision[order] = Decision.UNPLACED.value
     for own_plant in (True, False):
         plant, placed_here, value_here = 0, 0, 0.0
         for order in genes:
@@ -219,11 +230,11 @@ def decode(arrays: Arrays, values: Array, genes: Array, board: Board, last_turn:
             )
             for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
                 wanted = (
-                    board.decision[order] == UNPLACED
+                    board.decision[order] == Decision.UNPLACED
                     and (arrays.plant[option] == plant) == own_plant
                 )
                 if wanted and _decide(arrays, board, count, option, worth, pushing):
                     count += 1
-            if board.decision[order] != UNPLACED:
+            if board.decision[order] != Decision.UNPLACED:
                 placed_here, value_here = placed_here + 1, value_here + values[order]
     return orders - count

@@ -7,15 +7,14 @@ import pytest
 
 import chainsched
 from chainsched.heuristics.customization import kernels as task_kernels
-from chainsched.heuristics.multiplant.ours import chains
-from chainsched.heuristics.negotiation.ours import annealing as pair_annealing
 from chainsched.heuristics.shop.ours.floor import annealing
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
 from chainsched.heuristics.shop.ours.floor.move_weights import make_guide, make_move_weights
+from chainsched.heuristics.shop.ours.floor.rough_order import Product
+from chainsched.heuristics.shop.ours.floor.rows import Activity
 from chainsched.heuristics.shop.ours.flow import job_orders
-from chainsched.heuristics.shop.ours.permutation import insertion
 from chainsched.heuristics.suppliers import kernels as supplier_kernels
 from chainsched.kernels.draws import random_state
 from chainsched.problems.multiplant.indexed import IndexedPlants
@@ -46,7 +45,7 @@ class FloorUnderAnnealing:
         self.decoder = decoder = FloorDecoder(floor)
         self.activities = decoder.new_list(make_guide(floor, 50.0) if guided else Guide())
         decoder.arrange(decoder.listed, self.activities)
-        self.activities.ops["wanted"] = ANY
+        self.activities.ops[Activity.wanted] = ANY
         self.best = annealing.Best.of(self.activities, decoder.load(self.activities))
         self.weights, self.edit = (
             make_move_weights(floor, decoder.problem, 50.0),
@@ -72,10 +71,8 @@ def test_the_floors_times_and_totals(name):
     for _ in range(150):
         costs.add(cost := state.anneal(heat=0.3))
         afresh, activities = state.afresh(annealing.Best.of(state.activities, 0))
-        assert (
-            state.activities.ops[["kept", "start"]].tolist()
-            == activities.ops[["kept", "start"]].tolist()
-        )
+        for column in (Activity.kept, Activity.start):
+            assert state.activities.ops[column].tolist() == activities.ops[column].tolist()
         assert state.activities.ahead[-1].tolist() == pytest.approx(activities.ahead[-1].tolist())
         assert (afresh, state.afresh(state.best)[0]) == pytest.approx((cost, state.best.cost[0]))
     solution = state.floor.to_solution(state.decoder.timetable(state.activities))
@@ -105,13 +102,13 @@ def tabu_search(layout, graph, *_):
 
 
 def iterated_greedy(flow, line, orders, *_):
-    for order, count in zip(orders, (insertion.CURRENT, insertion.BEST), strict=False):
+    for order, makespan in zip(orders, (line.counts.current, line.counts.best), strict=False):
         free = [0] * flow.times.shape[1]
         for job in order:
             end = flow.release[job]
             for stage, time in enumerate(flow.times[job]):
                 end = free[stage] = max(end, free[stage]) + time
-        assert line.counts[count] == free[-1]
+        assert makespan == free[-1]
 
 
 def hybrid_flow_orders(flow, work, split, *_):
@@ -133,7 +130,7 @@ def hybrid_flow_stage(times, machines, ends, mirrored, work, target, _):
 def product_order(products, loads, ledger, *_):
     before, listed = loads[ledger.order].cumsum(axis=0), products[ledger.order]
     assert ledger.before[1:].tolist() == before.tolist()
-    ends = np.maximum(listed["earliest"], before.max(axis=1) + listed["lag"])
+    ends = np.maximum(listed[Product.earliest], before.max(axis=1) + listed[Product.lag])
     assert ledger.ends == pytest.approx(ends)
 
 
@@ -154,7 +151,7 @@ def supplier_loads(book, supplier, loads, *_):
 def task_sequence(arrays, genomes, work, totals, *_):
     afresh = task_kernels.Work.of(arrays, work.scope)
     costs = [task_kernels.decode(arrays, genome, afresh) for genome in genomes]
-    assert costs == pytest.approx(totals[[task_kernels.COST, task_kernels.BEST, task_kernels.COST]])
+    assert costs == pytest.approx([totals.cost, totals.best, totals.cost])
 
 
 def ejection_chains(columns, state, *_):
@@ -164,7 +161,7 @@ def ejection_chains(columns, state, *_):
         for offset in range(columns.length[column]):
             slack[cell + offset] -= columns.loads[first + offset]
     assert state.slack == pytest.approx(slack)
-    cost, overloaded = state.totals[[chains.COST, chains.OVERLOADED]]
+    cost, overloaded = state.totals.cost, state.totals.overloaded
     assert (cost, overloaded) == (pytest.approx(columns.cost[state.column].sum()), sum(slack < 0))
 
 
@@ -177,7 +174,7 @@ def both_sequences(arrays, state, *_):
         return arrays.rate * made.sum() + paid
 
     afresh = cost(state.making, state.sending), cost(state.best_making, state.best_sending)
-    assert state.totals[[pair_annealing.COST, pair_annealing.BEST]] == pytest.approx(afresh)
+    assert (state.totals.cost, state.totals.best) == pytest.approx(afresh)
 
 
 HYBRID_FLOW = {"kind": "flow", "jobs": 20, "cells": 4, "machines": 3, "max_release": 90}

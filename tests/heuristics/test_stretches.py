@@ -17,7 +17,7 @@ def annealed(stretch, moves, temperature, seed=0):
     """The last genome and the best."""
     cost = kernels.decode(stretch.arrays, stretch.genome, stretch.work)
     genomes = (stretch.genome.copy(), stretch.genome.copy(), stretch.genome.copy())
-    totals, random = np.array([cost, 0, cost]), random_state(np.random.default_rng(seed))
+    totals, random = kernels.make_totals(cost), random_state(np.random.default_rng(seed))
     kernels.anneal(
         stretch.arrays, genomes, stretch.work, totals, random, moves, temperature, temperature
     )

@@ -114,14 +114,14 @@ class Annealer:
         report: Callable[[Individual[Genome]], None] | None = None,
     ) -> Individual[Genome]:
         cost, random = kernels.decode(arrays, genome, work), random_state(rng)
-        genomes, totals = (genome, genome.copy(), genome.copy()), np.array([cost, 0, cost])
+        genomes, totals = (genome, genome.copy(), genome.copy()), kernels.make_totals(cost)
         late_heat = HOT * 10 ** rng.uniform(0, 1.2)
         for moves, progress in steps:
             temperature = self._typical * between(heat, _COLD, progress)
             late = self._typical * between(late_heat, _COLD, progress**1.5)
             kernels.anneal(arrays, genomes, work, totals, random, moves, temperature, late)
-            if totals[kernels.BEST] < cost:
-                cost = float(totals[kernels.BEST])
+            if totals.best < cost:
+                cost = float(totals.best)
                 if report:
                     report(Individual(genomes[1].copy(), cost))
         return Individual(genomes[1], cost)

@@ -12,9 +12,9 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import helper, inlined, kernel
+from chainsched.kernels.records import Real, Row, Whole
 
 MAX_CHAIN = 4
-COST, OVERLOADED, BEST = 0, 1, 2
 
 # How fast an overloaded cell's penalty grows. Faster is feasible sooner, and dearer.
 _RAISE = 0.04
@@ -35,6 +35,14 @@ class Columns(NamedTuple):
     resources: int
 
 
+class Totals(Row):
+    cost: Real
+    overloaded: Whole
+    """The number of cells over capacity."""
+    best: Real
+    """The least cost so far with no cell overloaded."""
+
+
 class State(NamedTuple):
     column: Array
     best: Array
@@ -46,7 +54,7 @@ class State(NamedTuple):
     next_order: Array
     previous_order: Array
     chain: Array
-    totals: Array
+    totals: Totals
     random: Array
 
 
@@ -69,8 +77,8 @@ def _shift_load(columns: Columns, state: State, column: int, sign: float) -> Non
         before = state.slack[cell + offset]
         after = state.slack[cell + offset] = before - sign * columns.loads[first + offset]
         change += int(after < 0) - int(before < 0)
-    state.totals[OVERLOADED] += change
-    state.totals[COST] += sign * columns.cost[column]
+    state.totals.overloaded += change
+    state.totals.cost += sign * columns.cost[column]
 
 
 @inlined
@@ -106,8 +114,8 @@ def load(columns: Columns, state: State) -> None:
 
 @inlined
 def _keep_if_best(state: State) -> None:
-    if state.totals[OVERLOADED] == 0 and state.totals[COST] < state.totals[BEST] * (1 - 1e-13):
-        state.totals[BEST] = state.totals[COST]
+    if state.totals.overloaded == 0 and state.totals.cost < state.totals.best * (1 - 1e-13):
+        state.totals.best = state.totals.cost
         for order in range(len(state.column)):
             state.best[order] = state.column[order]
 

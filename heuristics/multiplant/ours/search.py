@@ -19,6 +19,7 @@ from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.multiplant.ours import chains
 from chainsched.heuristics.multiplant.ours.rules import offer_rules
 from chainsched.kernels.draws import random_state
+from chainsched.kernels.records import record
 from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
@@ -123,9 +124,10 @@ class _Plans(Operators[Array, MultiplantSolution]):
             next_order=np.zeros(orders, np.int64),
             previous_order=np.zeros(orders, np.int64),
             chain=np.zeros((chains.MAX_CHAIN, 2), np.int64),
-            totals=np.array([0, 0, math.inf]),
+            totals=record(chains.Totals),
             random=random_state(rng),
         )
+        state.totals.best = math.inf
         chains.load(self._columns, state)
         reported = math.inf
         for moves, progress in cooling(self.run, self.effort):
@@ -134,10 +136,10 @@ class _Plans(Operators[Array, MultiplantSolution]):
                 _FIRST_OVERLOADED_SHARE * len(capacity), _LAST_OVERLOADED_CELLS, progress
             )
             chains.anneal(self._columns, state, moves, temperature, tolerated)
-            if state.totals[chains.BEST] < reported:
-                reported = state.totals[chains.BEST]
+            if state.totals.best < reported:
+                reported = state.totals.best
                 self.report(self._feasible(state.best.copy()))
-        if math.isfinite(state.totals[chains.BEST]):
+        if math.isfinite(state.totals.best):
             return self._feasible(state.best)
         return Individual(
             genome, 2 * self._relaxation.dearest + 1 - np.minimum(0, state.slack).sum()

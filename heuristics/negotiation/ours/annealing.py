@@ -9,9 +9,14 @@ from chainsched.core.numbers import Array
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
 from chainsched.kernels.orders import reorder
+from chainsched.kernels.records import Real, Row, record
 from chainsched.problems.negotiation.indexed import Arrays, Sequences
 
-COST, BEST = 0, 1
+
+class Totals(Row):
+    cost: Real
+    best: Real
+    """The least cost so far."""
 
 
 class State(NamedTuple):
@@ -28,7 +33,7 @@ class State(NamedTuple):
     trial_sent: Array
     best_making: Array
     best_sending: Array
-    totals: Array
+    totals: Totals
     random: Array
 
     @staticmethod
@@ -37,8 +42,9 @@ class State(NamedTuple):
         current, best = Sequences.of(*sequences), Sequences.of(*sequences)
         places = Sequences.of(*map(np.argsort, sequences))
         made, old_made, sent, paid, trial_sent = np.zeros((5, size))
+        totals = record(Totals)
         state = State(
-            *current, *places, made, old_made, sent, paid, trial_sent, *best, np.zeros(2), random
+            *current, *places, made, old_made, sent, paid, trial_sent, *best, totals, random
         )
         _load(arrays, state)
         return state
@@ -55,7 +61,7 @@ def _load(arrays: Arrays, state: State) -> None:
         time = state.sent[place] = max(time, state.made[job]) + arrays.distribute[job]
         state.paid[place] = arrays.weight[job] * max(0.0, time - arrays.due[job])
         cost += state.paid[place]
-    state.totals[COST] = state.totals[BEST] = cost
+    state.totals.cost = state.totals.best = cost
 
 
 @inlined
@@ -130,7 +136,7 @@ def _try_move(
         job, time = state.sending[place], state.trial_sent[place]
         state.sending_place[job], state.sent[place] = place, time
         state.paid[place] = arrays.weight[job] * max(0.0, time - arrays.due[job])
-    state.totals[COST] += change + further
+    state.totals.cost += change + further
 
 
 @kernel
@@ -141,8 +147,8 @@ def anneal(arrays: Arrays, state: State, moves: int, temperature: float, both_si
     for move in range(moves):
         _try_move(arrays, state, -temperature * math.log(uniform(state.random)), both_sides, reach)
         # Copying every new best of a long sequence would cost more than the moves.
-        if state.totals[COST] < state.totals[BEST] and (size < 256 or move % 256 == 0):
-            state.totals[BEST] = state.totals[COST]
+        if state.totals.cost < state.totals.best and (size < 256 or move % 256 == 0):
+            state.totals.best = state.totals.cost
             for place in range(size):
                 state.best_making[place] = state.making[place]
                 state.best_sending[place] = state.sending[place]

@@ -43,11 +43,11 @@ def anneal(
         arrays.weight.mean() * arrays.distribute.mean() + arrays.rate * arrays.make.mean()
     ) or 1.0
     state = annealing.State.of(arrays, start, random_state(rng))
-    best, seen = Individual(start, jobs.cost(start)), state.totals[annealing.BEST]
+    best, seen = Individual(start, jobs.cost(start)), state.totals.best
     for moves, progress in slices:
         annealing.anneal(arrays, state, moves, typical * between(heat, _COLD, progress), both_sides)
-        if state.totals[annealing.BEST] < seen:
-            seen = state.totals[annealing.BEST]
+        if state.totals.best < seen:
+            seen = state.totals.best
             sequences = Sequences.of(state.best_making, state.best_sending)
             best = Individual(sequences, seen)
             on_best(best)

@@ -16,8 +16,9 @@ from chainsched.heuristics.shop.ours.job.graph import (
     make_layout,
     make_moves,
 )
-from chainsched.heuristics.shop.ours.job.memory import BEST, ITERATION, TABU_SLOTS, Memory
+from chainsched.heuristics.shop.ours.job.memory import TABU_SLOTS, Counters, Memory
 from chainsched.kernels.draws import random_state
+from chainsched.kernels.records import record
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 # The charge for added work. More keeps loads low, but shuns a slow machine that is idle.
@@ -83,19 +84,20 @@ class LocalSearch:
         share = layout.operations / self.shop.operations
         least = 6 if layout.flexible or layout.open or layout.windowed else 4
         tenure = least + int(0.3 * min(100, layout.operations / layout.machines))
-        counters, temper = np.array([0, best], np.int64), 2 ** rng.uniform(-1, 1)
+        counters, temper = record(Counters), 2 ** rng.uniform(-1, 1)
+        counters.best = best
         memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), tenure)
         per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS / share)))
         for _ in turns:
             count, thrift = (
-                min(moves - int(counters[ITERATION]), per_slice),
+                min(moves - int(counters.iteration), per_slice),
                 temper * self._thrift(best),
             )
             done = tabu.improve(layout, graph, candidates, memory, schedule, count, target, thrift)
-            if counters[BEST] < best:
-                best = int(counters[BEST])
+            if counters.best < best:
+                best = int(counters.best)
                 if on_best:
                     on_best(Individual(schedule.copy(), best))
-            if done or counters[ITERATION] >= moves:
+            if done or counters.iteration >= moves:
                 break
         return Individual(schedule, best)

@@ -13,20 +13,24 @@ from chainsched.heuristics.shop.ours.job.graph import (
 )
 from chainsched.kernels.draws import below
 from chainsched.kernels.jit import inlined, unsigned
+from chainsched.kernels.records import Row, Whole
 
 TABU_SLOTS = 2**14
+
+
+class Counters(Row):
+    iteration: Whole
+    best: Whole
+    """The least makespan so far."""
 
 
 class Memory(NamedTuple):
     expiry: Array
     """By hash of an arc, or of an operation and a machine: the iteration until which it is tabu."""
-    counters: Array
+    counters: Counters
     random: Array
     tenure: int
     """A move's reverse is tabu for 2 iterations and up to so many more."""
-
-
-ITERATION, BEST = 0, 1
 
 
 @inlined
@@ -38,7 +42,7 @@ def _slot(first: int, second: int) -> int:
 def _is_tabu(layout: Layout, graph: Graph, moves: Moves, move: int, memory: Memory) -> bool:
     operation, line, place = moves.operation[move], moves.line[move], moves.place[move]
     side = JOB if line >= layout.machines else MACHINE
-    now = memory.counters[ITERATION]
+    now = memory.counters.iteration
     if line != graph.line_of[side, operation]:
         return bool(memory.expiry[_slot(operation, layout.operations + line)] > now)
     for passed in range(graph.place[side, operation] + 1, place):
@@ -54,7 +58,7 @@ def _is_tabu(layout: Layout, graph: Graph, moves: Moves, move: int, memory: Memo
 def forbid_undoing(layout: Layout, graph: Graph, moves: Moves, move: int, memory: Memory) -> None:
     operation, line, place = moves.operation[move], moves.line[move], moves.place[move]
     side = JOB if line >= layout.machines else MACHINE
-    now = memory.counters[ITERATION]
+    now = memory.counters.iteration
     if line != graph.line_of[side, operation]:
         left = layout.operations + graph.line_of[side, operation]
         memory.expiry[_slot(operation, left)] = now + 5 + below(memory.random, 10)

@@ -10,8 +10,6 @@ from chainsched.heuristics.shop.ours.job.graph import (
     Schedule,
 )
 from chainsched.heuristics.shop.ours.job.memory import (
-    BEST,
-    ITERATION,
     Memory,
     choose,
     forbid_undoing,
@@ -80,12 +78,12 @@ def improve(
     counters = memory.counters
     for _ in range(iterations):
         last, makespan = last_to_finish(layout, graph, memory.random)
-        if makespan < counters[BEST]:
-            counters[BEST] = makespan
+        if makespan < counters.best:
+            counters.best = makespan
             _save(layout, graph, best)
-        if counters[BEST] <= target:
+        if counters.best <= target:
             return True
-        counters[ITERATION] += 1
+        counters.iteration += 1
         length = trace_critical_path(layout, graph, last, moves.path, memory.random)
         count = list_block_moves(layout, graph, moves, length)
         if layout.flexible:

@@ -12,10 +12,19 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
+from chainsched.kernels.records import Row, Whole, record
 
-SIZE, HEADS, TAILS, CURRENT, BEST, PLACED = range(6)
-"""`Line.counts`: the jobs in the order; how many from its front and back are timed; two makespans;
-and the insertions weighed."""
+
+class Counts(Row):
+    jobs: Whole
+    """Those in the order."""
+    heads: Whole
+    tails: Whole
+    """How many jobs from the front, and from the back, are timed."""
+    current: Whole
+    best: Whole
+    """The makespans of iterated greedy's two orders."""
+    insertions: Whole
 
 
 class Flow(NamedTuple):
@@ -32,7 +41,7 @@ class Line(NamedTuple):
     tails: Array
     forced: Array
     """The makespan that the releases of the last k jobs force."""
-    counts: Array
+    counts: Counts
     ends: Array
     spans: Array
     random: Array
@@ -47,7 +56,7 @@ class Line(NamedTuple):
             heads,
             tails,
             forced,
-            np.zeros(6, np.int64),
+            record(Counts),
             ends,
             spans,
             random,
@@ -56,29 +65,29 @@ class Line(NamedTuple):
 
 @inlined
 def _time(flow: Flow, line: Line) -> None:
-    size, stages = line.counts[SIZE], unsigned(flow.times.shape[1])
+    size, stages = line.counts.jobs, unsigned(flow.times.shape[1])
     heads, tails = line.heads, line.tails
-    for count in range(unsigned(line.counts[HEADS]), unsigned(size)):
+    for count in range(unsigned(line.counts.heads), unsigned(size)):
         job = line.order[count]
         end = flow.release[job]
         for stage in range(stages):
             end = max(end, heads[stage, count]) + flow.times[job, stage]
             heads[stage, unsigned(count + 1)] = end
-    for count in range(unsigned(line.counts[TAILS]), unsigned(size)):
+    for count in range(unsigned(line.counts.tails), unsigned(size)):
         job, tail = line.order[unsigned(size - 1 - count)], 0
         for step in range(stages):
             stage = unsigned(stages - 1 - step)
             tail = max(tail, tails[stage, count]) + flow.times[job, stage]
             tails[stage, unsigned(count + 1)] = tail
         line.forced[count + 1] = max(line.forced[count], flow.release[job] + tail)
-    line.counts[HEADS] = line.counts[TAILS] = size
+    line.counts.heads = line.counts.tails = size
 
 
 @helper
 def _weigh(flow: Flow, line: Line, job: int) -> None:
     """The makespan with the job at each place, into ``spans``."""
     _time(flow, line)
-    size, ends, spans = line.counts[SIZE], line.ends, line.spans
+    size, ends, spans = line.counts.jobs, line.ends, line.spans
     places = np.uint64(size + 1)
     for place in range(places):
         ends[place], spans[place] = flow.release[job], line.forced[np.uint64(size) - place]
@@ -88,13 +97,13 @@ def _weigh(flow: Flow, line: Line, job: int) -> None:
             ends[place] = max(ends[place], heads[place]) + time
         for place in range(places):
             spans[place] = max(spans[place], ends[place] + tails[np.uint64(size) - place])
-    line.counts[PLACED] += 1
+    line.counts.insertions += 1
 
 
 @inlined
 def _cheapest(line: Line, randomly: bool) -> int:
     best, ties = 0, 1
-    for place in range(1, line.counts[SIZE] + 1):
+    for place in range(1, line.counts.jobs + 1):
         if line.spans[place] < line.spans[best]:
             best, ties = place, 1
         elif randomly and line.spans[place] == line.spans[best]:
@@ -105,22 +114,22 @@ def _cheapest(line: Line, randomly: bool) -> int:
 
 @inlined
 def _put(line: Line, job: int, place: int) -> None:
-    size = line.counts[SIZE]
+    size = line.counts.jobs
     for later in range(size, place, -1):
         line.order[unsigned(later)] = line.order[unsigned(later - 1)]
-    line.order[place], line.counts[SIZE] = job, size + 1
-    line.counts[HEADS] = min(line.counts[HEADS], place)
-    line.counts[TAILS] = min(line.counts[TAILS], size - place)
+    line.order[place], line.counts.jobs = job, size + 1
+    line.counts.heads = min(line.counts.heads, place)
+    line.counts.tails = min(line.counts.tails, size - place)
 
 
 @inlined
 def _take(line: Line, place: int) -> int:
-    job, size = line.order[place], line.counts[SIZE] - 1
+    job, size = line.order[place], line.counts.jobs - 1
     for later in range(place, size):
         line.order[unsigned(later)] = line.order[unsigned(later + 1)]
-    line.counts[SIZE] = size
-    line.counts[HEADS] = min(line.counts[HEADS], place)
-    line.counts[TAILS] = min(line.counts[TAILS], size - place)
+    line.counts.jobs = size
+    line.counts.heads = min(line.counts.heads, place)
+    line.counts.tails = min(line.counts.tails, size - place)
     return unsigned(job)
 
 
@@ -144,7 +153,7 @@ def insert_all(flow: Flow, line: Line, jobs: Array, randomly: bool) -> int:
 @helper
 def _descend(flow: Flow, line: Line, makespan: int, turns: Array) -> int:
     """Reinsert the jobs in random order, until a round gains nothing."""
-    size, before = line.counts[SIZE], makespan + 1
+    size, before = line.counts.jobs, makespan + 1
     while makespan < before:
         before = makespan
         for place in range(size):
@@ -163,7 +172,7 @@ def _descend(flow: Flow, line: Line, makespan: int, turns: Array) -> int:
 def _load(line: Line, order: Array) -> None:
     for place in range(len(order)):
         line.order[place] = order[place]
-    line.counts[SIZE], line.counts[HEADS], line.counts[TAILS] = len(order), 0, 0
+    line.counts.jobs, line.counts.heads, line.counts.tails = len(order), 0, 0
 
 
 @inlined
@@ -184,11 +193,11 @@ def iterate(
     for _ in range(rounds):
         _load(line, current)
         for index in range(removed):
-            out[index] = _take(line, below(line.random, line.counts[SIZE]))
+            out[index] = _take(line, below(line.random, line.counts.jobs))
         makespan = _descend(flow, line, insert_all(flow, line, out[:removed], True), turns)
-        if makespan <= line.counts[CURRENT] - temperature * math.log(uniform(line.random)):
-            line.counts[CURRENT] = makespan
+        if makespan <= line.counts.current - temperature * math.log(uniform(line.random)):
+            line.counts.current = makespan
             _keep(line, current)
-            if makespan < line.counts[BEST]:
-                line.counts[BEST] = makespan
+            if makespan < line.counts.best:
+                line.counts.best = makespan
                 _keep(line, best)

@@ -8,7 +8,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.permutation import beam, insertion
 from chainsched.heuristics.shop.ours.permutation.beam import Beam, Level
-from chainsched.heuristics.shop.ours.permutation.insertion import BEST, CURRENT, PLACED, Flow, Line
+from chainsched.heuristics.shop.ours.permutation.insertion import Flow, Line
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
@@ -65,13 +65,13 @@ class JobOrders:
     ) -> Iterator[tuple[Individual[Array], int]]:
         """Without end: the best so far, and the insertions weighed, after every so many rounds."""
         line, orders = Line.of(self._flow, random_state(rng)), np.array([start.genome] * 4)
-        line.counts[CURRENT] = line.counts[BEST] = start.cost
+        line.counts.current = line.counts.best = int(start.cost)
         heat, best = temperature * float(self.times.mean()) / 10, start
         while True:
             insertion.iterate(self._flow, line, orders, rounds, min(removed, len(self.times)), heat)
-            if line.counts[BEST] < best.cost:
-                best = Individual(orders[1].copy(), int(line.counts[BEST]))
-            yield best, int(line.counts[PLACED])
+            if line.counts.best < best.cost:
+                best = Individual(orders[1].copy(), int(line.counts.best))
+            yield best, int(line.counts.insertions)
 
     def beam_search(
         self, width: int, ceiling: float, care: float, turns: Iterator[object]
