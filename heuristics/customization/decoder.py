@@ -6,7 +6,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.customization import kernels
-from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Work
+from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, TaskTimes
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.problems.customization import CustomizationSolution
@@ -21,7 +21,7 @@ class CustomizationDecoder(Decoder[CustomizationSolution]):
     def __init__(self, orders: IndexedOrders) -> None:
         self.orders = orders
         arrays, self.length = self.orders.arrays, self.orders.tasks
-        self._work = Work.of(arrays)
+        self._times = TaskTimes.of(arrays)
         self._automatic = np.where(
             np.diff(arrays.option_first) > 1, AUTOMATIC, arrays.option_first[:-1]
         )
@@ -39,12 +39,12 @@ class CustomizationDecoder(Decoder[CustomizationSolution]):
         )
 
     def timing(self, genome: Genome) -> Timing:
-        work = Work.of(self.orders.arrays)
-        kernels.decode(self.orders.arrays, genome, work)
-        return Timing(work.option.astype(np.int64), work.start)
+        times = TaskTimes.of(self.orders.arrays)
+        kernels.decode(self.orders.arrays, genome, times)
+        return Timing(times.option.astype(np.int64), times.start)
 
     def evaluate(self, sequence: Array, option: Array | None = None) -> float:
-        return kernels.decode(self.orders.arrays, self.genome(sequence, option), self._work)
+        return kernels.decode(self.orders.arrays, self.genome(sequence, option), self._times)
 
     def build(self, sequence: Array, option: Array | None = None) -> CustomizationSolution:
         return self.orders.to_solution(self.timing(self.genome(sequence, option)))

@@ -63,7 +63,9 @@ class Scope(NamedTuple):
     """In ticks. Orders that end within about this of the makespan add to it."""
 
 
-class Work(NamedTuple):
+class TaskTimes(NamedTuple):
+    """The decoded schedule, and scratch space for the moves."""
+
     scope: Scope
     option: Array
     start: Array
@@ -74,91 +76,91 @@ class Work(NamedTuple):
     marked: Array
 
     @staticmethod
-    def of(arrays: Arrays, scope: Scope | None = None) -> "Work":
+    def of(arrays: Arrays, scope: Scope | None = None) -> "TaskTimes":
         tasks = len(arrays.order_of)
-        times = (np.zeros(size) for size in (tasks, tasks, arrays.resources, len(arrays.due)))
-        return Work(
+        zeros = (np.zeros(size) for size in (tasks, tasks, arrays.resources, len(arrays.due)))
+        return TaskTimes(
             scope or Scope(0, tasks, len(arrays.due)),
             np.zeros(tasks, np.uint32),
-            *times,
+            *zeros,
             np.zeros(tasks, np.uint32),
             np.zeros(tasks, np.bool_),
         )  # type: ignore[call-arg]
 
 
 @helper
-def _forward(arrays: Arrays, genome: Genome, work: Work) -> float:
+def _forward(arrays: Arrays, genome: Genome, times: TaskTimes) -> float:
     """Earliest starts. Returns the cost without holding."""
     for resource in range(arrays.resources):
-        work.free[resource] = 0.0
+        times.free[resource] = 0.0
     for order in range(len(arrays.due)):
-        work.order_end[order] = 0.0
+        times.order_end[order] = 0.0
     cost = makespan = 0.0
     for task in genome.sequence:
         ready = 0.0
         for arc in range(arrays.before_first[task], arrays.before_first[task + 1]):
-            ready = max(ready, work.end[arrays.before[arc]])
+            ready = max(ready, times.end[arrays.before[arc]])
         option = unsigned(genome.choice[task])
         if genome.choice[task] == AUTOMATIC:
             least = math.inf
             for index in range(arrays.option_first[task], arrays.option_first[task + 1]):
                 other = unsigned(index)
                 end = (
-                    max(ready, work.free[arrays.resource[other]])
+                    max(ready, times.free[arrays.resource[other]])
                     + (1 + genome.pace[1]) * arrays.time[other]
                 )
                 score = arrays.cost[other] + genome.pace[0] * end
                 option, least = (other, score) if score < least else (option, least)
         resource, order = arrays.resource[option], arrays.order_of[task]
-        start = max(ready, work.free[resource])
-        end = work.end[task] = work.free[resource] = start + arrays.time[option]
-        work.option[task], work.start[task] = option, start
-        work.order_end[order] = max(work.order_end[order], end)
+        start = max(ready, times.free[resource])
+        end = times.end[task] = times.free[resource] = start + arrays.time[option]
+        times.option[task], times.start[task] = option, start
+        times.order_end[order] = max(times.order_end[order], end)
         cost += arrays.cost[option]
     for order in range(len(arrays.due)):
-        makespan = max(makespan, work.order_end[order])
-        cost += arrays.tardiness_rate * max(0.0, work.order_end[order] - arrays.due[order])
+        makespan = max(makespan, times.order_end[order])
+        cost += arrays.tardiness_rate * max(0.0, times.order_end[order] - arrays.due[order])
     for resource in range(arrays.resources):
-        work.free[resource] = makespan
-    return cost + arrays.makespan_rate * _softened(makespan, work)
+        times.free[resource] = makespan
+    return cost + arrays.makespan_rate * _softened(makespan, times)
 
 
 @inlined
-def _softened(makespan: float, work: Work) -> float:
-    softness, weight = work.scope.softness, 0.0
+def _softened(makespan: float, times: TaskTimes) -> float:
+    softness, weight = times.scope.softness, 0.0
     if softness == 0:
         return makespan
-    for end in work.order_end:
+    for end in times.order_end:
         if makespan - end < _SOFT_REACH * softness:
             weight += math.exp((end - makespan) / softness)
     return makespan + softness * math.log(weight)
 
 
 @helper
-def _backward(arrays: Arrays, genome: Genome, work: Work) -> float:
+def _backward(arrays: Arrays, genome: Genome, times: TaskTimes) -> float:
     """Delay the marked tasks, never raising makespan or tardiness. Returns the holding cost."""
     held = 0.0
     for place in range(len(genome.sequence) - 1, -1, -1):
         task = genome.sequence[unsigned(place)]
-        option, order = work.option[task], arrays.order_of[task]
+        option, order = times.option[task], arrays.order_of[task]
         resource = arrays.resource[option]
         latest, needed_at = (
-            min(work.free[resource], max(work.order_end[order], arrays.due[order])),
+            min(times.free[resource], max(times.order_end[order], arrays.due[order])),
             0.0,
         )
         first, last = arrays.after_first[task], arrays.after_first[task + 1]
         for arc in range(first, last):
-            latest = min(latest, work.start[arrays.after[arc]])
-            needed_at += work.start[arrays.after[arc]]
-        end = latest if genome.delayed[task] else work.end[task]
-        work.start[task] = work.free[resource] = end - arrays.time[option]
+            latest = min(latest, times.start[arrays.after[arc]])
+            needed_at += times.start[arrays.after[arc]]
+        end = latest if genome.delayed[task] else times.end[task]
+        times.start[task] = times.free[resource] = end - arrays.time[option]
         held += arrays.cost[option] * (needed_at - (last - first) * end)
     return arrays.holding_rate * held
 
 
 @kernel
-def decode(arrays: Arrays, genome: Genome, work: Work) -> float:
-    return _forward(arrays, genome, work) + _backward(arrays, genome, work)
+def decode(arrays: Arrays, genome: Genome, times: TaskTimes) -> float:
+    return _forward(arrays, genome, times) + _backward(arrays, genome, times)
 
 
 @inlined
@@ -174,7 +176,7 @@ def _copy(source: Genome, target: Genome) -> None:
 
 @helper
 def _carry(
-    arrays: Arrays, sequence: Array, work: Work, source: int, target: int, whole: bool
+    arrays: Arrays, sequence: Array, times: TaskTimes, source: int, target: int, whole: bool
 ) -> int:
     """Move a task to ``target``, with its whole order or with the tasks that must follow."""
     step, mover = 1 if target > source else -1, sequence[source]
@@ -196,16 +198,16 @@ def _carry(
         moves = arrays.order_of[task] == order and (whole or task == mover)
         if arrays.order_of[task] == order:
             for arc in range(first[task], first[task + 1]):
-                moves = moves or work.marked[links[arc]]
+                moves = moves or times.marked[links[arc]]
         if moves:
-            work.marked[task], work.carried[count] = True, task
+            times.marked[task], times.carried[count] = True, task
             count += 1
         else:
             sequence[free] = task
             free += step
     for index in range(count):
-        sequence[free + index * step] = work.carried[index]
-        work.marked[work.carried[index]] = False
+        sequence[free + index * step] = times.carried[index]
+        times.marked[times.carried[index]] = False
     return free
 
 
@@ -220,23 +222,23 @@ def _rechoose(arrays: Arrays, genome: Genome, task: int, random: Array) -> bool:
 
 
 @inlined
-def _near_lateness(arrays: Arrays, sequence: Array, work: Work, random: Array) -> int:
+def _near_lateness(arrays: Arrays, sequence: Array, times: TaskTimes, random: Array) -> int:
     """The place of a task of a late order, if a few draws find one, or else -1."""
     for _ in range(_LATE_DRAWS):
         place = below(random, len(sequence))
         order = arrays.order_of[sequence[place]]
-        if work.order_end[order] > arrays.due[order]:
+        if times.order_end[order] > arrays.due[order]:
             return place
     return -1
 
 
 @inlined
 def _mutate(
-    arrays: Arrays, genome: Genome, sequence: Array, work: Work, random: Array, source: int
+    arrays: Arrays, genome: Genome, sequence: Array, times: TaskTimes, random: Array, source: int
 ) -> bool:
     """Make one random change in this part of the genome's sequence, and say whether it is one."""
     kind, size = uniform(random), len(sequence)
-    stride = size / work.scope.orders
+    stride = size / times.scope.orders
     reach = size / stride if kind < _MOVE_ORDER else min(size / stride, 8)
     distance = int(stride * math.exp(math.log(2 * reach) * uniform(random)) / 2) + 1
     target = max(0, min(size - 1, source + distance if below(random, 2) else source - distance))
@@ -244,7 +246,7 @@ def _mutate(
         if source == target:
             return False
         other = sequence[target]
-        moved = _carry(arrays, sequence, work, source, target, kind < _MOVE_ORDER)
+        moved = _carry(arrays, sequence, times, source, target, kind < _MOVE_ORDER)
         neighbour = moved - (1 if target > source else -1)
         if (
             kind < _SWAP_ORDERS
@@ -252,7 +254,7 @@ def _mutate(
             and sequence[neighbour] == other
             and neighbour != source
         ):
-            _carry(arrays, sequence, work, neighbour, source, True)
+            _carry(arrays, sequence, times, neighbour, source, True)
         return True
     if kind < _CHANGE_OPTION:
         changed = _rechoose(arrays, genome, sequence[source], random)
@@ -270,7 +272,7 @@ def _mutate(
 def anneal(
     arrays: Arrays,
     genomes: tuple[Genome, Genome, Genome],
-    work: Work,
+    times: TaskTimes,
     totals: Totals,
     random: Array,
     moves: int,
@@ -283,20 +285,20 @@ def anneal(
     late order and have their own temperature.
     """
     current, best, trial = genomes
-    movable = trial.sequence[work.scope.first : work.scope.last]
+    movable = trial.sequence[times.scope.first : times.scope.last]
     for _ in range(moves):
         source = (
-            _near_lateness(arrays, movable, work, random) if uniform(random) < _LATE_FOCUS else -1
+            _near_lateness(arrays, movable, times, random) if uniform(random) < _LATE_FOCUS else -1
         )
         heat = temperature if source < 0 else late_temperature
         source = below(random, len(movable)) if source < 0 else source
-        if not _mutate(arrays, trial, movable, work, random, source):
+        if not _mutate(arrays, trial, movable, times, random, source):
             continue
         ceiling = totals.cost - heat * math.log(uniform(random))
-        cost = _forward(arrays, trial, work)
+        cost = _forward(arrays, trial, times)
         # One move saves at most a few orders' holding, so most rejections need no backward pass.
-        if cost + totals.holding * (1 - 10 / work.scope.orders) <= ceiling:
-            holding = _backward(arrays, trial, work)
+        if cost + totals.holding * (1 - 10 / times.scope.orders) <= ceiling:
+            holding = _backward(arrays, trial, times)
             if cost + holding <= ceiling:
                 totals.cost, totals.holding = cost + holding, holding
                 _copy(trial, current)
@@ -308,25 +310,25 @@ def anneal(
 
 
 @kernel
-def fill_gaps(arrays: Arrays, genome: Genome, work: Work, gaps: Array, lag: int) -> None:
+def fill_gaps(arrays: Arrays, genome: Genome, times: TaskTimes, gaps: Array, lag: int) -> None:
     """Like `_forward` with every choice automatic, but a task may take an earlier idle spell.
 
     ``gaps`` holds each resource's latest idle spells, as begin and end, and starts as zeros. No
     task starts until those ``lag`` places before it have, which limits the work in progress.
     """
     for resource in range(arrays.resources):
-        work.free[resource] = 0.0
+        times.free[resource] = 0.0
     opening = 0.0
     for place, task in enumerate(genome.sequence):
         if place >= lag:
-            opening = max(opening, work.start[genome.sequence[place - lag]])
+            opening = max(opening, times.start[genome.sequence[place - lag]])
         ready = opening
         for arc in range(arrays.before_first[task], arrays.before_first[task + 1]):
-            ready = max(ready, work.end[arrays.before[arc]])
+            ready = max(ready, times.end[arrays.before[arc]])
         least, taken = math.inf, -1
         for option in range(arrays.option_first[task], arrays.option_first[task + 1]):
             resource, time = arrays.resource[option], arrays.time[option]
-            start, gap = max(ready, work.free[resource]), -1
+            start, gap = max(ready, times.free[resource]), -1
             for other in range(gaps.shape[1]):
                 begin = max(ready, gaps[resource, other, 0])
                 if begin < start and begin + time <= gaps[resource, other, 1]:
@@ -334,25 +336,25 @@ def fill_gaps(arrays: Arrays, genome: Genome, work: Work, gaps: Array, lag: int)
             score = arrays.cost[option] + genome.pace[0] * (start + time + genome.pace[1] * time)
             if score < least:
                 least, taken = score, gap
-                work.option[task], work.start[task], work.end[task] = option, start, start + time
+                times.option[task], times.start[task], times.end[task] = option, start, start + time
         _occupy(
-            gaps[arrays.resource[work.option[task]]],
+            gaps[arrays.resource[times.option[task]]],
             taken,
-            work,
-            arrays.resource[work.option[task]],
+            times,
+            arrays.resource[times.option[task]],
             task,
         )
 
 
 @inlined
-def _occupy(gaps: Array, taken: int, work: Work, resource: int, task: int) -> None:
+def _occupy(gaps: Array, taken: int, times: TaskTimes, resource: int, task: int) -> None:
     """Keep the idle time on either side of the task, in place of the oldest spell."""
     if taken < 0:
-        begin, work.free[resource] = work.free[resource], work.end[task]
+        begin, times.free[resource] = times.free[resource], times.end[task]
     else:
-        begin, gaps[taken, 0] = gaps[taken, 0], work.end[task]
-    if begin < work.start[task]:
+        begin, gaps[taken, 0] = gaps[taken, 0], times.end[task]
+    if begin < times.start[task]:
         oldest = 0
         for other in range(len(gaps)):
             oldest = other if gaps[other, 1] < gaps[oldest, 1] else oldest
-        gaps[oldest, 0], gaps[oldest, 1] = begin, work.start[task]
+        gaps[oldest, 0], gaps[oldest, 1] = begin, times.start[task]

@@ -58,12 +58,12 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
             thrift,
         )
 
-    def work(self, random: Array | None = None) -> kernels.Work:
+    def new_timing(self, random: Array | None = None) -> kernels.Timing:
         pooled = self.pooled
         machines = int(self.sites.machine_first.max())
         step, times = np.zeros((2, pooled.jobs + 1), np.int64)
         starts, ends, chosen = np.zeros((3, pooled.operations), np.int64)
-        return kernels.Work(
+        return kernels.Timing(
             free=np.zeros(machines, np.int64),
             waiting=np.zeros(machines + pooled.jobs, np.int64),
             step=step,
@@ -86,18 +86,18 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
         return lists
 
     def plan(self, lists: kernels.Lists) -> Plan:
-        work = self.work()
-        kernels.decode(self.sites, lists, work)
+        timing = self.new_timing()
+        kernels.decode(self.sites, lists, timing)
         plan = []
         for supplier, (row, count) in enumerate(zip(*lists, strict=True)):
             jobs = tuple(sorted(row[:count].tolist()))
             shop = self.network.shop(supplier, jobs)
             own = [op for job in jobs for op in self.pooled.operations_of(job)]
-            machines = work.machines[own]
+            machines = timing.machines[own]
             cells = np.searchsorted(self.sites.machine_first[supplier], machines, side="right") - 1
             names = (self.pooled.cell_names[cell] for cell in cells.tolist())
             numbered = shop.number_machines(zip(names, machines.tolist(), strict=True))
-            timetable = Timetable(np.array(numbered), work.starts[own], work.ends[own])
+            timetable = Timetable(np.array(numbered), timing.starts[own], timing.ends[own])
             plan.append(Share(jobs, shop, timetable if jobs else None))
         return plan
 
@@ -114,7 +114,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
 
     def cost(self, permutation: Sequence[int]) -> float:
         return self.network.scale.units(
-            int(kernels.decode(self.sites, self._lists(permutation), self.work()))
+            int(kernels.decode(self.sites, self._lists(permutation), self.new_timing()))
         )
 
     def solution(self, permutation: Sequence[int]) -> SuppliersSolution:

@@ -45,7 +45,7 @@ class Lists(NamedTuple):
     length: Array
 
 
-class Work(NamedTuple):
+class Timing(NamedTuple):
     free: Array
     waiting: Array
     step: Array
@@ -59,92 +59,92 @@ class Work(NamedTuple):
 
 
 @helper
-def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, work: Work) -> float:
+def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, timing: Timing) -> float:
     """Serve operations as they become ready, each on a machine where it ends early."""
     first_machine = sites.machine_first[supplier]
     for machine in range(first_machine[-1]):
-        work.free[machine] = 0
+        timing.free[machine] = 0
     size = makespan = 0
     for place in range(count):
-        work.step[place] = sites.job_first[jobs[place]]
-        size = heap.push(work.waiting, size, sites.release[jobs[place]] << sites.bits | place)
+        timing.step[place] = sites.job_first[jobs[place]]
+        size = heap.push(timing.waiting, size, sites.release[jobs[place]] << sites.bits | place)
     while size:
         ready, place = (
-            work.waiting[0] >> sites.bits,
-            unsigned(work.waiting[0] & (1 << sites.bits) - 1),
+            timing.waiting[0] >> sites.bits,
+            unsigned(timing.waiting[0] & (1 << sites.bits) - 1),
         )
-        operation = unsigned(work.step[place])
+        operation = unsigned(timing.step[place])
         least, chosen, taken = 2**62, unsigned(0), unsigned(0)
         for option in range(sites.option_first[operation], sites.option_first[operation + 1]):
             cell, charge = sites.option_cell[option], (1 + sites.thrift) * sites.option_time[option]
             for machine in range(first_machine[cell], first_machine[cell + 1]):
-                score = max(ready, work.free[machine]) + charge
+                score = max(ready, timing.free[machine]) + charge
                 better = (score < least) | (
-                    (score == least) & (work.free[machine] > work.free[chosen])
+                    (score == least) & (timing.free[machine] > timing.free[chosen])
                 )
                 least, chosen, taken = (
                     (score, machine, option) if better else (least, chosen, taken)
                 )
         end = least - sites.thrift * sites.option_time[taken]
-        work.free[chosen], work.machines[operation], work.ends[operation] = end, chosen, end
-        work.starts[operation] = end - sites.option_time[taken]
+        timing.free[chosen], timing.machines[operation], timing.ends[operation] = end, chosen, end
+        timing.starts[operation] = end - sites.option_time[taken]
         makespan = max(makespan, end)
-        work.step[place] += 1
+        timing.step[place] += 1
         if operation + 1 < sites.job_first[jobs[place] + 1]:
-            heap.replace_top(work.waiting, size, end << sites.bits | place)
+            heap.replace_top(timing.waiting, size, end << sites.bits | place)
         else:
-            size = heap.pop(work.waiting, size)
-    work.spans[supplier] = makespan
+            size = heap.pop(timing.waiting, size)
+    timing.spans[supplier] = makespan
     return makespan
 
 
 @helper
-def _measure(sites: Sites, supplier: int, lists: Lists, work: Work) -> float:
+def _measure(sites: Sites, supplier: int, lists: Lists, timing: Timing) -> float:
     """The makespan that `_dispatch` gives, found several times faster for a flow shop."""
     jobs, count = lists.jobs[supplier], lists.length[supplier]
     if not sites.flow or count == 0:
-        return _dispatch(sites, supplier, jobs, count, work)
-    spare, first_machine = len(work.free), sites.machine_first[supplier]
+        return _dispatch(sites, supplier, jobs, count, timing)
+    spare, first_machine = len(timing.free), sites.machine_first[supplier]
     for place in range(count):
-        work.waiting[spare + place] = place + 1
+        timing.waiting[spare + place] = place + 1
     for stage in range(sites.job_first[1]):
         for place in range(count):
             time = sites.option_time[unsigned(sites.job_first[jobs[place]] + stage)]
-            work.times[place + 1] = time << sites.bits
+            timing.times[place + 1] = time << sites.bits
         cell = sites.option_cell[stage]
         machines = signed(first_machine[cell + 1]) - signed(first_machine[cell])
-        queue = work.waiting[spare - machines :]
-        run_stage(work.times, queue, count, work.free[:machines], (1 << sites.bits) - 1)
-    makespan: float = work.waiting[spare + count - 1] >> sites.bits
-    work.spans[supplier] = makespan
+        queue = timing.waiting[spare - machines :]
+        run_stage(timing.times, queue, count, timing.free[:machines], (1 << sites.bits) - 1)
+    makespan: float = timing.waiting[spare + count - 1] >> sites.bits
+    timing.spans[supplier] = makespan
     return makespan
 
 
 @inlined
-def _largest(work: Work) -> float:
+def _largest(timing: Timing) -> float:
     largest = 0.0
-    for span in work.spans:
+    for span in timing.spans:
         largest = max(largest, span)
     return largest
 
 
 @inlined
-def _cost(work: Work) -> float:
+def _cost(timing: Timing) -> float:
     """The largest makespan, and some reward for shortening any other that is near it."""
-    largest, total = max(1.0, _largest(work)), 0.0
-    for span in work.spans:
+    largest, total = max(1.0, _largest(timing)), 0.0
+    for span in timing.spans:
         total += (span / largest) ** _POWER
-    suppliers = len(work.spans)
+    suppliers = len(timing.spans)
     mean = math.pow(total / suppliers, 1 / _POWER)
     return largest * (1 + _OTHERS_WEIGHT * suppliers * mean)
 
 
 @kernel
-def decode(sites: Sites, lists: Lists, work: Work) -> float:
+def decode(sites: Sites, lists: Lists, timing: Timing) -> float:
     """Fill in every machine, start and end, and return the largest makespan."""
     for supplier in range(len(lists.length)):
-        _dispatch(sites, supplier, lists.jobs[supplier], lists.length[supplier], work)
-    return _largest(work)
+        _dispatch(sites, supplier, lists.jobs[supplier], lists.length[supplier], timing)
+    return _largest(timing)
 
 
 @inlined
@@ -175,12 +175,12 @@ def _transfer_cost(sites: Sites, job: int, giver: int, taker: int) -> float:
 
 @kernel
 def anneal(
-    sites: Sites, lists: Lists, best: Lists, work: Work, moves: int, temperature: float
+    sites: Sites, lists: Lists, best: Lists, timing: Timing, moves: int, temperature: float
 ) -> None:
-    suppliers, random = len(lists.length), work.random
+    suppliers, random = len(lists.length), timing.random
     for supplier in range(suppliers):
-        _measure(sites, supplier, lists, work)
-    cost = _cost(work)
+        _measure(sites, supplier, lists, timing)
+    cost = _cost(timing)
     for _ in range(moves):
         giver = below(random, suppliers)
         taker = giver if uniform(random) < _WITHIN_SUPPLIER else below(random, suppliers)
@@ -196,19 +196,19 @@ def anneal(
             continue
 
         ceiling = cost - change - temperature * math.log(uniform(random))
-        largest, old = _largest(work), (work.spans[giver], work.spans[taker])
+        largest, old = _largest(timing), (timing.spans[giver], timing.spans[taker])
         _transfer(lists, giver, source, taker, target, swap)
-        span = _measure(sites, taker, lists, work)
+        span = _measure(sites, taker, lists, timing)
         hopeless = span > largest + 8 * temperature
         if giver != taker and not hopeless:
-            _measure(sites, giver, lists, work)
-        if hopeless or _cost(work) > ceiling:
+            _measure(sites, giver, lists, timing)
+        if hopeless or _cost(timing) > ceiling:
             _transfer(lists, taker, target, giver, source, swap)
-            work.spans[giver], work.spans[taker] = old
+            timing.spans[giver], timing.spans[taker] = old
             continue
-        cost = _cost(work)
-        if cost < work.least[0]:
-            work.least[0] = cost
+        cost = _cost(timing)
+        if cost < timing.least[0]:
+            timing.least[0] = cost
             for supplier in range(suppliers):
                 best.length[supplier] = lists.length[supplier]
                 for place in range(lists.length[supplier]):

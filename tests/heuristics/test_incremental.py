@@ -111,20 +111,20 @@ def iterated_greedy(flow, line, orders, *_):
         assert makespan == free[-1]
 
 
-def hybrid_flow_orders(flow, work, split, *_):
-    afresh = work._replace(free=np.zeros_like(work.free), queue=np.zeros_like(work.queue))
-    job_orders.timetable(flow, afresh, split, work.queue[:0])
-    assert work.free[:2].tolist() == afresh.free[:2].tolist()
+def hybrid_flow_orders(flow, state, split, *_):
+    afresh = state._replace(free=np.zeros_like(state.free), queue=np.zeros_like(state.queue))
+    job_orders.timetable(flow, afresh, split, state.queue[:0])
+    assert state.free[:2].tolist() == afresh.free[:2].tolist()
 
 
-def hybrid_flow_stage(times, machines, ends, mirrored, work, target, _):
+def hybrid_flow_stage(times, machines, ends, mirrored, state, target, _):
     free, paid = [0] * machines[-1], 0
-    for job in work.order:
+    for job in state.order:
         end = max(min(free), ends[-3, job]) + times[-1, job]
         free[free.index(min(free))] = end
         paid += max(0, end + mirrored[-1, job] - target) ** 2
         assert ends[-2, job] == end
-    assert work.paid[-1] == paid
+    assert state.paid[-1] == paid
 
 
 def product_order(products, loads, ledger, *_):
@@ -134,10 +134,10 @@ def product_order(products, loads, ledger, *_):
     assert ledger.ends == pytest.approx(ends)
 
 
-def supplier_lists(sites, lists, best, work, *_):
-    afresh = supplier_kernels.Work(*(np.zeros_like(column) for column in work))
+def supplier_lists(sites, lists, best, timing, *_):
+    afresh = supplier_kernels.Timing(*(np.zeros_like(column) for column in timing))
     supplier_kernels.decode(sites, lists, afresh)
-    assert work.spans.tolist() == afresh.spans.tolist()
+    assert timing.spans.tolist() == afresh.spans.tolist()
     for own in (lists, best):
         jobs = np.concatenate([row[:count] for row, count in zip(*own, strict=True)])
         assert sorted(jobs) == list(range(len(sites.release)))
@@ -148,8 +148,8 @@ def supplier_loads(book, supplier, loads, *_):
     assert loads == pytest.approx(np.array(afresh), abs=1e-6)
 
 
-def task_sequence(arrays, genomes, work, totals, *_):
-    afresh = task_kernels.Work.of(arrays, work.scope)
+def task_sequence(arrays, genomes, times, totals, *_):
+    afresh = task_kernels.TaskTimes.of(arrays, times.scope)
     costs = [task_kernels.decode(arrays, genome, afresh) for genome in genomes]
     assert costs == pytest.approx([totals.cost, totals.best, totals.cost])
 

@@ -15,11 +15,11 @@ from support.tiny import customizations
 
 def annealed(stretch, moves, temperature, seed=0):
     """The last genome and the best."""
-    cost = kernels.decode(stretch.arrays, stretch.genome, stretch.work)
+    cost = kernels.decode(stretch.arrays, stretch.genome, stretch.times)
     genomes = (stretch.genome.copy(), stretch.genome.copy(), stretch.genome.copy())
     totals, random = kernels.make_totals(cost), random_state(np.random.default_rng(seed))
     kernels.anneal(
-        stretch.arrays, genomes, stretch.work, totals, random, moves, temperature, temperature
+        stretch.arrays, genomes, stretch.times, totals, random, moves, temperature, temperature
     )
     return genomes[:2]
 
@@ -43,7 +43,7 @@ def test_a_stretch_times_its_tasks_as_the_whole_sequence_does(instance, step, ov
         stretch = sweep.cut(end)
         shaken, _ = annealed(stretch, 50, 1e6, seed)
         sweep.paste(stretch, shaken, step if end < orders.tasks else orders.tasks)
-        seen |= zip(stretch.tasks.tolist(), stretch.work.end.tolist(), strict=False)
+        seen |= zip(stretch.tasks.tolist(), stretch.times.end.tolist(), strict=False)
     timing = decoder.timing(genome)
     assert seen == earliest_ends(orders, genome.sequence.tolist(), timing.option)
     assert chainsched.verify(instance, orders.to_solution(timing)).feasible

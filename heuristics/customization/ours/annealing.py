@@ -6,7 +6,7 @@ import numpy as np
 
 from chainsched.core.run import Run
 from chainsched.heuristics.customization import kernels
-from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.customization.kernels import Genome, TaskTimes
 from chainsched.heuristics.customization.ours.stretches import Sweep
 from chainsched.heuristics.loops.effort import (
     SLICE_SECONDS,
@@ -79,16 +79,16 @@ class Annealer:
         report: Callable[[Individual[Genome]], None],
     ) -> Individual[Genome]:
         """``report`` hears of better genomes on the way."""
-        run, arrays, work = self._run, self._orders.arrays, Work.of(self._orders.arrays)
+        run, arrays, times = self._run, self._orders.arrays, TaskTimes.of(self._orders.arrays)
         if self._stretch_effort is None:
-            return self._cool(arrays, genome, work, cooling(run, self.effort), heat, rng, report)
+            return self._cool(arrays, genome, times, cooling(run, self.effort), heat, rng, report)
         part = run.with_budget(run.budget.part(_WHOLE_SHARE))
         steps = cooling(part, self.effort._replace(moves=int(self.effort.moves * _WHOLE_SHARE) + 1))
-        whole = self._cool(arrays, genome, work, steps, heat, rng, report)
+        whole = self._cool(arrays, genome, times, steps, heat, rng, report)
         genome = whole.genome.copy()
         self._sweep(genome, self._stretch_effort, heat * _STRETCH_HEAT, rng)
         # The stand-ins only estimate what follows, so a sweep can lose.
-        swept = Individual(genome, kernels.decode(arrays, genome, work))
+        swept = Individual(genome, kernels.decode(arrays, genome, times))
         report(best := min(whole, swept, key=lambda own: own.cost))
         return best
 
@@ -100,26 +100,26 @@ class Annealer:
             # Half a stretch's time is kept for timing the whole again.
             part = run.with_budget(run.budget.part(1 / (len(self._ends) - done + 0.5)))
             stretch, steps = sweep.cut(end), cooling(part, effort, _STRETCH_STEPS)
-            found = self._cool(stretch.arrays, stretch.genome, stretch.work, steps, heat, rng)
+            found = self._cool(stretch.arrays, stretch.genome, stretch.times, steps, heat, rng)
             sweep.paste(stretch, found.genome, self._step if end < tasks else tasks)
 
     def _cool(
         self,
         arrays: Arrays,
         genome: Genome,
-        work: Work,
+        times: TaskTimes,
         steps: Iterator[tuple[int, float]],
         heat: float,
         rng: np.random.Generator,
         report: Callable[[Individual[Genome]], None] | None = None,
     ) -> Individual[Genome]:
-        cost, random = kernels.decode(arrays, genome, work), random_state(rng)
+        cost, random = kernels.decode(arrays, genome, times), random_state(rng)
         genomes, totals = (genome, genome.copy(), genome.copy()), kernels.make_totals(cost)
         late_heat = HOT * 10 ** rng.uniform(0, 1.2)
         for moves, progress in steps:
             temperature = self._typical * between(heat, _COLD, progress)
             late = self._typical * between(late_heat, _COLD, progress**1.5)
-            kernels.anneal(arrays, genomes, work, totals, random, moves, temperature, late)
+            kernels.anneal(arrays, genomes, times, totals, random, moves, temperature, late)
             if totals.best < cost:
                 cost = float(totals.best)
                 if report:

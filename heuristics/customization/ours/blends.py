@@ -6,7 +6,7 @@ import numpy as np
 
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.customization.kernels import Genome, TaskTimes
 from chainsched.problems.customization.indexed import Timing
 
 # Idle spells remembered for each resource. More pack tighter, and cost more for each task.
@@ -21,8 +21,8 @@ class Blends:
     def __init__(self, decoder: CustomizationDecoder, rng: np.random.Generator) -> None:
         self._decoder, self._orders, self._rng = decoder, decoder.orders, rng
         arrays = self._arrays = decoder.orders.arrays
-        self._work = Work.of(arrays)
-        self.cost = partial(kernels.decode, arrays, work=self._work)
+        self._times = TaskTimes.of(arrays)
+        self.cost = partial(kernels.decode, arrays, times=self._times)
         size = np.add.reduceat(self._orders.least(arrays.time), arrays.order_first[:-1])
         self._by_size = np.argsort(np.argsort(size)) / len(size) * size.sum() / arrays.resources
 
@@ -34,7 +34,7 @@ class Blends:
         return min([*by_due, *mixed, *compact], key=self.cost)
 
     def is_tight(self, genome: Genome) -> bool:
-        cost, late = self.cost(genome), np.maximum(0, self._work.order_end - self._arrays.due)
+        cost, late = self.cost(genome), np.maximum(0, self._times.order_end - self._arrays.due)
         return bool(self._arrays.tardiness_rate * late.sum() > _TIGHT * cost)
 
     def _blend(self, share: float) -> Genome:
@@ -47,6 +47,6 @@ class Blends:
         """With tasks moved into idle spells, which matters where orders' routes cross."""
         lag = int(self._arrays.resources * 2 ** self._rng.uniform(1.5, 5.5))
         gaps = np.zeros((self._arrays.resources, _GAPS, 2))
-        kernels.fill_gaps(self._arrays, genome, self._work, gaps, lag)
-        timing = Timing(self._work.option.astype(np.int64), self._work.start)
+        kernels.fill_gaps(self._arrays, genome, self._times, gaps, lag)
+        timing = Timing(self._times.option.astype(np.int64), self._times.start)
         return self._decoder.genome(self._orders.sequence(timing), timing.option)

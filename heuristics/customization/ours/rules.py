@@ -14,7 +14,7 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.customization.kernels import Genome, Work
+from chainsched.heuristics.customization.kernels import Genome, TaskTimes
 
 # The climb ends after so many trials without a gain of this share, or if by then it is behind.
 _PATIENCE, _GAIN = 150, 0.001
@@ -33,7 +33,7 @@ class Settings(NamedTuple):
 class OrderRule:
     def __init__(self, decoder: CustomizationDecoder) -> None:
         self._decoder, self._orders = decoder, decoder.orders
-        self._arrays, self._work = decoder.orders.arrays, Work.of(decoder.orders.arrays)
+        self._arrays, self._times = decoder.orders.arrays, TaskTimes.of(decoder.orders.arrays)
         self._by_due = np.argsort(self._arrays.due, kind="stable").tolist()
         self._pace = decoder.genome(np.arange(decoder.length)).pace
 
@@ -58,13 +58,13 @@ class OrderRule:
         return sequence
 
     def cost(self, settings: Settings) -> float:
-        return kernels.decode(self._arrays, self.genome(settings), self._work)
+        return kernels.decode(self._arrays, self.genome(settings), self._times)
 
     def classic(self) -> list[Settings]:
         """Earliest due date, modified due date and least work, with two kinds of prices."""
         arrays, even = self._arrays, np.ones(self._arrays.resources)
         self.cost(by_due := Settings(even, 0, 0, self._pace))
-        chosen = self._work.option
+        chosen = self._times.option
         loads = np.bincount(arrays.resource[chosen], arrays.time[chosen], arrays.resources)
         scarce = (loads / (loads.max() or 1)) ** 8 + 1e-3
         leads = (1.0, float(len(arrays.due)))

@@ -14,7 +14,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.customization import kernels
-from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Scope, Work
+from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Scope, TaskTimes
 from chainsched.problems.customization.indexed import Arrays, IndexedOrders, ragged, successors
 
 # In mean times of a task. Softer rewards relief on more resources, and guards the busiest less.
@@ -26,7 +26,7 @@ class Stretch(NamedTuple):
 
     arrays: Arrays
     genome: Genome
-    work: Work
+    times: TaskTimes
     tasks: Array
     options: Array
     """The whole instance's numbers for its own tasks and options."""
@@ -45,25 +45,25 @@ class Sweep:
 
     def __init__(self, orders: IndexedOrders, genome: Genome) -> None:
         self._orders, self._genome, arrays = orders, genome, orders.arrays
-        kernels.decode(arrays, genome, work := Work.of(arrays))
+        kernels.decode(arrays, genome, times := TaskTimes.of(arrays))
         self._sequence: list[int] = genome.sequence.tolist()
         self._places_on: dict[int, list[int]] = defaultdict(list)
-        for place, resource in enumerate(arrays.resource[work.option[genome.sequence]].tolist()):
+        for place, resource in enumerate(arrays.resource[times.option[genome.sequence]].tolist()):
             self._places_on[resource].append(place)
         self._last_place = np.maximum.reduceat(np.argsort(genome.sequence), arrays.order_first[:-1])
-        self._late_places = np.sort(self._last_place[work.order_end > arrays.due])
-        self._tail, self._latest = self._look_back(work)
-        self._softness = _SOFTNESS * float(arrays.time[work.option].mean())
+        self._late_places = np.sort(self._last_place[times.order_end > arrays.due])
+        self._tail, self._latest = self._look_back(times)
+        self._softness = _SOFTNESS * float(arrays.time[times.option].mean())
         # The tasks before this place are settled, with their ends.
-        self._settled, self._end, self._free = 0, work.end, np.zeros(arrays.resources)
-        self._option = work.option
+        self._settled, self._end, self._free = 0, times.end, np.zeros(arrays.resources)
+        self._option = times.option
 
-    def _look_back(self, work: Work) -> tuple[list[float], list[float]]:
+    def _look_back(self, times: TaskTimes) -> tuple[list[float], list[float]]:
         """For each task, the work from its start on, and its latest start that costs no order."""
         arrays, after = self._orders.arrays, self._orders.after
-        time, resource = (own[work.option].tolist() for own in (arrays.time, arrays.resource))
+        time, resource = (own[times.option].tolist() for own in (arrays.time, arrays.resource))
         tail, following = [0.0] * len(time), dict[int, list[int]]()
-        latest = np.maximum(work.order_end, arrays.due)[arrays.order_of].tolist()
+        latest = np.maximum(times.order_end, arrays.due)[arrays.order_of].tolist()
         for task in reversed(self._sequence):
             for later in after[task] + following.get(resource[task], []):
                 tail[task] = max(tail[task], tail[later])
@@ -120,7 +120,7 @@ class Sweep:
             genome.pace.copy(),
         )
         scope = Scope(len(heads), len(heads) + size, len(orders), self._softness * bool(tails))
-        return Stretch(arrays, part, Work.of(arrays, scope), tasks, options)
+        return Stretch(arrays, part, TaskTimes.of(arrays, scope), tasks, options)
 
     def _stand_ins(
         self, tasks: list[int], resources: list[int], last: int
@@ -149,12 +149,12 @@ class Sweep:
 
     def paste(self, stretch: Stretch, part: Genome, count: int) -> None:
         """Take ``part`` for the stretch's genome, and settle its first ``count`` tasks."""
-        genome, work, tasks, size = self._genome, stretch.work, stretch.tasks, len(stretch.tasks)
-        kernels.decode(stretch.arrays, part, work)
-        own = part.sequence[work.scope.first : work.scope.last]
+        genome, times, tasks, size = self._genome, stretch.times, stretch.tasks, len(stretch.tasks)
+        kernels.decode(stretch.arrays, part, times)
+        own = part.sequence[times.scope.first : times.scope.last]
         genome.sequence[self._settled : self._settled + size] = tasks[own]
-        chosen = stretch.options[work.option[:size]]
-        self._option[tasks], self._end[tasks] = chosen, work.end[:size]
+        chosen = stretch.options[times.option[:size]]
+        self._option[tasks], self._end[tasks] = chosen, times.end[:size]
         genome.choice[tasks] = np.where(part.choice[:size] == AUTOMATIC, AUTOMATIC, chosen)
         genome.delayed[tasks], genome.pace[:] = part.delayed[:size], part.pace
         # An automatic choice would change with the pace, and with any later change before it.

@@ -182,13 +182,13 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
     def _annealed(
         self, lists: kernels.Lists, rng: np.random.Generator, heat: float, share: float
     ) -> kernels.Lists:
-        decoder, work = self._decoder, self._decoder.work(random_state(rng))
+        decoder, timing = self._decoder, self._decoder.new_timing(random_state(rng))
         best = kernels.Lists(lists.jobs.copy(), lists.length.copy())
         for moves, progress in cooling(
             self.run.with_budget(self.run.budget.part(share)), self.effort
         ):
             temperature = decoder.typical_time * between(heat, _COLD, progress)
-            kernels.anneal(decoder.sites, lists, best, work, moves, temperature)
+            kernels.anneal(decoder.sites, lists, best, timing, moves, temperature)
         return best
 
     def _polish(self, plan: list[Share], lists: kernels.Lists, rng: np.random.Generator) -> None:

@@ -33,7 +33,7 @@ class Flow(NamedTuple):
     bits: int
 
 
-class Work(NamedTuple):
+class OrderState(NamedTuple):
     order: Array
     best: Array
     queue: Array
@@ -45,18 +45,18 @@ class Work(NamedTuple):
 
 
 @helper
-def _run_part(flow: Flow, work: Work, split: int, side: int, row: int, ends: Array) -> None:
-    """Schedule one part into a row of ``work.free``, and into ``ends`` unless that is empty."""
-    stages, jobs, free = len(flow.times), len(work.order), work.free[row]
+def _run_part(flow: Flow, state: OrderState, split: int, side: int, row: int, ends: Array) -> None:
+    """Schedule one part into a row of ``state.free``, and into ``ends`` unless that is empty."""
+    stages, jobs, free = len(flow.times), len(state.order), state.free[row]
     count = jobs - split if side == BACKWARD else split
-    mask, waiting = (1 << flow.bits) - 1, work.queue[len(free) :]
+    mask, waiting = (1 << flow.bits) - 1, state.queue[len(free) :]
     for place in range(count):
-        job = work.order[jobs - 1 - place if side == BACKWARD else place]
+        job = state.order[jobs - 1 - place if side == BACKWARD else place]
         waiting[place] = job if side == BACKWARD else job + flow.release[job]
     for step in range(stages):
         stage = stages - 1 - step if side == BACKWARD else step
         first, last = flow.first_machine[stage], flow.first_machine[stage + 1]
-        queue = work.queue[len(free) - (last - first) :]
+        queue = state.queue[len(free) - (last - first) :]
         run_stage(flow.times[stage], queue, count, free[first:last], mask)
         for place in range(count if len(ends) else 0):
             ends[((waiting[place] & mask) - 1) * stages + stage] = waiting[place] >> flow.bits
@@ -84,36 +84,36 @@ def _cost(flow: Flow, forward: Array, backward: Array, peak_share: float, spread
 
 
 @kernel
-def timetable(flow: Flow, work: Work, split: int, ends: Array) -> float:
+def timetable(flow: Flow, state: OrderState, split: int, ends: Array) -> float:
     """Fill in each operation's end, in mirror time for the backward part; return the makespan."""
     for side in range(2):
-        _run_part(flow, work, split, side, side, ends)
-    return _cost(flow, work.free[FORWARD], work.free[BACKWARD], 1.0, 0.0)
+        _run_part(flow, state, split, side, side, ends)
+    return _cost(flow, state.free[FORWARD], state.free[BACKWARD], 1.0, 0.0)
 
 
 @kernel
-def anneal(flow: Flow, work: Work, split: int, moves: int, temperature: float) -> None:
-    order, free, nowhere = work.order, work.free, work.queue[:0]
+def anneal(flow: Flow, state: OrderState, split: int, moves: int, temperature: float) -> None:
+    order, free, nowhere = state.order, state.free, state.queue[:0]
     jobs = len(order)
     for side in range(2):
-        _run_part(flow, work, split, side, side, nowhere)
+        _run_part(flow, state, split, side, side, nowhere)
     cost = _cost(flow, free[FORWARD], free[BACKWARD], _PEAK_SHARE, _SPREAD)
     for _ in range(moves):
-        source = below(work.random, jobs)
-        target = below(work.random, jobs)
-        if uniform(work.random) < _NEARBY:
-            target = min(jobs - 1, max(0, source + below(work.random, 13) - 6))
+        source = below(state.random, jobs)
+        target = below(state.random, jobs)
+        if uniform(state.random) < _NEARBY:
+            target = min(jobs - 1, max(0, source + below(state.random, 13) - 6))
         if source == target:
             continue
-        swap = uniform(work.random) < _SWAPS
+        swap = uniform(state.random) < _SWAPS
         reorder(order, source, target, swap)
         forward = FORWARD + TRIAL * (min(source, target) < split)
         backward = BACKWARD + TRIAL * (max(source, target) >= split)
         for row in (forward, backward):
             if row >= TRIAL:
-                _run_part(flow, work, split, row - TRIAL, row, nowhere)
+                _run_part(flow, state, split, row - TRIAL, row, nowhere)
         trial = _cost(flow, free[forward], free[backward], _PEAK_SHARE, _SPREAD)
-        if trial > cost - temperature * math.log(uniform(work.random)):
+        if trial > cost - temperature * math.log(uniform(state.random)):
             reorder(order, target, source, swap)
             continue
         cost = trial
@@ -122,7 +122,7 @@ def anneal(flow: Flow, work: Work, split: int, moves: int, temperature: float) -
                 free[forward, machine],
                 free[backward, machine],
             )
-        if cost < work.least[0]:
-            work.least[0] = cost
+        if cost < state.least[0]:
+            state.least[0] = cost
             for place in range(jobs):
-                work.best[place] = order[place]
+                state.best[place] = order[place]

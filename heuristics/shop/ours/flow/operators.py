@@ -91,7 +91,7 @@ class FlowOperators(ShopOperators):
         )
         order = np.lexsort((rng.random(jobs), self._release)) + 1
         width = int(self._machines.sum()) + 1
-        work = job_orders.Work(
+        state = job_orders.OrderState(
             order,
             order.copy(),
             np.zeros(jobs + width, np.int64),
@@ -103,8 +103,10 @@ class FlowOperators(ShopOperators):
 
         def best_schedule() -> Schedule:
             ends = np.zeros(jobs * stages, np.int64)
-            makespan = int(job_orders.timetable(flow, work._replace(order=work.best), split, ends))
-            backward = np.repeat(np.argsort(work.best) >= split, stages)
+            makespan = int(
+                job_orders.timetable(flow, state._replace(order=state.best), split, ends)
+            )
+            backward = np.repeat(np.argsort(state.best) >= split, stages)
             return self._by_starts(
                 np.where(backward, makespan - ends, ends - self._times.T.ravel())
             )
@@ -113,7 +115,7 @@ class FlowOperators(ShopOperators):
         effort = self._share(_JOB_ORDER_SHARE, _orders_per_second(self._times.size))
         for turn, (moves, progress) in enumerate(cooling(phase, effort), 1):
             temperature = self._typical * between(0.06, 0.01, progress)
-            job_orders.anneal(flow, work, split, moves, temperature)
+            job_orders.anneal(flow, state, split, moves, temperature)
             if turn % _SLICES_PER_REPORT == 0:
                 self.report(self.search.improve(best_schedule(), 0, rng, ()))
         return best_schedule()
@@ -134,7 +136,7 @@ class FlowOperators(ShopOperators):
         ends, mirrored = np.zeros((2, stages + 2, jobs), np.int64)
         ends[0], ends[1:-1] = self._release, start.genome.finish.reshape(jobs, stages).T
         most = int(self._machines.max())
-        work = sweeps.Work(
+        state = sweeps.StageState(
             np.arange(jobs, dtype=np.uint32),
             np.zeros((jobs + 1, most), np.int64),
             np.zeros(jobs + 1),
@@ -150,13 +152,13 @@ class FlowOperators(ShopOperators):
             temperature = margin**2 * between(0.025, 0.003, progress)
             for _ in range(rounds):
                 target = int(makespan - margin * between(1, 0.5, progress))
-                sweeps.sweep(*backward, mirrored, ends[::-1].copy(), work, target, temperature)
+                sweeps.sweep(*backward, mirrored, ends[::-1].copy(), state, target, temperature)
                 sweeps.sweep(
                     self._times,
                     self._machines,
                     ends,
                     mirrored[::-1].copy(),
-                    work,
+                    state,
                     target,
                     temperature,
                 )

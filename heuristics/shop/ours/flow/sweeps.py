@@ -30,7 +30,7 @@ class Stage(NamedTuple):
     target: int
 
 
-class Work(NamedTuple):
+class StageState(NamedTuple):
     order: Array
     free: Array
     """The machines' sorted free times before each place of the order, and after the last."""
@@ -54,29 +54,29 @@ def _run_job(stage: Stage, job: int, before: Array, after: Array) -> tuple[int, 
 
 
 @helper
-def _settle(stage: Stage, work: Work, first: int, ends: Array) -> None:
-    for place in range(np.uint64(first), np.uint64(len(work.order))):
-        job, following = work.order[place], place + np.uint64(1)
-        ends[job], cost = _run_job(stage, job, work.free[place], work.free[following])
-        work.paid[following] = work.paid[place] + cost
+def _settle(stage: Stage, state: StageState, first: int, ends: Array) -> None:
+    for place in range(np.uint64(first), np.uint64(len(state.order))):
+        job, following = state.order[place], place + np.uint64(1)
+        ends[job], cost = _run_job(stage, job, state.free[place], state.free[following])
+        state.paid[following] = state.paid[place] + cost
 
 
 @inlined
-def _acceptable(stage: Stage, work: Work, first: int, last: int, allowance: float) -> bool:
+def _acceptable(stage: Stage, state: StageState, first: int, last: int, allowance: float) -> bool:
     """Evaluate from ``first`` on, until the machines are no better off than before."""
-    cost, size = work.paid[first], len(work.order)
+    cost, size = state.paid[first], len(state.order)
     for machine in range(stage.machines):
-        work.trial[machine] = work.free[first, machine]
+        state.trial[machine] = state.free[first, machine]
     for place in range(first, size):
-        cost += _run_job(stage, work.order[np.uint64(place)], work.trial, work.trial)[1]
-        if cost > work.paid[size] + allowance:
+        cost += _run_job(stage, state.order[np.uint64(place)], state.trial, state.trial)[1]
+        if cost > state.paid[size] + allowance:
             return False
         if place >= last and (place - last) & 3 == 0:
             none_earlier = none_later = True
             for machine in range(np.uint64(stage.machines)):
-                none_earlier &= work.trial[machine] >= work.free[np.uint64(place + 1), machine]
-                none_later &= work.trial[machine] <= work.free[np.uint64(place + 1), machine]
-            too_dear = cost - work.paid[place + 1] > allowance
+                none_earlier &= state.trial[machine] >= state.free[np.uint64(place + 1), machine]
+                none_later &= state.trial[machine] <= state.free[np.uint64(place + 1), machine]
+            too_dear = cost - state.paid[place + 1] > allowance
             if none_earlier if too_dear else none_later:
                 return not too_dear
     return True
@@ -88,12 +88,12 @@ def sweep(
     machines: Array,
     ends: Array,
     mirrored: Array,
-    work: Work,
+    state: StageState,
     target: int,
     temperature: float,
 ) -> None:
     """Fill in ``ends`` for every stage from the mirror image's, in the same stage order."""
-    order = work.order
+    order = state.order
     for row in range(1, len(times) + 1):
         stage = Stage(machines[row - 1], times[row - 1], ends[row - 1], mirrored[row + 1], target)
         for place in range(1, len(order)):
@@ -102,16 +102,18 @@ def sweep(
                 order[place] = order[place - 1]
                 place -= 1
             order[place] = job
-        _settle(stage, work, 0, ends[row])
+        _settle(stage, state, 0, ends[row])
         for _ in range(_MOVES_PER_JOB * len(order)):
-            first = below(work.random, len(order))
-            last = first + 1 + below(work.random, 1 + below(work.random, _REACH))
+            first = below(state.random, len(order))
+            last = first + 1 + below(state.random, 1 + below(state.random, _REACH))
             if last >= len(order):
                 continue
-            kind = below(work.random, 3)
+            kind = below(state.random, 3)
             source, target_place = (first, last) if kind else (last, first)
             reorder(order, source, target_place, kind == 2)
-            if _acceptable(stage, work, first, last, -temperature * math.log(uniform(work.random))):
-                _settle(stage, work, first, ends[row])
+            if _acceptable(
+                stage, state, first, last, -temperature * math.log(uniform(state.random))
+            ):
+                _settle(stage, state, first, ends[row])
             else:
                 reorder(order, target_place, source, kind == 2)

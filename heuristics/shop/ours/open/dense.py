@@ -29,7 +29,7 @@ class _Shop(NamedTuple):
     waiting_first: Array
 
 
-class _Work(NamedTuple):
+class _DispatchState(NamedTuple):
     trial: Array
     job_free: Array
     job_left: Array
@@ -61,7 +61,7 @@ class OpenOperators(ShopOperators):
         cell_left, cell_ready, waiting_end = np.zeros((3, cells), np.int64)
         trial, waiting = np.zeros((2, shop.operations), np.uint32)
         machine_free = np.zeros(shop.machines, np.int64)
-        work = _Work(
+        state = _DispatchState(
             trial,
             job_free,
             job_left,
@@ -80,102 +80,110 @@ class OpenOperators(ShopOperators):
         )
         noise, cost = float(arrays.time.mean()) * 4 ** rng.uniform(-0.7, 1.5), np.inf
         for count, _ in cooling(self.run.with_budget(self.run.budget.part(0.5)), effort):
-            cost = _rework(arrays, work, schedule.order, cost, count, noise, self.target)
+            cost = _rework(arrays, state, schedule.order, cost, count, noise, self.target)
             if cost == 0:
                 break
         return schedule
 
 
 @inlined
-def _start(shop: _Shop, work: _Work, operation: int) -> None:
+def _start(shop: _Shop, state: _DispatchState, operation: int) -> None:
     job, cell, time = shop.job[operation], shop.cell[operation], shop.time[operation]
     machine = first = shop.cell_first[cell]
     for other in range(first + 1, shop.cell_first[cell + 1]):
-        machine = other if work.machine_free[other] < work.machine_free[machine] else machine
-    work.job_free[job] = work.machine_free[machine] = (
-        max(work.job_free[job], work.machine_free[machine]) + time
+        machine = other if state.machine_free[other] < state.machine_free[machine] else machine
+    state.job_free[job] = state.machine_free[machine] = (
+        max(state.job_free[job], state.machine_free[machine]) + time
     )
     earliest = _NEVER
     for other in range(first, shop.cell_first[cell + 1]):
-        earliest = min(earliest, work.machine_free[other])
-    work.cell_ready[cell] = earliest
+        earliest = min(earliest, state.machine_free[other])
+    state.cell_ready[cell] = earliest
 
 
 @helper
-def _keep(shop: _Shop, work: _Work, order: Array, kept: int, mirrored: bool) -> None:
+def _keep(shop: _Shop, state: _DispatchState, order: Array, kept: int, mirrored: bool) -> None:
     """Schedule the first ``kept`` operations, and queue the rest at their cells."""
     for job in range(len(shop.release)):
-        work.job_free[job], work.job_left[job] = shop.release[job], 0
-    for machine in range(len(work.machine_free)):
-        work.machine_free[machine] = 0
-    for cell in range(len(work.cell_left)):
-        work.cell_left[cell], work.cell_ready[cell], work.waiting_end[cell] = (
+        state.job_free[job], state.job_left[job] = shop.release[job], 0
+    for machine in range(len(state.machine_free)):
+        state.machine_free[machine] = 0
+    for cell in range(len(state.cell_left)):
+        state.cell_left[cell], state.cell_ready[cell], state.waiting_end[cell] = (
             0,
             0,
             shop.waiting_first[cell],
         )
     for place in range(len(order)):
-        operation = work.trial[place] = order[len(order) - 1 - place if mirrored else place]
+        operation = state.trial[place] = order[len(order) - 1 - place if mirrored else place]
         if place < kept:
-            _start(shop, work, operation)
+            _start(shop, state, operation)
         else:
             cell = shop.cell[operation]
-            work.waiting[work.waiting_end[cell]] = operation
-            work.waiting_end[cell] += 1
-            work.cell_left[cell] += shop.time[operation]
-            work.job_left[shop.job[operation]] += shop.time[operation]
+            state.waiting[state.waiting_end[cell]] = operation
+            state.waiting_end[cell] += 1
+            state.cell_left[cell] += shop.time[operation]
+            state.job_left[shop.job[operation]] += shop.time[operation]
 
 
 @helper
-def _dispatch(shop: _Shop, work: _Work, place: int, noise: float) -> None:
-    while place < len(work.trial):
+def _dispatch(shop: _Shop, state: _DispatchState, place: int, noise: float) -> None:
+    while place < len(state.trial):
         cell, now, most = 0, _NEVER, 0.0
-        for other in range(len(work.cell_left)):
+        for other in range(len(state.cell_left)):
             if (
-                work.cell_ready[other] <= now
-                and work.waiting_end[other] > shop.waiting_first[other]
+                state.cell_ready[other] <= now
+                and state.waiting_end[other] > shop.waiting_first[other]
             ):
-                load = work.cell_left[other] / (shop.cell_first[other + 1] - shop.cell_first[other])
-                load += noise * uniform(work.random)
-                if work.cell_ready[other] < now or load > most:
-                    cell, now, most = other, work.cell_ready[other], load
+                load = state.cell_left[other] / (
+                    shop.cell_first[other + 1] - shop.cell_first[other]
+                )
+                load += noise * uniform(state.random)
+                if state.cell_ready[other] < now or load > most:
+                    cell, now, most = other, state.cell_ready[other], load
         chosen, soonest, highest = -1, _NEVER, -1.0
-        for slot in range(shop.waiting_first[cell], work.waiting_end[cell]):
-            job = shop.job[work.waiting[unsigned(slot)]]
-            soonest = min(soonest, work.job_free[job])
-            if work.job_free[job] <= now:
-                urgency = work.job_left[job] + noise * uniform(work.random)
+        for slot in range(shop.waiting_first[cell], state.waiting_end[cell]):
+            job = shop.job[state.waiting[unsigned(slot)]]
+            soonest = min(soonest, state.job_free[job])
+            if state.job_free[job] <= now:
+                urgency = state.job_left[job] + noise * uniform(state.random)
                 if urgency > highest:
                     chosen, highest = slot, urgency
         if chosen < 0:
-            work.cell_ready[cell] = soonest
+            state.cell_ready[cell] = soonest
             continue
-        operation = work.trial[place] = work.waiting[chosen]
-        work.waiting_end[cell] -= 1
-        work.waiting[chosen] = work.waiting[work.waiting_end[cell]]
-        work.cell_left[cell] -= shop.time[operation]
-        work.job_left[shop.job[operation]] -= shop.time[operation]
-        _start(shop, work, operation)
+        operation = state.trial[place] = state.waiting[chosen]
+        state.waiting_end[cell] -= 1
+        state.waiting[chosen] = state.waiting[state.waiting_end[cell]]
+        state.cell_left[cell] -= shop.time[operation]
+        state.job_left[shop.job[operation]] -= shop.time[operation]
+        _start(shop, state, operation)
         place += 1
 
 
 @kernel
 def _rework(
-    shop: _Shop, work: _Work, order: Array, cost: float, moves: int, noise: float, target: int
+    shop: _Shop,
+    state: _DispatchState,
+    order: Array,
+    cost: float,
+    moves: int,
+    noise: float,
+    target: int,
 ) -> float:
     """Improve ``order``, whose cost is the sum of the machines' squared overruns of the target."""
     reversible = True
     for release in shop.release:
         reversible = reversible and release == 0
     for _ in range(moves):
-        kept = below(work.random, len(order)) if cost < np.inf else len(order)
-        _keep(shop, work, order, kept, reversible and below(work.random, 2) == 0)
-        _dispatch(shop, work, kept, noise)
+        kept = below(state.random, len(order)) if cost < np.inf else len(order)
+        _keep(shop, state, order, kept, reversible and below(state.random, 2) == 0)
+        _dispatch(shop, state, kept, noise)
         overrun = 0.0
-        for free in work.machine_free:
+        for free in state.machine_free:
             overrun += float(max(0, free - target)) ** 2
         if overrun <= cost:
             cost = overrun
             for place in range(len(order)):
-                order[place] = work.trial[place]
+                order[place] = state.trial[place]
     return cost

@@ -39,7 +39,7 @@ class Beam(NamedTuple):
     times: Array
     """By stage and job."""
     release: Array
-    work: Array
+    scratch: Array
     """For each job as the next: its bound at either end, its end at a stage, and its idleness."""
     guide: Array
     """A heap of the best children so far, the worst on top."""
@@ -49,22 +49,22 @@ class Beam(NamedTuple):
     @staticmethod
     def of(times: Array, release: Array, width: int) -> "Beam":
         columns = np.ascontiguousarray(times.T, np.float32)
-        work = np.zeros((4, len(times)), np.float32)
+        scratch = np.zeros((4, len(times)), np.float32)
         return Beam(
-            columns, release.astype(np.float32), work, np.zeros(width), np.zeros(width, np.int64)
+            columns, release.astype(np.float32), scratch, np.zeros(width), np.zeros(width, np.int64)
         )
 
 
 @inlined
 def _begin(beam: Beam, side: int) -> None:
-    ends, share = beam.work[2], np.float32(side == FRONT)
+    ends, share = beam.scratch[2], np.float32(side == FRONT)
     for job in range(len(ends)):
         ends[job] = beam.release[job] * share
 
 
 @helper
 def _bounds(beam: Beam, state: Array, side: int) -> None:
-    stages, bounds, ends = len(beam.times), beam.work[side], beam.work[2]
+    stages, bounds, ends = len(beam.times), beam.scratch[side], beam.scratch[2]
     _begin(beam, side)
     for job in range(len(ends)):
         bounds[job] = 0
@@ -82,7 +82,7 @@ def _bounds(beam: Beam, state: Array, side: int) -> None:
 @helper
 def _idleness(beam: Beam, state: Array, side: int) -> float:
     """For each job, the stages' idle shares at this end. Returns those at the other."""
-    stages, ends, shares, other = len(beam.times), beam.work[2], beam.work[3], 0.0
+    stages, ends, shares, other = len(beam.times), beam.scratch[2], beam.scratch[3], 0.0
     _begin(beam, side)
     for job in range(len(ends)):
         shares[job] = 0
@@ -124,7 +124,7 @@ def _narrower_end(beam: Beam, level: Level, node: int, ceiling: float) -> int:
         return FRONT if front == 0 else BACK
     surplus, lead = 0, 0.0
     for job in level.order[node, front : level.order.shape[1] - back]:
-        ahead, behind = beam.work[FRONT, job], beam.work[BACK, job]
+        ahead, behind = beam.scratch[FRONT, job], beam.scratch[BACK, job]
         surplus += signed(ahead < ceiling) - signed(behind < ceiling)
         lead += ahead * (ahead < ceiling) - behind * (behind < ceiling)
     if surplus == 0 and lead == 0:
@@ -146,8 +146,8 @@ def branch(
         other, done = _idleness(beam, state, side), (front + back + 1) / jobs
         for place in range(front, jobs - back):
             job = level.order[node, np.uint64(place)]
-            bound = beam.work[side, job]
-            guide = bound * (done + (1 - done) * care * (beam.work[3, job] + other))
+            bound = beam.scratch[side, job]
+            guide = bound * (done + (1 - done) * care * (beam.scratch[3, job] + other))
             if bound < ceiling and (count < len(beam.guide) or guide < beam.guide[0]):
                 count = _admit(beam, count, guide, (node * jobs + place) * 2 + side)
     return count
