@@ -12,7 +12,7 @@ from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
 
-_THRIFT = 2  # More prefers quick options to those that are free sooner.
+_WORK_PENALTY = 2  # More prefers quick options to those that are free sooner.
 
 
 class CustomizationDecoder(Decoder[CustomizationSolution]):
@@ -26,7 +26,7 @@ class CustomizationDecoder(Decoder[CustomizationSolution]):
             np.diff(arrays.option_first) > 1, AUTOMATIC, arrays.option_first[:-1]
         )
         self._delayed = np.diff(arrays.after_first) > 0
-        self._pace = (arrays.makespan_rate + arrays.tardiness_rate) / 10 or 1e-9
+        self._weights = (arrays.makespan_rate + arrays.tardiness_rate) / 10 or 1e-9
 
     def genome(self, sequence: Array, option: Array | None = None) -> Genome:
         """Every task that has a successor is delayed."""
@@ -35,7 +35,7 @@ class CustomizationDecoder(Decoder[CustomizationSolution]):
             sequence.astype(np.uint32),
             choice,
             self._delayed.copy(),
-            np.array([self._pace, _THRIFT]),
+            np.array([self._weights, _WORK_PENALTY]),
         )
 
     def timing(self, genome: Genome) -> Timing:

@@ -16,12 +16,12 @@ from chainsched.kernels.records import Real, Row, record
 from chainsched.problems.customization.indexed import Arrays
 
 AUTOMATIC = -1
-"""As a choice: the option with the least cost plus ``pace`` times its end and duration."""
+"""As a choice: the option with the least sum of its cost and its weighted end and duration."""
 
 # The share of moves aimed at late orders, and the draws spent on finding one.
 _LATE_FOCUS, _LATE_DRAWS = 0.3, 40
 
-# The kinds of move, as cumulative probabilities. The rest changes the pace.
+# The kinds of move, as cumulative probabilities. The rest changes the genome's weights.
 _SWAP_ORDERS, _MOVE_ORDER, _MOVE_TASK, _CHANGE_OPTION, _CHANGE_DELAY = 0.27, 0.55, 0.72, 0.94, 0.997
 
 # An order that ends so many times the softness before the makespan has no weight in it.
@@ -32,7 +32,7 @@ class Genome(NamedTuple):
     sequence: Array
     choice: Array
     delayed: Array
-    pace: Array
+    weights: Array
     """What an automatic choice pays for a tick, and how often it counts its time beyond its end."""
 
     def copy(self) -> "Genome":
@@ -107,9 +107,9 @@ def _forward(arrays: Arrays, genome: Genome, times: TaskTimes) -> float:
                 other = unsigned(index)
                 end = (
                     max(ready, times.free[arrays.resource[other]])
-                    + (1 + genome.pace[1]) * arrays.time[other]
+                    + (1 + genome.weights[1]) * arrays.time[other]
                 )
-                score = arrays.cost[other] + genome.pace[0] * end
+                score = arrays.cost[other] + genome.weights[0] * end
                 option, least = (other, score) if score < least else (option, least)
         resource, order = arrays.resource[option], arrays.order_of[task]
         start = max(ready, times.free[resource])
@@ -171,7 +171,7 @@ def _copy(source: Genome, target: Genome) -> None:
         target.choice[index] = source.choice[index]
     for index in range(len(source.sequence)):
         target.delayed[index] = source.delayed[index]
-    target.pace[0], target.pace[1] = source.pace[0], source.pace[1]
+    target.weights[0], target.weights[1] = source.weights[0], source.weights[1]
 
 
 @helper
@@ -264,7 +264,7 @@ def _mutate(
     if kind < _CHANGE_DELAY:
         genome.delayed[sequence[source]] = not genome.delayed[sequence[source]]
     else:
-        genome.pace[below(random, 2)] *= math.exp(2 * uniform(random) - 1)
+        genome.weights[below(random, 2)] *= math.exp(2 * uniform(random) - 1)
     return True
 
 
@@ -279,7 +279,7 @@ def anneal(
     temperature: float,
     late_temperature: float,
 ) -> None:
-    """``genomes`` are the current, the best, and room for a trial that starts as the current.
+    """``genomes`` are the current, the best, and space for a trial that starts as the current.
 
     Tardiness comes in much larger steps than the other costs, so some of the moves start at a
     late order and have their own temperature.
@@ -290,11 +290,11 @@ def anneal(
         source = (
             _near_lateness(arrays, movable, times, random) if uniform(random) < _LATE_FOCUS else -1
         )
-        heat = temperature if source < 0 else late_temperature
+        applied = temperature if source < 0 else late_temperature
         source = below(random, len(movable)) if source < 0 else source
         if not _mutate(arrays, trial, movable, times, random, source):
             continue
-        ceiling = totals.cost - heat * math.log(uniform(random))
+        ceiling = totals.cost - applied * math.log(uniform(random))
         cost = _forward(arrays, trial, times)
         # One move saves at most a few orders' holding, so most rejections need no backward pass.
         if cost + totals.holding * (1 - 10 / times.scope.orders) <= ceiling:
@@ -311,9 +311,9 @@ def anneal(
 
 @kernel
 def fill_gaps(arrays: Arrays, genome: Genome, times: TaskTimes, gaps: Array, lag: int) -> None:
-    """Like `_forward` with every choice automatic, but a task may take an earlier idle spell.
+    """Like `_forward` with every choice automatic, but a task may take an earlier idle interval.
 
-    ``gaps`` holds each resource's latest idle spells, as begin and end, and starts as zeros. No
+    ``gaps`` holds each resource's latest idle intervals, as begin and end, and starts as zeros. No
     task starts until those ``lag`` places before it have, which limits the work in progress.
     """
     for resource in range(arrays.resources):
@@ -333,7 +333,9 @@ def fill_gaps(arrays: Arrays, genome: Genome, times: TaskTimes, gaps: Array, lag
                 begin = max(ready, gaps[resource, other, 0])
                 if begin < start and begin + time <= gaps[resource, other, 1]:
                     start, gap = begin, other
-            score = arrays.cost[option] + genome.pace[0] * (start + time + genome.pace[1] * time)
+            score = arrays.cost[option] + genome.weights[0] * (
+                start + time + genome.weights[1] * time
+            )
             if score < least:
                 least, taken = score, gap
                 times.option[task], times.start[task], times.end[task] = option, start, start + time
@@ -348,7 +350,7 @@ def fill_gaps(arrays: Arrays, genome: Genome, times: TaskTimes, gaps: Array, lag
 
 @inlined
 def _occupy(gaps: Array, taken: int, times: TaskTimes, resource: int, task: int) -> None:
-    """Keep the idle time on either side of the task, in place of the oldest spell."""
+    """Keep the idle time on either side of the task, in place of the oldest interval."""
     if taken < 0:
         begin, times.free[resource] = times.free[resource], times.end[task]
     else:

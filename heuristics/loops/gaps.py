@@ -1,4 +1,4 @@
-"""Reorders a list of tasks so that appending them puts each into the first idle spell that fits."""
+"""Reorders tasks so that appending them puts each into the first idle interval that fits."""
 
 from collections.abc import Sequence
 from itertools import accumulate, chain

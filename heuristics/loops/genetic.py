@@ -117,12 +117,12 @@ class Breeding:
 
 def run_ga(
     tracker: Tracker,
-    founders: Iterable[Chromosome],
+    initial: Iterable[Chromosome],
     breeding: Breeding,
     generations: int | None,
     stall: int | None = None,
 ) -> None:
-    population = tracker.rate(founders)
+    population = tracker.rate(initial)
     until = math.inf if generations is None else tracker.generation + generations
     if not tracker.generation:
         tracker.record(population)

@@ -31,7 +31,7 @@ class Operators(ABC, Generic[G, S]):
 
     @abstractmethod
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[G]:
-        """A founder, after local search. The first should grow from the best that is known."""
+        """An initial solution, after local search. The first should grow from the best known."""
 
     @abstractmethod
     def breed(self, first: G, second: G, rng: np.random.Generator) -> Individual[G]:

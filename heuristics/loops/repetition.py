@@ -125,7 +125,7 @@ class Repetition:
             chromosome[gene] = random.randint(0, int(self._upper[gene]))
         return swap_two(chromosome, len(self._order_of))
 
-    def _evolve(self, founders: list[Chromosome], parameters: GaParameters) -> None:
+    def _evolve(self, initial: list[Chromosome], parameters: GaParameters) -> None:
         breeding = Breeding(
             tools.selRoulette,
             crossing(self._mate),
@@ -133,7 +133,7 @@ class Repetition:
             parameters.crossover,
             parameters.mutation,
         )
-        run_ga(self._tracker, founders, breeding, parameters.generations)
+        run_ga(self._tracker, initial, breeding, parameters.generations)
         self._tracker.publish()
 
     def ga(self, parameters: GaParameters) -> None:

@@ -21,7 +21,7 @@ class MultiplantDecoder(Decoder[MultiplantSolution]):
         self.unplaced_cost = 2 * self.plants.dearest() + 1
 
     def decode(self, permutation: Sequence[int]) -> tuple[int, fuzzy.Board]:
-        """How many orders found no room, and where the others went."""
+        """How many orders did not fit, and where the others went."""
         arrays, values = self.plants.arrays, self.plants.value
         by_order = np.zeros((6, len(values)), np.int64)
         strength = np.zeros(len(fuzzy.Decision))

@@ -207,7 +207,7 @@ def _decide(
 
 @kernel
 def decode(arrays: Arrays, values: Array, genes: Array, board: Board, last_turn: int) -> int:
-    """Place the orders, and return how many found no room. Genes beyond the orders are separators.
+    """Place the orders, and return how many did not fit. Genes beyond the orders are separators.
 
     An order that its plant cannot take is offered to its other plants at the end. After
     ``last_turn`` orders in a plant's list, D4 and D5 are not tried.

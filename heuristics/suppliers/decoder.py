@@ -19,7 +19,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
     A job that its supplier cannot make goes to the first that can.
     """
 
-    def __init__(self, network: Network, thrift: int = 0) -> None:
+    def __init__(self, network: Network, work_penalty: int = 0) -> None:
         self.network = network
         self.pooled = pooled = network.pooled
         self.length = pooled.jobs + len(network.names) - 1
@@ -40,7 +40,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
         self.typical_time = float(np.mean(pooled.shortest)) or 1.0
         bits = pooled.jobs.bit_length()
         if (max(pooled.release) + int(options.time.sum(dtype=object))) << bits >= 2**62 // (
-            1 + thrift
+            1 + work_penalty
         ):
             raise MethodError("the times have too many digits for this many jobs; round them")
         self.sites = kernels.Sites(
@@ -55,7 +55,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
             1e-3 * self.typical_time,
             bits,
             pooled.has_common_route and not any(pooled.release),
-            thrift,
+            work_penalty,
         )
 
     def new_timing(self, random: Array | None = None) -> kernels.Timing:

@@ -10,7 +10,7 @@ from chainsched.kernels.jit import helper, inlined, kernel, signed, unsigned
 from chainsched.kernels.orders import reorder
 from chainsched.kernels.stages import run_stage
 
-# Shortening the other suppliers makes room there, but draws moves from the slowest.
+# Shortening the other suppliers leaves slack there, but draws moves from the slowest.
 _OTHERS_WEIGHT = 0.25
 # The others count by a mean of this power. A higher one heeds only those nearest the slowest.
 _POWER = 16
@@ -34,7 +34,7 @@ class Sites(NamedTuple):
     bits: int
     flow: bool
     """Whether all jobs start at 0 and pass the same cells in the same order."""
-    thrift: int
+    work_penalty: int
     """In choosing a machine, an operation's time counts so many times beside its end."""
 
 
@@ -76,7 +76,10 @@ def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, timing: Timi
         operation = unsigned(timing.step[place])
         least, chosen, taken = 2**62, unsigned(0), unsigned(0)
         for option in range(sites.option_first[operation], sites.option_first[operation + 1]):
-            cell, charge = sites.option_cell[option], (1 + sites.thrift) * sites.option_time[option]
+            cell, charge = (
+                sites.option_cell[option],
+                (1 + sites.work_penalty) * sites.option_time[option],
+            )
             for machine in range(first_machine[cell], first_machine[cell + 1]):
                 score = max(ready, timing.free[machine]) + charge
                 better = (score < least) | (
@@ -85,7 +88,7 @@ def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, timing: Timi
                 least, chosen, taken = (
                     (score, machine, option) if better else (least, chosen, taken)
                 )
-        end = least - sites.thrift * sites.option_time[taken]
+        end = least - sites.work_penalty * sites.option_time[taken]
         timing.free[chosen], timing.machines[operation], timing.ends[operation] = end, chosen, end
         timing.starts[operation] = end - sites.option_time[taken]
         makespan = max(makespan, end)

@@ -53,8 +53,8 @@ class FloorUnderAnnealing:
         )
         self.random = random_state(np.random.default_rng(0))
 
-    def anneal(self, heat):
-        segment, decoder = annealing.CoolingSegment(1500, heat, heat), self.decoder
+    def anneal(self, temperature):
+        segment, decoder = annealing.CoolingSegment(1500, temperature, temperature), self.decoder
         rest = self.edit, self.weights, segment, self.best, self.random, decoder.extras
         annealing.anneal(decoder.problem, self.activities, *rest)
         return self.floor.cost(decoder.timetable(self.activities))
@@ -69,7 +69,7 @@ def test_the_floors_times_and_totals(name):
     """With slack, machines are soon as they were while a changed job is still to come back."""
     state, costs = FloorUnderAnnealing(name, guided=True), set()
     for _ in range(150):
-        costs.add(cost := state.anneal(heat=0.3))
+        costs.add(cost := state.anneal(temperature=0.3))
         afresh, activities = state.afresh(annealing.Best.of(state.activities, 0))
         for column in (Activity.kept, Activity.start):
             assert state.activities.ops[column].tolist() == activities.ops[column].tolist()
@@ -84,7 +84,7 @@ def test_the_floors_times_and_totals(name):
 def test_the_floors_trials_never_pass_a_loss_for_a_gain(name):
     """Not with crews, which are given out anew when the list is sorted."""
     state = FloorUnderAnnealing(name, guided=False)
-    costs = [state.anneal(heat=1e-12) for _ in range(150)]
+    costs = [state.anneal(temperature=1e-12) for _ in range(150)]
     assert costs == sorted(costs, reverse=True)
     assert costs[-1] < costs[0]
 
@@ -127,11 +127,11 @@ def hybrid_flow_stage(times, machines, ends, mirrored, state, target, _):
     assert state.paid[-1] == paid
 
 
-def product_order(products, loads, ledger, *_):
-    before, listed = loads[ledger.order].cumsum(axis=0), products[ledger.order]
-    assert ledger.before[1:].tolist() == before.tolist()
+def product_order(products, loads, profile, *_):
+    before, listed = loads[profile.order].cumsum(axis=0), products[profile.order]
+    assert profile.before[1:].tolist() == before.tolist()
     ends = np.maximum(listed[Product.earliest], before.max(axis=1) + listed[Product.lag])
-    assert ledger.ends == pytest.approx(ends)
+    assert profile.ends == pytest.approx(ends)
 
 
 def supplier_lists(sites, lists, best, timing, *_):
@@ -143,8 +143,8 @@ def supplier_lists(sites, lists, best, timing, *_):
         assert sorted(jobs) == list(range(len(sites.release)))
 
 
-def supplier_loads(book, supplier, loads, *_):
-    afresh = [book.work[supplier == number].sum(axis=0) for number in range(len(loads))]
+def supplier_loads(data, supplier, loads, *_):
+    afresh = [data.work[supplier == number].sum(axis=0) for number in range(len(loads))]
     assert loads == pytest.approx(np.array(afresh), abs=1e-6)
 
 

@@ -110,7 +110,7 @@ def test_an_order_that_fits_nowhere_is_named():
     )
 
 
-def test_prices_find_the_periods_that_are_short():
+def test_multipliers_find_the_periods_that_are_short():
     """There is room in all, but both orders fit only in period 2."""
     result = quickly(plant([1, 3, 1, 1], (5, 2, [3]), (5, 2, [3])))
     assert result.status == "infeasible"

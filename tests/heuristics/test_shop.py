@@ -148,14 +148,14 @@ def test_a_solve_leaves_the_global_generator_alone():
     assert random.getstate() == state
 
 
-def test_filling_puts_an_operation_into_the_first_idle_spell_that_fits():
+def test_filling_puts_an_operation_into_the_first_idle_interval_that_fits():
     """Task 1 waits until 5 on machine 1. Task 3 fits before it there, and task 2 does not."""
     times, machines = np.array([5, 1, 6, 4]), np.array([0, 1, 1, 1])
     tasks = Tasks.of(np.zeros(4), [[], [0], [], []], times, machines, np.ones(4))
     assert tasks.filled(np.arange(4, dtype=np.uint32), np.arange(4)).tolist() == [3, 0, 1, 2]
 
 
-def test_paper_bs_founders_are_no_worse_for_filling_gaps():
+def test_paper_bs_initial_population_is_no_worse_for_filling_gaps():
     instance = chainsched.generate("shop", jobs=8, cells=6)
     filled, appended = (
         quickly(instance, "ga", parameters={"generations": 0, "decoder": own}).objective

@@ -21,7 +21,7 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Arrays, IndexedOrders
 
-# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
+# Relative temperatures: initial solutions, children, the end. Hotter roams more, and settles later.
 HOT, WARM, _COLD = 0.004, 0.002, 0.0002
 # Longer annealing of a whole sequence and of a stretch, against more children.
 _MOVES_PER_TASK_SQUARED, _MOVES_PER_STRETCH_SQUARED = 1, 3
@@ -32,7 +32,7 @@ _FEWEST_STRETCHES = 4
 # The share of a child's effort for the whole sequence, where moves have no limit on their reach.
 _WHOLE_SHARE = 0.1
 # A stretch starts cooler than the whole, since it should keep what the last one found.
-_STRETCH_HEAT, _STRETCH_STEPS = 0.4, 12
+_STRETCH_COOLING, _STRETCH_STEPS = 0.4, 12
 # Cutting and pasting a stretch take as long as about so many moves.
 _CUT_MOVES = 1000
 
@@ -74,25 +74,29 @@ class Annealer:
     def anneal(
         self,
         genome: Genome,
-        heat: float,
+        temperature: float,
         rng: np.random.Generator,
         report: Callable[[Individual[Genome]], None],
     ) -> Individual[Genome]:
-        """``report`` hears of better genomes on the way."""
+        """The ``temperature`` is relative. ``report`` hears of better genomes on the way."""
         run, arrays, times = self._run, self._orders.arrays, TaskTimes.of(self._orders.arrays)
         if self._stretch_effort is None:
-            return self._cool(arrays, genome, times, cooling(run, self.effort), heat, rng, report)
+            return self._cool(
+                arrays, genome, times, cooling(run, self.effort), temperature, rng, report
+            )
         part = run.with_budget(run.budget.part(_WHOLE_SHARE))
         steps = cooling(part, self.effort._replace(moves=int(self.effort.moves * _WHOLE_SHARE) + 1))
-        whole = self._cool(arrays, genome, times, steps, heat, rng, report)
+        whole = self._cool(arrays, genome, times, steps, temperature, rng, report)
         genome = whole.genome.copy()
-        self._sweep(genome, self._stretch_effort, heat * _STRETCH_HEAT, rng)
+        self._sweep(genome, self._stretch_effort, temperature * _STRETCH_COOLING, rng)
         # The stand-ins only estimate what follows, so a sweep can lose.
         swept = Individual(genome, kernels.decode(arrays, genome, times))
         report(best := min(whole, swept, key=lambda own: own.cost))
         return best
 
-    def _sweep(self, genome: Genome, effort: Effort, heat: float, rng: np.random.Generator) -> None:
+    def _sweep(
+        self, genome: Genome, effort: Effort, temperature: float, rng: np.random.Generator
+    ) -> None:
         run, sweep, tasks = self._run, Sweep(self._orders, genome), self._orders.tasks
         for done, end in enumerate(self._ends):
             if run.finished():
@@ -100,7 +104,9 @@ class Annealer:
             # Half a stretch's time is kept for timing the whole again.
             part = run.with_budget(run.budget.part(1 / (len(self._ends) - done + 0.5)))
             stretch, steps = sweep.cut(end), cooling(part, effort, _STRETCH_STEPS)
-            found = self._cool(stretch.arrays, stretch.genome, stretch.times, steps, heat, rng)
+            found = self._cool(
+                stretch.arrays, stretch.genome, stretch.times, steps, temperature, rng
+            )
             sweep.paste(stretch, found.genome, self._step if end < tasks else tasks)
 
     def _cool(
@@ -109,17 +115,17 @@ class Annealer:
         genome: Genome,
         times: TaskTimes,
         steps: Iterator[tuple[int, float]],
-        heat: float,
+        temperature: float,
         rng: np.random.Generator,
         report: Callable[[Individual[Genome]], None] | None = None,
     ) -> Individual[Genome]:
         cost, random = kernels.decode(arrays, genome, times), random_state(rng)
         genomes, totals = (genome, genome.copy(), genome.copy()), kernels.make_totals(cost)
-        late_heat = HOT * 10 ** rng.uniform(0, 1.2)
+        late_temperature = HOT * 10 ** rng.uniform(0, 1.2)
         for moves, progress in steps:
-            temperature = self._typical * between(heat, _COLD, progress)
-            late = self._typical * between(late_heat, _COLD, progress**1.5)
-            kernels.anneal(arrays, genomes, times, totals, random, moves, temperature, late)
+            usual = self._typical * between(temperature, _COLD, progress)
+            late = self._typical * between(late_temperature, _COLD, progress**1.5)
+            kernels.anneal(arrays, genomes, times, totals, random, moves, usual, late)
             if totals.best < cost:
                 cost = float(totals.best)
                 if report:

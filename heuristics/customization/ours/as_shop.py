@@ -23,7 +23,7 @@ from chainsched.problems.shop.validation import MAX_OPERATIONS
 _FEWEST_TASKS = 16
 # About what it takes to state a task as a job and dispatch it.
 _SECONDS_PER_TASK = 2e-4
-# Costing a schedule with its prices and holding may take this share of the time.
+# Costing a schedule with its options' costs and holding may take this share of the time.
 _COSTING_SHARE = 0.05
 _DELIVERY = "delivery"
 
@@ -43,8 +43,8 @@ def fits(orders: IndexedOrders, seconds: float) -> bool:
 
 def only_time_counts(orders: IndexedOrders) -> bool:
     arrays = orders.arrays
-    priced = (arrays.cost != orders.least(arrays.cost)[orders.task_of]).any()
-    return not (priced or (arrays.holding_rate and arrays.cost.any() and orders.arcs))
+    costs_differ = (arrays.cost != orders.least(arrays.cost)[orders.task_of]).any()
+    return not (costs_differ or (arrays.holding_rate and arrays.cost.any() and orders.arcs))
 
 
 def search(

@@ -1,4 +1,4 @@
-"""First sequences: blends of earliest due date and least work, some with idle spells filled."""
+"""First sequences: blends of earliest due date and least work, some with idle intervals filled."""
 
 from functools import partial
 
@@ -9,7 +9,7 @@ from chainsched.heuristics.customization.decoder import CustomizationDecoder
 from chainsched.heuristics.customization.kernels import Genome, TaskTimes
 from chainsched.problems.customization.indexed import Timing
 
-# Idle spells remembered for each resource. More pack tighter, and cost more for each task.
+# Idle intervals remembered for each resource. More pack tighter, and cost more for each task.
 _GAPS = 24
 # The load is tight where tardiness is more than this share of the best blend's cost.
 _TIGHT = 0.2
@@ -40,11 +40,11 @@ class Blends:
     def _blend(self, share: float) -> Genome:
         keys = np.maximum(self._arrays.due, share * self._by_size)[self._arrays.order_of]
         genome = self._decoder.genome(np.argsort(keys, kind="stable"))
-        genome.pace[0] *= 10 ** self._rng.uniform(-2, 1)
+        genome.weights[0] *= 10 ** self._rng.uniform(-2, 1)
         return genome
 
     def _compact(self, genome: Genome) -> Genome:
-        """With tasks moved into idle spells, which matters where orders' routes cross."""
+        """With tasks moved into idle intervals, which matters where orders' routes cross."""
         lag = int(self._arrays.resources * 2 ** self._rng.uniform(1.5, 5.5))
         gaps = np.zeros((self._arrays.resources, _GAPS, 2))
         kernels.fill_gaps(self._arrays, genome, self._times, gaps, lag)

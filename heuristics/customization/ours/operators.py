@@ -17,7 +17,7 @@ from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import Timing
 
-# A founder may spend this share on tuning its rule. A trial costs so many moves, and Python's part.
+# An initial solution's share for tuning its rule. A trial costs so many moves, and Python's part.
 _RULE_SHARE, _RULE_MOVES, _RULE_OVERHEAD = 0.5, 30, 50_000
 
 
@@ -29,7 +29,7 @@ def evolve_timings(
 ) -> list[Timing]:
     """Search until the budget ends. Returns the survivors' timings, best first.
 
-    In ``refining``, every founder grows from the run's best solution.
+    In ``refining``, every initial solution grows from the run's best solution.
     """
     survivors = evolve(_Schedules(decoder, run, parameters, refining))
     return [
@@ -83,14 +83,16 @@ class _Schedules(Operators[Genome, CustomizationSolution]):
             np.append(head, second.sequence[~early[second.sequence]]),
             np.where(early, first.choice, second.choice),
             np.where(early, first.delayed, second.delayed),
-            first.pace.copy(),
+            first.weights.copy(),
         )
-        # Only a budget that pays for many children can afford to melt some of them.
+        # Only a budget that pays for many children can afford to start some of them hot.
         spread = 1.3 if self.effort.population > 2 else 0
         return self._anneal(child, rng, WARM * 10 ** rng.uniform(0, spread))
 
-    def _anneal(self, genome: Genome, rng: np.random.Generator, heat: float) -> Individual[Genome]:
-        return self._annealer.anneal(genome, heat, rng, self.report)
+    def _anneal(
+        self, genome: Genome, rng: np.random.Generator, temperature: float
+    ) -> Individual[Genome]:
+        return self._annealer.anneal(genome, temperature, rng, self.report)
 
     def distance(self, first: Genome, second: Genome) -> float:
         one, two = self._decoder.timing(first), self._decoder.timing(second)

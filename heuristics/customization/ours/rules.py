@@ -1,8 +1,8 @@
 """A first sequence of whole orders, by a rule whose settings a hill climb tunes.
 
 The rule is Baker and Bertrand's modified due date: of the orders that can no longer wait, the
-smallest goes first, and otherwise the one that is due first. An order's size is its least work at
-the resources' prices, so that only the scarce ones count.
+smallest goes first, and otherwise the one that is due first. An order's size is its least work,
+weighted by each resource's scarcity, so that only the bottlenecks count.
 """
 
 import heapq
@@ -21,12 +21,12 @@ _PATIENCE, _GAIN = 150, 0.001
 
 
 class Settings(NamedTuple):
-    prices: Array
+    scarcity: Array
     speed: float
     """Stretches the rule's own clock. At 0 the rule is earliest due date."""
     lead: float
     """An order cannot wait from so many mean sizes before it is due."""
-    pace: Array
+    weights: Array
     """As in a genome."""
 
 
@@ -35,15 +35,15 @@ class OrderRule:
         self._decoder, self._orders = decoder, decoder.orders
         self._arrays, self._times = decoder.orders.arrays, TaskTimes.of(decoder.orders.arrays)
         self._by_due = np.argsort(self._arrays.due, kind="stable").tolist()
-        self._pace = decoder.genome(np.arange(decoder.length)).pace
+        self._weights = decoder.genome(np.arange(decoder.length)).weights
 
     def genome(self, settings: Settings) -> Genome:
         arrays = self._arrays
-        priced = arrays.time * (settings.prices / settings.prices.sum())[arrays.resource]
-        sizes = np.add.reduceat(self._orders.least(priced), arrays.order_first[:-1])
+        weighted = arrays.time * (settings.scarcity / settings.scarcity.sum())[arrays.resource]
+        sizes = np.add.reduceat(self._orders.least(weighted), arrays.order_first[:-1])
         places = np.argsort(self._sequence(settings.speed * sizes, settings.lead))
         genome = self._decoder.genome(np.argsort(places[arrays.order_of], kind="stable"))
-        return genome._replace(pace=settings.pace.copy())
+        return genome._replace(weights=settings.weights.copy())
 
     def _sequence(self, sizes: Array, lead: float) -> list[int]:
         size, due = sizes.tolist(), self._arrays.due.tolist()
@@ -61,16 +61,16 @@ class OrderRule:
         return kernels.decode(self._arrays, self.genome(settings), self._times)
 
     def classic(self) -> list[Settings]:
-        """Earliest due date, modified due date and least work, with two kinds of prices."""
+        """Earliest due date, modified due date and least work, with and without scarcity."""
         arrays, even = self._arrays, np.ones(self._arrays.resources)
-        self.cost(by_due := Settings(even, 0, 0, self._pace))
+        self.cost(by_due := Settings(even, 0, 0, self._weights))
         chosen = self._times.option
         loads = np.bincount(arrays.resource[chosen], arrays.time[chosen], arrays.resources)
         scarce = (loads / (loads.max() or 1)) ** 8 + 1e-3
         leads = (1.0, float(len(arrays.due)))
         return [
             by_due,
-            *(Settings(own, 1, lead, self._pace) for own in (even, scarce) for lead in leads),
+            *(Settings(own, 1, lead, self._weights) for own in (even, scarce) for lead in leads),
         ]
 
     def tuned(self, turns: Iterable[object], rival: float, rng: np.random.Generator) -> Genome:
@@ -93,9 +93,9 @@ class OrderRule:
 def _varied(settings: Settings, rng: np.random.Generator) -> Settings:
     spread, kind = 10 ** rng.uniform(-1, 0.3), rng.random()
     if kind < 0.5:
-        changed = rng.random(len(settings.prices)) < rng.uniform(0.1, 1)
+        changed = rng.random(len(settings.scarcity)) < rng.uniform(0.1, 1)
         return settings._replace(
-            prices=settings.prices * np.exp(spread * rng.normal(size=len(changed)) * changed)
+            scarcity=settings.scarcity * np.exp(spread * rng.normal(size=len(changed)) * changed)
         )
     if kind < 0.65:
         return settings._replace(
@@ -103,4 +103,4 @@ def _varied(settings: Settings, rng: np.random.Generator) -> Settings:
         )
     if kind < 0.75:
         return settings._replace(lead=(settings.lead or 1) * float(np.exp(spread * rng.normal())))
-    return settings._replace(pace=settings.pace * np.exp(spread * rng.normal(size=2)))
+    return settings._replace(weights=settings.weights * np.exp(spread * rng.normal(size=2)))

@@ -115,9 +115,9 @@ class Sweep:
         part = Genome(
             np.concatenate([first, middle, final]).astype(np.uint32),
             np.append(choice, arrays.option_first[size:-1]).astype(np.int32),
-            # What follows starts as late as it may, which leaves room to delay the stretch's tasks.
+            # What follows starts as late as it may, which leaves slack for the stretch's tasks.
             np.append(genome.delayed[tasks], [False] * len(heads) + [True] * len(tails)),
-            genome.pace.copy(),
+            genome.weights.copy(),
         )
         scope = Scope(len(heads), len(heads) + size, len(orders), self._softness * bool(tails))
         return Stretch(arrays, part, TaskTimes.of(arrays, scope), tasks, options)
@@ -156,8 +156,8 @@ class Sweep:
         chosen = stretch.options[times.option[:size]]
         self._option[tasks], self._end[tasks] = chosen, times.end[:size]
         genome.choice[tasks] = np.where(part.choice[:size] == AUTOMATIC, AUTOMATIC, chosen)
-        genome.delayed[tasks], genome.pace[:] = part.delayed[:size], part.pace
-        # An automatic choice would change with the pace, and with any later change before it.
+        genome.delayed[tasks], genome.weights[:] = part.delayed[:size], part.weights
+        # An automatic choice would change with the weights, and with any later change before it.
         settled = tasks[own[:count]]
         genome.choice[settled] = self._option[settled]
         resources = self._orders.arrays.resource[self._option[settled]]

@@ -1,7 +1,7 @@
 """Annealing by ejection chains, with capacity as a penalty that adapts cell by cell.
 
 A chain shifts one order. While that overloads a cell, an order there is ejected to its best other
-placement, which is a swap when it takes the room just vacated. Every cost is incremental.
+placement, which is a swap when it takes the capacity just vacated. Every cost is incremental.
 """
 
 import math
@@ -59,14 +59,14 @@ class State(NamedTuple):
 
 
 @inlined
-def _overload_price(columns: Columns, state: State, column: int) -> float:
+def _added_penalty(columns: Columns, state: State, column: int) -> float:
     """The penalty that placing this column now would add."""
     cell, first = np.uint64(columns.cell[column]), np.uint64(columns.load_first[column])
-    price = 0.0
+    penalty = 0.0
     for offset in range(np.uint64(columns.length[column])):
         excess = columns.loads[first + offset] - max(state.slack[cell + offset], 0.0)
-        price += state.penalty[cell + offset] * max(excess, 0.0)
-    return price
+        penalty += state.penalty[cell + offset] * max(excess, 0.0)
+    return penalty
 
 
 @inlined
@@ -146,13 +146,13 @@ def _victim(columns: Columns, state: State, intruder: int) -> int:
 
 @inlined
 def _best_other(columns: Columns, state: State, order: int) -> int:
-    """The cheapest of the order's other well-priced placements, or -1 if it has none."""
+    """The cheapest other placement among the order's first `_SCANNED`, or -1 if it has none."""
     best, ceiling = -1, math.inf
     for column in range(
         columns.first[order], min(columns.first[order + 1], columns.first[order] + _SCANNED)
     ):
         if columns.cost[column] < ceiling and column != state.column[order]:
-            value = columns.cost[column] + _overload_price(columns, state, column)
+            value = columns.cost[column] + _added_penalty(columns, state, column)
             if value < ceiling:
                 best, ceiling = column, value
     return best
@@ -170,21 +170,21 @@ def _try_chain(columns: Columns, state: State, allowance: float) -> None:
         old = state.column[order]
         state.chain[depth, 0], state.chain[depth, 1] = order, old
         _lift(columns, state, order)
-        change -= columns.cost[old] + _overload_price(columns, state, old)
+        change -= columns.cost[old] + _added_penalty(columns, state, old)
         if depth > 0:
             column = _best_other(columns, state, order)
         depth += 1
         if column < 0:
             _place(columns, state, order, old)
             break
-        price = _overload_price(columns, state, column)
-        change += columns.cost[column] + price
+        penalty = _added_penalty(columns, state, column)
+        change += columns.cost[column] + penalty
         _place(columns, state, order, column)
         if change <= allowance:
             _keep_if_best(state)
             return
         # Ejecting an order can at best remove about the penalty just added.
-        if change - price > allowance:
+        if change - penalty > allowance:
             break
         order = _victim(columns, state, order)
     for step in range(depth - 1, -1, -1):

@@ -1,4 +1,4 @@
-"""Constructive rules: each order in turn takes its cheapest placement that still has room."""
+"""Constructive rules: each order in turn takes its cheapest placement that still fits."""
 
 import math
 
@@ -35,20 +35,20 @@ def _offer(
 
 @kernel
 def _place_in_turn(
-    arrays: Arrays, multipliers: Array, turns: Array, room: Array, options: Array, starts: Array
+    arrays: Arrays, multipliers: Array, turns: Array, slack: Array, options: Array, starts: Array
 ) -> bool:
-    """Returns whether every order found room."""
+    """Returns whether every order was placed."""
     for order in turns:
         best = math.inf
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
                 value = lagrangian_cost_of(arrays, multipliers, option, start, best)
-                if value < best and fits(arrays, room, option, start):
+                if value < best and fits(arrays, slack, option, start):
                     best, options[order], starts[order] = value, option, start
         if best == math.inf:
             return False
         option = options[order]
         cell = (arrays.plant[option] * arrays.horizon + starts[order]) * arrays.resources
         for offset in range(arrays.load_first[option + 1] - arrays.load_first[option]):
-            room[cell + offset] -= arrays.loads[arrays.load_first[option] + offset]
+            slack[cell + offset] -= arrays.loads[arrays.load_first[option] + offset]
     return True

@@ -1,4 +1,4 @@
-"""The multi-plant `search`: prices, then a memetic algorithm over each order's best placements."""
+"""The multi-plant `search`: Lagrange multipliers, then a memetic algorithm over placements."""
 
 import math
 
@@ -25,15 +25,15 @@ from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 
 # Placements kept for each order. Fewer focus the search, but may lose the optimum's.
 _CANDIDATES = 160
-# Better prices and bound, against time for the search.
-_PRICING_SHARE = 0.2
-_PRICING_STEPS = 2000
+# Better multipliers and bound, against time for the search.
+_RELAXATION_SHARE = 0.2
+_RELAXATION_STEPS = 2000
 _MOVES_PER_SECOND = 1.5e6
 # Longer annealing of each child, against more children.
 _MOVES_PER_ORDER = 4000
-# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
+# Relative temperatures: initial solutions, children, the end. Hotter roams more, and settles later.
 _HOT, _WARM, _COLD = 0.6, 0.3, 0.04
-# Keeps overload from being free in cells that have no price.
+# Keeps overload from being free in cells whose multiplier is zero.
 _LEAST_PENALTY = 0.3
 # Overload tolerated early lets orders pass each other; by the end, plans must be feasible.
 _FIRST_OVERLOADED_SHARE, _LAST_OVERLOADED_CELLS = 0.05, 0.3
@@ -49,7 +49,7 @@ def search_with_multipliers(
     relaxation: CapacityRelaxation, run: Run[MultiplantSolution], parameters: SearchParameters
 ) -> None:
     offer_rules(relaxation.plants, np.zeros_like(relaxation.multipliers), run)
-    relaxation.improve(run.with_budget(run.budget.part(_PRICING_SHARE)), _PRICING_STEPS)
+    relaxation.improve(run.with_budget(run.budget.part(_RELAXATION_SHARE)), _RELAXATION_STEPS)
     if not run.finished():
         offer_rules(relaxation.plants, relaxation.multipliers, run)
     if run.best.closed:
@@ -102,7 +102,7 @@ class _Plans(Operators[Array, MultiplantSolution]):
         self._unit_penalty = self._regret / max(1.0, need)
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[Array]:
-        """Every other founder starts from the best-priced placements, capacity aside."""
+        """Every other one starts from the placements of least Lagrangian cost, capacity aside."""
         return self._anneal(self._columns.first[:-1] + (0 if index % 2 else self._known), rng, _HOT)
 
     def breed(self, first: Array, second: Array, rng: np.random.Generator) -> Individual[Array]:
@@ -111,7 +111,9 @@ class _Plans(Operators[Array, MultiplantSolution]):
         inside = (self._placements.start[first] - rng.integers(horizon)) % horizon < horizon / 2
         return self._anneal(np.where(inside, first, second), rng, _WARM)
 
-    def _anneal(self, genome: Array, rng: np.random.Generator, heat: float) -> Individual[Array]:
+    def _anneal(
+        self, genome: Array, rng: np.random.Generator, temperature: float
+    ) -> Individual[Array]:
         capacity, orders = self._plants.arrays.capacity, len(genome)
         least = self._relaxation.multipliers + _LEAST_PENALTY * self._unit_penalty
         state = chains.State(
@@ -131,11 +133,11 @@ class _Plans(Operators[Array, MultiplantSolution]):
         chains.load(self._columns, state)
         reported = math.inf
         for moves, progress in cooling(self.run, self.effort):
-            temperature = self._regret * between(heat, _COLD, progress)
+            scaled = self._regret * between(temperature, _COLD, progress)
             tolerated = between(
                 _FIRST_OVERLOADED_SHARE * len(capacity), _LAST_OVERLOADED_CELLS, progress
             )
-            chains.anneal(self._columns, state, moves, temperature, tolerated)
+            chains.anneal(self._columns, state, moves, scaled, tolerated)
             if state.totals.best < reported:
                 reported = state.totals.best
                 self.report(self._feasible(state.best.copy()))

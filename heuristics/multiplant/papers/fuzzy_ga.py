@@ -70,11 +70,11 @@ def fuzzy_ga(plants: IndexedPlants, run: Run[Any], parameters: FuzzyParameters) 
         parameters.crossover_rate,
         parameters.mutation_rate,
     )
-    founders = (
+    initial = (
         Chromosome(run.rng.permutation(decoder.length).tolist())
         for _ in range(parameters.population)
     )
-    run_ga(tracker, founders, breeding, parameters.generations)
+    run_ga(tracker, initial, breeding, parameters.generations)
     tracker.publish()
     counts = np.bincount(decoder.decode(tracker.best)[1].decision, minlength=6).tolist()
     run.details["decisions"] = {f"D{number}": counts[number] for number in range(1, 6)}

@@ -63,7 +63,7 @@ def _baseline(jobs: IndexedJobs, budget: Budget) -> Sequences:
 
     rng = np.random.default_rng(0)
     for _ in range(_RESTARTS if total else 0):
-        best = anneal(jobs, best, rng, slices(), heat=HOT, both_sides=False).genome
+        best = anneal(jobs, best, rng, slices(), temperature=HOT, both_sides=False).genome
         jobs.baseline = best
     return best
 

@@ -19,7 +19,7 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import SequencedJobs, Sequences
 
-# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
+# Relative temperatures: initial solutions, children, the end. Hotter roams more, and settles later.
 HOT, _WARM, _COLD = 1.5, 0.3, 0.002
 
 
@@ -33,11 +33,11 @@ def anneal(
     rng: np.random.Generator,
     slices: Iterable[tuple[int, float]],
     *,
-    heat: float,
+    temperature: float,
     both_sides: bool,
     on_best: Callable[[Individual[Sequences]], None] = lambda best: None,
 ) -> Individual[Sequences]:
-    """``heat`` is the first temperature, in costs of delaying an average job by an average time."""
+    """The first ``temperature`` is relative to the cost of delaying a mean job by a mean time."""
     arrays = jobs.arrays
     typical = (
         arrays.weight.mean() * arrays.distribute.mean() + arrays.rate * arrays.make.mean()
@@ -45,7 +45,9 @@ def anneal(
     state = annealing.State.of(arrays, start, random_state(rng))
     best, seen = Individual(start, jobs.cost(start)), state.totals.best
     for moves, progress in slices:
-        annealing.anneal(arrays, state, moves, typical * between(heat, _COLD, progress), both_sides)
+        annealing.anneal(
+            arrays, state, moves, typical * between(temperature, _COLD, progress), both_sides
+        )
         if state.totals.best < seen:
             seen = state.totals.best
             sequences = Sequences.of(state.best_making, state.best_sending)
@@ -96,7 +98,7 @@ class _Pairs(Operators[Sequences, NegotiationSolution]):
         return self._anneal(child, rng, _WARM * 4 ** rng.uniform(-1, 1))
 
     def _anneal(
-        self, start: Sequences, rng: np.random.Generator, heat: float
+        self, start: Sequences, rng: np.random.Generator, temperature: float
     ) -> Individual[Sequences]:
         slices = cooling(self.run, self.effort)
         return anneal(
@@ -104,7 +106,7 @@ class _Pairs(Operators[Sequences, NegotiationSolution]):
             start,
             rng,
             slices,
-            heat=heat,
+            temperature=temperature,
             both_sides=self._both_sides,
             on_best=self.report,
         )

@@ -15,10 +15,10 @@ _MAX_JOBS = 5000
 
 
 def run_colony(
-    tracker: Tracker, appeal: Array, ants: int, evaporation: float, stall: int | None
+    tracker: Tracker, visibility: Array, ants: int, evaporation: float, stall: int | None
 ) -> None:
-    """``appeal`` is each job's heuristic weight. Only the best order so far lays a trail."""
-    size = len(appeal)
+    """``visibility`` is each job's heuristic weight. Only the best order so far lays a trail."""
+    size = len(visibility)
     if size > _MAX_JOBS:
         raise MethodError(
             f"aco keeps a trail for each job and place, and takes up to {_MAX_JOBS:,} jobs"
@@ -27,7 +27,7 @@ def run_colony(
     random, order = random_state(tracker.run.rng), np.arange(size)
 
     def walk() -> Chromosome:
-        _walk(trail, appeal, order, random)
+        _walk(trail, visibility, order, random)
         return Chromosome(order.tolist())
 
     while True:
@@ -40,15 +40,15 @@ def run_colony(
 
 
 @kernel
-def _walk(trail: Array, appeal: Array, order: Array, random: Array) -> None:
+def _walk(trail: Array, visibility: Array, order: Array, random: Array) -> None:
     """Fill each place in turn, drawing from the jobs left by trail times appeal."""
     for place in range(len(order) - 1):
         total = 0.0
         for index in range(place, len(order)):
-            total += trail[place, order[index]] * appeal[order[index]]
+            total += trail[place, order[index]] * visibility[order[index]]
         left, index = total * uniform(random), place
         while index < len(order) - 1:
-            left -= trail[place, order[index]] * appeal[order[index]]
+            left -= trail[place, order[index]] * visibility[order[index]]
             if left <= 0:
                 break
             index += 1

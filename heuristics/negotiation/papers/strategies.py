@@ -70,7 +70,7 @@ class AcoParameters(_Stalling):
     )
 
 
-def _founder(distributor: Distributor, run: Run[Any]) -> Chromosome:
+def _random_order(distributor: Distributor, run: Run[Any]) -> Chromosome:
     return Chromosome(run.rng.permutation(len(distributor.dates)).tolist())
 
 
@@ -78,7 +78,7 @@ def coevolution(distributor: Distributor, run: Run[Any], parameters: Coevolution
     tracker = Tracker(run, distributor.cost)
     ecosystem = Ecosystem(
         tracker,
-        lambda: _founder(distributor, run),
+        lambda: _random_order(distributor, run),
         parameters.populations,
         parameters.population,
         parameters.merge,
@@ -95,9 +95,9 @@ def coevolution(distributor: Distributor, run: Run[Any], parameters: Coevolution
 
 def ga(distributor: Distributor, run: Run[Any], parameters: GaParameters) -> None:
     tracker = Tracker(run, distributor.cost)
-    founders = (_founder(distributor, run) for _ in range(parameters.population))
+    initial = (_random_order(distributor, run) for _ in range(parameters.population))
     breeding = paper_breeding(parameters.crossover, parameters.mutation, parameters.pressure)
-    run_ga(tracker, founders, breeding, None, parameters.stall)
+    run_ga(tracker, initial, breeding, None, parameters.stall)
     tracker.publish()
 
 
@@ -117,6 +117,6 @@ def pso(distributor: Distributor, run: Run[Any], parameters: PsoParameters) -> N
 
 def aco(distributor: Distributor, run: Run[Any], parameters: AcoParameters) -> None:
     tracker, due = Tracker(run, distributor.cost), distributor.book.due
-    appeal = (1 / (due / (due.max() or 1) + 0.01)) ** parameters.beta
-    run_colony(tracker, appeal, parameters.population, parameters.evaporation, parameters.stall)
+    visibility = (1 / (due / (due.max() or 1) + 0.01)) ** parameters.beta
+    run_colony(tracker, visibility, parameters.population, parameters.evaporation, parameters.stall)
     tracker.publish()

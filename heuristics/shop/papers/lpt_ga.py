@@ -70,8 +70,8 @@ def lpt_ga(shop: IndexedShop, run: Run[ShopSolution], parameters: LptParameters)
         parameters.crossover,
         parameters.mutation,
     )
-    founders = (Chromosome(run.rng.integers(counts).tolist()) for _ in range(parameters.population))
-    run_ga(tracker, founders, breeding, parameters.generations)
+    initial = (Chromosome(run.rng.integers(counts).tolist()) for _ in range(parameters.population))
+    run_ga(tracker, initial, breeding, parameters.generations)
     tracker.publish()
 
 

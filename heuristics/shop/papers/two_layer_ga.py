@@ -1,6 +1,6 @@
 """Paper A's genetic algorithm (Zheng and Hu, 2011).
 
-Layer 1 is each job's order of operations, which fixed routing pins to the listed one. Layer 2 is
+Layer 1 is each job's order of operations, which fixed routing holds to the listed one. Layer 2 is
 the machine for each place in layer 1. Machines serve jobs in the order they become ready.
 """
 
@@ -52,11 +52,11 @@ class TwoLayers:
             lambda genes: self._shop.scale.units(self.decode(genes).makespan),
             lambda best: on_best(self.decode(best)),
         )
-        founders = (self.create() for _ in range(parameters.population))
+        initial = (self.create() for _ in range(parameters.population))
         breeding = Breeding(
             tools.selRoulette, self.mate, self.mutate, parameters.crossover, parameters.mutation
         )
-        run_ga(tracker, founders, breeding, parameters.generations)
+        run_ga(tracker, initial, breeding, parameters.generations)
         return tracker
 
     def decode(self, genes: list[int]) -> Timetable:

@@ -23,7 +23,7 @@ _HOT, _COLD = 0.3, 0.01
 _MOST_ENTRIES = 5_000_000
 
 
-class _Book(NamedTuple):
+class _LoadData(NamedTuple):
     work: Array
     """By job and cell."""
     weight: Array
@@ -35,7 +35,7 @@ class Loads:
     def __init__(self, decoder: SuppliersDecoder) -> None:
         pooled, sites = decoder.pooled, decoder.sites
         cells = len(pooled.cell_names)
-        self._typical, self._book = decoder.typical_time, None
+        self._typical, self._data = decoder.typical_time, None
         self.seconds_per_move = (40 + 4 * cells) * 1e-9
         if pooled.jobs * cells > _MOST_ENTRIES or len(decoder.network.names) == 1:
             return
@@ -48,29 +48,29 @@ class Loads:
         )
         machines = np.diff(sites.machine_first.astype(float))
         # Where a supplier lacks a cell, its other cells must do that work.
-        self._book = _Book(work, 1 / np.maximum(machines, 0.5), sites.eligible)
+        self._data = _LoadData(work, 1 / np.maximum(machines, 0.5), sites.eligible)
 
     def balanced(
         self, supplier: Array, rng: np.random.Generator, turns: Iterable[object], seconds: float
     ) -> Array:
         """Each job's supplier, after annealing from the given ones for at most about so long."""
-        if self._book is None:
+        if self._data is None:
             return supplier
-        book, supplier, random = self._book, supplier.astype(np.int64), random_state(rng)
-        loads = np.zeros(book.weight.shape)
-        np.add.at(loads, supplier, book.work)
+        data, supplier, random = self._data, supplier.astype(np.int64), random_state(rng)
+        loads = np.zeros(data.weight.shape)
+        np.add.at(loads, supplier, data.work)
         moves = min(_MOVES_PER_JOB * len(supplier), seconds / self.seconds_per_move)
         steps = max(10, int(moves * self.seconds_per_move / SLICE_SECONDS))
         for step, _ in zip(range(steps), turns, strict=False):
-            highest = float((loads * book.weight).max(axis=1).mean()) or 1.0
+            highest = float((loads * data.weight).max(axis=1).mean()) or 1.0
             temperature = between(_HOT, _COLD, step / (steps - 1)) * self._typical / highest
-            scaled = book._replace(weight=book.weight / highest)
+            scaled = data._replace(weight=data.weight / highest)
             _anneal(scaled, supplier, loads, random, int(moves / steps) + 1, temperature)
         return supplier
 
 
 @inlined
-def _strain(load: float) -> float:
+def _load_cost(load: float) -> float:
     """The 16th power, so that the highest loads count for nearly all."""
     square = load * load
     fourth = square * square
@@ -79,7 +79,7 @@ def _strain(load: float) -> float:
 
 @kernel
 def _anneal(
-    book: _Book, supplier: Array, loads: Array, random: Array, moves: int, temperature: float
+    data: _LoadData, supplier: Array, loads: Array, random: Array, moves: int, temperature: float
 ) -> None:
     for _ in range(moves):
         job, other = below(random, len(supplier)), below(random, len(supplier))
@@ -87,20 +87,20 @@ def _anneal(
         giver, taker = supplier[job], supplier[other] if swap else below(random, len(loads))
         if (
             giver == taker
-            or not book.eligible[job, taker]
-            or (swap and not book.eligible[other, giver])
+            or not data.eligible[job, taker]
+            or (swap and not data.eligible[other, giver])
         ):
             continue
         change = 0.0
         for cell in range(loads.shape[1]):
-            moved = book.work[job, cell] - swap * book.work[other, cell]
+            moved = data.work[job, cell] - swap * data.work[other, cell]
             given, taken = loads[giver, cell], loads[taker, cell]
-            one, two = book.weight[giver, cell], book.weight[taker, cell]
-            change += _strain((given - moved) * one) - _strain(given * one)
-            change += _strain((taken + moved) * two) - _strain(taken * two)
+            one, two = data.weight[giver, cell], data.weight[taker, cell]
+            change += _load_cost((given - moved) * one) - _load_cost(given * one)
+            change += _load_cost((taken + moved) * two) - _load_cost(taken * two)
         if change <= -temperature * math.log(uniform(random)):
             for cell in range(loads.shape[1]):
-                moved = book.work[job, cell] - swap * book.work[other, cell]
+                moved = data.work[job, cell] - swap * data.work[other, cell]
                 loads[giver, cell] -= moved
                 loads[taker, cell] += moved
             if swap:

@@ -31,7 +31,7 @@ from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
 
-# Temperatures for founders, for children and at the end. Hotter roams further and settles later.
+# Relative temperatures: initial solutions, children, the end. Hotter roams more, and settles later.
 _HOT, _WARM, _COLD = 0.05, 0.03, 0.002
 # The most of a child's time for balancing loads, and the share of open shops' children that do.
 _LOADS_SHARE, _BY_LOADS_IF_OPEN = 0.15, 0.75
@@ -40,7 +40,7 @@ _HURRIED_TURNS = 4
 # Up to so many operations for each supplier, this share of the children try so many exchanges.
 _FEW_OPERATIONS, _EXCHANGING_SHARE, _EXCHANGES = 120, 0.8, 20
 # With more jobs for each machine, queues are long, and a quick cell is worth waiting for.
-_JOBS_PER_MACHINE, _THRIFT = 2, 6
+_JOBS_PER_MACHINE, _WORK_PENALTY = 2, 6
 
 
 class _Division(NamedTuple):
@@ -68,7 +68,7 @@ def shorten(network: Network, run: Run[SuppliersSolution], parameters: SearchPar
     """The search for the makespan alone."""
     pooled, start = network.pooled, run.best.solution
     busy = pooled.jobs > _JOBS_PER_MACHINE * pooled.machines
-    decoder = SuppliersDecoder(network, _THRIFT if busy else _THRIFT // 4)
+    decoder = SuppliersDecoder(network, _WORK_PENALTY if busy else _WORK_PENALTY // 4)
     known = network.to_plan(start) if start else network.first_plan()
     offer(network, known, run)
     if not (start or run.finished()):
@@ -115,7 +115,7 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         """Whether time will end before a child has had its due."""
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[_Genome]:
-        """Some founders start from today's orders, so that few jobs move without need."""
+        """Some initial solutions start from today's orders, so that few jobs move without need."""
         if index % 2 and not self._hurried:
             assignment = self._network.first_assignment(keep_homes=True)
             lists = self._decoder.lists([rng.permutation(own).tolist() for own in assignment])
@@ -164,14 +164,14 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         return self._individual(plan, lists)
 
     def _improve(
-        self, lists: kernels.Lists, rng: np.random.Generator, heat: float
+        self, lists: kernels.Lists, rng: np.random.Generator, temperature: float
     ) -> Individual[_Genome]:
         decoder, division = self._decoder, _division(self._decoder)
         # Lists are timed in the listed order of operations, which says little of an open shop.
         if decoder.pooled.open and (self._hurried or rng.random() < _BY_LOADS_IF_OPEN):
             lists = self._balanced(lists, rng)
         else:
-            lists = self._annealed(lists, rng, heat, 1 - division.tabu_share)
+            lists = self._annealed(lists, rng, temperature, 1 - division.tabu_share)
         plan = list(decoder.plan(lists))
         if decoder.pooled.open:
             plan = [dispatched(share, ("mwkr",)) for share in plan]
@@ -180,15 +180,15 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         return self._individual(plan, lists)
 
     def _annealed(
-        self, lists: kernels.Lists, rng: np.random.Generator, heat: float, share: float
+        self, lists: kernels.Lists, rng: np.random.Generator, temperature: float, share: float
     ) -> kernels.Lists:
         decoder, timing = self._decoder, self._decoder.new_timing(random_state(rng))
         best = kernels.Lists(lists.jobs.copy(), lists.length.copy())
         for moves, progress in cooling(
             self.run.with_budget(self.run.budget.part(share)), self.effort
         ):
-            temperature = decoder.typical_time * between(heat, _COLD, progress)
-            kernels.anneal(decoder.sites, lists, best, timing, moves, temperature)
+            scaled = decoder.typical_time * between(temperature, _COLD, progress)
+            kernels.anneal(decoder.sites, lists, best, timing, moves, scaled)
         return best
 
     def _polish(self, plan: list[Share], lists: kernels.Lists, rng: np.random.Generator) -> None:

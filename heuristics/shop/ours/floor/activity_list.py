@@ -30,7 +30,7 @@ class Guide(NamedTuple):
     lateness: float = 0.0
     """The most that a late job adds, for its weight. It adds half of that when ``halfway`` late."""
     halfway: float = 1.0
-    thrift: float = 0.0
+    work_penalty: float = 0.0
     """How much a machine's added work counts against its earlier end, where any will do."""
 
 

@@ -1,4 +1,4 @@
-"""Anneals one shop's tapes, as hot as the work at hand can repair."""
+"""Anneals one shop's activity lists, as hot as the work at hand can repair."""
 
 import math
 from collections.abc import Callable
@@ -25,9 +25,10 @@ from chainsched.problems.shop.indexed import Timetable
 # Operations timed in a second, roughly, without and with calendars, crews or fixed operations.
 _SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
 # A short annealing cannot repair what a hot one breaks. A higher power cools it more.
-_CALMING = 0.75
-# No one heat or guide suits every shop, so each child draws its own. Wider suits more, less often.
-_HEAT_SPREAD, _MOST_GUIDANCE = 0.6, 1.3
+_DAMPING_POWER = 0.75
+# No one temperature or guide suits every shop, so each child draws its own.
+# A wider spread suits more shops, less often.
+_TEMPERATURE_SPREAD, _MOST_GUIDANCE = 0.6, 1.3
 
 
 class Annealer:
@@ -57,23 +58,23 @@ class Annealer:
         )
         return Call.like(anneal, problem, activities, make_edit(problem), *rest)
 
-    def ease(self, run: Run[Any], effort: Effort) -> float:
+    def effort_share(self, run: Run[Any], effort: Effort) -> float:
         """The share of the useful work that one annealing can have."""
         return min(1.0, (min(effort.moves, run.budget.remaining * self.speed) + 1) / self.useful)
 
     def anneal(
         self,
         activities: ActivityList,
-        heat: float,
+        temperature: float,
         run: Run[Any],
         effort: Effort,
         rng: np.random.Generator,
         varied: bool = True,
     ) -> float:
-        """Leave the best schedule on the tape, and return its cost."""
-        decoder, calm = self.decoder, self.ease(run, effort) ** _CALMING
+        """Start at a relative temperature, leave the best schedule listed, and return its cost."""
+        decoder, damping = self.decoder, self.effort_share(run, effort) ** _DAMPING_POWER
         if varied:
-            heat *= math.exp(rng.uniform(-_HEAT_SPREAD, _HEAT_SPREAD))
+            temperature *= math.exp(rng.uniform(-_TEMPERATURE_SPREAD, _TEMPERATURE_SPREAD))
             guide = self._guide._replace(work=self._guide.work * rng.uniform(0, _MOST_GUIDANCE))
             activities = activities._replace(guide=guide)
         problem, edit, state = decoder.problem, make_edit(decoder.problem), random_state(rng)
@@ -81,7 +82,7 @@ class Annealer:
         for work, progress in cooling(run, effort, steps=1):
             ends = (progress, min(1.0, progress + work / effort.moves))
             segment = CoolingSegment(
-                work, *(calm * between(heat, self.regime.cold, end) for end in ends)
+                work, *(damping * between(temperature, self.regime.cold, end) for end in ends)
             )
             anneal(problem, activities, edit, self._weights, segment, best, state, decoder.extras)
             self.report(run, best)

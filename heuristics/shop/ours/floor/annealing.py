@@ -1,4 +1,4 @@
-"""Simulated annealing on the list."""
+"""Simulated annealing on the activity list."""
 
 import math
 from typing import NamedTuple
@@ -25,7 +25,7 @@ _OVERHEAD = 12
 _TRACING, _SORTING = 2, 200
 # The share of the moves that start from a critical operation. The rest clear the way for them.
 _AIM = 0.8
-# The weight of the latest tracing in the mean pressure. More follows it sooner, and less steadily.
+# The latest tracing's weight in the mean marginal delay cost. More follows sooner, less steadily.
 _BLEND = 0.02
 
 
@@ -54,19 +54,19 @@ class Best(NamedTuple):
 
 
 class MoveWeights(NamedTuple):
-    menu: Array
+    roulette: Array
     """In order, each move stands here as often as it is to be drawn."""
     mean_time: float
-    least_stake: float
-    """What a move typically costs where no pressure shows it."""
+    base_cost: float
+    """What a move typically costs where no marginal delay cost shows it."""
 
 
 class CoolingSegment(NamedTuple):
-    """About so many operations are timed, while the heat falls from one value to the other."""
+    """About so many operations are timed, while the relative temperature falls."""
 
     work: int
-    first_heat: float
-    last_heat: float
+    first_temperature: float
+    last_temperature: float
 
 
 @inlined
@@ -101,13 +101,13 @@ def anneal(
     rng: Array,
     extras: Extras,
 ) -> None:
-    """The temperature is the heat times what a critical operation's delay by a mean time costs.
+    """Temperatures are relative to what a critical operation's delay by a mean time costs.
 
     Everything is inlined, and each large part only once: a call would copy some 200 arguments.
     """
     length, change, work = len(activities.order), edit.change, segment.work
     traced = ordered = work + 2**40
-    pressed, changed, accepted, delay_cost, temperature = 0, True, False, -1.0, 0.0
+    criticals, changed, accepted, delay_cost, temperature = 0, True, False, -1.0, 0.0
     cost, energy = cost_and_energy(problem, activities)
     while work > 0 or accepted:
         allowed = KEEP
@@ -120,23 +120,27 @@ def anneal(
                 work = ordered = work - length
             else:
                 if stale:
-                    pressed, mean = find_critical(problem, activities, edit.carried, edit.critical)
-                    if weights.menu[len(weights.menu) - 1] == Move.REFIT:
+                    criticals, mean = find_critical(
+                        problem, activities, edit.carried, edit.critical
+                    )
+                    if weights.roulette[len(weights.roulette) - 1] == Move.REFIT:
                         measure_slack(problem, activities, edit.carried)
                     delay_cost = (
                         mean if delay_cost < 0 else delay_cost + _BLEND * (mean - delay_cost)
                     )
-                    fall = (segment.first_heat / segment.last_heat) ** (work / segment.work)
-                    stake = weights.least_stake + weights.mean_time * delay_cost
-                    temperature, changed = segment.last_heat * fall * stake, False
+                    fall = (segment.first_temperature / segment.last_temperature) ** (
+                        work / segment.work
+                    )
+                    cost_scale = weights.base_cost + weights.mean_time * delay_cost
+                    temperature, changed = segment.last_temperature * fall * cost_scale, False
                     work = traced = work - length // 2
-                aimed = pressed > 0 and uniform(rng) < _AIM
+                aimed = criticals > 0 and uniform(rng) < _AIM
                 op = (
-                    edit.critical[below(rng, pressed)]
+                    edit.critical[below(rng, criticals)]
                     if aimed
                     else activities.order[below(rng, length)]
                 )
-                move = weights.menu[below(rng, len(weights.menu))]
+                move = weights.roulette[below(rng, len(weights.roulette))]
                 allowed = -temperature * math.log(uniform(rng))
                 if move == Move.REFIT:
                     refit(problem, activities, edit, op, delay_cost, allowed, rng)

@@ -35,6 +35,9 @@ def _by_rule(floor: IndexedFloor, rule: str) -> Timetable:
         return by_earliest_end(floor)
     decoder = FloorDecoder(floor)
     RuleSearch(
-        decoder, Rules(floor), activities := decoder.new_list(Guide(thrift=1.0)), CLASSIC[rule]
+        decoder,
+        Rules(floor),
+        activities := decoder.new_list(Guide(work_penalty=1.0)),
+        CLASSIC[rule],
     )
     return decoder.timetable(activities)

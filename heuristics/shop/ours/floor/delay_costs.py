@@ -10,7 +10,7 @@ from chainsched.kernels.jit import inlined, unsigned
 # How far back to look for the operation that held a crew. Further finds more, and costs more.
 _LOOK_BACK = 200
 # Marks a path as critical whose delay alone need cost nothing.
-_TOKEN = 1e-9
+_EPSILON = 1e-9
 
 
 @inlined
@@ -45,7 +45,7 @@ def _latest_before(problem: ProblemData, activities: ActivityList, op: int) -> i
 def find_critical(
     problem: ProblemData, activities: ActivityList, waiting: Array, critical: Array
 ) -> tuple[int, float]:
-    """List the operations under pressure. Returns their number and their mean pressure.
+    """List the operations with a marginal delay cost. Returns their number and its mean.
 
     ``waiting`` is work space.
     """
@@ -67,22 +67,22 @@ def find_critical(
             ops[waiting[unsigned(activity.machine)]],
             nobody,
         )
-        activity.blocker, pressed = nobody, behind.cause == Cause.MACHINE
+        activity.blocker, delays_next = nobody, behind.cause == Cause.MACHINE
         if step.fixed != NONE:
             continue
-        if pressed:
+        if delays_next:
             activity.delay_cost, behind.blocker = activity.delay_cost + behind.delay_cost, op
         if step.completes and not (problem.open and _followed(problem, activities, op)):
             job = problem.jobs[unsigned(step.job)]
             activity.delay_cost += job.flow + (job.tardiness if activity.kept > job.due else 0.0)
             if activity.kept == whole.makespan:
-                activity.delay_cost, longest = activity.delay_cost + longest, longest * _TOKEN
+                activity.delay_cost, longest = activity.delay_cost + longest, longest * _EPSILON
             if activity.kept > job.due:
-                activity.delay_cost += _TOKEN * job.late
+                activity.delay_cost += _EPSILON * job.late
                 if job.weight * (activity.kept - job.due) == whole.worst:
                     activity.delay_cost, latest = (
                         activity.delay_cost + latest * job.weight,
-                        latest * _TOKEN,
+                        latest * _EPSILON,
                     )
         if activity.delay_cost > 0:
             critical[unsigned(count)], count = op, count + 1
@@ -97,10 +97,10 @@ def find_critical(
                     else _latest_before(problem, activities, op)
                 )
                 ops[unsigned(activity.blocker)].delay_cost += activity.delay_cost
-    felt = 0
+    significant = 0
     for index in range(count):
-        felt += ops[unsigned(critical[unsigned(index)])].delay_cost > highest * _TOKEN**0.5
-    return count, total / max(1, felt)
+        significant += ops[unsigned(critical[unsigned(index)])].delay_cost > highest * _EPSILON**0.5
+    return count, total / max(1, significant)
 
 
 @inlined

@@ -158,7 +158,7 @@ def dispatch(
     listed: Array,
     extras: Extras,
 ) -> None:
-    """Fill the tape's list with the ``listed`` operations."""
+    """Fill the activity list with the ``listed`` operations."""
     for slot in range(len(activities.state)):
         activities.state[slot] = problem.first_state[slot]
     for cell in queues.cells:
@@ -187,7 +187,7 @@ def dispatch(
                 following.choices,
                 ready,
                 0,
-                activities.guide.thrift,
+                activities.guide.work_penalty,
                 extras,
             )
             occupy(problem, activities.state, op, spot, extras)

@@ -1,4 +1,4 @@
-"""Where a founder's annealing begins: at a tuned rule, or at a rule that follows a rough plan."""
+"""Initial solutions for annealing: from a tuned rule, or a rule that follows a rough plan."""
 
 import math
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _MOST_FOR_RULES, _LEAST_FOR_RULES = 0.9, 0.1
 _MOST_FOR_PLANS, _LEAST_FOR_PLANS = 0.8, 0.5
 # Before any plan, the rule has this part of its share.
 _RULE_FIRST = 0.15
-# The plans that a founder tries, with little time for its size and with plenty.
+# The plans tried for an initial solution, with little time for its size and with plenty.
 _FEWEST_PLANS, _MOST_PLANS = 3, 5
 # A plan's time goes to its order, to the rule that follows it, and to an annealing that judges it.
 _ORDERING, _FOLLOWING, _PROBING = 0.35, 0.4, 0.25
@@ -36,20 +36,20 @@ _HOPELESS = 1.1
 
 
 class Initialiser:
-    """One founder's preparation. Its phases get shares of what one annealing has."""
+    """Prepares one initial solution. Its phases get shares of what one annealing has."""
 
     def __init__(
         self, annealer: Annealer, run: Run[Any], effort: Effort, rng: np.random.Generator
     ) -> None:
         self._annealer, self._run, self._effort, self._rng = annealer, run, effort, rng
-        self._ease, self._seconds = annealer.ease(run, effort), run.budget.remaining
+        self._effort_share, self._seconds = annealer.effort_share(run, effort), run.budget.remaining
 
     def by_rule(self, settings: Settings, scatter: bool, planning: bool) -> ActivityList:
         annealer, activities = self._annealer, self._annealer.new_list()
         search = RuleSearch(annealer.decoder, annealer.rules, activities, settings)
         if scatter:
             search.scatter(self._rng)
-        share = between(_MOST_FOR_RULES, _LEAST_FOR_RULES, self._ease)
+        share = between(_MOST_FOR_RULES, _LEAST_FOR_RULES, self._effort_share)
         if planning:
             self._tune(search, activities, _RULE_FIRST * share)
             if planned := self.by_plan(activities):
@@ -60,8 +60,8 @@ class Initialiser:
     def by_plan(self, rival: ActivityList) -> ActivityList | None:
         """The best of a few plans, if it beats the rival when all are briefly annealed."""
         annealer, rng = self._annealer, self._rng
-        count = round(between(_FEWEST_PLANS, _MOST_PLANS, self._ease))
-        share = between(_MOST_FOR_PLANS, _LEAST_FOR_PLANS, self._ease) / count
+        count = round(between(_FEWEST_PLANS, _MOST_PLANS, self._effort_share))
+        share = between(_MOST_FOR_PLANS, _LEAST_FOR_PLANS, self._effort_share) / count
         rough, settings = RoughCut(annealer.decoder, rival), FOLLOWING
         to_beat, best, least = self._probe(rival, share), rival, math.inf
         lag = best_lag = _FIRST_LAG * _LAG_STEP ** rng.uniform(-0.5, 0.5)
@@ -95,8 +95,8 @@ class Initialiser:
             yield work, skipped + (1 - skipped) * progress
 
     def _probe(self, activities: ActivityList, share: float) -> float:
-        heat, part = self._annealer.regime.hot, self._part(_PROBING * share)
-        return self._annealer.anneal(activities, heat, *part, self._rng, varied=False)
+        temperature, part = self._annealer.regime.hot, self._part(_PROBING * share)
+        return self._annealer.anneal(activities, temperature, *part, self._rng, varied=False)
 
     def _tune(self, search: RuleSearch, activities: ActivityList, share: float) -> None:
         part, effort = self._part(share)

@@ -22,21 +22,22 @@ _HOPELESS, _HALFWAY = 0.5, 3.0
 
 
 class Regime(NamedTuple):
-    """Founders start ``hot``, to forget their common rule. Children start ``warm``."""
+    """Relative temperatures. Initial solutions start ``hot`` to forget their common rule."""
 
     hot: float
     warm: float
+    """Where children start."""
     cold: float
     work: float
     """What one annealing needs to settle, for each pair of operations."""
     crosses_jobs: bool
 
 
-# Under a sum, the order of whole jobs decides, and it takes more heat and time to change that.
+# Under a sum, the order of whole jobs decides, and changing that takes a hotter, longer annealing.
 _FOR_SUMS = Regime(0.5, 0.25, 0.05, 100, True)
 _FOR_LONGEST = Regime(0.45, 0.085, 0.022, 40, False)
-# With more jobs the rule's order is nearly right, and heat that melts it is never paid back.
-# Calendars and crews make costs jump, and there the heat is needed.
+# With more jobs the rule's order is nearly right, and a hot start that undoes it never pays.
+# Calendars and crews make costs jump, and there a hot start is needed.
 _FEW_JOBS, _COOLEST = 30, 0.3
 
 
@@ -72,7 +73,7 @@ def make_move_weights(floor: IndexedFloor, problem: ProblemData, mean_time: floa
     flexible, changing = len(choices) > floor.operations, bool(choices[Choice.changes].any())
     routes = floor.jobs < floor.operations
     families = changing and len(set(floor.family)) < floor.operations
-    roughly = changing or problem.extras  # Then the room around an operation is only a guess.
+    roughly = changing or problem.extras  # Then an operation's slack is only a guess.
     shares = {
         Move.BRIDGE: 2 * problem.may_bridge,
         Move.EARLIER: 5,
@@ -87,6 +88,6 @@ def make_move_weights(floor: IndexedFloor, problem: ProblemData, mean_time: floa
         Move.REFIT: (6 if roughly else 15) * flexible,
     }
     setups = [time for time in (*floor.changeovers.values(), *floor.own_setup) if time]
-    stake = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
-    menu = np.array(list(shares)).repeat(list(shares.values()))
-    return MoveWeights(menu, mean_time + float(np.mean(setups or 0)), float(stake))
+    base_cost = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
+    roulette = np.array(list(shares)).repeat(list(shares.values()))
+    return MoveWeights(roulette, mean_time + float(np.mean(setups or 0)), float(base_cost))

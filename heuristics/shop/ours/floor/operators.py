@@ -138,10 +138,10 @@ class FloorOperators(Operators[Genome, S]):
         return keys, np.where(early, first.choice, second.choice)
 
     def _annealed(
-        self, activities: ActivityList, heat: float, rng: np.random.Generator
+        self, activities: ActivityList, temperature: float, rng: np.random.Generator
     ) -> Individual[Genome]:
         return self.individual(
-            activities, self.annealer.anneal(activities, heat, self.run, self.effort, rng)
+            activities, self.annealer.anneal(activities, temperature, self.run, self.effort, rng)
         )
 
     def distance(self, first: Genome, second: Genome) -> float:

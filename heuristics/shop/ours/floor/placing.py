@@ -140,10 +140,10 @@ def best_fit(
     last: int,
     ready: int,
     bridged: int,
-    thrift: float,
+    work_penalty: float,
     extras: Extras,
 ) -> Fit:
-    """Of some choices, the one that ends first, with ``thrift`` added for each tick of work."""
+    """Of some choices, the one that ends first, plus ``work_penalty`` for each tick of work."""
     best, least = Fit(first, 0, 0, 0, Cause.JOB, 0, False), 0.0
     for index in range(first, last):
         trial = fit(problem, state, op, index, ready, bridged, extras)
@@ -152,7 +152,7 @@ def best_fit(
         choice = problem.choices[unsigned(index)]
         # Between equals, the machine that would idle least.
         idle = trial.start - state[unsigned(SLOTS * choice.machine + Slot.FREE)]
-        score = trial.end - ready + thrift * (trial.setup + choice.time) + 1e-3 * idle
+        score = trial.end - ready + work_penalty * (trial.setup + choice.time) + 1e-3 * idle
         if index == first or score < least:
             best, least = trial, score
     return best

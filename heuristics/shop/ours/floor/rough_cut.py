@@ -15,7 +15,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.effort import between
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.rough_order import Product, anneal_order, make_ledger
+from chainsched.heuristics.shop.ours.floor.rough_order import Product, anneal_order, make_profile
 from chainsched.heuristics.shop.ours.floor.rows import (
     Activity,
     Choice,
@@ -34,11 +34,11 @@ _LEVELS = 2**30
 # Temperatures, in the cost of delaying a product by the mean load of one.
 _HOT, _COLD = 4.0, 0.1
 # A late job's own charge counts so much towards that cost.
-_LATE_STAKE = 0.05
+_LATE_WEIGHT = 0.05
 
 
 class RoughCut:
-    """The tape's fair schedule gives the first order, the cells used, and what set-ups add."""
+    """A fairly good schedule gives the first order, the cells used, and what set-ups add."""
 
     def __init__(self, decoder: FloorDecoder, activities: ActivityList) -> None:
         floor, jobs = decoder.floor, decoder.problem.jobs
@@ -65,7 +65,7 @@ class RoughCut:
         products[Product.tardiness] = jobs[Job.tardiness][heads] * ticks
         products[Product.flow] = jobs[Job.flow][heads] * ticks
         delay = (products[Product.tardiness] + products[Product.flow]).mean() * _LEVELS / len(heads)
-        self._stake = delay + _LATE_STAKE * products[Product.late].mean()
+        self._cost_scale = delay + _LATE_WEIGHT * products[Product.late].mean()
 
     def _largest(self, values: Array) -> Array:
         """Of each product's operations."""
@@ -81,12 +81,15 @@ class RoughCut:
         The ``steps`` of the annealing are their work, and the progress from 0 to 1.
         """
         products, loads, state = self._products, self._loads, random_state(rng)
-        products[Product.lag], ledger = lag * self._lengths, make_ledger(self.order, loads.shape[1])
+        products[Product.lag], profile = (
+            lag * self._lengths,
+            make_profile(self.order, loads.shape[1]),
+        )
         for work, progress in chain([(0, 0.0)], steps):
-            temperature = self._stake * between(_HOT, _COLD, progress)
-            anneal_order(products, loads, ledger, work, temperature, state)
-        self.order, planned = ledger.order, np.zeros(self._operations)
-        planned[self._free] = ledger.ends[np.argsort(self.order)][self._product_of] * self._unit
+            temperature = self._cost_scale * between(_HOT, _COLD, progress)
+            anneal_order(products, loads, profile, work, temperature, state)
+        self.order, planned = profile.order, np.zeros(self._operations)
+        planned[self._free] = profile.ends[np.argsort(self.order)][self._product_of] * self._unit
         return planned
 
 

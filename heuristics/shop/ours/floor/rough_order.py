@@ -14,9 +14,9 @@ from chainsched.kernels.records import Real, Row, Table
 _SWAPS = 0.4
 # What a move costs apart from the places that it passes.
 _OVERHEAD = 8
-# A move past more places is first judged by the pressure on them.
+# A move past more places is first judged by their marginal delay costs.
 _FAR = 12
-# The work between tracings of the pressure, in lengths of the order. More is staler.
+# The work between tracings of the marginal delay costs, in lengths of the order. More is staler.
 _TRACING = 20
 
 
@@ -30,7 +30,7 @@ class Product(Row):
     flow: Real
 
 
-class Ledger(NamedTuple):
+class LoadProfile(NamedTuple):
     """The order, and by place what is known about it."""
 
     order: Array
@@ -44,18 +44,18 @@ class Ledger(NamedTuple):
     """Work space: what the move on trial adds to the loads that it passes."""
 
 
-def make_ledger(order: Array, resources: int) -> Ledger:
+def make_profile(order: Array, resources: int) -> LoadProfile:
     before = np.zeros((len(order) + 1, resources), np.int32)
     costs, ends = np.zeros((2, len(order)))
-    return Ledger(order.copy(), before, np.zeros(before.shape), costs, ends, before[0].copy())
+    return LoadProfile(order.copy(), before, np.zeros(before.shape), costs, ends, before[0].copy())
 
 
 @inlined
-def _end(product: Product, ledger: Ledger, row: int) -> float:
+def _end(product: Product, profile: LoadProfile, row: int) -> float:
     level = 0
-    for resource in range(len(ledger.change)):
-        load = ledger.before[unsigned(row), unsigned(resource)]
-        level = max(level, load + ledger.change[unsigned(resource)])
+    for resource in range(len(profile.change)):
+        load = profile.before[unsigned(row), unsigned(resource)]
+        level = max(level, load + profile.change[unsigned(resource)])
     end: float = max(product.earliest, level + product.lag)
     return end
 
@@ -68,28 +68,30 @@ def _cost(product: Product, end: float) -> float:
 
 
 @inlined
-def _enter(products: Table[Product], loads: Array, ledger: Ledger, first: int, last: int) -> None:
-    before = ledger.before
-    for resource in range(len(ledger.change)):
-        ledger.change[resource] = 0
+def _enter(
+    products: Table[Product], loads: Array, profile: LoadProfile, first: int, last: int
+) -> None:
+    before = profile.before
+    for resource in range(len(profile.change)):
+        profile.change[resource] = 0
     for place in range(first, last + 1):
-        product = ledger.order[place]
-        for resource in range(len(ledger.change)):
+        product = profile.order[place]
+        for resource in range(len(profile.change)):
             before[place + 1, resource] = before[place, resource] + loads[product, resource]
-        ledger.ends[place] = _end(products[product], ledger, place + 1)
-        ledger.costs[place] = _cost(products[product], ledger.ends[place])
+        profile.ends[place] = _end(products[product], profile, place + 1)
+        profile.costs[place] = _cost(products[product], profile.ends[place])
 
 
 @inlined
-def _trace(products: Table[Product], ledger: Ledger) -> None:
-    for place in range(len(ledger.order)):
-        product, end, busiest = products[ledger.order[place]], ledger.ends[place], 0
-        for resource in range(len(ledger.change)):
-            ledger.delay_cost[place + 1, resource] = ledger.delay_cost[place, resource]
-            if ledger.before[place + 1, resource] > ledger.before[place + 1, busiest]:
+def _trace(products: Table[Product], profile: LoadProfile) -> None:
+    for place in range(len(profile.order)):
+        product, end, busiest = products[profile.order[place]], profile.ends[place], 0
+        for resource in range(len(profile.change)):
+            profile.delay_cost[place + 1, resource] = profile.delay_cost[place, resource]
+            if profile.before[place + 1, resource] > profile.before[place + 1, busiest]:
                 busiest = resource
         if end > product.earliest:
-            ledger.delay_cost[place + 1, busiest] += product.flow + product.tardiness * (
+            profile.delay_cost[place + 1, busiest] += product.flow + product.tardiness * (
                 end > product.due
             )
 
@@ -98,36 +100,36 @@ def _trace(products: Table[Product], ledger: Ledger) -> None:
 def _is_allowed(
     products: Table[Product],
     loads: Array,
-    ledger: Ledger,
+    profile: LoadProfile,
     move: tuple[int, int, bool, bool],
     limit: float,
 ) -> tuple[bool, int]:
     """The first place's product may sink to the last, and the last one's rise to the first.
 
     Also returns the number of places costed. But for a late job's own charge, costs are convex in
-    the loads, so fresh pressure never overstates the loss.
+    the loads, so fresh marginal delay costs never overstate the loss.
     """
-    (first, last, sinks, rises), change = move, ledger.change
-    early, late, loss = ledger.order[first], ledger.order[last], 0.0
+    (first, last, sinks, rises), change = move, profile.change
+    early, late, loss = profile.order[first], profile.order[last], 0.0
     for resource in range(len(change)):
         change[resource] = 0
     if sinks:
-        end = _end(products[early], ledger, last + 1)
-        loss += _cost(products[early], end) - ledger.costs[first]
+        end = _end(products[early], profile, last + 1)
+        loss += _cost(products[early], end) - profile.costs[first]
     if rises:
         for resource in range(len(change)):
             change[resource] = loads[late, resource]
-        loss += _cost(products[late], _end(products[late], ledger, first)) - ledger.costs[last]
+        loss += _cost(products[late], _end(products[late], profile, first)) - profile.costs[last]
     low, high, least = first + sinks, last + 1 - rises, loss
     for resource in range(len(change)):
         change[resource] -= loads[early, resource] * sinks
-        delay_cost = ledger.delay_cost[high, resource] - ledger.delay_cost[low, resource]
+        delay_cost = profile.delay_cost[high, resource] - profile.delay_cost[low, resource]
         least += change[resource] * delay_cost
     if least > limit and high - low > _FAR and not products[early].late:
         return False, 0
     for place in range(low, high):
-        product = products[unsigned(ledger.order[unsigned(place)])]
-        loss += _cost(product, _end(product, ledger, place + 1)) - ledger.costs[unsigned(place)]
+        product = products[unsigned(profile.order[unsigned(place)])]
+        loss += _cost(product, _end(product, profile, place + 1)) - profile.costs[unsigned(place)]
         if loss > limit and not sinks:
             return False, place - low
     return loss <= limit, high - low
@@ -137,27 +139,27 @@ def _is_allowed(
 def anneal_order(
     products: Table[Product],
     loads: Array,
-    ledger: Ledger,
+    profile: LoadProfile,
     work: int,
     temperature: float,
     rng: Array,
 ) -> None:
-    """About so many places are costed. With no work, it only fills the ledger."""
-    order, count, traced = ledger.order, len(ledger.order), work + 2**40
+    """About so many places are costed. With no work, it only fills the profile."""
+    order, count, traced = profile.order, len(profile.order), work + 2**40
     first, last, changed = 0, count - 1, True
     while changed or work > 0:
         if changed:
-            _enter(products, loads, ledger, first, last)
+            _enter(products, loads, profile, first, last)
             work, changed = work - (last - first), False
             continue
         if traced - work > _TRACING * count:
-            _trace(products, ledger)
+            _trace(products, profile)
             work = traced = work - count
         span = min(count - 1, int(count ** uniform(rng)))
         first, swap, way = below(rng, count - span), uniform(rng) < _SWAPS, 2 * below(rng, 2) - 1
         last, limit = first + span, -temperature * math.log(uniform(rng))
         move = (first, last, swap or way > 0, swap or way < 0)
-        changed, costed = _is_allowed(products, loads, ledger, move, limit)
+        changed, costed = _is_allowed(products, loads, profile, move, limit)
         work -= costed + _OVERHEAD
         if changed:
             place, target = (first, last) if way > 0 else (last, first)

@@ -1,6 +1,6 @@
-"""The room around each operation, and a change of machines that seems to fit into it.
+"""Each operation's slack, and a change of machines that seems to fit into it.
 
-Room is judged without crews, calendars and new set-ups. It only saves trials that are hopeless.
+Slack is judged without crews, calendars and new set-ups. It only saves trials that are hopeless.
 """
 
 from chainsched.core.numbers import Array

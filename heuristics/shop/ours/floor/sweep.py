@@ -91,7 +91,7 @@ def _reach(problem: ProblemData, activities: ActivityList, first: int, last: int
 
 @inlined
 def _cost_of_delays(activities: ActivityList, first: int, last: int) -> float:
-    """What these places add to the delays that they inherit, at the pressure on each."""
+    """What these places add to the delays that they inherit, at their marginal delay costs."""
     cost = 0.0
     for place in range(first, last):
         activity = activities.ops[unsigned(activities.order[unsigned(place)])]
@@ -121,8 +121,8 @@ def _sweep(
     """Places from ``first`` up to ``last`` have changed. Returns the energy, and the place reached.
 
     It ends where the schedule is the old one again. A trial also ends, with no finite energy, when
-    the delays of operations under pressure have cost more than is ``allowed``: but for calendars,
-    crews and pressure that has gone stale, nothing later could make up for them.
+    the delays of critical operations have cost more than is ``allowed``: but for calendars, crews
+    and stale marginal delay costs, nothing later could make up for them.
     """
     ops, state, guide, length = (
         activities.ops,
@@ -165,7 +165,15 @@ def _sweep(
                 if low == ANY:
                     low, high = step.choices, problem.steps[unsigned(op + 1)].choices
                 spot = best_fit(
-                    problem, state, op, low, high, ready, activity.bridged, guide.thrift, extras
+                    problem,
+                    state,
+                    op,
+                    low,
+                    high,
+                    ready,
+                    activity.bridged,
+                    guide.work_penalty,
+                    extras,
                 )
             if extras is not None:
                 choice = problem.choices[unsigned(spot.choice)]

@@ -48,7 +48,7 @@ class RuleSearch:
         self.cost = self.load_best()
 
     def try_change(self, rng: np.random.Generator) -> bool:
-        """Whether the trial is better. It stays on the tape."""
+        """Whether the trial is better. It stays in the activity list."""
         settings, offsets = self.settings, self._offsets.copy()
         self._trials += 1
         if rng.random() * self._trials < _SETTLED:

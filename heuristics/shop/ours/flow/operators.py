@@ -50,7 +50,7 @@ def flow_effort(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchPar
 
 
 class FlowOperators(ShopOperators):
-    """``known`` becomes a founder only if the run ``started`` from it: job orders do better."""
+    """``known`` is an initial solution only if the run ``started`` there: job orders do better."""
 
     def __init__(
         self,

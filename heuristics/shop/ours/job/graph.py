@@ -142,7 +142,7 @@ def empty_graph(layout: Layout, job_of: Array, heads: Array, tails: Array) -> Gr
 
 
 def make_moves(layout: Layout) -> Moves:
-    room = 4 * layout.operations + MAX_REASSIGNMENTS + layout.machines
-    operation, line, place, option = np.zeros((4, room), np.uint32)
+    capacity = 4 * layout.operations + MAX_REASSIGNMENTS + layout.machines
+    operation, line, place, option = np.zeros((4, capacity), np.uint32)
     path = np.zeros(layout.operations, np.uint32)
-    return Moves(np.zeros(room, np.int64), operation, line, place, option, path)
+    return Moves(np.zeros(capacity, np.int64), operation, line, place, option, path)

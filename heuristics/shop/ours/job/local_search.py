@@ -22,7 +22,7 @@ from chainsched.kernels.records import record
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 # The charge for added work. More keeps loads low, but shuns a slow machine that is idle.
-_THRIFT, _MOST_THRIFT = 0.06, 6.0
+_WORK_PENALTY, _MOST_WORK_PENALTY = 0.06, 6.0
 
 
 class LocalSearch:
@@ -36,10 +36,10 @@ class LocalSearch:
         self.moves_per_second = 1e9 / (3 * shop.operations + 25 * path + 25 * reassignments)
         self._least_load = sum(shop.shortest) / shop.machines
 
-    def _thrift(self, makespan: int) -> float:
+    def _work_penalty(self, makespan: int) -> float:
         """The closer the makespan is to the least mean load, the more any added work hurts."""
         slack = 1 - self._least_load / max(1, makespan)
-        return min(_MOST_THRIFT, _THRIFT / max(slack, 1e-9))
+        return min(_MOST_WORK_PENALTY, _WORK_PENALTY / max(slack, 1e-9))
 
     def schedule_of(self, timetable: Timetable) -> Schedule:
         cells = np.array(self.shop.cell_of)[timetable.machine]
@@ -84,16 +84,18 @@ class LocalSearch:
         share = layout.operations / self.shop.operations
         least = 6 if layout.flexible or layout.open or layout.windowed else 4
         tenure = least + int(0.3 * min(100, layout.operations / layout.machines))
-        counters, temper = record(Counters), 2 ** rng.uniform(-1, 1)
+        counters, scale = record(Counters), 2 ** rng.uniform(-1, 1)
         counters.best = best
         memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), tenure)
         per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS / share)))
         for _ in turns:
-            count, thrift = (
+            count, work_penalty = (
                 min(moves - int(counters.iteration), per_slice),
-                temper * self._thrift(best),
+                scale * self._work_penalty(best),
             )
-            done = tabu.improve(layout, graph, candidates, memory, schedule, count, target, thrift)
+            done = tabu.improve(
+                layout, graph, candidates, memory, schedule, count, target, work_penalty
+            )
             if counters.best < best:
                 best = int(counters.best)
                 if on_best:

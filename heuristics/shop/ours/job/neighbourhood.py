@@ -186,10 +186,10 @@ def list_reassignments(
     length: int,
     count: int,
     random: Array,
-    thrift: float,
+    work_penalty: float,
 ) -> int:
-    """Add each critical operation's best place on each other machine, as far as there is room."""
-    room = count + MAX_REASSIGNMENTS
+    """Add each critical operation's best place on each other machine, up to a limit."""
+    limit = count + MAX_REASSIGNMENTS
     step = below(random, length)
     for _ in range(length):
         step = step + 1 if step + 1 < length else 0
@@ -201,9 +201,11 @@ def list_reassignments(
                     around, place = _best_place(layout, graph, operation, machine)
                     if around < NEVER:
                         moves.option[count] = option
-                        estimate = around + time + int(thrift * (time - graph.time[operation]))
+                        estimate = (
+                            around + time + int(work_penalty * (time - graph.time[operation]))
+                        )
                         count = _add(moves, count, estimate, operation, machine, place)
-        if count >= room:
+        if count >= limit:
             break
     return count
 

@@ -69,11 +69,11 @@ def improve(
     best: Schedule,
     iterations: int,
     target: int,
-    thrift: float,
+    work_penalty: float,
 ) -> bool:
     """Make so many moves, keeping the best schedule. Returns whether there is nothing left to do.
 
-    ``thrift`` is what a reassignment is charged for each tick of work that it adds.
+    ``work_penalty`` is what a reassignment is charged for each tick of work that it adds.
     """
     counters = memory.counters
     for _ in range(iterations):
@@ -87,7 +87,9 @@ def improve(
         length = trace_critical_path(layout, graph, last, moves.path, memory.random)
         count = list_block_moves(layout, graph, moves, length)
         if layout.flexible:
-            count = list_reassignments(layout, graph, moves, length, count, memory.random, thrift)
+            count = list_reassignments(
+                layout, graph, moves, length, count, memory.random, work_penalty
+            )
         if count == 0:
             return True
         move = choose(layout, graph, moves, count, memory)

@@ -134,7 +134,7 @@ def _narrower_end(beam: Beam, level: Level, node: int, ceiling: float) -> int:
 
 @kernel
 def branch(
-    beam: Beam, level: Level, first: int, last: int, count: int, ceiling: float, care: float
+    beam: Beam, level: Level, first: int, last: int, count: int, ceiling: float, idle_weight: float
 ) -> int:
     """Admit the children of some nodes to the ``count`` in the heap, and return the new count."""
     jobs = level.order.shape[1]
@@ -147,7 +147,7 @@ def branch(
         for place in range(front, jobs - back):
             job = level.order[node, np.uint64(place)]
             bound = beam.scratch[side, job]
-            guide = bound * (done + (1 - done) * care * (beam.scratch[3, job] + other))
+            guide = bound * (done + (1 - done) * idle_weight * (beam.scratch[3, job] + other))
             if bound < ceiling and (count < len(beam.guide) or guide < beam.guide[0]):
                 count = _admit(beam, count, guide, (node * jobs + place) * 2 + side)
     return count

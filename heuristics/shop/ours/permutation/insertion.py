@@ -187,7 +187,7 @@ def iterate(
 ) -> None:
     """Rounds of Ruiz and Stützle's (2007) iterated greedy.
 
-    ``orders`` are the current one, the best, and room for two lists of jobs.
+    ``orders`` are the current one, the best, and space for two lists of jobs.
     """
     current, best, out, turns = orders[0], orders[1], orders[2], orders[3]
     for _ in range(rounds):

@@ -19,7 +19,7 @@ _USEFUL_INSERTIONS, _FEWEST_CHILDREN = 60, 8
 # Job orders get the time for so many children, but no more than this share.
 _ENOUGH_CHILDREN, _MOST_SHARE = 60, 0.8
 # No one weight of idle time suits every shop, so each beam draws its own.
-_LEAST_CARE, _MOST_CARE = 0.004, 0.06
+_LEAST_IDLE_WEIGHT, _MOST_IDLE_WEIGHT = 0.004, 0.06
 # A beam's node costs about as much as one insertion, and it takes this share of a child.
 _BEAM_SHARE = 0.8
 _REMOVED, _TEMPERATURE = 4, 0.4
@@ -63,9 +63,9 @@ class _Orders(Operators[Array, ShopSolution]):
 
     def _beyond(self, known: Individual[Array], rng: np.random.Generator) -> Individual[Array]:
         width = int(_BEAM_SHARE * self.effort.moves / len(known.genome)) + 1
-        care = between(_LEAST_CARE, _MOST_CARE, rng.random())
+        idle_weight = between(_LEAST_IDLE_WEIGHT, _MOST_IDLE_WEIGHT, rng.random())
         with closing(self.run.slices()) as turns:
-            found = self._orders.beam_search(width, known.cost, care, turns)
+            found = self._orders.beam_search(width, known.cost, idle_weight, turns)
         best = found if found and found.cost < known.cost else known
         self.report(best)
         return self._greedy(best, self.effort.moves // 3, rng)

@@ -66,15 +66,17 @@ class JobOrders:
         """Without end: the best so far, and the insertions weighed, after every so many rounds."""
         line, orders = Line.of(self._flow, random_state(rng)), np.array([start.genome] * 4)
         line.counts.current = line.counts.best = int(start.cost)
-        heat, best = temperature * float(self.times.mean()) / 10, start
+        scaled, best = temperature * float(self.times.mean()) / 10, start
         while True:
-            insertion.iterate(self._flow, line, orders, rounds, min(removed, len(self.times)), heat)
+            insertion.iterate(
+                self._flow, line, orders, rounds, min(removed, len(self.times)), scaled
+            )
             if line.counts.best < best.cost:
                 best = Individual(orders[1].copy(), int(line.counts.best))
             yield best, int(line.counts.insertions)
 
     def beam_search(
-        self, width: int, ceiling: float, care: float, turns: Iterator[object]
+        self, width: int, ceiling: float, idle_weight: float, turns: Iterator[object]
     ) -> Individual[Array] | None:
         """None if no order is found below ``ceiling``, or the turns run out."""
         jobs, stages = self.times.shape
@@ -89,7 +91,13 @@ class JobOrders:
                 if next(turns, turns) is turns:
                     return None
                 count = beam.branch(
-                    state, level, first, min(nodes, first + step), count, float(ceiling), care
+                    state,
+                    level,
+                    first,
+                    min(nodes, first + step),
+                    count,
+                    float(ceiling),
+                    idle_weight,
                 )
             if not count:
                 return None
