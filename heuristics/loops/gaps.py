@@ -30,7 +30,7 @@ class Tasks(NamedTuple):
         machines: Array,
     ) -> "Tasks":
         lists = [0, *accumulate(map(len, before))], list(chain(*before)), machine, machines
-        first, flat, machine, machines = (np.array(own, np.int64) for own in lists)
+        first, flat, machine, machines = (np.array(values, np.int64) for values in lists)
         return Tasks(release.astype(float), first, flat, time.astype(float), machine, machines)
 
     def filled(self, sequence: Array, option: Array) -> Array:
@@ -61,17 +61,17 @@ def _fill(
 ) -> None:
     """Each machine's tasks are linked in order of time, from its ``head``."""
     for task in sequence:
-        ready, own = tasks.release[task], option[task]
+        ready, chosen = tasks.release[task], option[task]
         for arc in range(tasks.before_first[task], tasks.before_first[task + 1]):
             ready = max(ready, end[tasks.before[arc]])
         earliest, taken, behind = np.inf, 0, _NONE
-        for machine in range(tasks.machine[own], tasks.machine[own] + tasks.machines[own]):
+        for machine in range(tasks.machine[chosen], tasks.machine[chosen] + tasks.machines[chosen]):
             begin, previous, other = ready, _NONE, head[machine]
-            while other != _NONE and begin + tasks.time[own] > start[other]:
+            while other != _NONE and begin + tasks.time[chosen] > start[other]:
                 begin, previous, other = max(begin, end[other]), other, following[other]
             if begin < earliest:
                 earliest, taken, behind = begin, machine, previous
-        start[task], end[task] = earliest, earliest + tasks.time[own]
+        start[task], end[task] = earliest, earliest + tasks.time[chosen]
         if behind == _NONE:
             following[task], head[taken] = head[taken], task
         else:

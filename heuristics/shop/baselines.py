@@ -43,7 +43,7 @@ def iterated_greedy(
         0,
     )
     while not run.finished(done):
-        found, done = next(rounds)[0], done + 1
-        if found is not best:
-            offer(shop, run, orders.timetable((best := found).genome))
+        latest, done = next(rounds)[0], done + 1
+        if latest is not best:
+            offer(shop, run, orders.timetable((best := latest).genome))
     run.details["rounds"] = done

@@ -54,13 +54,13 @@ def best_of(
     shop: IndexedShop, run: Run[ShopSolution], rules: tuple[str, ...]
 ) -> tuple[str, Timetable]:
     """Each schedule is offered, and the first is made however short the time."""
-    found = {}
+    timetables = {}
     for rule in rules:
-        own = found[rule] = by_rule(shop, rule)
-        offer(shop, run, own)
+        timetable = timetables[rule] = by_rule(shop, rule)
+        offer(shop, run, timetable)
         if run.finished():
             break
-    return min(found.items(), key=lambda pair: pair[1].makespan)
+    return min(timetables.items(), key=lambda pair: pair[1].makespan)
 
 
 def offer(shop: IndexedShop, run: Run[ShopSolution], timetable: Timetable) -> None:
@@ -74,7 +74,7 @@ def by_rule(shop: IndexedShop, rule: str) -> Timetable:
 def by_rank(shop: IndexedShop, rank: Rank) -> Timetable:
     """No machine stands idle while an operation waits for it."""
     left = [list(shop.operations_of(job))[::-1] for job in range(shop.jobs)]
-    work = [sum(shop.shortest[op] for op in own) for own in left]
+    work = [sum(shop.shortest[op] for op in ops) for ops in left]
     queues: list[list[tuple[int, int, int]]] = [[] for _ in shop.cell_names]
     idle = [list(shop.machines_of(cell))[::-1] for cell in range(len(queues))]
     events = sorted((release, job, _NONE) for job, release in enumerate(shop.release))

@@ -79,10 +79,10 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
     def lists(self, assignment: Sequence[Sequence[int]]) -> kernels.Lists:
         lists = kernels.Lists(
             np.zeros((len(assignment), self.pooled.jobs), np.uint32),
-            np.array([len(own) for own in assignment]),
+            np.array([len(jobs) for jobs in assignment]),
         )
-        for row, own in zip(lists.jobs, assignment, strict=True):
-            row[: len(own)] = own
+        for row, jobs in zip(lists.jobs, assignment, strict=True):
+            row[: len(jobs)] = jobs
         return lists
 
     def plan(self, lists: kernels.Lists) -> Plan:
@@ -92,12 +92,12 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
         for supplier, (row, count) in enumerate(zip(*lists, strict=True)):
             jobs = tuple(sorted(row[:count].tolist()))
             shop = self.network.shop(supplier, jobs)
-            own = [op for job in jobs for op in self.pooled.operations_of(job)]
-            machines = timing.machines[own]
+            ops = [op for job in jobs for op in self.pooled.operations_of(job)]
+            machines = timing.machines[ops]
             cells = np.searchsorted(self.sites.machine_first[supplier], machines, side="right") - 1
             names = (self.pooled.cell_names[cell] for cell in cells.tolist())
             numbered = shop.number_machines(zip(names, machines.tolist(), strict=True))
-            timetable = Timetable(np.array(numbered), timing.starts[own], timing.ends[own])
+            timetable = Timetable(np.array(numbered), timing.starts[ops], timing.ends[ops])
             plan.append(Share(jobs, shop, timetable if jobs else None))
         return plan
 

@@ -138,8 +138,8 @@ def supplier_lists(sites, lists, best, timing, *_):
     afresh = supplier_kernels.Timing(*(np.zeros_like(column) for column in timing))
     supplier_kernels.decode(sites, lists, afresh)
     assert timing.spans.tolist() == afresh.spans.tolist()
-    for own in (lists, best):
-        jobs = np.concatenate([row[:count] for row, count in zip(*own, strict=True)])
+    for assignment in (lists, best):
+        jobs = np.concatenate([row[:count] for row, count in zip(*assignment, strict=True)])
         assert sorted(jobs) == list(range(len(sites.release)))
 
 

@@ -176,8 +176,8 @@ def test_the_transcript_does_not_overwrite_an_input(tmp_path):
 def test_the_due_date_rules_put_a_late_heavy_job_first_and_one_with_slack_last():
     rows = ("slack", 1, 100, 9), ("light", 2, 0, 1), ("heavy", 4, 0, 8)
     jobs = [{"name": n, "make": 0, "distribute": p, "due": d, "weight": w} for n, p, d, w in rows]
-    found = due_date_sequences(IndexedJobs(chainsched.Negotiation.parse({"jobs": jobs})))
-    assert [own.sending.tolist() for own in found] == [[2, 1, 0]] * 2
+    by_rules = due_date_sequences(IndexedJobs(chainsched.Negotiation.parse({"jobs": jobs})))
+    assert [sequences.sending.tolist() for sequences in by_rules] == [[2, 1, 0]] * 2
 
 
 def test_the_populations_coexist_under_the_default_constants():

@@ -46,7 +46,9 @@ def test_the_plan_is_optimal_where_only_loads_count(seed, term):
         return weight @ {"tardiness": late, "flow_time": ends, "late_jobs": late > 0}[term]
 
     orders = map(list, permutations(range(6)))
-    least = min(cost(times[own].cumsum(axis=0).max(axis=1)[np.argsort(own)]) for own in orders)
+    least = min(
+        cost(times[order].cumsum(axis=0).max(axis=1)[np.argsort(order)]) for order in orders
+    )
     ends = planned_ends({"cells": dict.fromkeys("ABC", 1), "jobs": jobs, "objective": {term: 1}})
     assert cost(np.array([round(ends[str(n)]) for n in range(6)])) == least
     assert ends["0B"] == ends["0"]

@@ -71,9 +71,9 @@ def test_carlier_equals_enumeration(jobs):
             latest = max(latest, time + tail)
         return latest
 
-    found, sequence = carlier(*zip(*jobs, strict=True), nodes=10_000)
+    optimum, sequence = carlier(*zip(*jobs, strict=True), nodes=10_000)
     assert (
-        found
+        optimum
         == value(jobs[job] for job in sequence)
         == min(map(value, itertools.permutations(jobs)))
     )
@@ -158,7 +158,7 @@ def test_filling_puts_an_operation_into_the_first_idle_interval_that_fits():
 def test_paper_bs_initial_population_is_no_worse_for_filling_gaps():
     instance = chainsched.generate("shop", jobs=8, cells=6)
     filled, appended = (
-        quickly(instance, "ga", parameters={"generations": 0, "decoder": own}).objective
-        for own in ("fill", "append")
+        quickly(instance, "ga", parameters={"generations": 0, "decoder": decoder}).objective
+        for decoder in ("fill", "append")
     )
     assert filled < appended

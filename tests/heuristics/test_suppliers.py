@@ -87,10 +87,10 @@ def test_loads_send_each_job_where_its_long_operation_has_the_machines():
     ]
     sites = {"S": {"A": 9, "B": 1}, "T": {"A": 1, "B": 9}}
     network = Network(chainsched.Suppliers.parse({"suppliers": sites, "jobs": jobs}))
-    found = Loads(SuppliersDecoder(network)).balanced(
+    supplier_of = Loads(SuppliersDecoder(network)).balanced(
         np.zeros(20), np.random.default_rng(0), itertools.count(), 1
     )
-    assert found.tolist() == [0, 1] * 10
+    assert supplier_of.tolist() == [0, 1] * 10
 
 
 @settings(max_examples=20)

@@ -91,7 +91,7 @@ class Annealer:
         self._sweep(genome, self._stretch_effort, temperature * _STRETCH_COOLING, rng)
         # The stand-ins only estimate what follows, so a sweep can lose.
         swept = Individual(genome, kernels.decode(arrays, genome, times))
-        report(best := min(whole, swept, key=lambda own: own.cost))
+        report(best := min(whole, swept, key=lambda individual: individual.cost))
         return best
 
     def _sweep(
@@ -104,10 +104,10 @@ class Annealer:
             # Half a stretch's time is kept for timing the whole again.
             part = run.with_budget(run.budget.part(1 / (len(self._ends) - done + 0.5)))
             stretch, steps = sweep.cut(end), cooling(part, effort, _STRETCH_STEPS)
-            found = self._cool(
+            annealed = self._cool(
                 stretch.arrays, stretch.genome, stretch.times, steps, temperature, rng
             )
-            sweep.paste(stretch, found.genome, self._step if end < tasks else tasks)
+            sweep.paste(stretch, annealed.genome, self._step if end < tasks else tasks)
 
     def _cool(
         self,

@@ -84,8 +84,8 @@ def _as_shop(orders: IndexedOrders) -> Shop:
         for task in range(orders.tasks)
     ]
     for order, due in enumerate(arrays.due.tolist() if arrays.tardiness_rate else ()):
-        own = range(arrays.order_first[order], arrays.order_first[order + 1])
-        last = [task for task in own if not orders.after[task]]
+        tasks = range(arrays.order_first[order], arrays.order_first[order + 1])
+        last = [task for task in tasks if not orders.after[task]]
         if len(last) == 1:
             jobs[last[0]]["due"] = due
         else:
@@ -105,7 +105,7 @@ class _Timings:
     def __init__(self, orders: IndexedOrders, floor: IndexedFloor) -> None:
         self._orders, self._floor = orders, floor
         resources = range(orders.arrays.resources)
-        machine_of = np.array([floor.machines_of[str(own)][0] for own in resources])
+        machine_of = np.array([floor.machines_of[str(resource)][0] for resource in resources])
         self._machine = machine_of[orders.arrays.resource]
         """By option."""
 
@@ -152,7 +152,7 @@ class _Relay(Incumbent[Timing]):
         return better
 
     def pass_on(self) -> None:
-        if found := self.solution:
+        if best := self.solution:
             decoder, orders = self._decoder, self._orders
-            timing = decoder.timing(decoder.genome(orders.sequence(found), found.option))
+            timing = decoder.timing(decoder.genome(orders.sequence(best), best.option))
             self._run.offer(orders.cost(timing), lambda: orders.to_solution(timing))

@@ -70,21 +70,26 @@ class OrderRule:
         leads = (1.0, float(len(arrays.due)))
         return [
             by_due,
-            *(Settings(own, 1, lead, self._weights) for own in (even, scarce) for lead in leads),
+            *(
+                Settings(scarcity, 1, lead, self._weights)
+                for scarcity in (even, scarce)
+                for lead in leads
+            ),
         ]
 
     def tuned(self, turns: Iterable[object], rival: float, rng: np.random.Generator) -> Genome:
         """The best classic rule, and then a trial for each turn. ``rival`` is a cost to beat."""
         cost, best = min(
-            ((self.cost(own), own) for own in self.classic()), key=lambda pair: pair[0]
+            ((self.cost(settings), settings) for settings in self.classic()),
+            key=lambda pair: pair[0],
         )
         last_gain = 0
         for count, _ in enumerate(turns):
             trial = _varied(best, rng)
-            found = self.cost(trial)
-            last_gain = count if found < (1 - _GAIN) * cost else last_gain
-            if found <= cost:
-                cost, best = found, trial
+            trial_cost = self.cost(trial)
+            last_gain = count if trial_cost < (1 - _GAIN) * cost else last_gain
+            if trial_cost <= cost:
+                cost, best = trial_cost, trial
             if count - (last_gain if cost < rival else 0) > _PATIENCE:
                 break
         return self.genome(best)

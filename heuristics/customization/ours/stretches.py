@@ -61,7 +61,9 @@ class Sweep:
     def _look_back(self, times: TaskTimes) -> tuple[list[float], list[float]]:
         """For each task, the work from its start on, and its latest start that costs no order."""
         arrays, after = self._orders.arrays, self._orders.after
-        time, resource = (own[times.option].tolist() for own in (arrays.time, arrays.resource))
+        time, resource = (
+            column[times.option].tolist() for column in (arrays.time, arrays.resource)
+        )
         tail, following = [0.0] * len(time), dict[int, list[int]]()
         latest = np.maximum(times.order_end, arrays.due)[arrays.order_of].tolist()
         for task in reversed(self._sequence):
@@ -86,7 +88,9 @@ class Sweep:
         heads, tails, before = self._stand_ins(tasks.tolist(), used.tolist(), last)
         extra = heads + tails
         spare = iter(range(len(used), len(used) + len(extra)))
-        places = [next(spare) if own.resource is None else own.resource for own in extra]
+        places = [
+            next(spare) if stand_in.resource is None else stand_in.resource for stand_in in extra
+        ]
         # The heads make one order, and each tail its own.
         extra_orders = np.append(np.zeros(len(heads), int), np.arange(1, len(tails) + 1))
         order_of = np.append(order_of, len(orders) + extra_orders)
@@ -97,13 +101,13 @@ class Sweep:
             max(len(used) - 1, *places) + 1,
             np.append(0, np.cumsum(np.bincount(order_of))),
             order_of.astype(np.uint32),
-            np.append(due, [math.inf, *(own.due for own in tails)]),
+            np.append(due, [math.inf, *(stand_in.due for stand_in in tails)]),
             *ragged(before),
             *ragged(successors(before)),
             np.cumsum([0, *counts, *[1] * len(extra)]),
             np.append(resources, places).astype(np.uint32),
-            np.append(whole.time[options], [own.time for own in extra]),
-            np.append(whole.cost[options], [own.cost for own in extra]),
+            np.append(whole.time[options], [stand_in.time for stand_in in extra]),
+            np.append(whole.cost[options], [stand_in.cost for stand_in in extra]),
             whole.holding_rate,
             float(whole.makespan_rate + late * whole.tardiness_rate),
             whole.tardiness_rate,
@@ -151,14 +155,14 @@ class Sweep:
         """Take ``part`` for the stretch's genome, and settle its first ``count`` tasks."""
         genome, times, tasks, size = self._genome, stretch.times, stretch.tasks, len(stretch.tasks)
         kernels.decode(stretch.arrays, part, times)
-        own = part.sequence[times.scope.first : times.scope.last]
-        genome.sequence[self._settled : self._settled + size] = tasks[own]
+        sequence = part.sequence[times.scope.first : times.scope.last]
+        genome.sequence[self._settled : self._settled + size] = tasks[sequence]
         chosen = stretch.options[times.option[:size]]
         self._option[tasks], self._end[tasks] = chosen, times.end[:size]
         genome.choice[tasks] = np.where(part.choice[:size] == AUTOMATIC, AUTOMATIC, chosen)
         genome.delayed[tasks], genome.weights[:] = part.delayed[:size], part.weights
         # An automatic choice would change with the weights, and with any later change before it.
-        settled = tasks[own[:count]]
+        settled = tasks[sequence[:count]]
         genome.choice[settled] = self._option[settled]
         resources = self._orders.arrays.resource[self._option[settled]]
         np.maximum.at(self._free, resources, self._end[settled])

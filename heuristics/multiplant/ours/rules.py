@@ -17,7 +17,8 @@ def offer_rules(plants: IndexedPlants, multipliers: Array, run: Run[MultiplantSo
     arrays = plants.arrays
     loads = np.add.reduceat(arrays.loads, arrays.load_first[:-1])
     load, due = (
-        np.minimum.reduceat(own, arrays.option_first[:-1]) for own in (loads, arrays.due_start)
+        np.minimum.reduceat(values, arrays.option_first[:-1])
+        for values in (loads, arrays.due_start)
     )
     for keys in (-plants.value, -plants.value / (load + 1), due, -load):
         _offer(plants, np.argsort(keys, kind="stable"), multipliers, run)

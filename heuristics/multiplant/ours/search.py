@@ -69,20 +69,20 @@ class _Plans(Operators[Array, MultiplantSolution]):
         super().__init__(run, effort)
         self._plants, self._relaxation = relaxation.plants, relaxation
         arrays, start = self._plants.arrays, run.best.solution
-        found = relaxation.candidates(_CANDIDATES)
-        self._known = np.zeros(len(found.length), np.int64)
+        shortlist = relaxation.candidates(_CANDIDATES)
+        self._known = np.zeros(len(shortlist.length), np.int64)
         if start is not None:
             option, period = self._plants.to_placement(start)
-            rows, last = np.arange(len(option)), found.length - 1
-            same = (found.option == option[:, None]) & (found.start == period[:, None])
+            rows, last = np.arange(len(option)), shortlist.length - 1
+            same = (shortlist.option == option[:, None]) & (shortlist.start == period[:, None])
             self._known = np.minimum(last, np.where(same.any(axis=1), same.argmax(axis=1), last))
-            found.option[rows, self._known], found.start[rows, self._known] = option, period
-        listed = np.arange(_CANDIDATES) < found.length[:, None]
-        self._placements = Placement(found.option[listed], found.start[listed])
+            shortlist.option[rows, self._known], shortlist.start[rows, self._known] = option, period
+        listed = np.arange(_CANDIDATES) < shortlist.length[:, None]
+        self._placements = Placement(shortlist.option[listed], shortlist.start[listed])
         option, period = self._placements
         lengths = np.diff(arrays.load_first)
         self._columns = chains.Columns(
-            np.append(0, np.cumsum(found.length)),
+            np.append(0, np.cumsum(shortlist.length)),
             self._plants.costs(option, period),
             (arrays.plant[option] * arrays.horizon + period) * arrays.resources,
             arrays.load_first[option],
@@ -92,9 +92,11 @@ class _Plans(Operators[Array, MultiplantSolution]):
             arrays.resources,
         )
         # What an order loses by its fifth-best placement sets the scale of costs.
-        fifth = found.lagrangian_cost[np.arange(len(found.length)), np.minimum(4, found.length - 1)]
+        fifth = shortlist.lagrangian_cost[
+            np.arange(len(shortlist.length)), np.minimum(4, shortlist.length - 1)
+        ]
         self._regret = (
-            float((fifth - found.lagrangian_cost[:, 0]).mean())
+            float((fifth - shortlist.lagrangian_cost[:, 0]).mean())
             or 1e-3 * relaxation.dearest / len(fifth)
             or 1.0
         )

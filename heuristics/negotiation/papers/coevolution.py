@@ -33,9 +33,9 @@ def one_point_order(first: Chromosome, second: Chromosome) -> tuple[Chromosome, 
     """Each child keeps one parent's head, and takes the other jobs in the other's order."""
     cut = random.randrange(1, len(first))
     children = []
-    for own, other in ((first, second), (second, first)):
-        head = set(own[:cut])
-        children.append(own[:cut] + [job for job in other if job not in head])
+    for parent, other in ((first, second), (second, first)):
+        head = set(parent[:cut])
+        children.append(parent[:cut] + [job for job in other if job not in head])
     first[:], second[:] = children
     return first, second
 
@@ -100,7 +100,7 @@ class Ecosystem:
         self._record()
         while tracker.advance(math.inf, stall):
             self.populations = [
-                own and breeding.next_generation(own, tracker) for own in self.populations
+                group and breeding.next_generation(group, tracker) for group in self.populations
             ]
             self._compete()
             self.coexisting += min(map(len, self.populations)) >= _VIABLE * self._size
@@ -113,8 +113,8 @@ class Ecosystem:
         self._tracker.record(everyone, sizes=[len(population) for population in self.populations])
 
     def _compete(self) -> None:
-        costs = [[member.cost for member in own] or [math.inf] for own in self.populations]
-        best, mean = (np.array([summary(own) for own in costs]) for summary in (min, np.mean))
+        costs = [[member.cost for member in group] or [math.inf] for group in self.populations]
+        best, mean = (np.array([summary(group) for group in costs]) for summary in (min, np.mean))
         self._coefficients = adjust_coefficients(self._coefficients, best, mean, self._rules)
         sizes = self._sizes = next_sizes(
             self._sizes, self._coefficients, self._capacity, self._rules.step
@@ -122,7 +122,8 @@ class Ecosystem:
         # The best individual always has a population to live in.
         sizes[best.argmin()] = max(2, sizes[best.argmin()])
         self.populations = [
-            self._resized(own, int(n + 0.5)) for own, n in zip(self.populations, sizes, strict=True)
+            self._resized(group, int(n + 0.5))
+            for group, n in zip(self.populations, sizes, strict=True)
         ]
 
     def _pair_to_merge(self) -> tuple[int, int] | None:

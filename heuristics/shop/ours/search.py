@@ -31,7 +31,8 @@ def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParamete
     known = [first]
     if is_flow_shop(shop) and not run.finished():
         known = sorted(
-            [*search_job_orders(shop, run, parameters), *known], key=lambda own: own.makespan
+            [*search_job_orders(shop, run, parameters), *known],
+            key=lambda timetable: timetable.makespan,
         )
         run = run.with_budget(
             run.budget.part(iterations=run.budget.iterations and max(1, run.budget.iterations // 5))

@@ -13,10 +13,10 @@ class Router:
     def __init__(self, shop: IndexedShop) -> None:
         self.shop = shop
         choices = [shop.choices(op) for op in range(shop.operations)]
-        self.counts = np.array([len(own) for own in choices])
+        self.counts = np.array([len(times) for times in choices])
         self._first = np.cumsum(self.counts) - self.counts
-        self._machine = np.array([machine for own in choices for machine in own], np.int64)
-        self._time = np.array([time for own in choices for time in own.values()], np.int64)
+        self._machine = np.array([machine for times in choices for machine in times], np.int64)
+        self._time = np.array([time for times in choices for time in times.values()], np.int64)
         self._job_first, self._release = np.array(shop.job_first), np.array(shop.release, np.int64)
 
     def schedule(self, route: Array, choice: Array, jobs: Array | None = None) -> Timetable:

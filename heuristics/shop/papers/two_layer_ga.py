@@ -67,7 +67,7 @@ class TwoLayers:
 
     def create(self) -> Chromosome:
         size = self._shop.operations
-        route = [op for own in self._segments for op in random.sample(own, len(own))]
+        route = [op for segment in self._segments for op in random.sample(segment, len(segment))]
         return self._repair(Chromosome(route + [max(self._counts)] * size))
 
     def mate(self, first: Chromosome, second: Chromosome) -> tuple[Chromosome, Chromosome]:

@@ -50,8 +50,8 @@ def dispatched(share: Share, rules: Iterable[str]) -> Share:
     """With the best of its schedule and those of some dispatching rules."""
     if share.timetable is None:
         return share
-    found = (share.timetable, *(by_rule(share.shop, rule) for rule in rules))
-    return share._replace(timetable=min(found, key=lambda own: own.makespan))
+    timetables = (share.timetable, *(by_rule(share.shop, rule) for rule in rules))
+    return share._replace(timetable=min(timetables, key=lambda timetable: timetable.makespan))
 
 
 def offer(network: Network, plan: Plan, run: Run[SuppliersSolution]) -> None:

@@ -30,15 +30,17 @@ class Exchanges:
         """Keeps each exchange after which the slower of the two is no slower."""
         plan = list(plan)
         for _ in zip(range(trials), turns, strict=False):
-            giver = max(rng.permutation(len(plan)).tolist(), key=lambda own: plan[own].makespan)
+            giver = max(
+                rng.permutation(len(plan)).tolist(), key=lambda supplier: plan[supplier].makespan
+            )
             taker = (giver + 1 + int(rng.integers(len(plan) - 1))) % len(plan)
             if drawn := self._draw(plan, giver, taker, rng):
                 shares = [
                     self._network.dispatched(*pair)
                     for pair in zip((giver, taker), drawn, strict=True)
                 ]
-                if found := _raced(shares, plan[giver].makespan, rng, turns):
-                    plan[giver], plan[taker] = found
+                if improved := _raced(shares, plan[giver].makespan, rng, turns):
+                    plan[giver], plan[taker] = improved
         return plan
 
     def _draw(
@@ -46,13 +48,13 @@ class Exchanges:
     ) -> tuple[set[int], set[int]] | None:
         """Of some exchanges of up to two jobs each way, the one that best levels the work."""
         eligible, work = self._network.eligible, self._work
-        own, other = set(plan[giver].jobs), set(plan[taker].jobs)
+        giving, taking = set(plan[giver].jobs), set(plan[taker].jobs)
         out = [job for job in plan[giver].jobs if taker in eligible[job]]
         back = [job for job in plan[taker].jobs if giver in eligible[job]]
         if not out:
             return None
         first, second = (plan[side].shop.machines or 1 for side in (giver, taker))
-        level = (work[list(own)].sum() * second - work[list(other)].sum() * first) / (
+        level = (work[list(giving)].sum() * second - work[list(taking)].sum() * first) / (
             first + second
         )
         wanted = level + rng.normal(0, _SPREAD * work.mean())
@@ -63,7 +65,7 @@ class Exchanges:
         gone, come = min(
             options, key=lambda pair: abs(work[pair[0]].sum() - work[pair[1]].sum() - wanted)
         )
-        return (own - {*gone}) | {*come}, (other - {*come}) | {*gone}
+        return (giving - {*gone}) | {*come}, (taking - {*come}) | {*gone}
 
 
 def _raced(
@@ -72,7 +74,7 @@ def _raced(
     """The shares with makespans of at most ``goal``, or None as soon as that looks unlikely."""
     searches: dict[int, LocalSearch] = {}
     for moves, margin in _ROUNDS:
-        for side in sorted(range(len(shares)), key=lambda own: -shares[own].makespan):
+        for side in sorted(range(len(shares)), key=lambda index: -shares[index].makespan):
             jobs, shop, timetable = shares[side]
             if timetable and timetable.makespan >= goal:
                 search = searches[side] = searches.get(side) or LocalSearch(shop)

@@ -118,7 +118,7 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         """Some initial solutions start from today's orders, so that few jobs move without need."""
         if index % 2 and not self._hurried:
             assignment = self._network.first_assignment(keep_homes=True)
-            lists = self._decoder.lists([rng.permutation(own).tolist() for own in assignment])
+            lists = self._decoder.lists([rng.permutation(jobs).tolist() for jobs in assignment])
         else:
             lists = self._decoder.lists([rng.permutation(s.jobs).tolist() for s in self._known])
             lists = self._balanced(lists, rng)
@@ -134,15 +134,15 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
     def _lists(self, supplier: Array, entry: Array) -> kernels.Lists:
         order = np.argsort(entry, kind="stable")
         suppliers = range(len(self._known))
-        return self._decoder.lists([order[supplier[order] == own].tolist() for own in suppliers])
+        return self._decoder.lists([order[supplier[order] == site].tolist() for site in suppliers])
 
     def _places(self, lists: kernels.Lists) -> tuple[Array, Array]:
         supplier, entry = (
             np.zeros(self._decoder.pooled.jobs, int),
             np.zeros(self._decoder.pooled.jobs),
         )
-        for own, (row, count) in enumerate(zip(*lists, strict=True)):
-            supplier[row[:count]], entry[row[:count]] = own, np.linspace(0, 1, count)
+        for site, (row, count) in enumerate(zip(*lists, strict=True)):
+            supplier[row[:count]], entry[row[:count]] = site, np.linspace(0, 1, count)
         return supplier, entry
 
     def breed(
@@ -159,7 +159,7 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
     def _exchanged(self, parent: _Genome, rng: np.random.Generator) -> Individual[_Genome]:
         with closing(self.run.slices()) as turns:
             plan = Exchanges(self._network).improved(parent.plan, _EXCHANGES, rng, turns)
-        lists = self._decoder.lists([sorted(own.jobs, key=parent.entry.item) for own in plan])
+        lists = self._decoder.lists([sorted(share.jobs, key=parent.entry.item) for share in plan])
         self._polish(plan := list(plan), lists, rng)
         return self._individual(plan, lists)
 
@@ -197,7 +197,7 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         seconds = min(division.tabu_share * self._seconds, self.run.budget.remaining)
         taken = [0] * len(plan)
         while not self.run.finished():
-            slowest = max(range(len(plan)), key=lambda own: plan[own].makespan)
+            slowest = max(range(len(plan)), key=lambda site: plan[site].makespan)
             if taken[slowest] >= turns**2:
                 break
             taken[slowest] += 1

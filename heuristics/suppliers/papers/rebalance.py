@@ -24,16 +24,16 @@ def rebalance(
     taker first, and jobs in order of how well their work would close the gap."""
 
     def schedule(supplier: int, jobs: Iterable[int]) -> Share:
-        own = tuple(sorted(jobs))
-        shop = network.shop(supplier, own)
-        if not own:
-            return Share(own, shop, None)
+        listed = tuple(sorted(jobs))
+        shop = network.shop(supplier, listed)
+        if not listed:
+            return Share(listed, shop, None)
         # Each GA keeps its own generations and runs on, whatever is known about the whole.
         budget = Budget(run.budget.remaining, None if parameters.generations else 35, 1, run.budget)
         aside: Run[Any] = Run.begin(budget, run.draw_seed(), run.check)
         layers = TwoLayers(shop)
         return Share(
-            own, shop, layers.decode(layers.evolve(aside, parameters, lambda best: None).best)
+            listed, shop, layers.decode(layers.evolve(aside, parameters, lambda best: None).best)
         )
 
     plan = [schedule(s, jobs) for s, jobs in enumerate(network.first_assignment(keep_homes=True))]

@@ -64,7 +64,9 @@ class Draft:
         """Its first place, if possible clear of the others."""
         drawn = rng.integers(-size // 2, operations - size // 2, _DRAWS).clip(0, operations - size)
         with self.lock:
-            clear = (own for own in drawn if all(abs(own - other) > size for other in self.taken))
+            clear = (
+                place for place in drawn if all(abs(place - other) > size for other in self.taken)
+            )
             self.taken.append(first := int(next(clear, drawn[0])))
         try:
             yield first
@@ -92,14 +94,14 @@ def improve_by_windows(
     while work > 0 and best.cost > target and next(turns, turns) is not turns:
         width = shop.machines * rng.uniform(_NARROWEST, _WIDEST)
         size = min(shop.operations // 2, int(max(_FEWEST, width) * draft.depth**_WIDENING))
-        own_moves = int(_MOVES * size * draft.depth)
-        work -= own_moves * size
+        window_moves = int(_MOVES * size * draft.depth)
+        work -= window_moves * size
         tabu.load(layout, whole, best.genome.copy(), False)
         order = _in_time(whole, best.genome.order, rng.random())
         with draft.window(size, shop.operations, rng) as first:
-            own, graph = _window(layout, whole, order, first, size)
+            window_layout, graph = _window(layout, whole, order, first, size)
             part = Schedule.of(np.arange(size), np.arange(size))
-            search.search(own, graph, part, own_moves, rng, turns, target=target)
+            search.search(window_layout, graph, part, window_moves, rng, turns, target=target)
         with draft.lock:
             latest = draft.best or best
             trial = _spliced(latest.genome, order, first, order[first : first + size][part.order])
@@ -143,7 +145,7 @@ def _window(
 
     users = np.bincount(layout.option_cell[inside], minlength=len(layout.cell_first) - 1)
     lengths = np.append(np.repeat(users, np.diff(layout.cell_first)), np.bincount(job_of))
-    own = layout._replace(
+    window_layout = layout._replace(
         operations=size,
         jobs=len(jobs),
         windowed=True,
@@ -152,4 +154,4 @@ def _window(
         option_time=layout.option_time[inside],
         line_first=np.append(0, np.cumsum(lengths + 2)) + 1,
     )
-    return own, empty_graph(own, job_of, heads[lines], tails[lines])
+    return window_layout, empty_graph(window_layout, job_of, heads[lines], tails[lines])

@@ -35,7 +35,10 @@ def search_job_orders(
     seconds = _ENOUGH_CHILDREN * useful / speed / budget.workers
     phase = run.with_budget(budget.part(_MOST_SHARE, at_most=seconds))
     survivors = evolve(_Orders(orders, phase, plan_effort(phase, parameters, speed, useful)))
-    return [orders.timetable(own.genome) for own in sorted(survivors, key=lambda own: own.cost)]
+    return [
+        orders.timetable(member.genome)
+        for member in sorted(survivors, key=lambda member: member.cost)
+    ]
 
 
 class _Orders(Operators[Array, ShopSolution]):
@@ -53,7 +56,7 @@ class _Orders(Operators[Array, ShopSolution]):
         """Either a new beam below the better parent, or a point between the parents."""
         if rng.random() < 0.5:
             return self._beyond(
-                min(map(self._orders.rated, (first, second)), key=lambda own: own.cost), rng
+                min(map(self._orders.rated, (first, second)), key=lambda member: member.cost), rng
             )
         share = rng.uniform(0.3, 0.7)
         places = share * np.argsort(first) + (1 - share) * np.argsort(second)
@@ -65,8 +68,8 @@ class _Orders(Operators[Array, ShopSolution]):
         width = int(_BEAM_SHARE * self.effort.moves / len(known.genome)) + 1
         idle_weight = between(_LEAST_IDLE_WEIGHT, _MOST_IDLE_WEIGHT, rng.random())
         with closing(self.run.slices()) as turns:
-            found = self._orders.beam_search(width, known.cost, idle_weight, turns)
-        best = found if found and found.cost < known.cost else known
+            beam_best = self._orders.beam_search(width, known.cost, idle_weight, turns)
+        best = beam_best if beam_best and beam_best.cost < known.cost else known
         self.report(best)
         return self._greedy(best, self.effort.moves // 3, rng)
 
@@ -79,9 +82,9 @@ class _Orders(Operators[Array, ShopSolution]):
             start,
         )
         with closing(self.run.slices()) as turns:
-            for _, (found, weighed) in zip(turns, steps, strict=False):
-                if found is not best:
-                    self.report(best := found)
+            for _, (latest, weighed) in zip(turns, steps, strict=False):
+                if latest is not best:
+                    self.report(best := latest)
                 if weighed >= moves:
                     break
         return Individual(best.genome, best.cost)

@@ -34,7 +34,9 @@ class JobOrders:
         for stage, times in enumerate(self.times[order].T):
             total = np.cumsum(times)
             ready = ends[order, stage] = total + np.maximum.accumulate(ready - total + times)
-        first = (self.shop.cell_first[next(iter(own))] for own in self.shop.times[: ends.shape[1]])
+        first = (
+            self.shop.cell_first[next(iter(cells))] for cells in self.shop.times[: ends.shape[1]]
+        )
         return Timetable(
             np.tile(list(first), len(order)), (ends - self.times).ravel(), ends.ravel()
         )
