@@ -76,10 +76,8 @@ def _dispatch(sites: Sites, supplier: int, jobs: Array, count: int, timing: Timi
         operation = unsigned(timing.step[place])
         least, chosen, taken = 2**62, unsigned(0), unsigned(0)
         for option in range(sites.option_first[operation], sites.option_first[operation + 1]):
-            cell, charge = (
-                sites.option_cell[option],
-                (1 + sites.work_penalty) * sites.option_time[option],
-            )
+            cell = sites.option_cell[option]
+            charge = (1 + sites.work_penalty) * sites.option_time[option]
             for machine in range(first_machine[cell], first_machine[cell + 1]):
                 score = max(ready, timing.free[machine]) + charge
                 better = (score < least) | (

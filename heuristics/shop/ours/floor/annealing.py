@@ -37,20 +37,16 @@ class Best(NamedTuple):
 
     @staticmethod
     def of(activities: ActivityList, cost: float) -> "Best":
-        columns = (
-            activities.order,
-            activities.ops[Activity.choice],
-            activities.ops[Activity.bridged],
-        )
+        ops = activities.ops
+        columns = activities.order, ops[Activity.choice], ops[Activity.bridged]
         return Best(np.array([cost]), *(column.copy() for column in columns))
 
     def copy(self) -> "Best":
         return Best(*(column.copy() for column in self))
 
     def put_on(self, activities: ActivityList) -> None:
-        activities.order[:], activities.ops[Activity.wanted], activities.ops[Activity.bridged] = (
-            self[1:]
-        )
+        ops = activities.ops
+        activities.order[:], ops[Activity.wanted], ops[Activity.bridged] = self[1:]
 
 
 class MoveWeights(NamedTuple):

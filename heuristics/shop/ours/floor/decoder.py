@@ -39,11 +39,8 @@ class FloorDecoder(Decoder[ShopSolution]):
     """
 
     def __init__(self, floor: IndexedFloor) -> None:
-        self.floor, self.problem, self.listed = (
-            floor,
-            make_problem_data(floor),
-            listed_operations(floor),
-        )
+        self.floor, self.problem = floor, make_problem_data(floor)
+        self.listed = listed_operations(floor)
         self.extras, self._may_bridge = self.problem.extras, self.problem.may_bridge
         self.length, self.job_of = floor.operations, np.array(floor.job_of)
         self._is_listed = np.isin(np.arange(self.length), self.listed)

@@ -49,11 +49,8 @@ def find_critical(
 
     ``waiting`` is work space.
     """
-    ops, nobody, whole = (
-        activities.ops,
-        len(activities.ops) - 1,
-        activities.ahead[len(activities.ahead) - 1],
-    )
+    ops = activities.ops
+    nobody, whole = len(ops) - 1, activities.ahead[len(activities.ahead) - 1]
     for op in range(len(ops)):
         ops[unsigned(op)].delay_cost = 0.0
     for machine in range(problem.machines):

@@ -155,11 +155,8 @@ def _move_run(
     problem: ProblemData, activities: ActivityList, edit: Edit, op: int, rng: Array
 ) -> None:
     """Take the operation, and the rest of its family's run, past the next run on the machine."""
-    way, machine, place = (
-        2 * below(rng, 2) - 1,
-        activities.ops[op].machine,
-        activities.ops[op].place,
-    )
+    ops = activities.ops
+    way, machine, place = 2 * below(rng, 2) - 1, ops[op].machine, ops[op].place
     kind, count, runs = _kind_at(problem, activities, place), 1, 1 + below(rng, 2)
     while True:
         ahead = neighbour(activities, place, way, machine)
@@ -179,8 +176,8 @@ def _move_run(
     while count and place != NONE:
         moved = activities.order[place]
         behind = neighbour(activities, place, -way, machine)
-        if (activities.ops[passed].place - place) * way > 0:
-            shift(problem, activities, edit, moved, activities.ops[passed].place)
+        if (ops[passed].place - place) * way > 0:
+            shift(problem, activities, edit, moved, ops[passed].place)
         place, count = behind, count - 1
 
 

@@ -114,10 +114,8 @@ class FloorOperators(Operators[Genome, S]):
         activities = self.new_list()
         keys, choices = self._crossed(first, second, rng)
         self.decoder.arrange(first.order[np.argsort(keys[first.order], kind="stable")], activities)
-        activities.ops[Activity.wanted][:-1], activities.ops[Activity.bridged][:-1] = (
-            choices,
-            first.bridged & second.bridged,
-        )
+        activities.ops[Activity.wanted][:-1] = choices
+        activities.ops[Activity.bridged][:-1] = first.bridged & second.bridged
         return self._annealed(activities, self.regime.warm, rng)
 
     def _crossed(

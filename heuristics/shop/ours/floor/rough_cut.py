@@ -81,10 +81,8 @@ class RoughCut:
         The ``steps`` of the annealing are their work, and the progress from 0 to 1.
         """
         products, loads, state = self._products, self._loads, random_state(rng)
-        products[Product.lag], profile = (
-            lag * self._lengths,
-            make_profile(self.order, loads.shape[1]),
-        )
+        products[Product.lag] = lag * self._lengths
+        profile = make_profile(self.order, loads.shape[1])
         for work, progress in chain([(0, 0.0)], steps):
             temperature = self._cost_scale * between(_HOT, _COLD, progress)
             anneal_order(products, loads, profile, work, temperature, state)

@@ -78,10 +78,8 @@ def refit(
     It makes the first such move whose added work, and overrun at this ``rate``, are ``allowed``.
     """
     activity, reach, choices = activities.ops[op], 2 * problem.machines, problem.choices
-    first, last = (
-        max(0, activity.place - reach),
-        min(len(activities.order), activity.place + reach + 1),
-    )
+    first = max(0, activity.place - reach)
+    last = min(len(activities.order), activity.place + reach + 1)
     for _ in range(_LOOKS):
         place = first + below(rng, last - first)
         met = activities.order[unsigned(place)]

@@ -124,12 +124,8 @@ def _sweep(
     the delays of critical operations have cost more than is ``allowed``: but for calendars, crews
     and stale marginal delay costs, nothing later could make up for them.
     """
-    ops, state, guide, length = (
-        activities.ops,
-        activities.state,
-        activities.guide,
-        len(activities.order),
-    )
+    ops, state, guide = activities.ops, activities.state, activities.guide
+    length = len(activities.order)
     stretch, keep = first // activities.stretch, allowed == KEEP
     for slot in range(len(state)):
         state[unsigned(slot)] = activities.states[unsigned(stretch), unsigned(slot)]
@@ -154,11 +150,8 @@ def _sweep(
                     sums = math.inf
                 pass_fixed(problem, state, activity.machine, step.fixed + 1)
                 continue
-            low, high, ready = (
-                activity.wanted,
-                activity.wanted + 1,
-                ready_time(problem, activities, op),
-            )
+            low, high = activity.wanted, activity.wanted + 1
+            ready = ready_time(problem, activities, op)
             if extras is None and low != ANY:
                 spot = fit(problem, state, op, low, ready, 0, extras)
             else:

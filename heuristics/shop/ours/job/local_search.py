@@ -89,13 +89,9 @@ class LocalSearch:
         memory = Memory(np.zeros(TABU_SLOTS, np.int32), counters, random_state(rng), tenure)
         per_slice = max(1, min(moves // 4, int(self.moves_per_second * SLICE_SECONDS / share)))
         for _ in turns:
-            count, work_penalty = (
-                min(moves - int(counters.iteration), per_slice),
-                scale * self._work_penalty(best),
-            )
-            done = tabu.improve(
-                layout, graph, candidates, memory, schedule, count, target, work_penalty
-            )
+            count = min(moves - int(counters.iteration), per_slice)
+            penalty = scale * self._work_penalty(best)
+            done = tabu.improve(layout, graph, candidates, memory, schedule, count, target, penalty)
             if counters.best < best:
                 best = int(counters.best)
                 if on_best:

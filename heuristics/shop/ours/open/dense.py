@@ -109,11 +109,8 @@ def _keep(shop: _Shop, state: _DispatchState, order: Array, kept: int, mirrored:
     for machine in range(len(state.machine_free)):
         state.machine_free[machine] = 0
     for cell in range(len(state.cell_left)):
-        state.cell_left[cell], state.cell_ready[cell], state.waiting_end[cell] = (
-            0,
-            0,
-            shop.waiting_first[cell],
-        )
+        state.cell_left[cell] = state.cell_ready[cell] = 0
+        state.waiting_end[cell] = shop.waiting_first[cell]
     for place in range(len(order)):
         operation = state.trial[place] = order[len(order) - 1 - place if mirrored else place]
         if place < kept:
