@@ -3,12 +3,14 @@
 EARLIER is a folder that ``pip install --no-deps --target EARLIER`` has put that version in.
 """
 
+import _thread
 import argparse
 import json
 import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,6 +53,9 @@ EXAMPLES = ("paper-omc-p1", "paper-omc-p2", "shop-flexible-small", "machine-shop
 EXAMPLES += ("paper-suppliers", "paper-customization", "multiplant-small", "negotiation-20")
 CASES = Path(__file__).parents[1] / "tests" / "cases"
 REPEATS = 15
+PATIENCE = 60
+"""Seconds. On some instances HiGHS takes far longer than this over its first node."""
+UNFINISHED = {"status": "interrupted"}
 
 
 def environment(folder: Path | None, **more: str) -> dict[str, str]:
@@ -74,12 +79,15 @@ class Version:
 def serve() -> None:
     for line in sys.stdin:
         instance, method, iterations = json.loads(line)
-        began = time.process_time()
+        began, alarm = time.process_time(), threading.Timer(PATIENCE, _thread.interrupt_main)
+        alarm.start()
         try:
             result = chainsched.solve(instance, method, iterations=iterations, workers=1).to_dict()
             answer = {key: result[key] for key in ("status", "objective", "bound", "solution")}
+            answer = UNFINISHED if result["interrupted"] else answer
         except chainsched.MethodError:
             answer = {"status": "refused"}
+        alarm.cancel()
         print(json.dumps({"answer": answer, "seconds": time.process_time() - began}), flush=True)
 
 
@@ -93,6 +101,7 @@ def answers(earlier: Path) -> Iterator[dict[str, Any]]:
         for method in chainsched.methods(instance.problem):
             before, after = (version.solve(instance, method, 3)["answer"] for version in versions)
             changed = [key for key in before if before[key] != after.get(key)]
+            changed = ["(unfinished)"] if UNFINISHED in (before, after) else changed
             yield {"instance": name, "method": method, "changed": " ".join(changed) or "nothing"}
 
 
