@@ -13,22 +13,7 @@ from chainsched.bounds.learning.literals import (
     negated,
     view_of,
 )
-from chainsched.bounds.learning.trail import (
-    CHAIN,
-    EDGE,
-    FIRST,
-    LITERAL,
-    OLD_BOUND,
-    OLD_EVENT,
-    PAIR,
-    REASONS,
-    SECOND,
-    SIZE,
-    Trail,
-    assign,
-    assign_listed,
-    give_reason,
-)
+from chainsched.bounds.learning.trail import Reason, Trail, assign, assign_listed, give_reason
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined
 
@@ -68,12 +53,12 @@ def follow_edges(edges: Edges, trail: Trail, view: int, chain: int) -> bool:
         if not raises | denies:
             continue
         if guarded:
-            if not assign(trail, reached, EDGE, guard, shift):
+            if not assign(trail, reached, Reason.EDGE, guard, shift):
                 return False
-            trail.events[trail.counters[SIZE] - 1, CHAIN] = chain + 1
+            trail.events[trail.counters.length - 1].chain = chain + 1
             if (chain + 1) % _CHAIN_BETWEEN_LOOKS == 0 and not _free_of_cycles(trail):
                 return False
-        elif not assign(trail, negated(guard), PAIR, reached - shift, negated(reached)):
+        elif not assign(trail, negated(guard), Reason.PAIR, reached - shift, negated(reached)):
             return False
     return True
 
@@ -81,15 +66,15 @@ def follow_edges(edges: Edges, trail: Trail, view: int, chain: int) -> bool:
 @helper
 def _free_of_cycles(trail: Trail) -> bool:
     """If the last event's view has raised itself, the guards on the way are in conflict."""
-    index, first = trail.counters[SIZE] - 1, trail.counters[REASONS]
-    view = view_of(trail.events[index, LITERAL])
-    while index >= 0 and trail.events[index, CHAIN]:
-        give_reason(trail, trail.events[index, FIRST])
-        source = trail.events[index, LITERAL] - trail.events[index, SECOND]
+    index, first = trail.counters.length - 1, trail.counters.reasons
+    view = view_of(trail.events[index].literal)
+    while index >= 0 and trail.events[index].chain:
+        give_reason(trail, trail.events[index].first)
+        source = trail.events[index].literal - trail.events[index].second
         if view_of(source) == view:
             return assign_listed(trail, FALSE, first)
         index = trail.latest[view_of(source)]
-        while index >= 0 and trail.events[index, OLD_BOUND] >= source:
-            index = trail.events[index, OLD_EVENT]
-    trail.counters[REASONS] = first
+        while index >= 0 and trail.events[index].old_bound >= source:
+            index = trail.events[index].old_event
+    trail.counters.reasons = first
     return True

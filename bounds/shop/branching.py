@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.bounds.learning.literals import holds, value_of
-from chainsched.bounds.learning.trail import DEPTH, Trail
+from chainsched.bounds.learning.trail import Trail
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined
 
@@ -42,7 +42,7 @@ class Frontier(NamedTuple):
 
 @inlined
 def _locate(decisions: Decisions, frontier: Frontier, bound: Array) -> None:
-    """Note each operation's machine, or a number of its own while it has none."""
+    """Note each operation's machine, or a unique negative number while it has none."""
     for operation in range(len(frontier.machine)):
         frontier.machine[operation] = -1 - operation
     for choice in range(len(decisions.choices)):
@@ -54,7 +54,7 @@ def _locate(decisions: Decisions, frontier: Frontier, bound: Array) -> None:
 @helper
 def choose(decisions: Decisions, frontier: Frontier, trail: Trail, activity: Array) -> int:
     """The variable to decide, or -1 if the earliest starts are a schedule."""
-    bound, rows, depth = trail.bound, frontier.rows, trail.counters[DEPTH]
+    bound, rows, depth = trail.bound, frontier.rows, trail.counters.depth
     _locate(decisions, frontier, bound)
     count, place, best, highest = frontier.open_at[depth], 0, -1, -1.0
     while place < count:

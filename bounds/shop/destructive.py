@@ -4,7 +4,7 @@ import math
 import threading
 from typing import Any, Generic, TypeVar
 
-from chainsched.bounds.shop.conflicts import FOUND, OUT_OF_ROOM, PAUSED, REFUTED, WORK_PER_SECOND
+from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, Verdict
 from chainsched.bounds.shop.encoding import Encoding
 from chainsched.bounds.shop.prover import Prover
 from chainsched.bounds.shop.subject import Subject
@@ -35,7 +35,7 @@ class DestructiveBounding(Generic[S]):
         self.encoding = Encoding(subject.shop, subject.cells)
         if (start := run.best.solution) is not None:  # Another program's may end between ticks.
             run.submit(subject.to_solution(subject.to_placement(start)))
-        self.out_of_room = False
+        self.out_of_memory = False
         self._attempts: list[Attempt] = []
         self._lock = threading.Lock()
 
@@ -73,10 +73,10 @@ class Attempt:
     def step(self) -> None:
         self._try(self.bounding.window()[1], SLICE)
 
-    def _try(self, trial: int, work: float) -> int:
+    def _try(self, trial: int, work: float) -> Verdict:
         bounding, prover, run = self.bounding, self.prover, self.bounding.run
         if trial < 0:  # Another thread has just found a schedule of no length.
-            return PAUSED
+            return Verdict.PAUSED
         if run.best.objective < self._followed:
             self._followed = run.best.objective
             prover.follow(bounding.subject.to_placement(run.best.solution))
@@ -87,15 +87,15 @@ class Attempt:
                 prover.inbox.append(clauses)
         verdict = prover.advance(work)
         bounding.publish(self)
-        if verdict == REFUTED:
+        if verdict == Verdict.REFUTED:
             run.raise_bound(bounding.subject.shop.scale.units(trial + 1), "refutation")
             prover.trial = -1
-        elif verdict == FOUND:
+        elif verdict == Verdict.FEASIBLE:
             violations = run.submit(bounding.subject.to_solution(prover.schedule())).violations
             if violations:
                 raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
-        elif verdict == OUT_OF_ROOM:
-            bounding.out_of_room = True
+        elif verdict == Verdict.OUT_OF_MEMORY:
+            bounding.out_of_memory = True
         return verdict
 
 
@@ -128,7 +128,7 @@ class RisingAttempt(Attempt):
         patience = max(_LEAST_PATIENCE, _PATIENCE * (self._turned_at - self._closing_work))
         verdict = self._try(self._trial, min(SLICE, patience))
         spent, stride = self.prover.work - self._turned_at, self._trial - low
-        if verdict == REFUTED:
+        if verdict == Verdict.REFUTED:
             self.refuted.append((self._trial, self.prover.work - self._afresh_at))
             stride = 3 * stride // 2 + 1 if spent < patience / 4 else 2 * stride // 3
             self._stride = max(stride, int(_DOUBLING / 2 * low))

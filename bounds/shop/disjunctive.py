@@ -7,19 +7,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.bounds.learning.literals import FALSE, ONE, TRUE, fails, holds, negated, value_of
-from chainsched.bounds.learning.trail import (
-    REASONS,
-    Trail,
-    assign_listed,
-    give_reason,
+from chainsched.bounds.learning.literals import (
+    FALSE,
+    ONE,
+    TRUE,
+    fails,
+    holds,
+    negated,
+    unsigned64,
+    value_of,
 )
+from chainsched.bounds.learning.trail import Trail, assign_listed, give_reason
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined
+from chainsched.kernels.records import Row, Table, Whole, table
 
 _NEVER = -(2**62)
 
-MEMBER, HEAD, DEADLINE, TIME, PRESENT = range(5)
+
+class Task(Row):
+    """A member with its time window, as one side sees it."""
+
+    member: Whole
+    head: Whole
+    deadline: Whole
+    time: Whole
+    present: Whole
 
 
 class Machines(NamedTuple):
@@ -41,14 +54,14 @@ class Agenda(NamedTuple):
     """Whether each machine has changed since it was last looked at."""
     order: Array
     """By side, each machine's members as last sorted by head."""
-    rows: Array
+    tasks: Table[Task]
     """The members of the machine in hand that are not known to be elsewhere, by head."""
 
     @staticmethod
     def of(machines: Machines) -> "Agenda":
         sizes = np.diff(machines.first)
         order = np.tile(np.arange(len(machines.time)), (2, 1))
-        return Agenda(np.ones(len(sizes), np.bool_), order, np.zeros((sizes.max(), 5), np.int64))
+        return Agenda(np.ones(len(sizes), np.bool_), order, table(Task, sizes.max()))
 
 
 @inlined
@@ -62,8 +75,8 @@ def note_change(machines: Machines, agenda: Agenda, bound: Array, variable: int)
 @helper
 def propagate_disjunctive(machines: Machines, agenda: Agenda, trail: Trail, machine: int) -> bool:
     for side in range(2):
-        rows = agenda.rows[: _gather(machines, agenda, trail.bound, machine, side)]
-        if not _find_edges(machines, trail, rows, side):
+        tasks = agenda.tasks[: _gather(machines, agenda, trail.bound, machine, side)]
+        if not _find_edges(machines, trail, tasks, side):
             return False
     return True
 
@@ -77,20 +90,20 @@ def _head(machines: Machines, bound: Array, side: int, member: int) -> int:
 @inlined
 def _gather(machines: Machines, agenda: Agenda, bound: Array, machine: int, side: int) -> int:
     order = agenda.order[side, machines.first[machine] : machines.first[machine + 1]]
-    rows, count = agenda.rows, 0
+    tasks, count = agenda.tasks, 0
     for place in range(len(order)):
         member = order[place]
         head = _head(machines, bound, side, member)
-        while place > 0 and rows[place - 1, HEAD] > head:
-            order[place], rows[place, HEAD] = order[place - 1], rows[place - 1, HEAD]
+        while place > 0 and tasks[place - 1].head > head:
+            order[place], tasks[place].head = order[place - 1], tasks[place - 1].head
             place -= 1
-        order[place], rows[place, HEAD] = member, head
+        order[place], tasks[place].head = member, head
     for place, member in enumerate(order):
         if not fails(bound, machines.presence[member]):
-            row = rows[count]
-            row[MEMBER], row[HEAD], row[TIME] = member, rows[place, HEAD], machines.time[member]
-            row[DEADLINE] = -_head(machines, bound, 1 - side, member)
-            row[PRESENT] = holds(bound, machines.presence[member])
+            task = tasks[count]
+            task.member, task.head, task.time = member, tasks[place].head, machines.time[member]
+            task.deadline = -_head(machines, bound, 1 - side, member)
+            task.present = holds(bound, machines.presence[member])
             count += 1
     return count
 
@@ -104,59 +117,61 @@ def _give_start(machines: Machines, trail: Trail, member: int, side: int, head: 
 
 @inlined
 def _give_window(
-    machines: Machines, trail: Trail, rows: Array, side: int, deadline: int, head: int, end: int
+    machines: Machines, trail: Trail, tasks: Table[Task], side: int, due: int, head: int, end: int
 ) -> None:
-    """The members that are due by ``deadline`` all lie between ``head`` and ``end``."""
-    for place in range(len(rows)):
-        if rows[place, PRESENT] and rows[place, DEADLINE] <= deadline:
-            _give_start(machines, trail, rows[place, MEMBER], side, head)
-            give_reason(trail, machines.zero[1 - side, rows[place, MEMBER]] - end * ONE)
+    """The members with a deadline up to ``due`` all lie between ``head`` and ``end``."""
+    for place in range(len(tasks)):
+        if tasks[place].present and tasks[place].deadline <= due:
+            _give_start(machines, trail, tasks[place].member, side, head)
+            give_reason(trail, machines.zero[1 - side, tasks[place].member] - end * ONE)
 
 
 @inlined
-def _find_edges(machines: Machines, trail: Trail, rows: Array, side: int) -> bool:
+def _find_edges(machines: Machines, trail: Trail, tasks: Table[Task], side: int) -> bool:
     """Edge finding: what does not fit into a window beside its work comes after all of that."""
-    for last in range(len(rows)):
-        deadline, work, longest, finish = rows[last, DEADLINE], 0, 0, _NEVER
-        # Nearly every window has room, so this loop is kept free of branches.
-        for place in range(len(rows) - 1, -1, -1):
-            _, head, due, time, present = rows[np.uint64(place)]
-            inside = present & (due <= deadline)
+    for last in range(len(tasks)):
+        deadline, work, longest, finish = tasks[last].deadline, 0, 0, _NEVER
+        # Nearly every window has slack, so this loop is kept free of branches.
+        for place in range(len(tasks) - 1, -1, -1):
+            task = tasks[unsigned64(place)]
+            head, time = task.head, task.time
+            inside = task.present & (task.deadline <= deadline)
             work += inside * time
             longest = max(longest, (1 - inside) * (head + time <= deadline) * time)
             finish = max(finish, (head + work + longest) if head <= deadline else _NEVER)
-        if finish > deadline and not _push_out(machines, trail, rows, side, deadline, work):
+        if finish > deadline and not _push_out(machines, trail, tasks, side, deadline, work):
             return False
     return True
 
 
 @inlined
 def _push_out(
-    machines: Machines, trail: Trail, rows: Array, side: int, deadline: int, work: int
+    machines: Machines, trail: Trail, tasks: Table[Task], side: int, deadline: int, work: int
 ) -> bool:
     """``work`` is that of the members that are due by ``deadline``."""
     finish, opening = _NEVER, 0
-    for place in range(len(rows)):
-        member, head, due, time, present = rows[place]
+    for place in range(len(tasks)):
+        task = tasks[place]
+        member, head, time, present = task.member, task.head, task.time, task.present
         if head + work >= finish:
             finish, opening = head + work, place
-        if present and due <= deadline:
+        if present and task.deadline <= deadline:
             if finish > deadline:
-                first, start = trail.counters[REASONS], rows[opening, HEAD]
-                _give_window(machines, trail, rows[opening:], side, deadline, start, finish - 1)
+                first, start = trail.counters.reasons, tasks[opening].head
+                _give_window(machines, trail, tasks[opening:], side, deadline, start, finish - 1)
                 return assign_listed(trail, FALSE, first)
             work -= time
             continue
         if finish > deadline or finish + time <= deadline or head + time > deadline:
             continue
-        first, start, end = trail.counters[REASONS], rows[opening, HEAD], finish + time - 1
+        first, start, end = trail.counters.reasons, tasks[opening].head, finish + time - 1
         if present:
             conclusion = machines.zero[side, member] + finish * ONE
         else:
             conclusion = negated(machines.presence[member])
-        if holds(trail.bound, conclusion) or (not present and due > end):
+        if holds(trail.bound, conclusion) or (not present and task.deadline > end):
             continue
-        _give_window(machines, trail, rows[opening:], side, deadline, start, end)
+        _give_window(machines, trail, tasks[opening:], side, deadline, start, end)
         if present:
             _give_start(machines, trail, member, side, start)
         else:

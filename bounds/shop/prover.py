@@ -1,4 +1,4 @@
-"""One thread's attempt to refute a trial makespan."""
+"""One thread's attempt to refute a trial makespan, by lazy clause generation."""
 
 import functools
 
@@ -10,16 +10,18 @@ from chainsched.bounds.learning.literals import VIEW_BITS
 from chainsched.bounds.learning.trail import Trail
 from chainsched.bounds.shop import conflicts
 from chainsched.bounds.shop.branching import Frontier
+from chainsched.bounds.shop.conflicts import Verdict
 from chainsched.bounds.shop.disjunctive import Agenda
 from chainsched.bounds.shop.encoding import Cell, Encoding, Placement
 from chainsched.core.numbers import Array
 from chainsched.kernels.ahead import Call
+from chainsched.kernels.records import record
 from chainsched.problems.shop import Shop
 from chainsched.problems.shop.indexed import IndexedShop
 
 # Memory is fixed by these: about 25 MB for events, and up to 64 MB for clauses and their watches.
 _LEAST_EVENTS, _EVENTS_PER_VIEW = 2**17, 2
-_CLAUSE_ROOM = 2**21
+_CLAUSE_CAPACITY = 2**21
 _OUTBOX = 2**14
 
 
@@ -33,22 +35,22 @@ class Prover:
         events = max(_LEAST_EVENTS, _EVENTS_PER_VIEW * views)
         self._state = conflicts.State(
             Trail.of(views, events),
-            Clauses.of(views, len(encoding.clauses) + _CLAUSE_ROOM),
+            Clauses.of(views, len(encoding.clauses) + _CLAUSE_CAPACITY),
             Analysis.of(views, events),
             Agenda.of(encoding.rules.machines),
             Frontier.of(encoding.rules.decisions, encoding.shop.operations, views // 2),
-            np.zeros(6, np.int64),
+            record(conflicts.Counters),
             np.ones(1),
             np.zeros(_OUTBOX, np.int64),
         )
 
     @property
     def work(self) -> int:
-        return int(self._state.counters[conflicts.WORK])
+        return int(self._state.counters.work)
 
     @property
     def conflicts(self) -> int:
-        return int(self._state.counters[conflicts.CONFLICTS])
+        return int(self._state.counters.conflicts)
 
     def aim(self, trial: int) -> None:
         """Turn to another trial. For a longer one, all but the activities must be forgotten."""
@@ -56,7 +58,7 @@ class Prover:
         if trial > self.trial:
             state.trail.reset(encoding.widest_bounds())
             state.clauses.reset(encoding.clauses)
-            state.counters[conflicts.RESTARTS : conflicts.SENT] = 0
+            state.counters.restarts = state.counters.next_restart = state.counters.reductions = 0
             state.agenda.waiting[:] = True
             self.inbox.clear()
         if trial != self.trial:
@@ -66,19 +68,19 @@ class Prover:
     def follow(self, best: Placement) -> None:
         self._state.frontier.guide[:] = self.encoding.values_in(best)
 
-    def advance(self, work: float) -> int:
-        """Go on for about so much work, and give one of the verdicts in `conflicts`."""
+    def advance(self, work: float) -> Verdict:
+        """Go on for about so much work."""
         inbox, self.inbox = np.concatenate([np.zeros(0, np.int64), *self.inbox]), []
-        self._state.counters[conflicts.SENT] = 0
+        self._state.counters.sent = 0
         until = self.work + int(work)
         return conflicts.advance(self.encoding.rules, self._state, inbox, until, self.guided_every)
 
     def learnt(self) -> Array:
         """The best clauses of the last `advance`."""
-        return self._state.outbox[: self._state.counters[conflicts.SENT]].copy()
+        return self._state.outbox[: self._state.counters.sent].copy()
 
     def schedule(self) -> Placement:
-        """After the verdict that one is found."""
+        """After the verdict `FEASIBLE`."""
         return self.encoding.placement_at(self._state.trail.bound >> VIEW_BITS)
 
 

@@ -16,9 +16,9 @@ S = TypeVar("S")
 FINDING, PROVING = 1, 4
 """How seldom a prover follows the best schedule: always to improve it, now and then to prove it."""
 
-OUT_OF_ROOM = "the prover ran out of its fixed memory"
+OUT_OF_MEMORY = "the prover ran out of its fixed memory"
 
-# What an iteration is worth, where no clock limits the run.
+# The work that counts as one iteration, where no clock limits the run.
 _WORK_PER_ITERATION = 3 * SLICE
 
 
@@ -51,14 +51,14 @@ def refute_subject(subject: Subject[S], run: Run[S]) -> None:
 
 
 def going(bounding: DestructiveBounding[Any]) -> bool:
-    if bounding.out_of_room:
-        bounding.run.details["unproven"] = OUT_OF_ROOM
+    if bounding.out_of_memory:
+        bounding.run.details["unproven"] = OUT_OF_MEMORY
     iterations = int(bounding.work() / _WORK_PER_ITERATION)
-    return not (bounding.out_of_room or bounding.run.finished(iterations))
+    return not (bounding.out_of_memory or bounding.run.finished(iterations))
 
 
 def on_threads(bounding: DestructiveBounding[Any], steps: list[Callable[[], None]]) -> None:
-    """Repeat each step on a thread of its own, until the campaign is over or one of them fails."""
+    """Repeat each step on a thread of its own, until the run is over or one of them fails."""
 
     def repeat(step: Callable[[], None]) -> None:
         try:

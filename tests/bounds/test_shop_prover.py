@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import chainsched
 from chainsched.bounds.shop import prover as provers
-from chainsched.bounds.shop.conflicts import FOUND, REFUTED
+from chainsched.bounds.shop.conflicts import Verdict
 from chainsched.bounds.shop.encoding import Encoding
 from chainsched.bounds.shop.prover import Prover
 from chainsched.bounds.shop.subject import ShopSubject
@@ -28,14 +28,14 @@ def assert_exact_at(instance, best):
     prover.follow(subject.to_placement(subject.first_solution()))
     ticks = subject.shop.scale.nearest(best)
     prover.aim(ticks)
-    assert prover.advance(1e12) == FOUND
-    found = chainsched.verify(instance, subject.to_solution(prover.schedule()))
-    assert found.objective == pytest.approx(best)
+    assert prover.advance(1e12) == Verdict.FEASIBLE
+    verification = chainsched.verify(instance, subject.to_solution(prover.schedule()))
+    assert verification.objective == pytest.approx(best)
     if ticks:
         prover.aim(ticks - 1)
-        assert prover.advance(1e12) == REFUTED
+        assert prover.advance(1e12) == Verdict.REFUTED
         prover.aim(ticks)
-        assert prover.advance(1e12) == FOUND
+        assert prover.advance(1e12) == Verdict.FEASIBLE
     return prover
 
 
@@ -60,7 +60,8 @@ def test_edge_finding_agrees_with_enumeration_on_one_machine(jobs):
 
     routes = [[{"A": time}, {f"M{n}": tail}] for n, (_, time, tail) in enumerate(jobs)]
     data = shop({"A": 1} | {f"M{n}": 1 for n in range(6)}, *routes).to_dict()
-    data["jobs"] = [job | {"release": own[0]} for job, own in zip(data["jobs"], jobs, strict=True)]
+    for job, (head, _, _) in zip(data["jobs"], jobs, strict=True):
+        job["release"] = head
     assert_exact_at(chainsched.Shop.parse(data), min(map(makespan, itertools.permutations(jobs))))
 
 
@@ -80,7 +81,7 @@ def test_a_cycle_is_found_without_creeping_up_to_the_horizon():
 
 @needs_benchmarks
 def test_a_small_store_of_clauses_is_enough_for_ft10(monkeypatch):
-    monkeypatch.setattr(provers, "_CLAUSE_ROOM", 5000)
+    monkeypatch.setattr(provers, "_CLAUSE_CAPACITY", 5000)
     prover = assert_exact_at(chainsched.read(BENCHMARKS / "jobshop" / "ft10.txt"), 930)
     assert prover.conflicts > 1000
 
@@ -120,9 +121,15 @@ def test_running_out_of_memory_for_events_claims_nothing(monkeypatch):
 def test_verify_proves_with_the_prover_and_names_it():
     instance = case("shop-flexible-small")
     decoder = chainsched.decoder(instance)
-    found = chainsched.verify(instance, decoder.solution(np.arange(decoder.length)), prove=True)
-    assert (found.optimal, found.bound, found.best_objective) == (False, 319, 319)
-    assert found.bound_source == "refutation"
+    verification = chainsched.verify(
+        instance, decoder.solution(np.arange(decoder.length)), prove=True
+    )
+    assert (verification.optimal, verification.bound, verification.best_objective) == (
+        False,
+        319,
+        319,
+    )
+    assert verification.bound_source == "refutation"
 
 
 def test_the_workload_model_sees_that_loads_do_not_divide():
