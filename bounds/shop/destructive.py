@@ -1,8 +1,8 @@
-"""Which makespans to try: one tick below the best schedule, or lower ones that raise the bound."""
+"""Destructive lower bounding: each trial makespan that is refuted raises the bound above it."""
 
 import math
 import threading
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, Verdict
 from chainsched.bounds.shop.encoding import Encoding
@@ -16,7 +16,7 @@ S = TypeVar("S")
 
 SLICE = 0.015 * WORK_PER_SECOND
 
-# A lower trial may take this share of the climb so far. More strides further, and wastes more.
+# A lower trial may take this share of the work so far. More strides further, and wastes more.
 _PATIENCE, _LEAST_PATIENCE = 0.5, 0.006 * WORK_PER_SECOND
 # Over a wide range, effort doubles with about this share of the makespan. Close up, it has cliffs.
 _DOUBLING = 0.005
@@ -25,6 +25,19 @@ _SPAN = 10
 # Go for the proof once it is forecast at so many times the last trial. Sooner risks a wrong guess.
 _LEAP = 16
 _MOST_MAIL = 64
+
+
+class Refutation(NamedTuple):
+    trial: int
+    work: int
+    """Since the prover last forgot its clauses."""
+
+
+class Forecast(NamedTuple):
+    work: int
+    """That of the latest trial."""
+    factor: float
+    """How many times more the proof should take."""
 
 
 class DestructiveBounding(Generic[S]):
@@ -55,7 +68,8 @@ class DestructiveBounding(Generic[S]):
         """Pass on what a prover has learnt. It holds for its own trial and any shorter one."""
         clauses = sender.prover.learnt()
         with self._lock:
-            self.run.details["conflicts"] = sum(own.prover.conflicts for own in self._attempts)
+            conflicts = sum(attempt.prover.conflicts for attempt in self._attempts)
+            self.run.details["conflicts"] = conflicts
             for other in self._attempts if len(clauses) else ():
                 if other is not sender and len(other.mail) < _MOST_MAIL:
                     other.mail.append((sender.prover.trial, clauses))
@@ -74,29 +88,38 @@ class Attempt:
         self._try(self.bounding.window()[1], SLICE)
 
     def _try(self, trial: int, work: float) -> Verdict:
-        bounding, prover, run = self.bounding, self.prover, self.bounding.run
         if trial < 0:  # Another thread has just found a schedule of no length.
             return Verdict.PAUSED
+        self._follow_best_schedule()
+        self.prover.aim(trial)
+        self._receive_clauses(trial)
+        verdict = self.prover.advance(work)
+        self.bounding.publish(self)
+        self._report(verdict, trial)
+        return verdict
+
+    def _follow_best_schedule(self) -> None:
+        run, subject = self.bounding.run, self.bounding.subject
         if run.best.objective < self._followed:
             self._followed = run.best.objective
-            prover.follow(bounding.subject.to_placement(run.best.solution))
-        prover.aim(trial)
+            self.prover.follow(subject.to_placement(run.best.solution))
+
+    def _receive_clauses(self, trial: int) -> None:
         while self.mail:
             learnt_under, clauses = self.mail.pop()
             if learnt_under >= trial:
-                prover.inbox.append(clauses)
-        verdict = prover.advance(work)
-        bounding.publish(self)
+                self.prover.inbox.append(clauses)
+
+    def _report(self, verdict: Verdict, trial: int) -> None:
+        run, subject = self.bounding.run, self.bounding.subject
         if verdict == Verdict.REFUTED:
-            run.raise_bound(bounding.subject.shop.scale.units(trial + 1), "refutation")
-            prover.trial = -1
+            run.raise_bound(subject.shop.scale.units(trial + 1), "refutation")
+            self.prover.trial = -1  # So that the next trial starts afresh.
         elif verdict == Verdict.FEASIBLE:
-            violations = run.submit(bounding.subject.to_solution(prover.schedule())).violations
-            if violations:
+            if violations := run.submit(subject.to_solution(self.prover.schedule())).violations:
                 raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
         elif verdict == Verdict.OUT_OF_MEMORY:
-            bounding.out_of_memory = True
-        return verdict
+            self.bounding.out_of_memory = True
 
 
 class RisingAttempt(Attempt):
@@ -104,37 +127,20 @@ class RisingAttempt(Attempt):
 
     def __init__(self, bounding: DestructiveBounding[Any], guided_every: int) -> None:
         super().__init__(bounding, guided_every)
-        self.refuted: list[tuple[int, int]] = []
-        """Each refuted trial, and the work since the prover last forgot all."""
-        self._stride = self._trial = bounding.window()[1]
-        self._afresh_at = self._turned_at = self._closing_work = 0
+        self.refuted: list[Refutation] = []
         self.closing = False
+        """Whether the last step went for the proof."""
+        self._stride = self._trial = bounding.window()[1]
+        # The prover's work when it last started afresh, and when it turned to this trial.
+        self._afresh_at = self._turned_at = 0
+        self._closing_work = 0
 
     def step(self, seconds: float = math.inf) -> None:
         """Go straight for the proof if it is near, and in reach in so many seconds of one core."""
-        before, closing = self.prover.work, self.in_reach(seconds) and self._forecast()[1] <= _LEAP
-        if closing:
-            super().step()
-            self._closing_work += self.prover.work - before
+        if self.in_reach(seconds) and self._forecast().factor <= _LEAP:
+            self._close_gap()
         else:
             self._raise_bound()
-        self.closing = closing
-
-    def _raise_bound(self) -> None:
-        low, high = self.bounding.window()
-        if self.closing or not low <= self._trial <= high:
-            self._trial = min(high, low + self._stride)
-            self._afresh_at = self._turned_at = self.prover.work
-        patience = max(_LEAST_PATIENCE, _PATIENCE * (self._turned_at - self._closing_work))
-        verdict = self._try(self._trial, min(SLICE, patience))
-        spent, stride = self.prover.work - self._turned_at, self._trial - low
-        if verdict == Verdict.REFUTED:
-            self.refuted.append((self._trial, self.prover.work - self._afresh_at))
-            stride = 3 * stride // 2 + 1 if spent < patience / 4 else 2 * stride // 3
-            self._stride = max(stride, int(_DOUBLING / 2 * low))
-        elif spent >= patience and stride:
-            self._stride = stride // 2
-            self._trial, self._turned_at = low + self._stride, self.prover.work
 
     def in_reach(self, seconds: float) -> bool:
         """Whether so many seconds of one core may give the proof, as effort has been growing."""
@@ -143,13 +149,59 @@ class RisingAttempt(Attempt):
         work, factor = self._forecast()
         return max(work * factor, self._closing_work) / WORK_PER_SECOND <= seconds
 
-    def _forecast(self) -> tuple[int, float]:
-        """The work of the latest trial, and how many times more the proof should take."""
-        trial, work = self.refuted[-1]
-        growth = math.log(2) / (_DOUBLING * max(1, trial))
-        if easy := [point for point in self.refuted if _LEAST_PATIENCE < point[1] < work / _SPAN]:
-            growth = min(growth, math.log(work / easy[-1][1]) / (trial - easy[-1][0]))
-        factor = math.exp(min(100, growth * (self.bounding.window()[1] - trial)))
-        if not self.closing:
-            work = max(work, self.prover.work - self._afresh_at)
-        return work, factor
+    def _close_gap(self) -> None:
+        before = self.prover.work
+        super().step()
+        self._closing_work += self.prover.work - before
+        self.closing = True
+
+    def _raise_bound(self) -> None:
+        low, high = self.bounding.window()
+        if self.closing or not low <= self._trial <= high:
+            self._begin_trial(min(high, low + self._stride))
+        patience = self._patience()
+        verdict = self._try(self._trial, min(SLICE, patience))
+        spent = self.prover.work - self._turned_at
+        if verdict == Verdict.REFUTED:
+            self.refuted.append(Refutation(self._trial, self._work_since_afresh()))
+            self._adapt_stride(low, was_easy=spent < patience / 4)
+        elif spent >= patience and self._trial != low:
+            self._halve_stride(low)
+        self.closing = False
+
+    def _begin_trial(self, trial: int) -> None:
+        self._trial = trial
+        self._afresh_at = self._turned_at = self.prover.work
+
+    def _patience(self) -> float:
+        """The work that the trial may take before a lower one replaces it."""
+        return max(_LEAST_PATIENCE, _PATIENCE * (self._turned_at - self._closing_work))
+
+    def _adapt_stride(self, low: int, was_easy: bool) -> None:
+        taken = self._trial - low
+        stride = 3 * taken // 2 + 1 if was_easy else 2 * taken // 3
+        self._stride = max(stride, int(_DOUBLING / 2 * low))
+
+    def _halve_stride(self, low: int) -> None:
+        """The clauses learnt so far hold for the lower trial too."""
+        self._stride = (self._trial - low) // 2
+        self._trial, self._turned_at = low + self._stride, self.prover.work
+
+    def _work_since_afresh(self) -> int:
+        return self.prover.work - self._afresh_at
+
+    def _forecast(self) -> Forecast:
+        latest = self.refuted[-1]
+        ticks_left = self.bounding.window()[1] - latest.trial
+        factor = math.exp(min(100, self._growth_per_tick(latest) * ticks_left))
+        work = latest.work if self.closing else max(latest.work, self._work_since_afresh())
+        return Forecast(work, factor)
+
+    def _growth_per_tick(self, latest: Refutation) -> float:
+        """Of the logarithm of the work: the usual rate, or the measured one if that is slower."""
+        usual = math.log(2) / (_DOUBLING * max(1, latest.trial))
+        for earlier in reversed(self.refuted):
+            if _LEAST_PATIENCE < earlier.work < latest.work / _SPAN:
+                measured = math.log(latest.work / earlier.work) / (latest.trial - earlier.trial)
+                return min(usual, measured)
+        return usual
