@@ -1,1 +1,1 @@
-"""Proofs that need kernels but no MILP: prices, propagation and refutation."""
+"""Proofs that need kernels but no MILP: Lagrangian relaxation, propagation and refutation."""

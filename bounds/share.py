@@ -1,4 +1,4 @@
-"""The part of a run that prices may take from the search."""
+"""The part of a run that a Lagrangian bound may take from the search."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ _STEPS_PER_ITERATION = 10
 
 @contextmanager
 def borrowed_core(run: Run[Any]) -> Iterator[Run[Any]]:
-    """A phase that holds one core, and whose iterations are steps of the prices."""
+    """A phase that holds one core, and whose iterations are steps of the dual ascent."""
     budget = run.budget
     steps = None if budget.iterations is None else budget.iterations * _STEPS_PER_ITERATION
     share = _SHARE if budget.workers > 1 else _SHARE_OF_ONLY_CORE

@@ -1,4 +1,4 @@
-"""Barahona and Anbil's volume algorithm, which raises a Lagrangian bound by moving its prices."""
+"""Barahona and Anbil's volume algorithm, a subgradient method for the Lagrangian dual."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -22,9 +22,9 @@ class Tuning(NamedTuple):
 
 
 class Volume:
-    """``evaluate`` gives the bound at some prices, and each priced limit's excess use there.
+    """``evaluate`` gives the bound at some multipliers, and a subgradient: each limit's excess use.
 
-    ``size`` is each limit's typical size. ``adjust`` may rescale trial prices in place.
+    ``size`` is each limit's typical size. ``adjust`` may rescale trial multipliers in place.
     """
 
     def __init__(
@@ -39,8 +39,8 @@ class Volume:
         self.multipliers, self.step, self._stalled = multipliers, _FIRST_STEP, 0
         self.bound, self._excess = evaluate(multipliers)
 
-    def advance(self, room: float) -> None:
-        """Take one step, aimed at a bound that is ``room`` higher."""
+    def advance(self, gain: float) -> None:
+        """Take one step, aimed at a bound that is higher by ``gain``."""
         direction = (
             np.where((self.multipliers > 0) | (self._excess > 0), self._excess, 0) / self._size
         )
@@ -48,7 +48,7 @@ class Volume:
         if length < 1e-18:
             self.step = 0
             return
-        trial = np.maximum(0, self.multipliers + self.step * room / length * direction / self._size)
+        trial = np.maximum(0, self.multipliers + self.step * gain / length * direction / self._size)
         self._adjust(trial)
         value, excess = self._evaluate(trial)
         least, most = self._tuning.blend

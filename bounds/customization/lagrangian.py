@@ -1,4 +1,4 @@
-"""A Lagrangian bound from prices on each resource at each moment, with each order solved alone."""
+"""A time-indexed Lagrangian bound, with each order solved alone."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Prices on capacity: a Lagrangian bound, and the placements worth trying."""
+"""Lagrangian relaxation of capacity: a bound, and the promising placements."""
 
 import math
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ _SMALLEST_STEP = 1e-4
 
 
 class Candidates(NamedTuple):
-    """Each order's placements with the least priced cost, best first. A row may be part empty."""
+    """Each order's placements of least Lagrangian cost, best first. A row may be part empty."""
 
     length: Array
     option: Array
@@ -27,7 +27,7 @@ class Candidates(NamedTuple):
 
 
 class CapacityRelaxation:
-    """Relaxes the capacities (3) and moves their prices by the volume algorithm.
+    """Relaxes the capacities (3) and moves their multipliers by the volume algorithm.
 
     The bound tends to that of the linear relaxation, with no model to build. Every order must
     fit somewhere on its own.
@@ -37,7 +37,7 @@ class CapacityRelaxation:
         self.plants = plants
         arrays, orders = plants.arrays, len(plants.order_names)
         self._placement = Placement(np.full(orders, -1), np.zeros(orders, np.int64))
-        """Every order's best placement at the latest prices, capacity aside."""
+        """Every order's best placement at the latest multipliers, capacity aside."""
         self._roundings = 1 + (orders + int(np.diff(arrays.load_first).max())) / 500
         by_resource = arrays.capacity.reshape(-1, arrays.horizon, arrays.resources)
         typical = np.maximum(1, by_resource.mean(axis=1, keepdims=True))
@@ -52,10 +52,10 @@ class CapacityRelaxation:
     def _evaluate(self, multipliers: Array) -> tuple[float, Array]:
         arrays = self.plants.arrays
         excess = -arrays.capacity
-        value = _place_alone(arrays, multipliers, *self._placement, excess)
-        worth = float((multipliers * arrays.capacity).sum())
+        value = _solve_subproblems(arrays, multipliers, *self._placement, excess)
+        credit = float((multipliers * arrays.capacity).sum())
         # The two cancel, so the rounding error goes with their size and not with the bound's.
-        return value - worth - rounding_slack(value + worth) * self._roundings, excess
+        return value - credit - rounding_slack(value + credit) * self._roundings, excess
 
     def improve(self, run: Run[Any], iterations: int) -> None:
         """Take up to so many steps, and report the bound or the infeasibility."""
@@ -72,23 +72,23 @@ class CapacityRelaxation:
 
     def _describe_shortage(self) -> str:
         weights = self.multipliers * self._size
-        dear = np.flatnonzero(weights > 0.1 * weights.max()).tolist()
-        cells = describe_cells(map(self.plants.describe_cell, dear))
+        scarce = np.flatnonzero(weights > 0.1 * weights.max()).tolist()
+        cells = describe_cells(map(self.plants.describe_cell, scarce))
         return f"however the orders are placed, they need more than there is of {cells}"
 
     def candidates(self, most: int) -> Candidates:
         shape = (len(self.plants.order_names), most)
         option, start = np.zeros((2, *shape), np.int64)
-        found = Candidates(np.zeros(shape[0], np.int64), option, start, np.full(shape, np.inf))
-        _list_cheapest(self.plants.arrays, self.multipliers, found)
-        return found
+        candidates = Candidates(np.zeros(shape[0], np.int64), option, start, np.full(shape, np.inf))
+        _list_cheapest(self.plants.arrays, self.multipliers, candidates)
+        return candidates
 
 
 @inlined
 def lagrangian_cost_of(
     arrays: Arrays, multipliers: Array, option: int, start: int, ceiling: float
 ) -> float:
-    """The cost plus the price of the load, or infinity if the cost alone is too high."""
+    """The cost plus the dual cost of the load, or infinity if the cost alone is too high."""
     order, late = arrays.order_of[option], start - arrays.due_start[option]
     total: float = arrays.fixed_cost[option] + max(
         late * arrays.late_rate[order], -late * arrays.early_rate[order]
@@ -103,7 +103,7 @@ def lagrangian_cost_of(
 
 
 @kernel
-def _place_alone(
+def _solve_subproblems(
     arrays: Arrays, multipliers: Array, options: Array, starts: Array, usage: Array
 ) -> float:
     """Move each order to its best placement, add its load to ``usage``, and sum the values."""
@@ -126,13 +126,13 @@ def _place_alone(
 
 
 @kernel
-def _list_cheapest(arrays: Arrays, multipliers: Array, found: Candidates) -> None:
-    most = found.option.shape[1]
-    for order in range(len(found.length)):
+def _list_cheapest(arrays: Arrays, multipliers: Array, candidates: Candidates) -> None:
+    most = candidates.option.shape[1]
+    for order in range(len(candidates.length)):
         options, starts, lagrangian_cost = (
-            found.option[order],
-            found.start[order],
-            found.lagrangian_cost[order],
+            candidates.option[order],
+            candidates.start[order],
+            candidates.lagrangian_cost[order],
         )
         for option in range(arrays.option_first[order], arrays.option_first[order + 1]):
             for start in range(arrays.first_start[option], arrays.last_start[option] + 1):
@@ -143,8 +143,8 @@ def _list_cheapest(arrays: Arrays, multipliers: Array, found: Candidates) -> Non
                     arrays, arrays.capacity, option, start
                 ):
                     continue
-                place = min(found.length[order], most - 1)
-                found.length[order] = place + 1
+                place = min(candidates.length[order], most - 1)
+                candidates.length[order] = place + 1
                 while place > 0 and lagrangian_cost[place - 1] > value:
                     options[place], starts[place] = options[place - 1], starts[place - 1]
                     lagrangian_cost[place] = lagrangian_cost[place - 1]
@@ -153,10 +153,10 @@ def _list_cheapest(arrays: Arrays, multipliers: Array, found: Candidates) -> Non
 
 
 @inlined
-def fits(arrays: Arrays, room: Array, option: int, start: int) -> bool:
+def fits(arrays: Arrays, slack: Array, option: int, start: int) -> bool:
     cell = (arrays.plant[option] * arrays.horizon + start) * arrays.resources
     first = arrays.load_first[option]
     for offset in range(arrays.load_first[option + 1] - first):
-        if arrays.loads[first + offset] > room[cell + offset]:
+        if arrays.loads[first + offset] > slack[cell + offset]:
             return False
     return True

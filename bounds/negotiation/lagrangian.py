@@ -18,7 +18,7 @@ _BOUND_STEPS, _STEPS_PER_ITERATION = 1000, 50
 
 
 def raise_bound(jobs: IndexedJobs, run: Run[Any]) -> None:
-    """Prices on both machines at each moment see more, unless the moments must be wide."""
+    """The time-indexed relaxation of both machines is stronger, unless its buckets must be wide."""
     split_weights(jobs, run)
     with borrowed_core(run) as phase:
         _, sent = jobs.ends(jobs.first_sequences())

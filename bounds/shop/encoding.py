@@ -95,10 +95,13 @@ class Encoding:
         owner = np.repeat(np.arange(self.shop.operations), np.diff(options.first))
         users = [np.flatnonzero(options.cell == cell.kind) for cell in cells]
         members = [
-            own[rank:] for own, cell in zip(users, cells, strict=True) for rank in range(cell.size)
+            usable[rank:]
+            for usable, cell in zip(users, cells, strict=True)
+            for rank in range(cell.size)
         ]
-        self.machine = np.repeat(np.arange(len(members)), [len(own) for own in members])
-        self.operation, self.time = (x[np.concatenate(members)] for x in (owner, options.time))
+        self.machine = np.repeat(np.arange(len(members)), list(map(len, members)))
+        option = np.concatenate(members)
+        self.operation, self.time = owner[option], options.time[option]
         self._member_first = np.searchsorted(self.machine, np.arange(len(members) + 1))
         self._members_of: list[list[int]] = [[] for _ in range(self.shop.operations)]
         for member, operation in enumerate(self.operation.tolist()):
@@ -180,7 +183,8 @@ class Encoding:
             operation = np.append(operation, np.arange(shop.operations))
             time = np.append(time, self._shortest)
             presence = np.append(presence, np.full(shop.operations, TRUE))
-        one, other = np.hstack([a + np.triu_indices(b - a, 1) for a, b in pairwise(first)])
+        pairs = [low + np.triu_indices(high - low, 1) for low, high in pairwise(first)]
+        one, other = np.hstack(pairs)
         self._declare_orders(operation[one], operation[other], presence[[one, other]])
 
         start, end = self.start[operation], self.end[operation]

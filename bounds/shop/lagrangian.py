@@ -1,7 +1,7 @@
-"""A Lagrangian bound on the makespan, from prices on each cell at each moment.
+"""A Lagrangian bound on the makespan, with a multiplier for each cell and time bucket.
 
-For a trial makespan, every job takes its cheapest way through the shop, as if alone. If the jobs
-must pay more than all the machines' time is worth, they cannot all fit, and the trial is refuted.
+For a trial makespan, every job takes its cheapest way through the shop, as if alone. If the jobs'
+dual cost exceeds that of all the machines' time, they cannot all fit, and the trial is refuted.
 This sees what the stage bound cannot: that a shop takes time to fill and to empty.
 """
 
@@ -18,10 +18,10 @@ from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.shop.indexed import IndexedShop
 
 MAX_WORK = 2_000_000
-"""The most options times moments for one step."""
+"""The most options times buckets for one step."""
 
-# Finer moments lose less to rounding, but each step costs more.
-_MAX_MOMENTS = 2000
+# Finer buckets lose less to rounding, but each step costs more.
+_MAX_BUCKETS = 2000
 _TUNING = Tuning(patience=16, shrink=0.7, blend=(0.01, 0.1))
 # A trial that is still open at so short a step is seldom refuted.
 _GIVE_UP_STEP = 0.02
@@ -41,15 +41,15 @@ def refute_makespans(shop: IndexedShop, machines: Array, run: Run[Any], steps: i
     if shop.open or not math.isfinite(run.best.objective):
         return
     low, high = (shop.scale.nearest(value) for value in (run.best.bound, run.best.objective))
-    multipliers = _Prices(shop, machines, -(-high // _MAX_MOMENTS) or 1, steps)
-    if len(machines) * len(shop.options.time) * high // multipliers.tick > MAX_WORK:
+    relaxation = _Relaxation(shop, machines, -(-high // _MAX_BUCKETS) or 1, steps)
+    if len(machines) * len(shop.options.time) * high // relaxation.tick > MAX_WORK:
         return
-    low = max(1, low // multipliers.tick)
+    low = max(1, low // relaxation.tick)
     stride = low // 200
-    while multipliers.steps > 0 and not run.finished():
-        trial = min(low + stride, shop.scale.nearest(run.best.objective) // multipliers.tick - 1)
-        if trial >= low and multipliers.refutes(trial, run):
-            run.raise_bound(shop.scale.units((trial + 1) * multipliers.tick), "Lagrangian")
+    while relaxation.steps > 0 and not run.finished():
+        trial = min(low + stride, shop.scale.nearest(run.best.objective) // relaxation.tick - 1)
+        if trial >= low and relaxation.refutes(trial, run):
+            run.raise_bound(shop.scale.units((trial + 1) * relaxation.tick), "Lagrangian")
             low, stride = trial + 1, 2 * stride + 1
         elif trial <= low:
             return
@@ -58,7 +58,7 @@ def refute_makespans(shop: IndexedShop, machines: Array, run: Run[Any], steps: i
 
 
 class _Routes(NamedTuple):
-    """The jobs, with times in moments."""
+    """The jobs, with times in buckets."""
 
     job_first: Array
     release: Array
@@ -70,13 +70,13 @@ class _Routes(NamedTuple):
     """By site and cell."""
 
 
-class _Prices:
+class _Relaxation:
     """Times are rounded down to ``tick``, which can only shorten the best schedule."""
 
     def __init__(self, shop: IndexedShop, machines: Array, tick: int, steps: int) -> None:
         self.tick, self.steps = tick, steps
         first, cell, time = shop.options
-        release, shortest = (np.array(own) // tick for own in (shop.release, shop.shortest))
+        release, shortest = (np.array(times) // tick for times in (shop.release, shop.shortest))
         self._routes = _Routes(
             np.array(shop.job_first), release, shortest, first, cell, time // tick, machines
         )
@@ -84,17 +84,17 @@ class _Prices:
         self._last = np.ones_like(self._machines)
 
     def _surplus(self, multipliers: Array) -> tuple[float, Array]:
-        """What the jobs pay beyond the machines' worth, and their excess use."""
-        sites, cells, moments = multipliers.shape
-        running, changes = np.zeros((2, sites, cells, moments + 1))
+        """The jobs' dual cost less that of the capacity, and their excess use."""
+        sites, cells, buckets = multipliers.shape
+        running, changes = np.zeros((2, sites, cells, buckets + 1))
         np.cumsum(multipliers, axis=2, out=running[:, :, 1:])
-        tables = np.empty((2, np.diff(self._routes.job_first).max() + 1, moments + 1))
-        paid = _route_jobs(self._routes, running, tables, changes)
-        worth = float((self._machines * running[:, :, -1:]).sum())
-        return paid - worth, changes.cumsum(axis=2)[:, :, :-1] - self._machines
+        tables = np.empty((2, np.diff(self._routes.job_first).max() + 1, buckets + 1))
+        dual_cost = _solve_subproblems(self._routes, running, tables, changes)
+        credit = float((self._machines * running[:, :, -1:]).sum())
+        return dual_cost - credit, changes.cumsum(axis=2)[:, :, :-1] - self._machines
 
     def refutes(self, makespan: int, run: Run[Any]) -> bool:
-        """Raise the surplus, starting from the last refutation's prices, stretched."""
+        """Raise the surplus, starting from the last refutation's multipliers, stretched."""
         if makespan == 0:
             return False
         stretched = self._last[:, :, np.arange(makespan) * self._last.shape[2] // makespan]
@@ -112,14 +112,14 @@ class _Prices:
 
 
 def _normalise(multipliers: Array) -> None:
-    """Only the surplus's sign matters, so the prices keep a mean of 1."""
+    """Only the surplus's sign matters, so the multipliers keep a mean of 1."""
     multipliers /= multipliers.mean() or 1
 
 
 @kernel
-def _route_jobs(routes: _Routes, running: Array, tables: Array, changes: Array) -> float:
-    """Sum each job's least price. ``changes`` gets where its use of a cell starts and ends."""
-    paid = 0.0
+def _solve_subproblems(routes: _Routes, running: Array, tables: Array, changes: Array) -> float:
+    """Sum each job's least dual cost. ``changes`` gets where its use of a cell starts and ends."""
+    dual_cost = 0.0
     for job in range(len(routes.release)):
         delays = running.shape[2] - routes.release[job]
         for operation in range(routes.job_first[job], routes.job_first[job + 1]):
@@ -128,23 +128,23 @@ def _route_jobs(routes: _Routes, running: Array, tables: Array, changes: Array) 
             return math.inf
         least, cheapest, spare = math.inf, 0, 0
         for site in range(len(running)):
-            price = _fill_table(routes, job, site, delays, running[site], tables[spare])
-            if price < least:
-                least, cheapest, spare = price, site, 1 - spare
+            cost = _fill_table(routes, job, site, delays, running[site], tables[spare])
+            if cost < least:
+                least, cheapest, spare = cost, site, 1 - spare
         if least == math.inf:
             return math.inf
-        paid += least
+        dual_cost += least
         _trace_back(
             routes, job, cheapest, delays, running[cheapest], tables[1 - spare], changes[cheapest]
         )
-    return paid
+    return dual_cost
 
 
 @inlined
 def _fill_table(
     routes: _Routes, job: int, site: int, delays: int, running: Array, table: Array
 ) -> float:
-    """``table[k, d]`` is the least price of the job's first k operations, delayed by at most d."""
+    """``table[k, d]`` is the least dual cost of the first k operations, delayed by at most d."""
     first, last, head = routes.job_first[job], routes.job_first[job + 1], routes.release[job]
     least = 0.0
     fill(table[0, :delays], 0.0)

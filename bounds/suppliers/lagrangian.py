@@ -1,4 +1,4 @@
-"""The shop's priced bound, with prices at every supplier and each job going to the cheapest."""
+"""The shop's Lagrangian bound, with multipliers at each supplier. A job takes the cheapest."""
 
 import sys
 from typing import Any
@@ -15,7 +15,7 @@ def raise_bound(network: Network, run: Run[Any]) -> None:
     """The run's solution limits the trials."""
     shop = network.pooled
     suppliers = network.instance.suppliers.values()
-    listed = [[own.get(cell, 0) for cell in shop.cell_names] for own in suppliers]
+    listed = [[sizes.get(cell, 0) for cell in shop.cell_names] for sizes in suppliers]
     machines = np.minimum(listed, shop.cell_size)
     with borrowed_core(run) as phase:
         refute_makespans(shop, machines, phase, phase.budget.iterations or sys.maxsize)

@@ -14,10 +14,10 @@ class SuppliersSubject(Subject[SuppliersSolution]):
     def __init__(self, network: Network) -> None:
         self.network, self.shop = network, network.pooled
         self.cells = [
-            Cell(kind, min(own[name], self.shop.cell_size[kind]), site)
-            for site, own in enumerate(network.instance.suppliers.values())
+            Cell(kind, min(sizes[name], self.shop.cell_size[kind]), site)
+            for site, sizes in enumerate(network.instance.suppliers.values())
             for kind, name in enumerate(self.shop.cell_names)
-            if name in own
+            if name in sizes
         ]
         self._cell_of = [cell for cell in self.cells for _ in range(cell.size)]
         firsts = accumulate((cell.size for cell in self.cells), initial=0)
@@ -50,11 +50,11 @@ class SuppliersSubject(Subject[SuppliersSolution]):
         plan = []
         for site in range(len(self.network.names)):
             jobs = tuple(job for job, place in enumerate(sites) if place == site)
-            shop, own = self.network.shop(site, jobs), self._operations(jobs)
-            used = [machine[operation] for operation in own]
+            shop, operations = self.network.shop(site, jobs), self._operations(jobs)
+            used = [machine[operation] for operation in operations]
             numbers = shop.number_machines(
                 (self.shop.cell_names[self._cell_of[number].kind], number) for number in used
             )
-            timetable = shop.schedule_near([middle[operation] for operation in own], numbers)
+            timetable = shop.schedule_near([middle[operation] for operation in operations], numbers)
             plan.append(Share(jobs, shop, timetable if jobs else None))
         return self.network.to_solution(plan)

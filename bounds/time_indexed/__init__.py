@@ -1,1 +1,1 @@
-"""Prices on each resource at each moment, for problems whose cost is a sum over orders."""
+"""Capacity relaxed by resource and time bucket, where the cost is a sum over orders."""

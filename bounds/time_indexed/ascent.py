@@ -1,10 +1,10 @@
-"""Moves the prices toward a higher bound, each by a share of its own size.
+"""Dual ascent that moves each Lagrange multiplier by a share of its own size.
 
-The best prices differ by orders of magnitude, and a busy resource's must stay nearly level over
-long spells, since an order moves far for a small saving. Subgradient steps, as in the volume
-algorithm, crawl on such a ridge. So a price is the sum of a *toll* for its own moment and of the
-*drops* at that and all later moments. A drop prices the work up to its moment, and raises the whole
-spell evenly.
+The best multipliers differ by orders of magnitude, and a busy resource's must stay nearly level
+over long periods, since an order moves far for a small saving. Subgradient steps, as in the volume
+algorithm, crawl on such a ridge. So a multiplier is the sum of a *local* part for its own time
+bucket and of the *cumulative* parts at that and all later buckets. A cumulative part is the
+multiplier of the capacity up to its bucket, and raises that whole period evenly.
 """
 
 from collections.abc import Iterator
@@ -14,26 +14,26 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 
-# The first prices, as a share of the typical cost of a tick. Lower takes more steps to grow.
-_FIRST_PRICE = 0.01
+# The first multipliers, as a share of the typical cost of a tick. Lower takes more steps to grow.
+_FIRST_MULTIPLIER = 0.01
 # Weights of the latest excess in its running mean and mean square. Lower is steadier, and lags.
 _BLEND, _SQUARE_BLEND = 0.5, 0.1
-# A toll touches one moment only, so it can move faster than a drop.
-_TOLL_PACE = 2.5
-# A price moves as if larger by this share of its resource's mean, so that none is stuck at zero.
+# A local part touches one bucket only, so it can move faster than a cumulative one.
+_LOCAL_PACE = 2.5
+# A part moves as if larger by this share of its resource's mean, so that none is stuck at zero.
 _BOOST = 0.5
 
 
 class Evaluation(NamedTuple):
     bound: float
     excess: Array
-    """The ticks used beyond those on offer, by resource and moment."""
+    """The ticks used beyond the capacity, by resource and bucket: a subgradient."""
     overlap: Array
     """The ticks by which each loose arc's second task starts too early."""
 
 
-class Priced(Protocol):
-    """A relaxation with a price for each resource and moment, and one for each loose arc."""
+class DualFunction(Protocol):
+    """It has a multiplier for each resource and bucket, and one for each loose arc."""
 
     shape: tuple[int, int]
     loose_arcs: Array
@@ -42,34 +42,32 @@ class Priced(Protocol):
 
 
 class Ascent:
-    def __init__(self, relaxation: Priced, typical_rate: float) -> None:
+    def __init__(self, relaxation: DualFunction, typical_rate: float) -> None:
         self.relaxation = relaxation
-        self._unit = _FIRST_PRICE * typical_rate
-        self._drops = np.full(relaxation.shape, self._unit / relaxation.shape[1])
-        self._tolls = np.full(relaxation.shape, self._unit)
+        self._unit = _FIRST_MULTIPLIER * typical_rate
+        self._cumulative = np.full(relaxation.shape, self._unit / relaxation.shape[1])
+        self._local = np.full(relaxation.shape, self._unit)
         self._arcs = np.zeros(len(relaxation.loose_arcs))
 
-    def refine(self, finer: Priced) -> None:
-        """Carry the prices over to moments of half the width."""
-        self.relaxation, moments = finer, finer.shape[1]
-        self._drops = self._drops.repeat(2, axis=1)[:, :moments] / 2
-        self._tolls = self._tolls.repeat(2, axis=1)[:, :moments]
+    def refine(self, finer: DualFunction) -> None:
+        """Carry the multipliers over to buckets of half the width."""
+        self.relaxation, buckets = finer, finer.shape[1]
+        self._cumulative = self._cumulative.repeat(2, axis=1)[:, :buckets] / 2
+        self._local = self._local.repeat(2, axis=1)[:, :buckets]
 
     def bounds(self, steps: Array) -> Iterator[float]:
-        """The bound before each step. A step is the logarithm of the most that a price grows."""
-        drops, tolls, arcs = _Trend(), _Trend(), _Trend()
+        """The bound before each step. A step is the logarithm of the most that a part grows."""
+        cumulative_trend, local_trend, arc_trend = _Trend(), _Trend(), _Trend()
         for step in steps.tolist():
-            multipliers = self._drops[:, ::-1].cumsum(axis=1)[:, ::-1] + self._tolls
+            cumulative, local, unit = self._cumulative, self._local, self._unit
+            multipliers = cumulative[:, ::-1].cumsum(axis=1)[:, ::-1] + local
             bound, excess, overlap = self.relaxation.evaluate(multipliers, self._arcs)
             yield bound
-            least_drop = self._unit / multipliers.shape[1]
-            self._drops = _grown(
-                self._drops, _boost(self._drops, least_drop), step * drops.of(excess.cumsum(axis=1))
-            )
-            self._tolls = _grown(
-                self._tolls, _boost(self._tolls, self._unit), _TOLL_PACE * step * tolls.of(excess)
-            )
-            self._arcs = _grown(self._arcs, self._unit, step * arcs.of(overlap))
+            growth = step * cumulative_trend.of(excess.cumsum(axis=1))
+            self._cumulative = _grown(cumulative, _boost(cumulative, unit / local.shape[1]), growth)
+            growth = _LOCAL_PACE * step * local_trend.of(excess)
+            self._local = _grown(local, _boost(local, unit), growth)
+            self._arcs = _grown(self._arcs, unit, step * arc_trend.of(overlap))
 
 
 class _Trend:

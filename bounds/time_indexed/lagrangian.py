@@ -1,4 +1,4 @@
-"""Raises the bound with wide moments first, which are cheap, and then with ever narrower ones."""
+"""Raises the bound with wide time buckets first, which are cheap, and then with narrower ones."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,25 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from chainsched.bounds.time_indexed.ascent import Ascent, Priced
+from chainsched.bounds.time_indexed.ascent import Ascent, DualFunction
 from chainsched.bounds.time_indexed.relaxation import Relaxation, overrun, table_rows
 from chainsched.bounds.time_indexed.tasks import Tasks
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 
-# More moments lose less to rounding, but each step costs more.
-_FEWEST_MOMENTS, _MOST_MOMENTS = 16, 4096
-# Limits on moments times options, for the time of a step; and times rows, for the memory.
+# More buckets lose less to rounding, but each step costs more.
+_FEWEST_BUCKETS, _MOST_BUCKETS = 16, 4096
+# Limits on buckets times options, for the time of a step; and times rows, for the memory.
 _MOST_WORK, _MOST_CELLS = 12_000_000, 4_000_000
 # About what the first two rounds take. With less time than that, the search keeps the core.
 _SECONDS_PER_OPTION = 2.5e-5
 # The arrays with a row for each resource, in a step.
 _COPIES = 16
-# Time after the horizon is free, and time before it costs work.
+# Time after the horizon has no multipliers, and time before it costs work.
 _HORIZON_MARGIN = 1.1
-# More steps at each width settle the prices better, and reach the narrow widths later.
+# More steps at each width settle the multipliers better, and reach the narrow widths later.
 _STEPS, _FEWEST_STEPS = 24, 4
-# Long steps find the prices' sizes, and short ones settle them.
+# Long steps find the multipliers' sizes, and short ones settle them.
 _LONG_STEP, _SHORT_STEP = 0.3, 0.03
 # A round that closes less of the gap is the last.
 _WORTHWHILE = 0.04
@@ -43,21 +43,21 @@ def raise_bound(tasks: Tasks, makespan: float, run: Run[Any]) -> None:
         rows = sum(table_rows(tasks)) + _COPIES * tasks.resources
         most = min(_MOST_WORK // len(tasks.time), _MOST_CELLS // rows)
         widths = halving_widths(horizon, horizon + overrun(tasks), most)
-        climb(partial(Relaxation, tasks, horizon), widths, typical_rate, len(tasks.head), run)
+        dual_ascent(partial(Relaxation, tasks, horizon), widths, typical_rate, len(tasks.head), run)
 
 
 def halving_widths(horizon: int, reach: int, most: int) -> list[int]:
-    """Widths of a moment, each half the one before, until ``most`` moments span the ``reach``."""
-    if most < _FEWEST_MOMENTS:
+    """Widths of a bucket, each half the one before, until ``most`` buckets span the ``reach``."""
+    if most < _FEWEST_BUCKETS:
         return []
-    widths = [-(-reach // min(most, _MOST_MOMENTS)) or 1]
-    while horizon // (2 * widths[0]) >= _FEWEST_MOMENTS:
+    widths = [-(-reach // min(most, _MOST_BUCKETS)) or 1]
+    while horizon // (2 * widths[0]) >= _FEWEST_BUCKETS:
         widths.insert(0, 2 * widths[0])
     return widths
 
 
-def climb(
-    relax: Callable[[int], Priced],
+def dual_ascent(
+    relax: Callable[[int], DualFunction],
     widths: list[int],
     typical_rate: float,
     tasks: int,
@@ -73,13 +73,13 @@ def climb(
 
 
 def _bounds(
-    relax: Callable[[int], Priced],
+    relax: Callable[[int], DualFunction],
     widths: list[int],
     typical_rate: float,
     tasks: int,
     run: Run[Any],
 ) -> Iterator[float]:
-    """A round at each width, then longer and gentler rounds at the last for as long as they pay."""
+    """A round at each width, then longer and gentler rounds at the last while they still gain."""
     count = _STEPS
     if run.budget.iterations is not None:
         count = max(_FEWEST_STEPS, min(count, run.budget.iterations // len(widths)))

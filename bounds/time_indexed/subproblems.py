@@ -1,8 +1,8 @@
-"""Each order's cheapest timing at given prices, as if it were alone.
+"""The Lagrangian subproblems: each order's cheapest timing, as if it were alone.
 
-A task's *slot* is the moment in which its order would end, were nothing after it to wait or to take
-a slow option. So a task's slot is never later than its successor's. Where a moment spans several
-ticks, tasks keep their true lengths, and each pays for the cheapest start in its slot.
+A task's *slot* is the time bucket in which its order would end, were nothing after it to wait or to
+take a slow option. So a task's slot is never later than its successor's. Where a bucket spans
+several ticks, tasks keep their true lengths, and each is charged its slot's cheapest start.
 """
 
 import math
@@ -15,17 +15,17 @@ from chainsched.bounds.time_indexed.tasks import DELIVERY, Forest, Tasks
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined, kernel, signed
 
-SPARE_MOMENTS = 3
-"""How far beyond the last slot the prices are read."""
+SPARE_BUCKETS = 3
+"""How far beyond the last slot the dual costs are read."""
 
 
 class DualCosts(NamedTuple):
     width: int
-    """The ticks in a moment."""
-    price: Array
-    """Of a tick, by resource and moment."""
+    """The ticks in a bucket."""
+    per_tick: Array
+    """Of a tick, by resource and bucket."""
     running: Array
-    """The price of all earlier moments."""
+    """The dual cost of all earlier buckets."""
     start_rate: Array
     end_rate: Array
 
@@ -36,7 +36,7 @@ class Tables(NamedTuple):
     below: Array
     """For each task, and last for the delivery, the least cost of all that it waits for."""
     placed: Array
-    """For each option, that and its own cost."""
+    """For each option, the same plus the option's cost."""
     offered: Array
     """For each task, the least cost of being ready for a parent in the slot."""
 
@@ -50,16 +50,21 @@ class Placement(NamedTuple):
 
 
 @kernel
-def place_orders(
-    tasks: Tasks, forest: Forest, duals: DualCosts, tables: Tables, totals: Array, found: Placement
+def solve_subproblems(
+    tasks: Tasks,
+    forest: Forest,
+    duals: DualCosts,
+    tables: Tables,
+    totals: Array,
+    placement: Placement,
 ) -> int:
     """Add to each slot's total what the orders cost if all must end by then.
 
-    Returns the slot with the least total, and leaves the timing behind it in ``found``.
+    Returns the slot with the least total, and leaves the timing behind it in ``placement``.
     """
     for order in range(len(tasks.due)):
         _fill_tables(tasks, forest, duals, tables, order, len(totals))
-        _trace_back(tasks, forest, duals, tables, order, len(totals), found)
+        _trace_back(tasks, forest, duals, tables, order, len(totals), placement)
         delivered = tables.below[-1]
         for slot in range(np.uint64(len(totals))):
             totals[slot] += delivered[slot]
@@ -68,9 +73,9 @@ def place_orders(
         if totals[slot] < totals[last]:
             last = slot
     for order in range(len(tasks.due)):
-        if found.delivery[order] > last:
+        if placement.delivery[order] > last:
             _fill_tables(tasks, forest, duals, tables, order, last + 1)
-            _trace_back(tasks, forest, duals, tables, order, last + 1, found)
+            _trace_back(tasks, forest, duals, tables, order, last + 1, placement)
     return last
 
 
@@ -91,7 +96,7 @@ def _fill_tables(
             if earliest + lag < slots:
                 placed = tables.placed[option - tasks.option_first[first], earliest : slots - lag]
                 below = tables.below[task - first, earliest:]
-                _price_slots(tasks, duals, task, option, earliest, below, placed)
+                _cost_slots(tasks, duals, task, option, earliest, below, placed)
                 rate, grace = _holding(tasks, forest, duals.width, task, option)
                 _wait(placed, rate, grace, offered[earliest + lag :])
         above = tables.below[-1 if parent == DELIVERY else parent - first]
@@ -117,18 +122,18 @@ def _corners(tasks: Tasks, width: int, task: int, option: int, slot: int) -> tup
 
 
 @inlined
-def _own_cost(tasks: Tasks, duals: DualCosts, task: int, option: int, start: int) -> float:
-    """What an option costs apart from its resource's price."""
+def _direct_cost(tasks: Tasks, duals: DualCosts, task: int, option: int, start: int) -> float:
+    """What an option costs apart from its resource's dual cost."""
     end = start + tasks.time[option]
     cost: float = tasks.cost[option] + duals.start_rate[task] * start + duals.end_rate[task] * end
     return cost
 
 
 @inlined
-def _price_until(duals: DualCosts, resource: int, time: int) -> float:
-    moment, ticks = divmod(time, duals.width)
-    price: float = duals.running[resource, moment] + ticks * duals.price[resource, moment]
-    return price
+def _dual_cost_until(duals: DualCosts, resource: int, time: int) -> float:
+    bucket, ticks = divmod(time, duals.width)
+    cost: float = duals.running[resource, bucket] + ticks * duals.per_tick[resource, bucket]
+    return cost
 
 
 @helper
@@ -138,16 +143,16 @@ def _cheapest_start(
     least, cheapest, resource = math.inf, 0, tasks.resource[option]
     for corner in _corners(tasks, duals.width, task, option, slot):
         start = max(corner, tasks.head[task])
-        rent = _price_until(duals, resource, start + tasks.time[option])
-        rent -= _price_until(duals, resource, start)
-        cost = _own_cost(tasks, duals, task, option, start) + rent
+        dual_cost = _dual_cost_until(duals, resource, start + tasks.time[option])
+        dual_cost -= _dual_cost_until(duals, resource, start)
+        cost = _direct_cost(tasks, duals, task, option, start) + dual_cost
         if cost < least:
             least, cheapest = cost, start
     return least, cheapest
 
 
 @helper
-def _price_slots(
+def _cost_slots(
     tasks: Tasks,
     duals: DualCosts,
     task: int,
@@ -159,26 +164,29 @@ def _price_slots(
     """`_cheapest_start` for every slot from the earliest, in loops that vectorise."""
     placed[0] = below[0] + _cheapest_start(tasks, duals, task, option, earliest)[0]
     below, placed, width = below[1:], placed[1:], duals.width
-    price, running = duals.price[tasks.resource[option]], duals.running[tasks.resource[option]]
+    per_tick, running = (
+        duals.per_tick[tasks.resource[option]],
+        duals.running[tasks.resource[option]],
+    )
     slope = (duals.start_rate[task] + duals.end_rate[task]) * width
     corners = _corners(tasks, width, task, option, earliest + 1)
     fill(placed, math.inf)
     for corner in range(min(width, len(corners))):
         start = corners[corner]
-        own = _own_cost(tasks, duals, task, option, start)
+        direct = _direct_cost(tasks, duals, task, option, start)
         begins, ticks_before = divmod(start, width)
         ends, ticks_within = divmod(start + tasks.time[option], width)
-        until_start, at_start = running[begins:], price[begins:]
-        until_end, at_end = running[ends:], price[ends:]
+        until_start, at_start = running[begins:], per_tick[begins:]
+        until_end, at_end = running[ends:], per_tick[ends:]
         for slot in range(np.uint64(len(placed))):
-            rent = until_end[slot] - until_start[slot]
-            rent += ticks_within * at_end[slot] - ticks_before * at_start[slot]
-            lower(placed, slot, below[slot] + rent + (own + slope * np.int32(slot)))
+            dual_cost = until_end[slot] - until_start[slot]
+            dual_cost += ticks_within * at_end[slot] - ticks_before * at_start[slot]
+            lower(placed, slot, below[slot] + dual_cost + (direct + slope * np.int32(slot)))
 
 
 @inlined
 def _holding(tasks: Tasks, forest: Forest, width: int, task: int, option: int) -> tuple[float, int]:
-    """The cost of a moment's wait, and how many moments may seem a wait without being one."""
+    """The cost of a bucket's wait, and how many buckets may seem a wait without being one."""
     if forest.parent[task] == DELIVERY:
         return 0.0, 0
     return tasks.holding_rate[option] * width, (width > 1) + (forest.extra[option] % width > 0)
@@ -193,8 +201,8 @@ def _wait(placed: Array, rate: float, grace: int, offered: Array) -> None:
             least = min(least, placed[slot])
             lower(offered, slot, least)
         return
-    for moments in range(grace):
-        later = offered[moments:]
+    for buckets in range(grace):
+        later = offered[buckets:]
         for slot in range(np.uint64(len(later))):
             lower(later, slot, placed[slot])
     later = offered[grace:]
@@ -212,19 +220,19 @@ def _trace_back(
     tables: Tables,
     order: int,
     slots: int,
-    found: Placement,
+    placement: Placement,
 ) -> None:
     first, last = tasks.order_first[order], tasks.order_first[order + 1]
     delivered, delivery = tables.below[-1], slots - 1
     while delivery > 0 and delivered[delivery - 1] == delivered[delivery]:
         delivery -= 1
-    found.delivery[order] = delivery
+    placement.delivery[order] = delivery
     for task in range(last - 1, first - 1, -1):
         parent = forest.parent[task]
-        needed = delivery if parent == DELIVERY else found.slot[parent]
+        needed = delivery if parent == DELIVERY else placement.slot[parent]
         option, slot = _offer_behind(tasks, forest, duals.width, tables, first, task, needed)
-        found.option[task], found.slot[task] = option, slot
-        found.start[task] = _cheapest_start(tasks, duals, task, option, slot)[1]
+        placement.option[task], placement.slot[task] = option, slot
+        placement.start[task] = _cheapest_start(tasks, duals, task, option, slot)[1]
 
 
 @helper
@@ -249,11 +257,11 @@ def _offer_behind(
 
 
 @kernel
-def add_use(tasks: Tasks, width: int, found: Placement, use: Array) -> None:
-    """Add the ticks that the placed tasks take, by resource and moment."""
-    for task in range(len(found.start)):
-        start, option = found.start[task], found.option[task]
+def add_use(tasks: Tasks, width: int, placement: Placement, use: Array) -> None:
+    """Add the ticks that the placed tasks take, by resource and bucket."""
+    for task in range(len(placement.start)):
+        start, option = placement.start[task], placement.option[task]
         end = start + tasks.time[option]
-        for moment in range(start // width, min(use.shape[1], end // width + 1)):
-            ticks = min(end, (moment + 1) * width) - max(start, moment * width)
-            use[tasks.resource[option], moment] += ticks
+        for bucket in range(start // width, min(use.shape[1], end // width + 1)):
+            ticks = min(end, (bucket + 1) * width) - max(start, bucket * width)
+            use[tasks.resource[option], bucket] += ticks

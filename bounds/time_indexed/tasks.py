@@ -1,4 +1,4 @@
-"""Orders of tasks on resources that do one at a time, as the prices see them."""
+"""Orders of tasks on resources that do one at a time, as the relaxation sees them."""
 
 from typing import NamedTuple
 

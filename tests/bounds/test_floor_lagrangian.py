@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import chainsched
 from chainsched.bounds.shop.floor.relaxation import Relaxation
-from chainsched.bounds.shop.floor.routes import Market
+from chainsched.bounds.shop.floor.routes import ResourceModel
 from chainsched.bounds.time_indexed.ascent import Ascent
 from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -17,12 +17,12 @@ from support.floors import as_shop, floors, optimum
 
 @settings(max_examples=max(120, settings().max_examples))
 @given(st.one_of(floors(), floors(7, 6)), st.sampled_from([1, 2, 3, 10]), st.integers(1, 200))
-def test_no_prices_give_a_bound_above_the_optimum(data, width, horizon):
+def test_no_multipliers_give_a_bound_above_the_optimum(data, width, horizon):
     best = optimum(data)
     assume(best < math.inf)
     floor = IndexedFloor(as_shop(data))
     assume(floor.free)
-    ascent = Ascent(Relaxation(Market(floor), least_terms(floor), horizon, width), 10)
+    ascent = Ascent(Relaxation(ResourceModel(floor), least_terms(floor), horizon, width), 10)
     assert max(ascent.bounds(np.geomspace(0.5, 0.03, 60))) <= best
 
 
@@ -34,7 +34,7 @@ def test_no_prices_give_a_bound_above_the_optimum(data, width, horizon):
         ({"cells": {"A": 1}, "shifts": {"A": {"period": 10, "open": [[7, 10]]}}}, 10 * 210),
     ],
 )
-def test_the_prices_see_a_queue(keys, best):
+def test_the_relaxation_sees_a_queue(keys, best):
     """Twenty jobs of 3 end at 3, 6, ..., or with one shift for each at 10, 20, ..."""
     steps = [{"times": {"A": 3}, "needs": keys.get("crews", {})}]
     jobs = [{"name": f"J{n}", "due": 0, "operations": steps} for n in range(20)]

@@ -11,7 +11,7 @@ from chainsched.bounds.customization import lagrangian as customization
 from chainsched.bounds.negotiation import lagrangian as negotiation
 from chainsched.bounds.shop import lagrangian as shop
 from chainsched.bounds.suppliers import lagrangian as suppliers
-from chainsched.bounds.time_indexed import lagrangian as moments
+from chainsched.bounds.time_indexed import lagrangian as time_indexed
 from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.problems.registry import problem_named
@@ -19,19 +19,19 @@ from support import styles, tiny
 from support.cases import quickly
 from support.enumeration import optimum
 
-PRICES = {"customization": customization, "negotiation": negotiation, "suppliers": suppliers}
+RELAXATIONS = {"customization": customization, "negotiation": negotiation, "suppliers": suppliers}
 TINY = {**tiny.BY_PROBLEM, "customization": tiny.customizations(4)}
 
-each_problem = pytest.mark.parametrize("problem", PRICES)
+each_problem = pytest.mark.parametrize("problem", RELAXATIONS)
 
 
 def lagrangian_cost(instance, ceiling, iterations=20):
-    """The bound from prices by moment alone, given a solution that costs ``ceiling``."""
+    """The time-indexed bound alone, given a solution that costs ``ceiling``."""
     problem = problem_named(instance.problem)
     run = Run.begin(Budget(iterations=iterations), 0, None, problem.objective_step(instance))
     run.offer(ceiling, lambda: None)
     with mock.patch.object(negotiation, "split_weights"):
-        PRICES[instance.problem].raise_bound(problem.index(instance), run)
+        RELAXATIONS[instance.problem].raise_bound(problem.index(instance), run)
     assert not run.best.refuted
     return run.best.bound
 
@@ -54,11 +54,11 @@ def test_the_bound_never_passes_the_optimum(problem, awkward, data):
 
 @each_problem
 @given(data=st.data(), awkward=st.booleans(), most=st.integers(2, 12))
-def test_nor_does_it_with_few_and_wide_moments(problem, data, awkward, most):
+def test_nor_does_it_with_few_and_wide_buckets(problem, data, awkward, most):
     instance, best = draw_solved(data, problem, awkward)
     with (
-        mock.patch.multiple(moments, _FEWEST_MOMENTS=1, _MOST_MOMENTS=most),
-        mock.patch.object(shop, "_MAX_MOMENTS", most),
+        mock.patch.multiple(time_indexed, _FEWEST_BUCKETS=1, _MOST_BUCKETS=most),
+        mock.patch.object(shop, "_MAX_BUCKETS", most),
     ):
         assert lagrangian_cost(instance, 2 * best or 1) <= best * (1 + 1e-13)
 
@@ -106,6 +106,6 @@ def test_a_job_cannot_use_two_suppliers():
 
 def test_an_instance_too_large_for_the_tables_is_skipped():
     instance = chainsched.generate("customization", orders=3)
-    with mock.patch.object(moments, "_MOST_CELLS", 100):
+    with mock.patch.object(time_indexed, "_MOST_CELLS", 100):
         assert lagrangian_cost(instance, 1e9) == 0
     assert lagrangian_cost(instance, 1e9) > 0

@@ -20,12 +20,12 @@ def _refuted_below(instance, ceiling):
 
 
 @given(st.one_of(tiny.shops(), tiny.flow_shops()))
-def test_the_priced_bound_never_passes_the_optimum(instance):
+def test_the_lagrangian_bound_never_passes_the_optimum(instance):
     best = enumeration.shop(instance)
     assert _refuted_below(instance, 2 * best + 1) <= best + 1e-9
 
 
-def test_the_priced_bound_sees_more_than_the_stage_bound():
+def test_the_lagrangian_bound_sees_more_than_the_stage_bound():
     instance = chainsched.generate("shop", kind="flow", jobs=20, cells=8, machines=3)
     assert _refuted_below(instance, quickly(instance).objective) > lower_bound(
         IndexedShop(instance)

@@ -1,4 +1,4 @@
-"""The relaxation at any prices, against trying every timing of each order."""
+"""The relaxation at any multipliers, against trying every timing of each order."""
 
 import math
 
@@ -13,7 +13,7 @@ from chainsched.bounds.time_indexed.relaxation import Relaxation
 from chainsched.problems.customization.indexed import IndexedOrders
 from support import styles, tiny
 
-# The priced time is at most 10, and three tasks take at most 12.
+# The horizon is at most 10, and three tasks take at most 12.
 LATEST = 22
 
 
@@ -45,17 +45,17 @@ def lagrangian(orders, by_tick):
     padded[:, 1 : by_tick.shape[1] + 1] = by_tick
     until = padded.cumsum(axis=1)
     totals = arrays.makespan_rate * np.arange(LATEST + 1) - until.sum(axis=0)
-    rents, cost = until[arrays.resource].tolist(), arrays.cost.tolist()
+    dual_costs, cost = until[arrays.resource].tolist(), arrays.cost.tolist()
     for order, due in enumerate(arrays.due):
         least = [math.inf] * (LATEST + 1)
         for placed in timings(orders, range(*arrays.order_first[order : order + 2]), {}):
-            paid = 0
+            total = 0
             for task, (option, start, end) in placed.items():
                 waits = sum(placed[later][1] - end for later in orders.after[task])
-                paid += cost[option] * (1 + arrays.holding_rate * waits)
-                paid += rents[option][end] - rents[option][start]
+                total += cost[option] * (1 + arrays.holding_rate * waits)
+                total += dual_costs[option][end] - dual_costs[option][start]
             last = max(end for _, _, end in placed.values())
-            least[last] = min(least[last], paid)
+            least[last] = min(least[last], total)
         late = arrays.tardiness_rate * np.maximum(0, np.arange(LATEST + 1) - due)
         totals += np.minimum.accumulate(least + late)
     return totals.min()

@@ -1,1 +1,1 @@
-"""Prices on the open time of machines and crews, with each assembly solved alone."""
+"""Relaxes the capacity of machines and crews, so that each assembly is solved alone."""

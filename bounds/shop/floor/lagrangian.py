@@ -1,4 +1,4 @@
-"""Raises the shop floor's bound by prices."""
+"""Raises the shop floor's bound by Lagrangian relaxation."""
 
 import math
 from functools import cache, partial
@@ -8,26 +8,26 @@ import numpy as np
 
 from chainsched.bounds.share import borrowed_core
 from chainsched.bounds.shop.floor.relaxation import Relaxation
-from chainsched.bounds.shop.floor.routes import Market
-from chainsched.bounds.time_indexed.lagrangian import climb, halving_widths
+from chainsched.bounds.shop.floor.routes import ResourceModel
+from chainsched.bounds.time_indexed.lagrangian import dual_ascent, halving_widths
 from chainsched.core.run import Run
 from chainsched.problems.shop import Shop
 from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 
-# Limits on moments times options, for the time of a step; and times rows, for the memory.
+# Limits on buckets times options, for the time of a step; and times rows, for the memory.
 _MOST_WORK, _MOST_CELLS = 3_000_000, 1_500_000
 # About what the first rounds take. With less time than that, the search keeps the core.
 _SECONDS_PER_OPTION = 2e-4
-# Time after the horizon is free, and time before it costs work.
+# Time after the horizon has no multipliers, and time before it costs work.
 _HORIZON_MARGIN = 1.05
-# Prices start at a hundredth of so many typical ones. Higher gets there sooner, or overshoots.
+# Multipliers start at a hundredth of so many typical ones. Higher is quicker, or overshoots.
 _FIRST_GUESS = 10
 
 
 def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
-    """The prices cover the time of the run's best schedule, if it has one."""
+    """The multipliers cover the time of the run's best schedule, if it has one."""
     if run.finished() or not any(floor.shortest):
         return
     with borrowed_core(run) as phase:
@@ -37,24 +37,24 @@ def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
         horizon = math.ceil(
             _HORIZON_MARGIN * (max(floor.completions(fair.end.tolist())) - floor.now)
         )
-        if typical_rate := _FIRST_GUESS * _typical_price(floor, horizon):
-            market = Market(floor)
-            rows = len(floor.free) + len(market.bundles) + 4 * len(market.units)
-            most = min(_MOST_WORK // len(market.routes.options), _MOST_CELLS // rows)
-            relax = partial(Relaxation, market, least_terms(floor), horizon)
+        if typical_rate := _FIRST_GUESS * _typical_multiplier(floor, horizon):
+            model = ResourceModel(floor)
+            rows = len(floor.free) + len(model.bundles) + 4 * len(model.units)
+            most = min(_MOST_WORK // len(model.routes.options), _MOST_CELLS // rows)
+            relax = partial(Relaxation, model, least_terms(floor), horizon)
             widths = halving_widths(horizon, horizon, most)
-            climb(relax, widths, typical_rate, len(floor.free), phase)
+            dual_ascent(relax, widths, typical_rate, len(floor.free), phase)
 
 
 @cache
 def load_kernels() -> None:
     """Before they are needed, so that a first run compiles them beside those of the search."""
     floor = IndexedFloor(Shop.from_matrices([[1]], downtime=[{"start": 1, "end": 2}]))
-    relaxation = Relaxation(Market(floor), least_terms(floor), 2, 1)
+    relaxation = Relaxation(ResourceModel(floor), least_terms(floor), 2, 1)
     relaxation.evaluate(np.zeros(relaxation.shape), relaxation.loose_arcs)
 
 
-def _typical_price(floor: IndexedFloor, horizon: int) -> float:
+def _typical_multiplier(floor: IndexedFloor, horizon: int) -> float:
     """A tick of a machine's time holds up its share of all the jobs."""
     costs, mean_time = floor.costs, sum(floor.shortest) / len(floor.free)
     by_tick = sum(costs.weight) * (costs.tardiness + costs.flow_time + costs.late_jobs / horizon)

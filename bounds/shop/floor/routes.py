@@ -1,4 +1,4 @@
-"""The free operations as the prices see them: a forest, whose operations rent resources."""
+"""The free operations as the relaxation sees them: a forest, whose operations use resources."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
@@ -56,10 +56,10 @@ class Supply(NamedTuple):
     held: list[tuple[int, int, int]]
 
 
-class Market:
+class ResourceModel:
     """A *resource* is a crew, or those machines of a cell that share their hours.
 
-    A *bundle* is what an operation rents for each tick of work. Its crew comes free in a pause, and
+    A *bundle* is what an operation uses for each tick of work. Its crew is released in a pause, and
     set-ups take no time, which only relaxes the problem.
     """
 
@@ -68,7 +68,8 @@ class Market:
         groups: dict[tuple[str, Calendar], list[int]] = defaultdict(list)
         for index, machine in enumerate(floor.machines):
             groups[machine.cell, machine.calendar].append(index)
-        self._calendars = {own: n for n, own in enumerate(dict.fromkeys(c for _, c in groups))}
+        distinct = dict.fromkeys(calendar for _, calendar in groups)
+        self._calendars = {calendar: number for number, calendar in enumerate(distinct)}
         self._in_cell: dict[str, list[tuple[int, Calendar]]] = defaultdict(list)
         self.supplies: list[Supply] = []
         fixed_spans: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -76,7 +77,7 @@ class Market:
             fixed_spans[machine_number] += [(max(start, floor.now), end, 1)] * (end > floor.now)
         for resource, ((cell, calendar), machines) in enumerate(groups.items()):
             self._in_cell[cell].append((resource, calendar))
-            held = [spell for machine_number in machines for spell in fixed_spans[machine_number]]
+            held = [span for machine_number in machines for span in fixed_spans[machine_number]]
             self.supplies.append(Supply(resource, self._calendars[calendar], len(machines), held))
         self._first_crew = len(groups)
         crews = 0 if floor.open else len(floor.crew_size)
@@ -95,9 +96,9 @@ class Market:
         for op in floor.free:
             for crew in floor.needs[op]:
                 cells[crew].update(floor.times[op])
-        for crew, own in cells.items():
+        for crew, served in cells.items():
             spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
-            for cell in sorted(own):
+            for cell in sorted(served):
                 period, pattern = shift_pattern(floor.instance, cell, floor.scale)
                 spans[period or 1] += [(0, period or 1)] if pattern is None else pattern
             for period, on in spans.items():
@@ -130,9 +131,9 @@ class Market:
         steps = table(Step, len(free) + 1)
         place = {op: step for step, op in enumerate(free)}
         lead = [floor.shortest[op] + floor.tails[op] for op in range(floor.operations)]
-        own, jobs = steps[:-1], [floor.job_of[op] for op in free]
+        operations, jobs = steps[:-1], [floor.job_of[op] for op in free]
         steps[Step.options] = options[Option.step].searchsorted(np.arange(len(steps)))
-        own[Step.parent] = [
+        operations[Step.parent] = [
             place[max(floor.after[op], key=lead.__getitem__)] if floor.after[op] else len(free)
             for op in free
         ]
@@ -142,12 +143,13 @@ class Market:
             (Step.wait, floor.wait),
             (Step.unbroken, floor.unbroken),
         ):
-            own[column] = np.array(values)[free]
-        own[Step.due], own[Step.release] = np.array(costs.due)[jobs], np.array(costs.release)[jobs]
+            operations[column] = np.array(values)[free]
+        operations[Step.due] = np.array(costs.due)[jobs]
+        operations[Step.release] = np.array(costs.release)[jobs]
         work = Counter[int]()
         for op in free if floor.open else ():
             work[floor.job_of[op]] += floor.shortest[op]
-        own[Step.soonest] = own[Step.release] + [work[job] for job in jobs]
+        operations[Step.soonest] = operations[Step.release] + [work[job] for job in jobs]
         shares = [
             costs.weight[job] * (op in floor.endings(job)) / len(floor.endings(job))
             for op, job in zip(free, jobs, strict=True)
@@ -158,5 +160,5 @@ class Market:
             Step.flow: costs.flow_time,
         }
         for term, rate in rates.items():
-            own[term] = rate * np.array(shares)
+            operations[term] = rate * np.array(shares)
         return steps

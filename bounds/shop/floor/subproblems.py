@@ -1,8 +1,8 @@
-"""Each tree's cheapest timing at given prices, as if it were alone.
+"""The Lagrangian subproblems: each tree's cheapest timing, as if it were alone.
 
-A step's starts are cut into *slots* as wide as a moment, laid so that its shortest option leads
-from one slot into one slot of its parent. A slot pays its cheapest rent, and ends as early as its
-first start does. The last slot has no end, and lies beyond the priced time.
+A step's starts are cut into *slots* as wide as a time bucket, laid so that its shortest option
+leads from one slot into one slot of its parent. A slot is charged its least dual cost, and ends as
+early as its first start does. The last slot has no end, and lies beyond the horizon.
 """
 
 import math
@@ -19,11 +19,11 @@ class DualCosts(NamedTuple):
     now: int
     width: int
     opened: Array
-    """By calendar, the open ticks before each moment. The last moment is free, and endless."""
-    price: Array
-    """Of a tick of work, by bundle and moment."""
+    """By calendar, the open ticks before each bucket. The last is endless, and has no dual cost."""
+    per_tick: Array
+    """Of a tick of work, by bundle and bucket."""
     running: Array
-    """The price of all the work before each moment."""
+    """The dual cost of all the work before each bucket."""
 
 
 class Offer(Row):
@@ -51,10 +51,10 @@ def _first_tick(duals: DualCosts, step: Step) -> int:
 
 
 @inlined
-def _moment_at(opened: Array, moment: int, work: int) -> int:
-    while opened[unsigned(moment + 1)] <= work:
-        moment += 1
-    return moment
+def _bucket_at(opened: Array, bucket: int, work: int) -> int:
+    while opened[unsigned(bucket + 1)] <= work:
+        bucket += 1
+    return bucket
 
 
 @inlined
@@ -70,7 +70,7 @@ def _offer(routes: Routes, duals: DualCosts, tables: Tables, index: int, number:
     step, option, width = routes.steps[index], routes.options[number], duals.width
     below, offers, last = tables.below[index], tables.offers[index], tables.below.shape[1] - 1
     opened = duals.opened[option.hours]
-    price, running = duals.price[option.bundle], duals.running[option.bundle]
+    per_tick, running = duals.per_tick[option.bundle], duals.running[option.bundle]
     origin, above = _first_tick(duals, step), _first_tick(duals, routes.steps[step.parent])
     begins = ends = 0
     for slot in range(min(last, (step.head - origin) // width), last + 1):
@@ -79,19 +79,19 @@ def _offer(routes: Routes, duals: DualCosts, tables: Tables, index: int, number:
         start, end = place(routes.calendars, option.calendar, earliest, option.time, step.unbroken)
         if below[unsigned(slot)] == math.inf or (start >= first + width and slot < last):
             continue
-        # The rent is linear between the ticks at which the start or the end changes its moment.
+        # The dual cost is linear between the ticks at which the start or the end changes bucket.
         work = cheapest = final = _work(routes, duals, option.calendar, start)
         if width > 1 and slot < last:
             final = _work(routes, duals, option.calendar, first + width - 1)
         least = math.inf
         while True:
-            begins = _moment_at(opened, begins, work)
-            ends = _moment_at(opened, ends, work + option.time)
+            begins = _bucket_at(opened, begins, work)
+            ends = _bucket_at(opened, ends, work + option.time)
             one, two = unsigned(begins), unsigned(ends)
-            rent = running[two] + (work + option.time - opened[two]) * price[two]
-            rent -= running[one] + (work - opened[one]) * price[one]
-            if rent < least:
-                least, cheapest = rent, work
+            dual_cost = running[two] + (work + option.time - opened[two]) * per_tick[two]
+            dual_cost -= running[one] + (work - opened[one]) * per_tick[one]
+            if dual_cost < least:
+                least, cheapest = dual_cost, work
             if work >= final:
                 break
             work = min(
@@ -108,10 +108,12 @@ def _offer(routes: Routes, duals: DualCosts, tables: Tables, index: int, number:
 
 
 @kernel
-def rent(routes: Routes, duals: DualCosts, tables: Tables, totals: Array, use: Array) -> int:
+def solve_subproblems(
+    routes: Routes, duals: DualCosts, tables: Tables, totals: Array, use: Array
+) -> int:
     """Add to each slot's total what all trees cost if they must be done by then.
 
-    Returns the slot with the least total, and adds its work to ``use``, by bundle and moment.
+    Returns the slot with the least total, and adds its work to ``use``, by bundle and bucket.
     """
     steps, end = routes.steps, len(routes.steps) - 1
     for index in range(end):
@@ -135,11 +137,11 @@ def rent(routes: Routes, duals: DualCosts, tables: Tables, totals: Array, use: A
             taken = slot if offers[unsigned(slot)].cost < offers[unsigned(taken)].cost else taken
         offer = offers[taken]
         option, tables.slots[index] = routes.options[offer.option], offer.slot
-        opened, moment, work = duals.opened[option.hours], 0, offer.work
+        opened, bucket, work = duals.opened[option.hours], 0, offer.work
         while work < offer.work + option.time:
-            moment = _moment_at(opened, moment, work)
-            until = min(offer.work + option.time, opened[moment + 1])
-            use[option.bundle, moment] += until - work
+            bucket = _bucket_at(opened, bucket, work)
+            until = min(offer.work + option.time, opened[bucket + 1])
+            use[option.bundle, bucket] += until - work
             work = until
     return best
 
