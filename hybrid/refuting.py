@@ -17,7 +17,7 @@ S = TypeVar("S")
 # Easy shops are closed by the search in this time, and then need no prover.
 _HEAD_START_SECONDS = 0.1
 # Shares of all the cores' time for lower trials: always, while promising, and for the last tick.
-_TRYING_SHARE, _CLIMBING_SHARE, _LAST_TICK_SHARE = 0.01, 0.04, 0.1
+_TRYING_SHARE, _RISING_SHARE, _LAST_TICK_SHARE = 0.01, 0.04, 0.1
 # Early forecasts are rough, so one within this factor of the time left still counts as promising.
 _PROMISE = 30
 # The search gives up its last cores after this share of the time without a better schedule.
@@ -95,7 +95,7 @@ class _Sharing:
         promising = self._rising.in_reach(_PROMISE * left) or (
             self._rising.refuted and self._stale()
         )
-        return _CLIMBING_SHARE if promising else _TRYING_SHARE
+        return _RISING_SHARE if promising else _TRYING_SHARE
 
     def join(self, rank: int) -> None:
         run = self._run

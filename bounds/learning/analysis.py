@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.bounds.learning.clauses import Clauses, Header
-from chainsched.bounds.learning.literals import negated, unsigned64, view_of
+from chainsched.bounds.learning.literals import negated, view_of
 from chainsched.bounds.learning.trail import Reason, Trail, cause_of
 from chainsched.core.numbers import Array
-from chainsched.kernels.jit import helper, inlined
+from chainsched.kernels.jit import helper, inlined, unsigned64
 from chainsched.kernels.records import Row, Table, Whole, table
 
 # Events looked at to drop one literal. More give shorter clauses, and fewer conflicts a second.

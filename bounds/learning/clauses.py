@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.bounds.learning.literals import FALSE, fails, holds, negated, unsigned64, view_of
+from chainsched.bounds.learning.literals import FALSE, fails, holds, negated, view_of
 from chainsched.bounds.learning.trail import Reason, Trail, assign
 from chainsched.core.numbers import Array
-from chainsched.kernels.jit import helper, inlined
+from chainsched.kernels.jit import helper, inlined, unsigned64
 from chainsched.kernels.records import Row, Table, Whole, record, table
 
 _MOST_GLUE = 63

@@ -4,11 +4,6 @@ Variable k has two views: 2k is the variable and 2k + 1 its negative, so every b
 bound. A 0-1 variable is no special case. Literals of one view compare as their values do.
 """
 
-from collections.abc import Callable
-from typing import Any, cast
-
-import numpy as np
-
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import inlined, unsigned
 
@@ -22,9 +17,6 @@ ONE = 2**VIEW_BITS
 
 TRUE, FALSE = ONE, 1
 """Variable 0 is fixed at 1."""
-
-unsigned64 = cast(Callable[[Any], int], np.uint64)
-"""Like `unsigned`, at full width, and typed so that it may index a `Table`."""
 
 
 @inlined

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.bounds.learning.literals import fails, unsigned64, view_of
+from chainsched.bounds.learning.literals import fails, view_of
 from chainsched.core.numbers import Array
-from chainsched.kernels.jit import inlined
+from chainsched.kernels.jit import inlined, unsigned64
 from chainsched.kernels.records import Row, Table, Whole, record, table
 
 

@@ -14,12 +14,11 @@ from chainsched.bounds.learning.literals import (
     fails,
     holds,
     negated,
-    unsigned64,
     value_of,
 )
 from chainsched.bounds.learning.trail import Trail, assign_listed, give_reason
 from chainsched.core.numbers import Array
-from chainsched.kernels.jit import helper, inlined
+from chainsched.kernels.jit import helper, inlined, unsigned64
 from chainsched.kernels.records import Row, Table, Whole, table
 
 _NEVER = -(2**62)
