@@ -22,6 +22,7 @@ from chainsched.hybrid.lns import (
 )
 from chainsched.hybrid.prover import prove
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import can_take, declared, taken_by_all, takes
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
@@ -33,17 +34,21 @@ _CONTEXT = 4
 _HEAD_START = 0.03
 
 
+@takes(*declared(search))
 def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
         if not phase.budget.repeatable:
             lagrangian.load_kernels()
             phase.wait(_HEAD_START * min(10, phase.budget.remaining))
-        lagrangian.raise_bound(floor, phase)
-        prove(phase, partial(whole_model, floor), _PROVABLE_SIZE, 2 * len(floor.free))
+        if can_take(lagrangian.raise_bound, floor):
+            lagrangian.raise_bound(floor, phase)
+        if can_take(whole_model, floor):
+            prove(phase, partial(whole_model, floor), _PROVABLE_SIZE, 2 * len(floor.free))
 
     alongside(run, lambda phase: search(floor, phase, parameters), bound)
 
 
+@takes(*taken_by_all(search, FloorDecoder, FloorModel))
 def lns(floor: IndexedFloor, run: Run[ShopSolution], parameters: LnsParameters) -> None:
     search(floor, warm_up(run, parameters), SearchParameters())
     if not floor.free:

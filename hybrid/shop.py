@@ -28,6 +28,7 @@ from chainsched.hybrid.lns import (
 from chainsched.hybrid.prover import prove
 from chainsched.hybrid.refuting import Others, refute_alongside
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import can_take, declared, taken_by_all, takes
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 S = TypeVar("S")
@@ -45,8 +46,12 @@ _CONTEXT = 5
 Way = Callable[[IndexedShop, Timetable, int, np.random.Generator], WindowModel]
 
 
+@takes(*declared(search))
 def auto(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
+        provers = ShopSubject, lagrangian.raise_bound, WorkloadModel, whole_model
+        if not all(can_take(prover, shop) for prover in provers):
+            return
         others = Others(
             partial(_relax, shop, phase), taking_over(phase, partial(whole_model, shop), shop)
         )
@@ -110,6 +115,7 @@ WAYS: dict[str, Way] = {
 }
 
 
+@takes(*taken_by_all(search, WindowModel))
 def lns(shop: IndexedShop, run: Run[ShopSolution], parameters: LnsParameters) -> None:
     search(shop, warm_up(run, parameters), SearchParameters())
 

@@ -10,6 +10,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.base import Formulation
 from chainsched.formulations.choice import SolverParameters
 from chainsched.heuristics.decoder import Decoder
+from chainsched.problems.shop.features import declared
 
 X = TypeVar("X")
 S = TypeVar("S")
@@ -34,6 +35,11 @@ class Method(Generic[X, S]):
     summary: str
     configured: Callable[..., None] | None = None
     """The function whose ``parameters`` annotation gives the settings, if it is another one."""
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        """A shop's optional keys and terms that it takes. It refuses any other."""
+        return declared(self.function)
 
     @property
     def parameters_type(self) -> type[Parameters] | None:
@@ -63,6 +69,7 @@ def _with_solver(exact: Callable[..., None]) -> Solver[Any, Any]:
     def chosen(indexed: Any, run: Run[Any], parameters: SolverParameters) -> None:
         exact(indexed, parameters.applied_to(run))
 
+    vars(chosen)["features"] = declared(exact)
     return exact if "parameters" in get_type_hints(exact) else chosen
 
 

@@ -1,4 +1,4 @@
-"""The methods for shops. The general ones have a form for plain shops, and one for the floor."""
+"""The methods for shops. Some have several forms, and the features of a shop choose one."""
 
 import functools
 from collections.abc import Callable
@@ -6,11 +6,8 @@ from typing import Any, TypeVar
 
 from chainsched.bounds.shop.refutation import refute
 from chainsched.catalog.entry import REFUTE, Entry, Method, general, paper_b
-from chainsched.core.errors import MethodError
-from chainsched.formulations.base import Formulation
 from chainsched.formulations.shop import models
 from chainsched.formulations.shop.floor import models as floor_models
-from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.shop.baselines import iterated_greedy, neh
 from chainsched.heuristics.shop.decoder import ShopDecoder
 from chainsched.heuristics.shop.ours.floor.baseline import dispatch as floor_dispatch
@@ -25,42 +22,28 @@ from chainsched.heuristics.shop.rules import dispatch
 from chainsched.hybrid import floor as floor_hybrid
 from chainsched.hybrid import shop as hybrid
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.shop.features import declared, first_taking
 from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.problems.shop.instance import REPORTING_KEYS, refuse_keys
 from chainsched.problems.shop.kinds import Indexed
 from chainsched.problems.shop.presenting import dated_details
 
 R = TypeVar("R")
 
 
-def _either(plain: Callable[..., R], floor: Callable[..., R]) -> Callable[..., R]:
-    @functools.wraps(plain)
-    def routed(shop: Indexed, *more: Any, **named: Any) -> R:
-        return (floor if isinstance(shop, IndexedFloor) else plain)(shop, *more, **named)
+def _routed(owner: str, *forms: Callable[..., R]) -> Callable[..., R]:
+    """Calls the first of the forms that takes all of a shop's features."""
 
+    def routed(shop: Indexed, *more: Any, **named: Any) -> R:
+        return first_taking(forms, shop, owner)(shop, *more, **named)
+
+    functools.update_wrapper(routed, forms[0], updated=())
+    vars(routed)["features"] = declared(forms[-1])
     return routed
 
 
 def _makespan_only(method: Method[IndexedShop, ShopSolution]) -> Method[Indexed, ShopSolution]:
-    function: Callable[..., None] = method.function
-
-    def guarded(shop: Indexed, *more: Any, **named: Any) -> None:
-        owner = f"{method.name} keeps to the makespan, and"
-        refuse_keys(shop.instance.floor_keys(), REPORTING_KEYS, owner, MethodError)
-        function(shop, *more, **named)
-
-    return Method(method.name, guarded, method.summary, function)
-
-
-def _decoder(shop: Indexed) -> Decoder[ShopSolution]:
-    return FloorDecoder(shop) if isinstance(shop, IndexedFloor) else ShopDecoder(shop)
-
-
-def _model(shop: Indexed, start: ShopSolution | None = None) -> Formulation[ShopSolution]:
-    if isinstance(shop, IndexedFloor):
-        return floor_models.whole_model(shop, start)
-    return models.whole_model(shop, start)
+    function = _routed(f"{method.name} keeps to the makespan, and", method.function)
+    return Method(method.name, function, method.summary)
 
 
 _FOR_PLAIN_SHOPS: tuple[Method[IndexedShop, ShopSolution], ...] = (
@@ -80,15 +63,19 @@ _FOR_PLAIN_SHOPS: tuple[Method[IndexedShop, ShopSolution], ...] = (
 ENTRY = Entry[Indexed, ShopSolution](
     (
         *general(
-            _either(hybrid.auto, floor_hybrid.auto),
-            _either(models.exact, floor_models.exact),
-            _either(search, floor_search),
-            _either(hybrid.lns, floor_hybrid.lns),
+            _routed("auto", hybrid.auto, floor_hybrid.auto),
+            _routed("exact", models.exact, floor_models.exact),
+            _routed("search", search, floor_search),
+            _routed("lns", hybrid.lns, floor_hybrid.lns),
         ),
-        Method("dispatch", _either(dispatch, floor_dispatch), "the common dispatching rules"),
+        Method(
+            "dispatch",
+            _routed("dispatch", dispatch, floor_dispatch),
+            "the common dispatching rules",
+        ),
         *map(_makespan_only, _FOR_PLAIN_SHOPS),
     ),
-    model=_model,
-    decoder=_decoder,
+    model=_routed("the exact model", models.whole_model, floor_models.whole_model),
+    decoder=_routed("the decoder", ShopDecoder, FloorDecoder),
     describe=lambda shop, ending: dated_details(shop.instance.clock, ending.details),
 )

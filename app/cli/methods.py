@@ -1,6 +1,7 @@
 """``chainsched methods``."""
 
 import json
+import textwrap
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 def methods(
     problem: Annotated[str | None, typer.Argument(metavar="[PROBLEM]", help="One problem.")] = None,
 ) -> None:
-    """List the methods, their parameters and defaults, and the bundled examples."""
+    """List the methods, the features that they take, their parameters, and the bundled examples."""
     from chainsched import catalog
     from chainsched.formats.source import example_names
     from chainsched.problems.registry import PROBLEMS
@@ -22,6 +23,9 @@ def methods(
         print(name)
         for method in available.values():
             print(f"  {method.name:<21}{method.summary}")
+            if method.features:
+                takes = f"takes: {', '.join(method.features)}"
+                print(textwrap.indent(textwrap.fill(takes, 90, subsequent_indent=" " * 7), " " * 6))
             if method.parameters_type:
                 print("\n".join(describe_fields(method.parameters_type, "      {}={}")))
         print()

@@ -15,6 +15,7 @@ from chainsched.bounds.volume import Tuning, Volume
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.kernels.jit import inlined, kernel
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 MAX_WORK = 2_000_000
@@ -29,6 +30,7 @@ _GIVE_UP_STEP = 0.02
 _AIMED_SURPLUS = 5
 
 
+@takes(*PLAIN)
 def raise_bound(shop: IndexedShop, run: Run[Any], steps: int) -> None:
     refute_makespans(shop, np.array([shop.cell_size]), run, steps)
 

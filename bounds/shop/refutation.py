@@ -9,6 +9,7 @@ from chainsched.bounds.shop.encoding import misfit
 from chainsched.bounds.shop.subject import ShopSubject, Subject
 from chainsched.core.run import Run
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 S = TypeVar("S")
@@ -22,6 +23,7 @@ OUT_OF_MEMORY = "the prover ran out of its fixed memory"
 _WORK_PER_ITERATION = 3 * SLICE
 
 
+@takes(*REPORTING)
 def refute(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     refute_subject(ShopSubject(shop), run)
 

@@ -8,6 +8,7 @@ import numpy as np
 from chainsched.bounds.shop.encoding import Cell, Placement
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 S = TypeVar("S")
@@ -28,6 +29,7 @@ class Subject(ABC, Generic[S]):
 
 
 class ShopSubject(Subject[ShopSolution]):
+    @takes(*PLAIN)
     def __init__(self, shop: IndexedShop) -> None:
         self.shop = shop
         self.cells = [Cell(kind, size) for kind, size in enumerate(shop.cell_size)]

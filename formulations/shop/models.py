@@ -18,9 +18,11 @@ from chainsched.formulations.shop.window import Window
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.dispatch import dispatch
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 
+@takes(*PLAIN)
 def exact(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     """The disjunctive model on HiGHS. A dispatched schedule sets its M values and starts it."""
     model = whole_model(shop, run.best.solution)
@@ -29,6 +31,7 @@ def exact(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     solve_whole(model, run)
 
 
+@takes(*PLAIN)
 def whole_model(shop: IndexedShop, start: ShopSolution | None = None) -> "ShopModel":
     return ShopModel(shop, shop.to_timetable(start or shop.to_solution(dispatch(shop))))
 
@@ -63,6 +66,7 @@ def break_symmetry(shop: IndexedShop, window: Window) -> None:
 class WindowModel(Formulation[ShopSolution]):
     """Reschedules the ``free`` operations between two places of the current schedule's order."""
 
+    @takes(*PLAIN)
     def __init__(
         self, shop: IndexedShop, current: Timetable, first: int, last: int, free: Collection[int]
     ) -> None:

@@ -5,12 +5,14 @@ from typing import Any
 
 from chainsched.formulations.base import Formulation, Model, add_constraints, pyo
 from chainsched.formulations.shop.disjunctive import TimeUnit
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 
 class WorkloadModel(Formulation[None]):
     """Each machine waits for its least head, does its load, and leaves its least tail."""
 
+    @takes(*PLAIN)
     def __init__(self, shop: IndexedShop, least: int, horizon: int) -> None:
         self.shop, self.least, self.unit = shop, least, TimeUnit(horizon)
 

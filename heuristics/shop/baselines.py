@@ -12,6 +12,7 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.permutation.orders import JobOrders, is_flow_shop
 from chainsched.heuristics.shop.rules import offer
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 
@@ -20,6 +21,7 @@ class GreedyParameters(Parameters):
     temperature: float = Field(default=0.4, ge=0, description="in tenths of the mean time")
 
 
+@takes(*REPORTING)
 def neh(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     _by_neh(shop, run)
 
@@ -34,6 +36,7 @@ def _by_neh(shop: IndexedShop, run: Run[ShopSolution]) -> tuple[JobOrders, Indiv
     return orders, first
 
 
+@takes(*REPORTING)
 def iterated_greedy(
     shop: IndexedShop, run: Run[ShopSolution], parameters: GreedyParameters
 ) -> None:

@@ -10,6 +10,7 @@ from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.heuristics.shop.ours.job import tabu
 from chainsched.heuristics.shop.ours.job.graph import Schedule, make_graph, make_layout
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 
@@ -19,6 +20,7 @@ class ShopDecoder(Decoder[ShopSolution]):
     Under fixed routing a number stands for its job's next operation.
     """
 
+    @takes(*PLAIN)
     def __init__(self, shop: IndexedShop) -> None:
         self.shop = shop
         self.layout = make_layout(self.shop)

@@ -13,6 +13,7 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch as by_earliest_end
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 Rule = Literal[
@@ -43,6 +44,7 @@ class DispatchParameters(Parameters):
     )
 
 
+@takes(*PLAIN)
 def dispatch(shop: IndexedShop, run: Run[ShopSolution], parameters: DispatchParameters) -> None:
     if parameters.rule not in ("best", *ALL_RULES):
         raise MethodError(f"the rule {parameters.rule} needs an objective with due dates")

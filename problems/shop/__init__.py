@@ -3,7 +3,6 @@
 from chainsched.problems.base import Problem
 from chainsched.problems.shop import kinds
 from chainsched.problems.shop.clock import Clock
-from chainsched.problems.shop.floor.infeasibility import find_infeasibility
 from chainsched.problems.shop.generator import ShopSizes, generate
 from chainsched.problems.shop.instance import Shop, notice
 from chainsched.problems.shop.parts import Changeover, Downtime, Fixed, Job, Operation, Shift
@@ -34,7 +33,7 @@ PROBLEM = Problem(
     kinds.objective_step,
     ShopSizes,
     generate,
-    find_infeasibility,
+    kinds.find_infeasibility,
     notice,
     present,
 )

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Protocol, TypeVar
 
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import Shop, time_scale
 
@@ -27,10 +28,12 @@ class Load(Protocol):
     def tails(self) -> Sequence[int]: ...
 
 
+@takes(*PLAIN)
 def objective_step(instance: Shop) -> Fraction:
     return time_scale(instance.jobs).step
 
 
+@takes(*PLAIN)
 def lower_bound(shop: IndexedShop) -> float:
     return shop.scale.units(bound_in_ticks(shop))
 

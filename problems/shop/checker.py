@@ -9,6 +9,7 @@ from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
 from chainsched.problems.coverage import check_coverage
 from chainsched.problems.overlaps import overlaps
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.instance import Routing, Shop, time_scale
 from chainsched.problems.shop.parts import Job, Operation
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
@@ -17,6 +18,7 @@ from chainsched.problems.shop.terms import Terms
 Rows = Sequence[ScheduledOperation]
 
 
+@takes(*PLAIN)
 def check(shop: Shop, solution: ShopSolution) -> Verdict:
     """The makespan, or every violation."""
     rows, scale = solution.operations, time_scale(shop.jobs)

@@ -10,6 +10,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.scale import Scale
+from chainsched.problems.shop.features import Features
 from chainsched.problems.shop.instance import Shop, time_scale
 from chainsched.problems.shop.solution import ShopSolution
 
@@ -66,6 +67,13 @@ class IndexedShop:
         self.cell_first = [0, *accumulate(self.cell_size)]
         self.cell_of = [cell for cell, size in enumerate(self.cell_size) for _ in range(size)]
         self.jobs, self.operations, self.machines = len(shop.jobs), len(listed), len(self.cell_of)
+
+    def features(self) -> Features:
+        return self._features
+
+    @cached_property
+    def _features(self) -> Features:
+        return self.instance.features()
 
     def operations_of(self, job: int) -> range:
         return range(self.job_first[job], self.job_first[job + 1])

@@ -1,6 +1,6 @@
 """The shop instance."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import Any, ClassVar, Literal, Self
 
@@ -12,6 +12,7 @@ from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 from chainsched.problems.shop import validation
 from chainsched.problems.shop.clock import Clock, Unit, with_numbers
+from chainsched.problems.shop.features import PLAIN, REPORTING, Features, refuse_features
 from chainsched.problems.shop.matrices import cells_and_jobs
 from chainsched.problems.shop.parts import (
     DUE_TERMS,
@@ -26,10 +27,6 @@ from chainsched.problems.shop.parts import (
 
 Routing = Literal["fixed", "open"]
 
-REPORTING_KEYS = ("due", "weight")
-"""What even a method that knows only the makespan can take."""
-
-_INERT_KEYS = (*REPORTING_KEYS, "clock", "family", "unbroken", "crews")
 # With this margin below the limit of ticks, a time written as a float reads back exactly.
 _FLOAT_MARGIN = 32
 
@@ -77,7 +74,7 @@ class Shop(Instance, WithFloorKeys):
             if term not in TERMS:
                 raise InputError(unknown("term", term, TERMS), "objective")
         if self.routing == "open":
-            refuse_keys(self.floor_keys(), ("objective", *REPORTING_KEYS), "open routing")
+            refuse_features(self.features(), ("objective", *TERMS, *REPORTING), "open routing")
         if self.is_plain():
             require_countable(self.jobs)
             return self
@@ -120,9 +117,14 @@ class Shop(Instance, WithFloorKeys):
         objective = ["objective"] * (self.weights() != {"makespan": 1})
         return chain(((key, key) for key in objective + shop_keys), floor_keys_of(self.jobs))
 
+    def features(self) -> Features:
+        keys = dict(self._floor_keys())
+        terms = self.weights() if "objective" in keys else ()
+        return keys | {term: f"objective.{term}" for term in terms}
+
     def is_plain(self) -> bool:
         """Whether only the makespan counts, on machines that never stop or change over."""
-        return all(key in _INERT_KEYS for key, _ in self._floor_keys())
+        return all(key in PLAIN for key, _ in self._floor_keys())
 
 
 def notice(shop: Shop) -> str | None:
@@ -135,17 +137,6 @@ def notice(shop: Shop) -> str | None:
     if not dated and (idle := [term for term in shop.weights() if term in DUE_TERMS]):
         return f"No job has a due date, so {idle[0]} is 0 in every schedule."
     return None
-
-
-def refuse_keys(
-    used: Iterable[tuple[str, str]],
-    allowed: Collection[str],
-    owner: str,
-    error: type[InputError] = InputError,
-) -> None:
-    if refused := [(key, place) for key, place in used if key not in allowed]:
-        names = ", ".join(f'"{key}"' for key, _ in refused)
-        raise error(f"{owner} does not take {names}", refused[0][1])
 
 
 def time_scale(jobs: Sequence[Job]) -> Scale:

@@ -1,12 +1,15 @@
 """A plain shop and a shop floor are one problem, with two indexed forms."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
+from chainsched.core.numbers import NO_STEP
 from chainsched.core.verdict import Verdict
 from chainsched.problems.shop import bounds, checker
+from chainsched.problems.shop.features import can_take, first_taking
 from chainsched.problems.shop.floor import bounds as floor_bounds
 from chainsched.problems.shop.floor import checker as floor_checker
-from chainsched.problems.shop.floor import costs
+from chainsched.problems.shop.floor import costs, infeasibility
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import Shop
@@ -20,14 +23,20 @@ def index(shop: Shop) -> Indexed:
 
 
 def check(shop: Shop, solution: ShopSolution) -> Verdict:
-    return checker.check(shop, solution) if shop.is_plain() else floor_checker.check(shop, solution)
+    return first_taking((checker.check, floor_checker.check), shop, "the checker")(shop, solution)
 
 
 def lower_bound(shop: Indexed) -> float:
-    if isinstance(shop, IndexedShop):
-        return bounds.lower_bound(shop)
-    return floor_bounds.lower_bound(shop)
+    """With a feature that no bound takes, all that is known is that no cost is negative."""
+    known: tuple[Callable[..., float], ...] = bounds.lower_bound, floor_bounds.lower_bound
+    return next((bound(shop) for bound in known if can_take(bound, shop)), 0)
 
 
 def objective_step(shop: Shop) -> Fraction:
-    return bounds.objective_step(shop) if shop.is_plain() else costs.objective_step(shop)
+    known = bounds.objective_step, costs.objective_step
+    return next((step(shop) for step in known if can_take(step, shop)), NO_STEP)
+
+
+def find_infeasibility(shop: Shop) -> str | None:
+    find = infeasibility.find_infeasibility
+    return find(shop) if can_take(find, shop) else None

@@ -9,13 +9,8 @@ from pydantic import Field, model_validator
 from chainsched.core.errors import InputError, unknown
 from chainsched.core.records import Amount, Count, Name
 from chainsched.problems.base import Instance
-from chainsched.problems.shop.instance import (
-    REPORTING_KEYS,
-    Routing,
-    Shop,
-    refuse_keys,
-    require_countable,
-)
+from chainsched.problems.shop.features import REPORTING, refuse_features
+from chainsched.problems.shop.instance import Routing, Shop, require_countable
 from chainsched.problems.shop.parts import Job, Operation, floor_keys_of
 from chainsched.problems.shop.validation import validate_cells, validate_choices, validate_jobs
 
@@ -42,7 +37,7 @@ class Suppliers(Instance):
     @classmethod
     def _refuse_floor_keys(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            refuse_keys(((key, key) for key in Shop.floor_defaults if key in data), (), _OWNER)
+            refuse_features({key: key for key in Shop.floor_defaults if key in data}, (), _OWNER)
         return data
 
     @model_validator(mode="after")
@@ -52,7 +47,7 @@ class Suppliers(Instance):
         for name, cells in self.suppliers.items():
             validate_cells(cells, f"suppliers.{name}")
         validate_jobs(self.jobs, self.pooled_cells())
-        refuse_keys(floor_keys_of(self.jobs), REPORTING_KEYS, _OWNER)
+        refuse_features(dict(floor_keys_of(self.jobs)), REPORTING, _OWNER)
         require_countable(self.jobs)
         validate_choices(self.jobs, self.pooled_cells(), "suppliers")
         for index, job in enumerate(self.jobs):

@@ -12,6 +12,7 @@ from chainsched.bounds.shop.floor.routes import ResourceModel
 from chainsched.bounds.time_indexed.lagrangian import dual_ascent, halving_widths
 from chainsched.core.run import Run
 from chainsched.problems.shop import Shop
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -26,6 +27,7 @@ _HORIZON_MARGIN = 1.05
 _FIRST_GUESS = 10
 
 
+@takes(*FLOOR)
 def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
     """The multipliers cover the time of the run's best schedule, if it has one."""
     if run.finished() or not any(floor.shortest):

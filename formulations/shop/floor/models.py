@@ -24,26 +24,16 @@ from chainsched.formulations.shop.floor.part import Part
 from chainsched.formulations.shop.floor.setups import UNUSED, Setups
 from chainsched.formulations.shop.floor.timing import Timing
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import FLOOR, declared, takes
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
 
-def exact(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
-    """The model on HiGHS. A dispatched schedule sets its horizon and starts it."""
-    model = whole_model(floor, run.best.solution)
-    require_buildable(model)
-    run.submit(floor.to_solution(model.current))
-    solve_whole(model, run)
-
-
-def whole_model(floor: IndexedFloor, start: ShopSolution | None = None) -> "FloorModel":
-    return FloorModel(floor, floor.to_timetable(start) if start else dispatch(floor))
-
-
 class FloorModel(Formulation[ShopSolution]):
     """Moves the ``chosen`` operations among the others, or else all that are not fixed."""
 
+    @takes(*FLOOR)
     def __init__(
         self, floor: IndexedFloor, current: Timetable, chosen: Collection[int] | None = None
     ) -> None:
@@ -118,3 +108,17 @@ class FloorModel(Formulation[ShopSolution]):
         timing = Timing(self.frame, self.setups)
         cost = math.inf if timing.timetable is None else self.floor.cost(timing.timetable)
         return Exclusion(cost, timing.decisions())
+
+
+@takes(*declared(FloorModel))
+def exact(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
+    """The model on HiGHS. A dispatched schedule sets its horizon and starts it."""
+    model = whole_model(floor, run.best.solution)
+    require_buildable(model)
+    run.submit(floor.to_solution(model.current))
+    solve_whole(model, run)
+
+
+@takes(*declared(FloorModel))
+def whole_model(floor: IndexedFloor, start: ShopSolution | None = None) -> FloorModel:
+    return FloorModel(floor, floor.to_timetable(start) if start else dispatch(floor))

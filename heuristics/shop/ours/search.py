@@ -16,12 +16,14 @@ from chainsched.heuristics.shop.ours.open.dense import OpenOperators
 from chainsched.heuristics.shop.ours.permutation.operators import search_job_orders
 from chainsched.heuristics.shop.ours.permutation.orders import is_flow_shop
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 # Longer tabu search on each child, against more children.
 _MOVES_PER_OPERATION = 140
 
 
+@takes(*PLAIN)
 def search(shop: IndexedShop, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     start = run.best.solution
     if start:

@@ -10,6 +10,7 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.papers.carlier import carlier, schrage
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 # With more jobs than this on a machine, fewer nodes keep its time in bounds.
@@ -32,6 +33,7 @@ class _Paths(NamedTuple):
     makespan: int
 
 
+@takes(*REPORTING)
 def shifting_bottleneck(
     shop: IndexedShop, run: Run[ShopSolution], parameters: BottleneckParameters
 ) -> None:

@@ -14,6 +14,7 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, crossing, run_ga
 from chainsched.heuristics.shop.papers.routing import Router
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 
@@ -33,6 +34,7 @@ class LptParameters(Parameters):
     )
 
 
+@takes(*REPORTING)
 def lpt_ga(shop: IndexedShop, run: Run[ShopSolution], parameters: LptParameters) -> None:
     """The chromosome is the matrix of machine numbers, row by row in the order of the jobs."""
     if shop.open or not _flows_one_way(shop):

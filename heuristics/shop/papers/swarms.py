@@ -14,6 +14,7 @@ from chainsched.heuristics.loops.repetition import (
 )
 from chainsched.heuristics.shop.decoder import ShopDecoder
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
 
 
@@ -30,13 +31,16 @@ def _encode(shop: IndexedShop, run: Run[ShopSolution], parameters: SharedParamet
     )
 
 
+@takes(*REPORTING)
 def ga(shop: IndexedShop, run: Run[ShopSolution], parameters: GaParameters) -> None:
     _encode(shop, run, parameters).ga(parameters)
 
 
+@takes(*REPORTING)
 def pso(shop: IndexedShop, run: Run[ShopSolution], parameters: PsoParameters) -> None:
     _encode(shop, run, parameters).pso(parameters)
 
 
+@takes(*REPORTING)
 def ga_pso(shop: IndexedShop, run: Run[ShopSolution], parameters: HybridParameters) -> None:
     _encode(shop, run, parameters).ga_pso(parameters)

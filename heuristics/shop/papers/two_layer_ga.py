@@ -17,6 +17,7 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, run_ga
 from chainsched.heuristics.shop.papers.routing import Router
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop, Timetable
 
 
@@ -29,6 +30,7 @@ class TwoLayerParameters(Parameters):
     mutation: float = Field(default=0.15, ge=0, le=1, description="probability of inversion")
 
 
+@takes(*REPORTING)
 def two_layer_ga(shop: IndexedShop, run: Run[ShopSolution], parameters: TwoLayerParameters) -> None:
     def offer(timetable: Timetable) -> None:
         run.offer(shop.scale.units(timetable.makespan), lambda: shop.to_solution(timetable))

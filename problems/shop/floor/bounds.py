@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from chainsched.problems.shop.bounds import confined_sets, load_bound, preemptive_bound
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.least_setups import LeastSetups
@@ -39,6 +40,7 @@ class _Pool(NamedTuple):
     operations: list[int]
 
 
+@takes(*FLOOR)
 def lower_bound(floor: IndexedFloor) -> float:
     costs, least = floor.costs, least_terms(floor)
     longer = costs.makespan * (least.makespan - max(least.complete))

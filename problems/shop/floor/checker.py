@@ -10,6 +10,7 @@ from chainsched.core.numbers import show
 from chainsched.core.verdict import Verdict
 from chainsched.problems.overlaps import overlaps
 from chainsched.problems.shop import checker as plain
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.hours import Hours
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.parts import Job, Operation
@@ -41,6 +42,7 @@ class _Done(NamedTuple):
         return plain.timed_label(self.row)
 
 
+@takes(*FLOOR)
 def check(shop: Shop, solution: ShopSolution) -> Verdict:
     """The objective with all of its terms, or every violation."""
     rows = solution.operations

@@ -6,11 +6,13 @@ from fractions import Fraction
 
 from chainsched.core.fractions import common_step, meant, step_of
 from chainsched.core.scale import Scale
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.parts import DUE_TERMS, TERMS
 
 
+@takes(*FLOOR)
 def objective_step(shop: Shop) -> Fraction:
     tick, weight = floor_scale(shop).step, step_of(job.weight for job in shop.jobs)
     steps = {"makespan": tick, "setup_time": tick, "late_jobs": weight}

@@ -2,10 +2,12 @@
 
 import heapq
 
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
 
+@takes(*FLOOR)
 def dispatch(floor: IndexedFloor) -> Timetable:
     """Take the operation that is ready first, or due first, to the machine that ends first.
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.errors import InputError
+from chainsched.problems.shop.features import FLOOR, Features, takes
 from chainsched.problems.shop.floor.calendar import Span
 from chainsched.problems.shop.floor.costs import Costs
 from chainsched.problems.shop.floor.infeasibility import Obstacles, find_infeasibility
@@ -43,6 +44,7 @@ class IndexedFloor:
     Under open routing each job is a crew of one, which even operations of time 0 wait for.
     """
 
+    @takes(*FLOOR)
     def __init__(self, shop: Shop) -> None:
         self.instance, self.scale, self.open = shop, floor_scale(shop), shop.routing == "open"
         ticks = cache(self.scale.ticks)
@@ -105,6 +107,13 @@ class IndexedFloor:
                 else:
                     self.before[second].append(first)
                     self.after[first].append(second)
+
+    def features(self) -> Features:
+        return self._features
+
+    @cached_property
+    def _features(self) -> Features:
+        return self.instance.features()
 
     def operations_of(self, job: int) -> range:
         return range(self.job_first[job], self.job_first[job + 1])

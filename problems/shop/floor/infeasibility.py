@@ -4,6 +4,7 @@ from functools import cache
 
 from chainsched.core.numbers import show
 from chainsched.core.scale import Scale
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.machines import shift_pattern
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.parts import Operation
@@ -36,6 +37,7 @@ class Obstacles:
         return None
 
 
+@takes(*FLOOR)
 def find_infeasibility(shop: Shop) -> str | None:
     if not (shop.shifts or shop.crews):
         return None

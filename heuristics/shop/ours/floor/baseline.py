@@ -10,6 +10,7 @@ from chainsched.heuristics.shop.ours.floor.rules import CLASSIC, Rules
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.heuristics.shop.rules import DispatchParameters
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.dispatch import dispatch as by_earliest_end
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
@@ -17,6 +18,7 @@ from chainsched.problems.shop.indexed import Timetable
 _RULES = ("earliest-end", *CLASSIC)
 
 
+@takes(*FLOOR)
 def dispatch(floor: IndexedFloor, run: Run[ShopSolution], parameters: DispatchParameters) -> None:
     if parameters.rule not in ("best", *_RULES):
         raise MethodError(

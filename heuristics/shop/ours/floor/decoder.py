@@ -19,14 +19,11 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
     listed_operations,
     make_problem_data,
 )
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Activity,
-    Choice,
-    Step,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Step
 from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.kernels.jit import kernel
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
 
@@ -38,6 +35,7 @@ class FloorDecoder(Decoder[ShopSolution]):
     yet follows the last of them, and a fixed one is passed over.
     """
 
+    @takes(*FLOOR)
     def __init__(self, floor: IndexedFloor) -> None:
         self.floor, self.problem = floor, make_problem_data(floor)
         self.listed = listed_operations(floor)

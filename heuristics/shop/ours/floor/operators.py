@@ -15,14 +15,12 @@ from chainsched.heuristics.shop.ours.floor.annealer import Annealer
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.initialising import Initialiser
 from chainsched.heuristics.shop.ours.floor.rough_cut import owners
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Activity,
-    Choice,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.kernels.ahead import compiling_ahead
 from chainsched.problems.shop import ShopSolution
+from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import Timetable
@@ -50,6 +48,7 @@ class Form(Protocol[S]):
     def to_timetable(self, solution: S) -> Timetable: ...
 
 
+@takes(*FLOOR)
 def search(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     search_in_form(floor, floor, run, parameters)
 
