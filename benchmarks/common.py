@@ -46,7 +46,9 @@ def record(name: str, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
             flush=True,
         )
         with (RESULTS / f"{name}.csv").open("w", newline="", encoding="utf-8") as table:
-            writer = csv.DictWriter(table, list(dict.fromkeys(key for own in kept for key in own)))
+            writer = csv.DictWriter(
+                table, list(dict.fromkeys(key for each in kept for key in each))
+            )
             writer.writeheader()
             writer.writerows(kept)
     return kept

@@ -1,4 +1,4 @@
-"""Wall time and memory of whole commands: start-up, and very large instances. Needs Linux."""
+"""Wall time and memory of whole commands on very large instances. Needs Linux."""
 
 import json
 import os
@@ -31,35 +31,24 @@ LARGE: dict[str, tuple[str, dict[str, Any]]] = {
     "multiplant": ("multiplant", {"orders": 2000, "plants": 8, "horizon": 100, "tightness": 0.8}),
     "negotiation": ("negotiation", {"jobs": 2000}),
 }
-EXAMPLES = (
-    "paper-omc-p1",
-    "paper-omc-p2",
-    "shop-flexible-small",
-    "machine-shop",
-    "paper-suppliers",
-    "paper-customization",
-    "multiplant-small",
-    "negotiation-20",
-)
 
 
 def tree_memory(pid: int) -> int:
     """The resident bytes of a process and its descendants."""
     try:
-        own = int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
         lists = (file.read_text().split() for file in Path(f"/proc/{pid}/task").glob("*/children"))
-        return own + sum(tree_memory(int(child)) for children in lists for child in children)
+        below = sum(tree_memory(int(child)) for children in lists for child in children)
+        return pages * os.sysconf("SC_PAGE_SIZE") + below
     except OSError:
         return 0
 
 
-def command(*words: object, cache: str | None = None) -> dict[str, Any]:
-    environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+def command(*words: object) -> dict[str, Any]:
     began, peak = time.perf_counter(), 0
     with subprocess.Popen(
         [sys.executable, "-m", "chainsched", *map(str, words)],
         stdout=subprocess.DEVNULL,
-        env=environment,
     ) as process:
         while process.poll() is None:
             peak = max(peak, tree_memory(process.pid))
@@ -71,17 +60,8 @@ def command(*words: object, cache: str | None = None) -> dict[str, Any]:
     }
 
 
-def start_up() -> Iterator[dict[str, Any]]:
-    yield {"command": "--help"} | command("--help")
-    for name in EXAMPLES:
-        with tempfile.TemporaryDirectory() as cache:
-            for state in ("first", "compiled"):
-                yield {"command": f"{name}, {state}"} | command(
-                    "solve", f"example:{name}", "--time-limit", 1, cache=cache
-                )
-
-
 def large(seconds: float, workers: int, seed: int) -> Iterator[dict[str, Any]]:
+    yield {"instance": "none, --help"} | command("--help")
     with tempfile.TemporaryDirectory() as folder:
         file, output = Path(folder, "instance.json"), Path(folder, "result.json")
         for name, (problem, sizes) in LARGE.items():
@@ -104,13 +84,8 @@ def large(seconds: float, workers: int, seed: int) -> Iterator[dict[str, Any]]:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("--only", choices=("start-up", "large"))
-    options = parser.parse_args()
-    if options.only != "large":
-        record("start-up", start_up())
-    if options.only != "start-up":
-        record("large", large(options.seconds, options.workers, options.seed))
+    options = arguments(__doc__).parse_args()
+    record("large", large(options.seconds, options.workers, options.seed))
 
 
 if __name__ == "__main__":

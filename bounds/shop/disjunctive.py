@@ -7,15 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.bounds.learning.literals import (
-    FALSE,
-    ONE,
-    TRUE,
-    fails,
-    holds,
-    negated,
-    value_of,
-)
+from chainsched.bounds.learning.literals import FALSE, ONE, TRUE, fails, holds, negated, value_of
 from chainsched.bounds.learning.trail import Trail, assign_listed, give_reason
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined, unsigned64

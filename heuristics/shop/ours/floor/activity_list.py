@@ -7,11 +7,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Activity,
-    Step,
-    Totals,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Step, Totals
 from chainsched.kernels.records import Table, table
 from chainsched.problems.shop.floor.calendar import FOREVER
 

@@ -11,9 +11,7 @@ from chainsched.heuristics.shop.ours.floor.delay_costs import find_critical
 from chainsched.heuristics.shop.ours.floor.editing import Edit, begin, touch, undo
 from chainsched.heuristics.shop.ours.floor.moves import Move, propose
 from chainsched.heuristics.shop.ours.floor.problem_data import Extras, ProblemData
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Activity,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Activity
 from chainsched.heuristics.shop.ours.floor.slack import measure_slack, refit
 from chainsched.heuristics.shop.ours.floor.sweep import KEEP, cost_and_energy, retime
 from chainsched.kernels.draws import below, uniform

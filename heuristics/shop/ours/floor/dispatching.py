@@ -14,9 +14,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
     ProblemData,
     Slot,
 )
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Choice,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Choice
 from chainsched.heuristics.shop.ours.floor.sweep import ready_time
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, kernel, unsigned

@@ -8,9 +8,7 @@ from chainsched.heuristics.shop.ours.floor.activity_list import Guide
 from chainsched.heuristics.shop.ours.floor.annealing import MoveWeights
 from chainsched.heuristics.shop.ours.floor.moves import Move
 from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Choice,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Choice
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 
 # What a tick of work costs beside a tick of delay, once shared between the machines. More keeps the

@@ -8,9 +8,7 @@ from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift, s
 from chainsched.heuristics.shop.ours.floor.job_moves import push_jobs, replan_job
 from chainsched.heuristics.shop.ours.floor.neighbours import neighbour, rival
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Cause,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Cause
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import inlined
 

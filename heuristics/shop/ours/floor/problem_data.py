@@ -12,14 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Choice,
-    Fixed,
-    Job,
-    Need,
-    Step,
-    Usage,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Choice, Fixed, Job, Need, Step, Usage
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
 from chainsched.kernels.records import Table, table
 from chainsched.problems.shop.floor.calendar import FOREVER

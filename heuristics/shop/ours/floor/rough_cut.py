@@ -16,12 +16,7 @@ from chainsched.heuristics.loops.effort import between
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.rough_order import Product, anneal_order, make_profile
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Activity,
-    Choice,
-    Job,
-    Totals,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Job, Totals
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import table
 from chainsched.problems.shop.floor.calendar import FOREVER, Calendar

@@ -8,10 +8,7 @@ from chainsched.core.numbers import Array, rounding_slack
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Activity,
-    Choice,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice
 from chainsched.problems.shop import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.floor.holding import held
 from chainsched.problems.shop.floor.indexed import IndexedFloor

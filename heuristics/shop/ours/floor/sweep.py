@@ -17,10 +17,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
     ProblemData,
     Slot,
 )
-from chainsched.heuristics.shop.ours.floor.rows import (
-    Job,
-    Totals,
-)
+from chainsched.heuristics.shop.ours.floor.rows import Job, Totals
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
 from chainsched.problems.shop.floor.calendar import FOREVER
 

@@ -3,14 +3,7 @@
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.job.graph import (
-    JOB,
-    MACHINE,
-    NEVER,
-    Graph,
-    Layout,
-    Moves,
-)
+from chainsched.heuristics.shop.ours.job.graph import JOB, MACHINE, NEVER, Graph, Layout, Moves
 from chainsched.kernels.draws import below
 from chainsched.kernels.jit import inlined, unsigned
 from chainsched.kernels.records import Row, Whole

@@ -1,13 +1,7 @@
 """Makes a move in the disjunctive graph, and repairs its order, heads and tails."""
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.job.graph import (
-    JOB,
-    MACHINE,
-    Graph,
-    Layout,
-    Moves,
-)
+from chainsched.heuristics.shop.ours.job.graph import JOB, MACHINE, Graph, Layout, Moves
 from chainsched.kernels.jit import inlined, signed, unsigned
 
 

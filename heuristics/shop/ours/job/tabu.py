@@ -9,11 +9,7 @@ from chainsched.heuristics.shop.ours.job.graph import (
     Moves,
     Schedule,
 )
-from chainsched.heuristics.shop.ours.job.memory import (
-    Memory,
-    choose,
-    forbid_undoing,
-)
+from chainsched.heuristics.shop.ours.job.memory import Memory, choose, forbid_undoing
 from chainsched.heuristics.shop.ours.job.neighbourhood import (
     last_to_finish,
     list_block_moves,
