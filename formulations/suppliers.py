@@ -23,9 +23,10 @@ from chainsched.formulations.shop.models import (
 )
 from chainsched.formulations.shop.window import Window
 from chainsched.problems.shop.bounds import bound_in_ticks
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
+from chainsched.problems.tasks.timetable import Timetable
 
 
 def whole_model(network: Network, start: SuppliersSolution | None = None) -> "AssignmentModel":

@@ -22,9 +22,9 @@ from chainsched.hybrid.lns import (
 )
 from chainsched.hybrid.prover import prove
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import can_take, declared, taken_by_all, takes
 from chainsched.problems.shop.floor.indexed import IndexedFloor
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.features import can_take, declared, taken_by_all, takes
+from chainsched.problems.tasks.timetable import Timetable
 
 # On a larger model HiGHS seldom earns its core in 10 seconds.
 _PROVABLE_SIZE = 1900

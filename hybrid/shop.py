@@ -28,8 +28,9 @@ from chainsched.hybrid.lns import (
 from chainsched.hybrid.prover import prove
 from chainsched.hybrid.refuting import Others, refute_alongside
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import can_take, declared, taken_by_all, takes
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import can_take, declared, taken_by_all, takes
+from chainsched.problems.tasks.timetable import Timetable
 
 S = TypeVar("S")
 

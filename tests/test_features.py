@@ -14,10 +14,11 @@ from chainsched.heuristics.shop.ours.floor import operators
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.hybrid import floor as hybrid
 from chainsched.problems.shop import Job, Operation, Shop
-from chainsched.problems.shop.features import declared
-from chainsched.problems.shop.floor import checker, dispatch
+from chainsched.problems.shop.floor import checker
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks import dispatch
+from chainsched.problems.tasks.features import declared
 from support.cases import quickly, shop
 
 TWO_JOBS = shop({"A": 1}, [{"A": 2}], [{"A": 3}])

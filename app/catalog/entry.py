@@ -10,7 +10,7 @@ from chainsched.core.run import Run
 from chainsched.formulations.base import Formulation
 from chainsched.formulations.choice import SolverParameters
 from chainsched.heuristics.decoder import Decoder
-from chainsched.problems.shop.features import declared
+from chainsched.problems.tasks.features import declared
 
 X = TypeVar("X")
 S = TypeVar("S")

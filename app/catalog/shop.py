@@ -22,10 +22,10 @@ from chainsched.heuristics.shop.rules import dispatch
 from chainsched.hybrid import floor as floor_hybrid
 from chainsched.hybrid import shop as hybrid
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import declared, first_taking
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.kinds import Indexed
 from chainsched.problems.shop.presenting import dated_details
+from chainsched.problems.tasks.features import declared, first_taking
 
 R = TypeVar("R")
 

@@ -13,9 +13,9 @@ from chainsched.core.result import Result
 from chainsched.planning.lots import Lot, make_lots
 from chainsched.planning.orders import DAYS_A_MONTH, Book, Centre
 from chainsched.problems.shop import Clock, ScheduledOperation, Shop
-from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.timeline import Timeline
+from chainsched.problems.tasks.dispatch import dispatch
 
 Rows = Sequence[ScheduledOperation]
 

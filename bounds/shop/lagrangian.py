@@ -15,8 +15,8 @@ from chainsched.bounds.volume import Tuning, Volume
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.kernels.jit import inlined, kernel
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
 
 MAX_WORK = 2_000_000
 """The most options times buckets for one step."""

@@ -9,8 +9,8 @@ from chainsched.bounds.shop.encoding import misfit
 from chainsched.bounds.shop.subject import ShopSubject, Subject
 from chainsched.core.run import Run
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import REPORTING, takes
 
 S = TypeVar("S")
 

@@ -8,8 +8,8 @@ import numpy as np
 from chainsched.bounds.shop.encoding import Cell, Placement
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
 
 S = TypeVar("S")
 

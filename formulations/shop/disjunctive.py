@@ -20,7 +20,8 @@ from chainsched.formulations.base import (
 from chainsched.formulations.differences import ORIGIN, Arc, best_timing
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.formulations.shop.window import Window
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 _END = "end"
 

@@ -18,8 +18,9 @@ from chainsched.formulations.shop.window import Window
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.dispatch import dispatch
-from chainsched.problems.shop.features import PLAIN, takes
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
+from chainsched.problems.tasks.timetable import Timetable
 
 
 @takes(*PLAIN)

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 
 @dataclass(frozen=True)

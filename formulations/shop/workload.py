@@ -5,8 +5,8 @@ from typing import Any
 
 from chainsched.formulations.base import Formulation, Model, add_constraints, pyo
 from chainsched.formulations.shop.disjunctive import TimeUnit
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
 
 
 class WorkloadModel(Formulation[None]):

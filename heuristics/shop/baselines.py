@@ -12,8 +12,8 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.permutation.orders import JobOrders, is_flow_shop
 from chainsched.heuristics.shop.rules import offer
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import REPORTING, takes
 
 
 class GreedyParameters(Parameters):

@@ -10,8 +10,8 @@ from chainsched.heuristics.loops.repetition import tasks_in_sequence
 from chainsched.heuristics.shop.ours.job import tabu
 from chainsched.heuristics.shop.ours.job.graph import Schedule, make_graph, make_layout
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
 
 
 class ShopDecoder(Decoder[ShopSolution]):

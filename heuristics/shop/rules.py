@@ -13,8 +13,9 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch as by_earliest_end
-from chainsched.problems.shop.features import PLAIN, takes
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
+from chainsched.problems.tasks.timetable import Timetable
 
 Rule = Literal[
     "best", "earliest-end", "mwkr", "mopnr", "spt", "fifo", "lpt", "lwkr", "edd", "atc", "covert"

@@ -8,9 +8,9 @@ from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
 from chainsched.heuristics.suppliers import kernels
-from chainsched.problems.shop.indexed import Timetable
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
+from chainsched.problems.tasks.timetable import Timetable
 
 
 class SuppliersDecoder(Decoder[SuppliersSolution]):

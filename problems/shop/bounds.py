@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Protocol, TypeVar
 
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import Shop, time_scale
+from chainsched.problems.tasks.features import PLAIN, takes
 
 C = TypeVar("C", bound=Hashable)
 

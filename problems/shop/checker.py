@@ -9,11 +9,11 @@ from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
 from chainsched.problems.coverage import check_coverage
 from chainsched.problems.overlaps import overlaps
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.instance import Routing, Shop, time_scale
 from chainsched.problems.shop.parts import Job, Operation
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.terms import Terms
+from chainsched.problems.tasks.features import PLAIN, takes
 
 Rows = Sequence[ScheduledOperation]
 

@@ -2,7 +2,8 @@
 
 import heapq
 
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 
 def dispatch(shop: IndexedShop) -> Timetable:

@@ -10,25 +10,10 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.scale import Scale
-from chainsched.problems.shop.features import Features
 from chainsched.problems.shop.instance import Shop, time_scale
 from chainsched.problems.shop.solution import ShopSolution
-
-
-class Timetable(NamedTuple):
-    """Each operation's machine, and its start and end in ticks."""
-
-    machine: Array
-    start: Array
-    end: Array
-
-    @property
-    def makespan(self) -> int:
-        return int(self.end.max())
-
-    def order(self) -> Array:
-        """The operations in an order that respects every job and every machine."""
-        return np.argsort(self.start + self.end, kind="stable")
+from chainsched.problems.tasks.features import Features
+from chainsched.problems.tasks.timetable import Timetable
 
 
 class Options(NamedTuple):

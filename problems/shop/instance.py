@@ -12,7 +12,6 @@ from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
 from chainsched.problems.shop import validation
 from chainsched.problems.shop.clock import Clock, Unit, with_numbers
-from chainsched.problems.shop.features import PLAIN, REPORTING, Features, refuse_features
 from chainsched.problems.shop.matrices import cells_and_jobs
 from chainsched.problems.shop.parts import (
     DUE_TERMS,
@@ -24,6 +23,7 @@ from chainsched.problems.shop.parts import (
     WithFloorKeys,
     floor_keys_of,
 )
+from chainsched.problems.tasks.features import PLAIN, REPORTING, Features, refuse_features
 
 Routing = Literal["fixed", "open"]
 

@@ -6,7 +6,6 @@ from fractions import Fraction
 from chainsched.core.numbers import NO_STEP
 from chainsched.core.verdict import Verdict
 from chainsched.problems.shop import bounds, checker
-from chainsched.problems.shop.features import can_take, first_taking
 from chainsched.problems.shop.floor import bounds as floor_bounds
 from chainsched.problems.shop.floor import checker as floor_checker
 from chainsched.problems.shop.floor import costs, infeasibility
@@ -14,6 +13,7 @@ from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.instance import Shop
 from chainsched.problems.shop.solution import ShopSolution
+from chainsched.problems.tasks.features import can_take, first_taking
 
 Indexed = IndexedShop | IndexedFloor
 

@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 from chainsched.core.errors import InputError, unknown
 from chainsched.core.records import Amount, Count, Name
 from chainsched.problems.base import Instance
-from chainsched.problems.shop.features import REPORTING, refuse_features
 from chainsched.problems.shop.instance import Routing, Shop, require_countable
 from chainsched.problems.shop.parts import Job, Operation, floor_keys_of
 from chainsched.problems.shop.validation import validate_cells, validate_choices, validate_jobs
+from chainsched.problems.tasks.features import REPORTING, refuse_features
 
 MAX_SUPPLIERS = 200
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.suppliers.checker import imbalance
 from chainsched.problems.suppliers.instance import Suppliers
 from chainsched.problems.suppliers.solution import SuppliersSolution
+from chainsched.problems.tasks.timetable import Timetable
 
 
 class Share(NamedTuple):

@@ -63,3 +63,10 @@ def test_under_a_tight_load_the_floors_schedules_count_at_their_whole_cost():
         first.objective == chainsched.solve(instance, "search", 0.3).objective == 16 + 32 + 16 * 17
     )
     assert min(point.objective or 320 for point in first.trace) == 320
+
+
+def test_a_due_date_that_does_not_count_may_be_finer_than_the_times():
+    """Tasks of 10 to 160 on one resource take 1,360 in any order."""
+    orders = [{"name": f"O{n}", "due": 15, "tasks": [task("T", "A", 10 * n)]} for n in range(1, 17)]
+    instance = chainsched.Customization.parse({"weights": {"tardiness": 0}, "orders": orders})
+    assert quickly(instance).objective == 1360

@@ -77,7 +77,7 @@ def test_the_prover_is_compiled_ahead_for_the_types_that_it_gets():
 def test_the_annealer_is_compiled_ahead_for_the_types_that_it_gets(shifts):
     shop = chainsched.generate("shop", due_dates=0.1, shifts=shifts)
     quickly(shop, iterations=1)
-    call = Annealer(FloorDecoder(IndexedFloor(shop)), None).kernel_call()
+    call = Annealer(FloorDecoder(IndexedFloor(shop))).kernel_call()
     assert call.signature in call.kernel.signatures
     assert len(call.kernel.signatures) <= 2  # With calendars, crews and fixed work, and without.
 

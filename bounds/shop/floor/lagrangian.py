@@ -12,10 +12,10 @@ from chainsched.bounds.shop.floor.routes import ResourceModel
 from chainsched.bounds.time_indexed.lagrangian import dual_ascent, halving_widths
 from chainsched.core.run import Run
 from chainsched.problems.shop import Shop
-from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.bounds import least_terms
-from chainsched.problems.shop.floor.dispatch import dispatch
 from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.dispatch import dispatch
+from chainsched.problems.tasks.features import FLOOR, takes
 
 # Limits on buckets times options, for the time of a step; and times rows, for the memory.
 _MOST_WORK, _MOST_CELLS = 3_000_000, 1_500_000

@@ -17,7 +17,7 @@ from chainsched.core.numbers import Array, rounding_slack
 from chainsched.kernels.calendars import Head
 from chainsched.kernels.records import grid
 from chainsched.problems.shop.floor.bounds import Least
-from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER
 
 
 class Relaxation:

@@ -7,9 +7,9 @@ import numpy as np
 
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
 from chainsched.kernels.records import Real, Row, Table, Whole, table
-from chainsched.problems.shop.floor.calendar import Calendar, pattern_of
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.machines import shift_pattern
+from chainsched.problems.tasks.calendar import Calendar, pattern_of
 
 
 class Step(Row):

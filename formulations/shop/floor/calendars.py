@@ -5,8 +5,8 @@ from typing import Any
 
 from chainsched.formulations.base import pyo
 from chainsched.formulations.shop.floor.frame import Frame
-from chainsched.problems.shop.floor.calendar import Calendar
-from chainsched.problems.shop.floor.indexed import Assignment
+from chainsched.problems.tasks.calendar import Calendar
+from chainsched.problems.tasks.timetable import Assignment
 
 
 class Calendars:

@@ -7,7 +7,7 @@ from typing import Any
 
 from chainsched.formulations.base import pyo
 from chainsched.formulations.shop.floor.frame import Frame
-from chainsched.problems.shop.floor.indexed import Assignment
+from chainsched.problems.tasks.timetable import Assignment
 
 
 class Crews:

@@ -6,7 +6,7 @@ from typing import Any
 from chainsched.formulations.base import Model, chosen, pyo
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.formulations.shop.floor.part import Part
-from chainsched.problems.shop.floor.indexed import Assignment
+from chainsched.problems.tasks.timetable import Assignment
 
 Pair = tuple[int, int]
 

@@ -3,10 +3,10 @@
 import math
 
 from chainsched.core.numbers import rounding_slack
-from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.rounding import downtime_in_ticks
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.timetable import Timetable
 
 
 def latest_ends(floor: IndexedFloor, current: Timetable) -> list[int]:

@@ -24,10 +24,10 @@ from chainsched.formulations.shop.floor.part import Part
 from chainsched.formulations.shop.floor.setups import UNUSED, Setups
 from chainsched.formulations.shop.floor.timing import Timing
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import FLOOR, declared, takes
-from chainsched.problems.shop.floor.dispatch import dispatch
-from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.dispatch import dispatch
+from chainsched.problems.tasks.features import FLOOR, declared, takes
+from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
 class FloorModel(Formulation[ShopSolution]):

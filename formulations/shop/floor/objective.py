@@ -8,7 +8,7 @@ from chainsched.formulations.base import pyo
 from chainsched.formulations.scaling import MOST_UNITS
 from chainsched.formulations.shop.floor.frame import Frame
 from chainsched.formulations.shop.floor.setups import Setups
-from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER
 
 # In a part, ending early is worth this share of the dearest rate, for the sake of what follows.
 _HASTE = 0.02

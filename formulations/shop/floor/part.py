@@ -5,8 +5,9 @@ from collections.abc import Collection
 from functools import cached_property
 
 from chainsched.formulations.shop.floor.horizon import latest_ends
-from chainsched.problems.shop.floor.indexed import Assignment, CrewUsage, IndexedFloor
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.model import CrewUsage
+from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
 class Part:

@@ -8,7 +8,7 @@ from typing import Any
 from chainsched.formulations.base import pyo
 from chainsched.formulations.shop.floor.calendars import Calendars
 from chainsched.formulations.shop.floor.frame import Frame
-from chainsched.problems.shop.floor.indexed import Assignment
+from chainsched.problems.tasks.timetable import Assignment
 
 UNUSED = -1
 """What a machine's first operation follows."""

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from chainsched.formulations.base import chosen
 from chainsched.formulations.shop.floor.frame import Frame
 from chainsched.formulations.shop.floor.setups import UNUSED, Setups
-from chainsched.problems.shop.floor.indexed import Assignment
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
 class _Arc(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from chainsched.core.run import Run
 from chainsched.heuristics.customization.decoder import CustomizationDecoder
-from chainsched.heuristics.customization.ours import as_shop
+from chainsched.heuristics.customization.ours import time_costs
 from chainsched.heuristics.customization.ours.blends import Blends
 from chainsched.heuristics.customization.ours.operators import evolve_timings
 from chainsched.heuristics.loops.effort import SearchParameters
@@ -25,13 +25,13 @@ def search_timings(
 ) -> list[Timing]:
     """Returns some of the best timings, best first."""
     decoder = CustomizationDecoder(orders)
-    if not as_shop.fits(orders, run.budget.remaining / 2):
+    if not time_costs.fits(orders, run.budget.remaining / 2):
         return evolve_timings(decoder, run, parameters)
-    if as_shop.only_time_counts(orders) and orders.tasks <= _FLOOR_ALONE:
-        as_shop.search(decoder, run, parameters)
+    if time_costs.only_time_counts(orders) and orders.tasks <= _FLOOR_ALONE:
+        time_costs.search(decoder, run, parameters)
         return []
     blends = Blends(decoder, run.rng)
-    if not (blends.is_tight(blends.best(1)) or as_shop.only_time_counts(orders)):
+    if not (blends.is_tight(blends.best(1)) or time_costs.only_time_counts(orders)):
         return evolve_timings(decoder, run, parameters)
     _race(decoder, run, parameters)
     if run.finished():
@@ -55,9 +55,9 @@ def _race(
     )
     if in_turn:
         evolve_timings(decoder, sequences, parameters)
-        as_shop.search(decoder, floor, parameters)
+        time_costs.search(decoder, floor, parameters)
         return
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(as_shop.search, decoder, floor, parameters)
+        other = pool.submit(time_costs.search, decoder, floor, parameters)
         evolve_timings(decoder, sequences, parameters)
         other.result()

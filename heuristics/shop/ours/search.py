@@ -16,8 +16,8 @@ from chainsched.heuristics.shop.ours.open.dense import OpenOperators
 from chainsched.heuristics.shop.ours.permutation.operators import search_job_orders
 from chainsched.heuristics.shop.ours.permutation.orders import is_flow_shop
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import PLAIN, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import PLAIN, takes
 
 # Longer tabu search on each child, against more children.
 _MOVES_PER_OPERATION = 140

@@ -10,8 +10,8 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.papers.carlier import carlier, schrage
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import REPORTING, takes
 
 # With more jobs than this on a machine, fewer nodes keep its time in bounds.
 _USUAL_JOBS = 30

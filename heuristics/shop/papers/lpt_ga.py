@@ -14,8 +14,9 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.genetic import Breeding, Chromosome, Tracker, crossing, run_ga
 from chainsched.heuristics.shop.papers.routing import Router
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import REPORTING, takes
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import REPORTING, takes
+from chainsched.problems.tasks.timetable import Timetable
 
 
 class LptParameters(Parameters):

@@ -4,7 +4,8 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import kernel
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 
 class Router:

@@ -14,8 +14,8 @@ from chainsched.heuristics.loops.repetition import (
 )
 from chainsched.heuristics.shop.decoder import ShopDecoder
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import REPORTING, takes
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.features import REPORTING, takes
 
 
 def _encode(shop: IndexedShop, run: Run[ShopSolution], parameters: SharedParameters) -> Repetition:

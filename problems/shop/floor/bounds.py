@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from chainsched.problems.shop.bounds import confined_sets, load_bound, preemptive_bound
-from chainsched.problems.shop.features import FLOOR, takes
-from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.least_setups import LeastSetups
+from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.features import FLOOR, takes
 
 # Operations times trials, for the largest tardiness. More trials settle more of its digits.
 _TRIAL_WORK, _MOST_TRIALS = 100_000, 30

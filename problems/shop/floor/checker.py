@@ -10,12 +10,12 @@ from chainsched.core.numbers import show
 from chainsched.core.verdict import Verdict
 from chainsched.problems.overlaps import overlaps
 from chainsched.problems.shop import checker as plain
-from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.hours import Hours
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.parts import Job, Operation
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.terms import Terms
+from chainsched.problems.tasks.features import FLOOR, takes
 
 # A crew's overload names no more operations than this.
 _MOST_NAMED = 6

@@ -4,10 +4,10 @@ from functools import cache
 
 from chainsched.core.numbers import show
 from chainsched.core.scale import Scale
-from chainsched.problems.shop.features import FLOOR, takes
 from chainsched.problems.shop.floor.machines import shift_pattern
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.parts import Operation
+from chainsched.problems.tasks.features import FLOOR, takes
 
 
 class Obstacles:

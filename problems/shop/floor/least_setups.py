@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from chainsched.problems.shop.floor.calendar import FOREVER
 from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.calendar import FOREVER
 
 
 class LeastSetups:

@@ -2,25 +2,16 @@
 
 from collections import Counter, defaultdict
 from itertools import islice
-from typing import NamedTuple
 
 from chainsched.core.scale import Scale
-from chainsched.problems.shop.floor.calendar import Calendar, Span, pattern_of
 from chainsched.problems.shop.floor.rounding import (
     downtime_in_ticks,
     longest_sliver,
     shift_in_ticks,
 )
 from chainsched.problems.shop.instance import Shop
-
-
-class Machine(NamedTuple):
-    cell: str
-    number: int
-    calendar: Calendar
-    """Machines with the same hours share one."""
-    named: bool
-    """Whether downtime or a fixed operation sets it apart from the others in its cell."""
+from chainsched.problems.tasks.calendar import Calendar, Span, pattern_of
+from chainsched.problems.tasks.model import Machine
 
 
 def list_machines(shop: Shop, scale: Scale) -> list[Machine]:

@@ -7,9 +7,9 @@ its shifts would spill into the next one, and a bound could be too high by a who
 import math
 
 from chainsched.core.scale import Scale
-from chainsched.problems.shop.floor.calendar import Span
 from chainsched.problems.shop.instance import Shop, latest_moment
 from chainsched.problems.shop.parts import Downtime
+from chainsched.problems.tasks.calendar import Span
 
 
 def downtime_in_ticks(row: Downtime, scale: Scale) -> Span:

@@ -9,7 +9,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Activity, Step, Totals
 from chainsched.kernels.records import Table, table
-from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER
 
 ANY = -1
 """In place of a choice: whichever machine suits best when the operation's turn comes."""

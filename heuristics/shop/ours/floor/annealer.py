@@ -1,7 +1,6 @@
 """Anneals one shop's activity lists, as hot as the work at hand can repair."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,6 @@ from chainsched.heuristics.shop.ours.floor.move_weights import (
 from chainsched.heuristics.shop.ours.floor.rules import Rules
 from chainsched.kernels.ahead import Call
 from chainsched.kernels.draws import random_state
-from chainsched.problems.shop.indexed import Timetable
 
 # Operations timed in a second, roughly, without and with calendars, crews or fixed operations.
 _SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
@@ -34,13 +32,13 @@ _TEMPERATURE_SPREAD, _MOST_GUIDANCE = 0.6, 1.3
 class Annealer:
     """Threads may share it."""
 
-    def __init__(self, decoder: FloorDecoder, to_solution: Callable[[Timetable], Any]) -> None:
-        floor, self._to_solution = decoder.floor, to_solution
-        self.decoder, self.rules, self.regime = decoder, Rules(floor), regime_for(floor)
-        self._guide = make_guide(floor, self.rules.mean_time)
-        self._weights = make_move_weights(floor, decoder.problem, self.rules.mean_time)
+    def __init__(self, decoder: FloorDecoder) -> None:
+        tasks = decoder.tasks
+        self.decoder, self.rules, self.regime = decoder, Rules(tasks), regime_for(tasks)
+        self._guide = make_guide(tasks, self.rules.mean_time)
+        self._weights = make_move_weights(tasks, decoder.problem, self.rules.mean_time)
         self.speed = _FULL_SPEED if decoder.extras else _SIMPLE_SPEED
-        self.useful = self.regime.work * len(floor.free) ** 2
+        self.useful = self.regime.work * len(tasks.free) ** 2
         """The work in which one annealing settles."""
 
     def new_list(self) -> ActivityList:
@@ -98,6 +96,6 @@ class Annealer:
         def build() -> Any:
             best.put_on(activities := self.new_list())
             self.decoder.load(activities)
-            return self._to_solution(self.decoder.timetable(activities))
+            return self.decoder.tasks.to_solution(self.decoder.timetable(activities))
 
         run.offer(cost, build)

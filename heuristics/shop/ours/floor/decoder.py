@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.decoder import Decoder
@@ -22,13 +24,14 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
 from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Step
 from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.kernels.jit import kernel
-from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import FLOOR, takes
-from chainsched.problems.shop.floor.indexed import IndexedFloor
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.timetable import Timetable
+
+S = TypeVar("S", default=Any)
 
 
-class FloorDecoder(Decoder[ShopSolution]):
+class FloorDecoder(Decoder[S]):
     """Appends the operations in order, each to the machine on which it ends first.
 
     Under fixed routing a number stands for its job's next operation. One whose parts are not done
@@ -36,11 +39,11 @@ class FloorDecoder(Decoder[ShopSolution]):
     """
 
     @takes(*FLOOR)
-    def __init__(self, floor: IndexedFloor) -> None:
-        self.floor, self.problem = floor, make_problem_data(floor)
-        self.listed = listed_operations(floor)
+    def __init__(self, tasks: TaskModel[S]) -> None:
+        self.tasks, self.problem = tasks, make_problem_data(tasks)
+        self.listed = listed_operations(tasks)
         self.extras, self._may_bridge = self.problem.extras, self.problem.may_bridge
-        self.length, self.job_of = floor.operations, np.array(floor.job_of)
+        self.length, self.job_of = tasks.operations, np.array(tasks.job_of)
         self._is_listed = np.isin(np.arange(self.length), self.listed)
         self._arcs_in = np.diff(self.problem.steps[Step.befores])
         self._activities = self.new_list(Guide())
@@ -72,7 +75,7 @@ class FloorDecoder(Decoder[ShopSolution]):
 
     def cost(self, permutation: Sequence[int]) -> float:
         order, activities = self.checked(permutation), self._activities
-        if not self.floor.open:
+        if not self.tasks.open:
             order = tasks_in_sequence(self.job_of[order]).astype(np.int64)
         order = order[self._is_listed[order]]
         self.arrange(
@@ -81,9 +84,9 @@ class FloorDecoder(Decoder[ShopSolution]):
         activities.ops[Activity.wanted] = ANY
         return self.load(activities)
 
-    def solution(self, permutation: Sequence[int]) -> ShopSolution:
+    def solution(self, permutation: Sequence[int]) -> S:
         self.cost(permutation)
-        return self.floor.to_solution(self.timetable(self._activities))
+        return self.tasks.to_solution(self.timetable(self._activities))
 
     def timetable(self, activities: ActivityList) -> Timetable:
         ops = activities.ops[:-1]
@@ -93,7 +96,7 @@ class FloorDecoder(Decoder[ShopSolution]):
             ops[Activity.kept] - self.problem.steps[Step.wait][:-1],
         )
         timetable = Timetable(*(column.copy() for column in columns))
-        for start, end, machine, op in self.floor.fixed_ops.values():
+        for start, end, machine, op in self.tasks.fixed_ops.values():
             timetable.machine[op], timetable.start[op], timetable.end[op] = machine, start, end
         return timetable
 
@@ -111,7 +114,7 @@ class FloorDecoder(Decoder[ShopSolution]):
     def tightened(self, timetable: Timetable) -> Timetable:
         """The schedule with no needless idle time, unless that costs more."""
         self.follow(timetable, activities := self.new_list(Guide()))
-        return min(self.timetable(activities), timetable, key=self.floor.cost)
+        return min(self.timetable(activities), timetable, key=self.tasks.cost)
 
 
 @kernel

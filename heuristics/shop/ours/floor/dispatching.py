@@ -19,8 +19,8 @@ from chainsched.heuristics.shop.ours.floor.sweep import ready_time
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, kernel, unsigned
 from chainsched.kernels.records import Row, Table, Whole, table
-from chainsched.problems.shop.floor.calendar import FOREVER
-from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.model import TaskModel
 
 # A machine looks at so many waiting operations. More choose better from very long queues, slowly.
 _LONGEST_LOOK = 2048
@@ -70,8 +70,8 @@ class Queues(NamedTuple):
     ready: Array
 
 
-def make_queues(floor: IndexedFloor, problem: ProblemData) -> Queues:
-    groups = list(floor.machines_of.values())
+def make_queues(tasks: TaskModel, problem: ProblemData) -> Queues:
+    groups = list(tasks.machines_of.values())
     cells = table(Cell, len(groups))
     cells[Cell.machine], cells[Cell.machines] = (
         [group[0] for group in groups],
@@ -82,7 +82,7 @@ def make_queues(floor: IndexedFloor, problem: ProblemData) -> Queues:
     ]
     cells[Cell.first] = users.cumsum() - users
     cell_of = np.arange(len(cells)).repeat(cells[Cell.machines])
-    missing, ready = np.zeros((2, floor.operations), np.int64)
+    missing, ready = np.zeros((2, tasks.operations), np.int64)
     return Queues(cells, cell_of, table(Entry, users.sum()), missing, ready)
 
 

@@ -9,7 +9,7 @@ from chainsched.heuristics.shop.ours.floor.annealing import MoveWeights
 from chainsched.heuristics.shop.ours.floor.moves import Move
 from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Choice
-from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.model import TaskModel
 
 # What a tick of work costs beside a tick of delay, once shared between the machines. More keeps the
 # load down, which a longest path cannot see, and misses schedules that use a slow machine well.
@@ -39,38 +39,38 @@ _FOR_LONGEST = Regime(0.45, 0.085, 0.022, 40, False)
 _FEW_JOBS, _COOLEST = 30, 0.3
 
 
-def regime_for(floor: IndexedFloor) -> Regime:
-    if _sums_count(floor):
-        if any(floor.needs) or not all(machine.calendar.always_open for machine in floor.machines):
+def regime_for(tasks: TaskModel) -> Regime:
+    if _sums_count(tasks):
+        if any(tasks.needs) or not all(machine.calendar.always_open for machine in tasks.machines):
             return _FOR_SUMS
-        cooler = min(1.0, max(_COOLEST, _FEW_JOBS / floor.jobs))
+        cooler = min(1.0, max(_COOLEST, _FEW_JOBS / tasks.jobs))
         hot, warm, cold, work, _ = _FOR_SUMS
         return Regime(hot * cooler, warm * cooler, cold * cooler**0.7, work * cooler**0.5, True)
     # Many cells to choose from are packed well only by a long and cool annealing.
-    choice = min(3, max(1, sum(map(len, floor.times)) / len(floor.free) / 2))
+    choice = min(3, max(1, sum(map(len, tasks.times)) / len(tasks.free) / 2))
     return _FOR_LONGEST._replace(
         hot=_FOR_LONGEST.hot / choice, work=_FOR_LONGEST.work * choice**2.5
     )
 
 
-def _sums_count(floor: IndexedFloor) -> bool:
+def _sums_count(tasks: TaskModel) -> bool:
     """Whether many jobs' completions cost, and not just one's."""
-    return bool(floor.costs.tardiness or floor.costs.flow_time or floor.costs.late_jobs)
+    return bool(tasks.costs.tardiness or tasks.costs.flow_time or tasks.costs.late_jobs)
 
 
-def make_guide(floor: IndexedFloor, mean_time: float) -> Guide:
-    costs, weight = floor.costs, float(np.mean(floor.costs.weight))
+def make_guide(tasks: TaskModel, mean_time: float) -> Guide:
+    costs, weight = tasks.costs, float(np.mean(tasks.costs.weight))
     work = _WORK_FOR_LONGEST * (costs.makespan + weight * costs.max_tardiness)
     late = costs.late_jobs / (_HALFWAY * mean_time)
     work += _WORK_FOR_SUMS * weight * (costs.tardiness + costs.flow_time + late)
-    return Guide(work / len(floor.machines), _HOPELESS * costs.late_jobs, _HALFWAY * mean_time, 1.0)
+    return Guide(work / len(tasks.machines), _HOPELESS * costs.late_jobs, _HALFWAY * mean_time, 1.0)
 
 
-def make_move_weights(floor: IndexedFloor, problem: ProblemData, mean_time: float) -> MoveWeights:
-    costs, choices, sums = floor.costs, problem.choices, _sums_count(floor)
-    flexible, changing = len(choices) > floor.operations, bool(choices[Choice.changes].any())
-    routes = floor.jobs < floor.operations
-    families = changing and len(set(floor.family)) < floor.operations
+def make_move_weights(tasks: TaskModel, problem: ProblemData, mean_time: float) -> MoveWeights:
+    costs, choices, sums = tasks.costs, problem.choices, _sums_count(tasks)
+    flexible, changing = len(choices) > tasks.operations, bool(choices[Choice.changes].any())
+    routes = tasks.jobs < tasks.operations
+    families = changing and len(set(tasks.family)) < tasks.operations
     roughly = changing or problem.extras  # Then an operation's slack is only a guess.
     shares = {
         Move.BRIDGE: 2 * problem.may_bridge,
@@ -80,12 +80,12 @@ def make_move_weights(floor: IndexedFloor, problem: ProblemData, mean_time: floa
         Move.EXCHANGE: (4 if roughly else 2) * flexible,
         Move.JOIN: (3 if sums or costs.setup_time else 1) * families,
         Move.RUN: 2 * changing,
-        Move.REPLAN: 3 * (routes and sums and (flexible or floor.open)),
-        Move.PUSH: (5 if sums else 2) * (routes and not floor.open),
-        Move.TRADE: (1 if flexible else 3) * (routes and sums and not floor.open),
+        Move.REPLAN: 3 * (routes and sums and (flexible or tasks.open)),
+        Move.PUSH: (5 if sums else 2) * (routes and not tasks.open),
+        Move.TRADE: (1 if flexible else 3) * (routes and sums and not tasks.open),
         Move.REFIT: (6 if roughly else 15) * flexible,
     }
-    setups = [time for time in (*floor.changeovers.values(), *floor.own_setup) if time]
+    setups = [time for time in (*tasks.changeovers.values(), *tasks.own_setup) if time]
     base_cost = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
     roulette = np.array(list(shares)).repeat(list(shares.values()))
     return MoveWeights(roulette, mean_time + float(np.mean(setups or 0)), float(base_cost))

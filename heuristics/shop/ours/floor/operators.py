@@ -1,7 +1,7 @@
 """Shop floor schedules as the memetic algorithm breeds them."""
 
 import math
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,11 +19,10 @@ from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
 from chainsched.heuristics.shop.ours.floor.tuning import RuleSearch
 from chainsched.kernels.ahead import compiling_ahead
-from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.features import FLOOR, takes
-from chainsched.problems.shop.floor.dispatch import dispatch
-from chainsched.problems.shop.floor.indexed import IndexedFloor
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.dispatch import dispatch
+from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.timetable import Timetable
 
 S = TypeVar("S")
 
@@ -41,37 +40,22 @@ class Genome(NamedTuple):
     bridged: Array
 
 
-class Form(Protocol[S]):
-    """How the run keeps its solutions."""
-
-    def to_solution(self, timetable: Timetable) -> S: ...
-    def to_timetable(self, solution: S) -> Timetable: ...
-
-
 @takes(*FLOOR)
-def search(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
-    search_in_form(floor, floor, run, parameters)
-
-
-def search_in_form(
-    floor: IndexedFloor, form: Form[S], run: Run[S], parameters: SearchParameters
-) -> None:
-    if run.best.solution is None and len(floor.free) <= _QUICK_IN_PYTHON:
-        first = dispatch(floor)
-        run.offer(floor.cost(first), lambda: form.to_solution(first))
-    if floor.free and not run.finished():
-        evolve(FloorOperators(floor, form, run, parameters))
+def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
+    if run.best.solution is None and len(tasks.free) <= _QUICK_IN_PYTHON:
+        first = dispatch(tasks)
+        run.offer(tasks.cost(first), lambda: tasks.to_solution(first))
+    if tasks.free and not run.finished():
+        evolve(FloorOperators(tasks, run, parameters))
 
 
 class FloorOperators(Operators[Genome, S]):
-    def __init__(
-        self, floor: IndexedFloor, form: Form[S], run: Run[S], parameters: SearchParameters
-    ) -> None:
-        self.floor, self.form, self.decoder = floor, form, FloorDecoder(floor)
-        annealer = self.annealer = Annealer(self.decoder, form.to_solution)
+    def __init__(self, tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
+        self.tasks, self.decoder = tasks, FloorDecoder(tasks)
+        annealer = self.annealer = Annealer(self.decoder)
         self.rules, self.regime, self.new_list = annealer.rules, annealer.regime, annealer.new_list
         super().__init__(run, plan_effort(run, parameters, annealer.speed, annealer.useful))
-        products = len(np.unique(owners(floor)[floor.free]))
+        products = len(np.unique(owners(tasks)[tasks.free]))
         self.planning = self.regime.crosses_jobs and products >= _FEWEST_PRODUCTS
         with compiling_ahead(annealing := annealer.kernel_call(), run.budget.workers):
             self._begin()
@@ -89,7 +73,7 @@ class FloorOperators(Operators[Genome, S]):
                 self.settings, least = settings, cost
                 self.offer(self.individual(activities, cost))
                 self.run.details["best_rule"] = tidy(cost)
-        self.start = self.form.to_timetable(start) if start and given < least else None
+        self.start = self.tasks.to_timetable(start) if start and given < least else None
 
     def individual(self, activities: ActivityList, cost: float) -> Individual[Genome]:
         _, start, end = self.decoder.timetable(activities)
@@ -125,7 +109,7 @@ class FloorOperators(Operators[Genome, S]):
         agreed = np.where(first.choice == second.choice, first.choice, ANY)
         if self.regime.crosses_jobs:
             return np.where(
-                rng.random(self.floor.jobs)[self.decoder.job_of] < 0.5, middles, other_middles
+                rng.random(self.tasks.jobs)[self.decoder.job_of] < 0.5, middles, other_middles
             ), agreed
         if rng.random() < 0.5:
             return middles + rng.uniform(0.3, 0.7) * (other_middles - middles), agreed
@@ -150,4 +134,4 @@ class FloorOperators(Operators[Genome, S]):
         timetable = Timetable(
             self.decoder.problem.choices[Choice.machine][genome.choice], genome.start, genome.end
         )
-        self.run.offer(individual.cost, lambda: self.form.to_solution(timetable))
+        self.run.offer(individual.cost, lambda: self.tasks.to_solution(timetable))

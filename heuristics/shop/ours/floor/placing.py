@@ -7,7 +7,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import SLOTS, Extras, Pr
 from chainsched.heuristics.shop.ours.floor.rows import Cause, Choice, Need
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, unsigned
-from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER
 
 
 class Fit(NamedTuple):

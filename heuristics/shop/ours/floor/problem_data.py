@@ -15,8 +15,9 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.rows import Choice, Fixed, Job, Need, Step, Usage
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
 from chainsched.kernels.records import Table, table
-from chainsched.problems.shop.floor.calendar import FOREVER
-from chainsched.problems.shop.floor.indexed import Assignment, IndexedFloor
+from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.timetable import Assignment
 
 NONE = -1
 
@@ -91,53 +92,53 @@ class ProblemData(NamedTuple):
         return bool((near[Choice.time] < longest).any())
 
 
-def listed_operations(floor: IndexedFloor) -> Array:
+def listed_operations(tasks: TaskModel) -> Array:
     """What a schedule's list holds: all but the fixed operations that have begun."""
     return np.array(
-        [*floor.free, *(p.operation for p in floor.fixed_ops.values() if p.start >= floor.now)],
+        [*tasks.free, *(p.operation for p in tasks.fixed_ops.values() if p.start >= tasks.now)],
         np.int64,
     )
 
 
-def make_problem_data(floor: IndexedFloor) -> ProblemData:
-    kinds, costs = _Kinds(floor), floor.costs
-    calendars = list(dict.fromkeys(machine.calendar for machine in floor.machines))
-    steps, choices = _steps(floor), _choices(floor, kinds, calendars)
+def make_problem_data(tasks: TaskModel) -> ProblemData:
+    kinds, costs = _Kinds(tasks), tasks.costs
+    calendars = list(dict.fromkeys(machine.calendar for machine in tasks.machines))
+    steps, choices = _steps(tasks), _choices(tasks, kinds, calendars)
     steps[Step.choices] = np.searchsorted(choices[Choice.operation], np.arange(len(steps)))
-    fixed_ops, state = _fixed_ops(floor, kinds, steps, choices)
-    needs, crew_usage = _needs(floor, len(state))
-    members = np.full(sum(floor.crew_size), NONE if floor.open else floor.now, np.int64)
+    fixed_ops, state = _fixed_ops(tasks, kinds, steps, choices)
+    needs, crew_usage = _needs(tasks, len(state))
+    members = np.full(sum(tasks.crew_size), NONE if tasks.open else tasks.now, np.int64)
     return ProblemData(
         steps,
         choices,
-        _jobs(floor),
-        np.fromiter(chain(*floor.before), np.int64),
-        np.fromiter(chain(*floor.after), np.int64),
+        _jobs(tasks),
+        np.fromiter(chain(*tasks.before), np.int64),
+        np.fromiter(chain(*tasks.after), np.int64),
         needs,
         crew_usage,
         fixed_ops,
         kinds.changeovers.ravel(),
         np.array(kinds.rows, np.int64),
-        pack(calendars, floor.now),
+        pack(calendars, tasks.now),
         np.concatenate([state, members]),
-        len(floor.machines),
-        floor.open,
+        len(tasks.machines),
+        tasks.open,
         Rates(costs.makespan, costs.max_tardiness, costs.setup_time),
-        _settled(floor),
+        _settled(tasks),
     )
 
 
 class _Kinds:
     """A *kind* is a family in a cell. Cells with no changeovers of their own share a table."""
 
-    def __init__(self, floor: IndexedFloor) -> None:
-        named = {family for key in floor.changeovers for family in key[1:]} & {*floor.family}
+    def __init__(self, tasks: TaskModel) -> None:
+        named = {family for key in tasks.changeovers for family in key[1:]} & {*tasks.family}
         self.column = {family: n for n, family in enumerate(sorted(filter(None, named)), 1)}
         self._unused = len(self.column) + 1
-        cells = dict.fromkeys([None, *(cell for cell, _, _ in floor.changeovers)])
+        cells = dict.fromkeys([None, *(cell for cell, _, _ in tasks.changeovers)])
         self._table = {cell: number for number, cell in enumerate(cells)}
         self.changeovers = np.full((len(cells), self._unused + 1, self._unused), NONE, np.int64)
-        for (cell, previous, family), time in sorted(floor.changeovers.items(), key=_shared_first):
+        for (cell, previous, family), time in sorted(tasks.changeovers.items(), key=_shared_first):
             row = self._unused if previous is None else self.column.get(previous)
             if row and family in self.column:
                 self.changeovers[self._table[cell] or slice(None), row, self.column[family]] = time
@@ -161,34 +162,34 @@ def _firsts(lists: Sequence[Any]) -> list[int]:
     return [0, *accumulate(map(len, lists))]
 
 
-def _steps(floor: IndexedFloor) -> Table[Step]:
-    steps = table(Step, floor.operations + 1)
+def _steps(tasks: TaskModel) -> Table[Step]:
+    steps = table(Step, tasks.operations + 1)
     real = steps[:-1]
-    real[Step.release], real[Step.wait], real[Step.job] = floor.release, floor.wait, floor.job_of
-    real[Step.before] = [before[0] if before else floor.operations for before in floor.before]
-    real[Step.unbroken], steps[Step.fixed] = floor.unbroken, NONE
-    real[Step.completes][[op for job in range(floor.jobs) for op in floor.endings(job)]] = True
-    steps[Step.befores], steps[Step.afters] = _firsts(floor.before), _firsts(floor.after)
-    steps[Step.needs] = _firsts(floor.needs)
+    real[Step.release], real[Step.wait], real[Step.job] = tasks.release, tasks.wait, tasks.job_of
+    real[Step.before] = [before[0] if before else tasks.operations for before in tasks.before]
+    real[Step.unbroken], steps[Step.fixed] = tasks.unbroken, NONE
+    real[Step.completes][[op for job in range(tasks.jobs) for op in tasks.endings(job)]] = True
+    steps[Step.befores], steps[Step.afters] = _firsts(tasks.before), _firsts(tasks.after)
+    steps[Step.needs] = _firsts(tasks.needs)
     return steps
 
 
-def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) -> Table[Choice]:
+def _choices(tasks: TaskModel, kinds: _Kinds, calendars: Sequence[object]) -> Table[Choice]:
     """A row for each cell is made first, and then repeated for its machines."""
     rows = []
-    for op, (times, family) in enumerate(zip(floor.times, floor.family, strict=True)):
-        fixed = floor.fixed_ops.get(op)
-        for cell, time in ({floor.machines[fixed.machine].cell: 0} if fixed else times).items():
-            machines = [fixed.machine] if fixed else floor.machines_of[cell]
+    for op, (times, family) in enumerate(zip(tasks.times, tasks.family, strict=True)):
+        fixed = tasks.fixed_ops.get(op)
+        for cell, time in ({tasks.machines[fixed.machine].cell: 0} if fixed else times).items():
+            machines = [fixed.machine] if fixed else tasks.machines_of[cell]
             kind, column = kinds.of(cell, family), kinds.column.get(family or "", 0)
-            twin, setup = kind if family else NONE, floor.own_setup[op]
+            twin, setup = kind if family else NONE, tasks.own_setup[op]
             rows.append((len(machines), op, machines[0], time, column, kind, twin, setup, 0, 0, 0))
     counts, choices = np.array([row[0] for row in rows]), table(Choice, len(rows))
     choices[:] = [row[1:] for row in rows]
     choices = choices[np.arange(len(rows)).repeat(counts)]
     choices[Choice.machine] += np.arange(len(choices)) - (counts.cumsum() - counts).repeat(counts)
     numbers = {calendar: number for number, calendar in enumerate(calendars)}
-    hours = [ALWAYS_OPEN if m.calendar.always_open else numbers[m.calendar] for m in floor.machines]
+    hours = [ALWAYS_OPEN if m.calendar.always_open else numbers[m.calendar] for m in tasks.machines]
     lasts = choices[Choice.time] > 0
     choices[Choice.calendar] = np.where(
         lasts, np.array(hours)[choices[Choice.machine]], ALWAYS_OPEN
@@ -199,18 +200,18 @@ def _choices(floor: IndexedFloor, kinds: _Kinds, calendars: Sequence[object]) ->
 
 
 def _fixed_ops(
-    floor: IndexedFloor, kinds: _Kinds, steps: Table[Step], choices: Table[Choice]
+    tasks: TaskModel, kinds: _Kinds, steps: Table[Step], choices: Table[Choice]
 ) -> tuple[Table[Fixed], Array]:
     """The fixed operations to come, and the machines' state after those that have begun."""
-    state = np.zeros((len(floor.machines), SLOTS), np.int64)
-    state[:, Slot.FREE] = state[:, Slot.SINCE] = floor.now
-    state[:, Slot.KIND] = [kinds.of(machine.cell, None, unused=True) for machine in floor.machines]
+    state = np.zeros((len(tasks.machines), SLOTS), np.int64)
+    state[:, Slot.FREE] = state[:, Slot.SINCE] = tasks.now
+    state[:, Slot.KIND] = [kinds.of(machine.cell, None, unused=True) for machine in tasks.machines]
     coming = [Assignment(FOREVER, FOREVER + 1, machine, 0) for machine in range(len(state))]
-    for fixed in sorted(floor.fixed_ops.values()):
-        if fixed.start >= floor.now:
+    for fixed in sorted(tasks.fixed_ops.values()):
+        if fixed.start >= tasks.now:
             coming.append(fixed)
         elif fixed.end > fixed.start:
-            state[fixed.machine, [Slot.FREE, Slot.SINCE]] = max(floor.now, fixed.end)
+            state[fixed.machine, [Slot.FREE, Slot.SINCE]] = max(tasks.now, fixed.end)
             state[fixed.machine, Slot.KIND] = choices[Choice.kind][
                 steps[Step.choices][fixed.operation]
             ]
@@ -226,27 +227,27 @@ def _fixed_ops(
     return fixed_ops, state.ravel()
 
 
-def _needs(floor: IndexedFloor, first_slot: int) -> tuple[Table[Need], Table[Usage]]:
-    held = floor.crew_usage(floor.fixed_ops.values())
-    by_crew = [held[crew] for crew in range(len(floor.crew_size))]
+def _needs(tasks: TaskModel, first_slot: int) -> tuple[Table[Need], Table[Usage]]:
+    held = tasks.crew_usage(tasks.fixed_ops.values())
+    by_crew = [held[crew] for crew in range(len(tasks.crew_size))]
     crew_usage = table(Usage, sum(map(len, by_crew)))
     crew_usage[:] = list(map(tuple, chain(*by_crew)))
-    slots, firsts = list(accumulate(floor.crew_size, initial=first_slot)), _firsts(by_crew)
-    needs = table(Need, sum(map(len, floor.needs)))
+    slots, firsts = list(accumulate(tasks.crew_size, initial=first_slot)), _firsts(by_crew)
+    needs = table(Need, sum(map(len, tasks.needs)))
     needs[:] = [
         (count, slots[crew], slots[crew + 1], firsts[crew], firsts[crew + 1])
-        for crews in floor.needs
+        for crews in tasks.needs
         for crew, count in crews.items()
     ]
     return needs, crew_usage
 
 
-def _jobs(floor: IndexedFloor) -> Table[Job]:
-    costs = floor.costs
-    jobs = table(Job, floor.jobs)
-    jobs[Job.first], jobs[Job.last] = floor.job_first[:-1], floor.job_first[1:]
-    fixed = np.array([floor.job_of[op] for op in floor.fixed_ops], np.int64)
-    jobs[Job.first_free] = jobs[Job.first] + np.bincount(fixed, minlength=floor.jobs)
+def _jobs(tasks: TaskModel) -> Table[Job]:
+    costs = tasks.costs
+    jobs = table(Job, tasks.jobs)
+    jobs[Job.first], jobs[Job.last] = tasks.job_first[:-1], tasks.job_first[1:]
+    fixed = np.array([tasks.job_of[op] for op in tasks.fixed_ops], np.int64)
+    jobs[Job.first_free] = jobs[Job.first] + np.bincount(fixed, minlength=tasks.jobs)
     jobs[Job.due], jobs[Job.release], jobs[Job.weight] = costs.due, costs.release, costs.weight
     rates = {Job.tardiness: costs.tardiness, Job.late: costs.late_jobs, Job.flow: costs.flow_time}
     for column, rate in rates.items():
@@ -254,11 +255,11 @@ def _jobs(floor: IndexedFloor) -> Table[Job]:
     return jobs
 
 
-def _settled(floor: IndexedFloor) -> Settled:
-    costs, sums, makespan, worst = floor.costs, 0.0, -float(FOREVER), 0.0
-    for job in range(floor.jobs):
-        if fixed := floor.fixed_ops.get(floor.endings(job)[-1]):
-            complete = fixed.end + floor.wait[fixed.operation]
+def _settled(tasks: TaskModel) -> Settled:
+    costs, sums, makespan, worst = tasks.costs, 0.0, -float(FOREVER), 0.0
+    for job in range(tasks.jobs):
+        if fixed := tasks.fixed_ops.get(tasks.endings(job)[-1]):
+            complete = fixed.end + tasks.wait[fixed.operation]
             sums, makespan = sums + costs.of_job(job, complete), max(makespan, complete)
             worst = max(worst, costs.weight[job] * (complete - costs.due[job]))
     return Settled(sums, float(makespan), worst)

@@ -19,8 +19,8 @@ from chainsched.heuristics.shop.ours.floor.rough_order import Product, anneal_or
 from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Job, Totals
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import table
-from chainsched.problems.shop.floor.calendar import FOREVER, Calendar
-from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.calendar import FOREVER, Calendar
+from chainsched.problems.tasks.model import TaskModel
 
 # So many of the busiest resources count. More see rarer bottlenecks, and slow every move.
 _RESOURCES = 24
@@ -36,27 +36,27 @@ class RoughCut:
     """A fairly good schedule gives the first order, the cells used, and what set-ups add."""
 
     def __init__(self, decoder: FloorDecoder, activities: ActivityList) -> None:
-        floor, jobs = decoder.floor, decoder.problem.jobs
-        self._free, self._operations = np.array(floor.free), floor.operations
-        heads, self._product_of = np.unique(owners(floor)[self._free], return_inverse=True)
+        tasks, jobs = decoder.tasks, decoder.problem.jobs
+        self._free, self._operations = np.array(tasks.free), tasks.operations
+        heads, self._product_of = np.unique(owners(tasks)[self._free], return_inverse=True)
         complete = self._largest(activities.ops[Activity.kept])
         self.order = np.argsort(complete, kind="stable")
         """The products, as last planned."""
-        span = max(1, int(complete.max()) - floor.now)
-        loads, calendar = _loads(decoder, activities, self._product_of, floor.now + span)
+        span = max(1, int(complete.max()) - tasks.now)
+        loads, calendar = _loads(decoder, activities, self._product_of, tasks.now + span)
         self._unit = max(1.0, loads.sum(axis=0).max()) / _LEVELS
         self._loads = np.ascontiguousarray(loads / self._unit, np.int32)
 
-        open_time = cache(partial(_open_time, calendar, floor.now))
+        open_time = cache(partial(_open_time, calendar, tasks.now))
         self._lengths, earliest = (
-            self._largest(path) / self._unit for path in _paths(floor, open_time)
+            self._largest(path) / self._unit for path in _paths(tasks, open_time)
         )
         products = self._products = table(Product, len(heads))
         products[Product.earliest], products[Product.late] = earliest, jobs[Job.late][heads]
         products[Product.due] = [
             open_time(due) / self._unit for due in jobs[Job.due][heads].tolist()
         ]
-        ticks = self._unit * span / max(1, open_time(floor.now + span))
+        ticks = self._unit * span / max(1, open_time(tasks.now + span))
         products[Product.tardiness] = jobs[Job.tardiness][heads] * ticks
         products[Product.flow] = jobs[Job.flow][heads] * ticks
         delay = (products[Product.tardiness] + products[Product.flow]).mean() * _LEVELS / len(heads)
@@ -86,13 +86,13 @@ class RoughCut:
         return planned
 
 
-def owners(floor: IndexedFloor) -> Array:
+def owners(tasks: TaskModel) -> Array:
     """For each operation, its job if that has a due date, or else the first due that it serves."""
-    owner, due = list(floor.job_of), floor.costs.due
-    for op in reversed(floor.free):
-        job = floor.job_of[op]
-        if floor.after[op] and (due[job] == FOREVER or op + 1 < floor.job_first[job + 1]):
-            owner[op] = min((owner[later] for later in floor.after[op]), key=due.__getitem__)
+    owner, due = list(tasks.job_of), tasks.costs.due
+    for op in reversed(tasks.free):
+        job = tasks.job_of[op]
+        if tasks.after[op] and (due[job] == FOREVER or op + 1 < tasks.job_first[job + 1]):
+            owner[op] = min((owner[later] for later in tasks.after[op]), key=due.__getitem__)
     return np.array(owner)
 
 
@@ -100,21 +100,21 @@ def _loads(
     decoder: FloorDecoder, activities: ActivityList, product_of: Array, horizon: int
 ) -> tuple[Array, Calendar]:
     """The time that each product takes of the busiest cells and crews, and whose hours count."""
-    floor, groups = decoder.floor, list(decoder.floor.machines_of.values())
-    taken = decoder.problem.choices[activities.ops[Activity.choice][floor.free]]
+    tasks, groups = decoder.tasks, list(decoder.tasks.machines_of.values())
+    taken = decoder.problem.choices[activities.ops[Activity.choice][tasks.free]]
     times = taken[Choice.time] * (
         1 + activities.ahead[Totals.setups][-1] / max(1, taken[Choice.time].sum())
     )
     cell_of = np.arange(len(groups)).repeat(list(map(len, groups)))
-    hours = np.array([max(1, m.calendar.work_at(horizon)) for m in floor.machines], float)
+    hours = np.array([max(1, m.calendar.work_at(horizon)) for m in tasks.machines], float)
     cells, capacity = cell_of[taken[Choice.machine]], np.bincount(cell_of, hours)
     busiest = groups[np.argmax(np.bincount(cells, times, len(groups)) / capacity)]
     machine = busiest[np.argmax(hours[busiest])]
 
-    crewed = () if floor.open else enumerate(floor.free)
-    needs = [(at, *need) for at, op in crewed for need in floor.needs[op].items()]
+    crewed = () if tasks.open else enumerate(tasks.free)
+    needs = [(at, *need) for at, op in crewed for need in tasks.needs[op].items()]
     at, crews, counts = np.array(needs, int).reshape(-1, 3).T
-    capacity = np.append(capacity, np.array(floor.crew_size) * hours.max())
+    capacity = np.append(capacity, np.array(tasks.crew_size) * hours.max())
     products, resources = (
         np.append(product_of, product_of[at]),
         np.append(cells, len(groups) + crews),
@@ -124,17 +124,17 @@ def _loads(
     )
     counted = np.argsort(-np.bincount(resources, shares), kind="stable")[:_RESOURCES]
     loads = [np.bincount(products, shares * (resources == resource)) for resource in counted]
-    return np.column_stack(loads), floor.machines[machine].calendar
+    return np.column_stack(loads), tasks.machines[machine].calendar
 
 
-def _paths(floor: IndexedFloor, open_time: Callable[[int], int]) -> tuple[Array, Array]:
+def _paths(tasks: TaskModel, open_time: Callable[[int], int]) -> tuple[Array, Array]:
     """For each operation, the longest chain of work that ends with it, and its earliest end."""
-    lengths, ends, last = [0] * floor.operations, [0] * floor.operations, dict[int, int]()
-    for op in floor.free:
-        length, end, job = 0, open_time(floor.release[op]), floor.job_of[op]
-        for other in [last[job]] if floor.open and job in last else floor.before[op]:
+    lengths, ends, last = [0] * tasks.operations, [0] * tasks.operations, dict[int, int]()
+    for op in tasks.free:
+        length, end, job = 0, open_time(tasks.release[op]), tasks.job_of[op]
+        for other in [last[job]] if tasks.open and job in last else tasks.before[op]:
             length, end = max(length, lengths[other]), max(end, ends[other])
-        time, last[job] = floor.shortest[op] + floor.wait[op], op
+        time, last[job] = tasks.shortest[op] + tasks.wait[op], op
         lengths[op], ends[op] = length + time, end + time
     return np.array(lengths, float), np.array(ends, float)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.dispatching import Rule
-from chainsched.problems.shop.floor.calendar import FOREVER
-from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.model import TaskModel
 
 
 class Settings(NamedTuple):
@@ -56,29 +56,29 @@ FOLLOWING = Settings(due=1, lead=1.2, idle=80, setup=6, slowness=2)
 class Rules:
     """A part inherits the due date and the weight of the assemblies that wait for it."""
 
-    def __init__(self, floor: IndexedFloor) -> None:
-        costs, shortest = floor.costs, np.array(floor.shortest, float)
-        self.mean_time = max(1.0, float(shortest[floor.free].mean()))
+    def __init__(self, tasks: TaskModel) -> None:
+        costs, shortest = tasks.costs, np.array(tasks.shortest, float)
+        self.mean_time = max(1.0, float(shortest[tasks.free].mean()))
         always = not (costs.tardiness or costs.max_tardiness or costs.late_jobs) or costs.flow_time
-        weight = [costs.weight[j] * bool(always or costs.due[j] < FOREVER) for j in floor.job_of]
-        due = [costs.due[job] for job in floor.job_of]
-        left = [time + wait for time, wait in zip(floor.shortest, floor.wait, strict=True)]
-        for op in reversed(floor.free):
-            if floor.after[op]:
-                later = min(floor.after[op], key=lambda o: due[o] - left[o])
+        weight = [costs.weight[j] * bool(always or costs.due[j] < FOREVER) for j in tasks.job_of]
+        due = [costs.due[job] for job in tasks.job_of]
+        left = [time + wait for time, wait in zip(tasks.shortest, tasks.wait, strict=True)]
+        for op in reversed(tasks.free):
+            if tasks.after[op]:
+                later = min(tasks.after[op], key=lambda o: due[o] - left[o])
                 if due[later] - left[later] <= due[op]:
                     due[op], left[op] = due[later], left[op] + left[later]
                 weight[op] = max(weight[op], weight[later])
         self._left = np.array(left, float)
-        if floor.open:
-            self._left = np.bincount(floor.job_of, shortest)[floor.job_of]
+        if tasks.open:
+            self._left = np.bincount(tasks.job_of, shortest)[tasks.job_of]
         dated = np.array(due) < FOREVER
         latest = max(np.array(due)[dated], default=0) + self._left.sum() * dated.any()
         self._due = np.where(dated, due, 0 if costs.flow_time else latest).astype(float)
         weights = np.array(weight) + 1e-3 * (max(weight) or 1)
         self._logs = [np.log((t + 0.1 * self.mean_time) / weights) for t in (self._left, shortest)]
         self._shortest = shortest
-        self._tail = self._left if floor.open else np.array(floor.tails) + shortest
+        self._tail = self._left if tasks.open else np.array(tasks.tails) + shortest
 
     def toward(self, dates: Array) -> "Rules":
         """The same rules, with a planned end for each operation's job in place of its due date."""

@@ -11,7 +11,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Activity, Cause
 from chainsched.kernels.draws import below
 from chainsched.kernels.jit import inlined, unsigned
-from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER
 
 # Other operations to look at for one move. More find rarer fits, and cost more where there is none.
 _LOOKS = 16

@@ -10,9 +10,9 @@ from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice
 from chainsched.problems.shop import ScheduledOperation, ShopSolution
-from chainsched.problems.shop.floor.holding import held
 from chainsched.problems.shop.floor.indexed import IndexedFloor
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.holding import held
+from chainsched.problems.tasks.timetable import Timetable
 
 # Of the time limit. More undoes more changes, and leaves less for the search.
 _SHARE = 0.15

@@ -19,7 +19,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
 )
 from chainsched.heuristics.shop.ours.floor.rows import Job, Totals
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
-from chainsched.problems.shop.floor.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER
 
 KEEP = math.inf
 """In place of the loss that a trial is allowed: the move becomes part of the schedule."""

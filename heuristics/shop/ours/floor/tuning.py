@@ -25,8 +25,8 @@ class RuleSearch:
         self, decoder: FloorDecoder, rules: Rules, activities: ActivityList, settings: Settings
     ) -> None:
         self._decoder, self._rules, self._activities = decoder, rules, activities
-        self._queues = make_queues(decoder.floor, decoder.problem)
-        self.settings, self._offsets, self._trials = settings, np.zeros(decoder.floor.jobs), 0
+        self._queues = make_queues(decoder.tasks, decoder.problem)
+        self.settings, self._offsets, self._trials = settings, np.zeros(decoder.tasks.jobs), 0
         self.cost, self._last_gain = self.load_best(), 0
 
     @property

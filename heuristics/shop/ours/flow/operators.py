@@ -19,7 +19,8 @@ from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.ours.job.operators import ShopOperators
 from chainsched.kernels.draws import random_state
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 # Each report costs a whole timetable.
 _SLICES_PER_REPORT = 15

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 MACHINE, JOB = 0, 1
 """The two sides of an operation: it stands in one machine's line and in one job's line."""

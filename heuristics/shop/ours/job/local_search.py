@@ -19,7 +19,8 @@ from chainsched.heuristics.shop.ours.job.graph import (
 from chainsched.heuristics.shop.ours.job.memory import TABU_SLOTS, Counters, Memory
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import record
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 # The charge for added work. More keeps loads low, but shuns a slow machine that is idle.
 _WORK_PENALTY, _MOST_WORK_PENALTY = 0.06, 6.0

@@ -13,7 +13,7 @@ from chainsched.heuristics.shop.ours.job.graph import Schedule
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch
 from chainsched.heuristics.shop.ours.job.windows import Draft, improve_by_windows, is_large
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.indexed import Timetable
+from chainsched.problems.tasks.timetable import Timetable
 
 # A change of cell counts as so many places. More keeps assignments varied for longer.
 _REASSIGNMENT_DISTANCE = 3

@@ -12,7 +12,8 @@ from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.shop.ours.permutation.orders import JobOrders
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 # Insertions for each child, by the square of the jobs, and the fewest children for each worker.
 _USEFUL_INSERTIONS, _FEWEST_CHILDREN = 60, 8

@@ -10,7 +10,8 @@ from chainsched.heuristics.shop.ours.permutation import beam, insertion
 from chainsched.heuristics.shop.ours.permutation.beam import Beam, Level
 from chainsched.heuristics.shop.ours.permutation.insertion import Flow, Line
 from chainsched.kernels.draws import random_state
-from chainsched.problems.shop.indexed import IndexedShop, Timetable
+from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.timetable import Timetable
 
 _CELLS_A_SLICE = 5_000_000  # Of jobs × stages, weighed in one call of a kernel.
 _MOST_BEAM_BYTES = 50 * 2**20

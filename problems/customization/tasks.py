@@ -1,0 +1,65 @@
+"""Orders as a task model, with their makespan and tardiness but no option or holding costs."""
+
+import numpy as np
+
+from chainsched.problems.customization.indexed import IndexedOrders, Timing
+from chainsched.problems.tasks.calendar import FOREVER, Calendar
+from chainsched.problems.tasks.costs import Costs
+from chainsched.problems.tasks.features import Features
+from chainsched.problems.tasks.model import Machine, Route, Task, TaskModel
+from chainsched.problems.tasks.timetable import Timetable
+
+
+class OrderTasks(TaskModel[Timing]):
+    """Each task is a job, and each resource a machine, under their own numbers.
+
+    An order with several last tasks ends in a delivery, a further job of no time on a machine of
+    its own, which carries the due date.
+    """
+
+    def __init__(self, orders: IndexedOrders) -> None:
+        self._orders, arrays = orders, orders.arrays
+        cells = [str(resource) for resource in range(arrays.resources)]
+        resource, time = arrays.resource.tolist(), arrays.time.astype(np.int64).tolist()
+        routes = [
+            Route([Task({cells[resource[o]]: time[o] for o in orders.options_of(task)})], before)
+            for task, before in enumerate(orders.before)
+        ]
+        dues = [FOREVER] * orders.tasks
+        for order, due in enumerate(map(int, arrays.due) if arrays.tardiness_rate else ()):
+            tasks = range(arrays.order_first[order], arrays.order_first[order + 1])
+            last = [task for task in tasks if not orders.after[task]]
+            if len(last) == 1:
+                dues[last[0]] = due
+            else:
+                cells.append(f"delivery {order}")
+                routes.append(Route([Task({cells[-1]: 0})], last))
+                dues.append(due)
+        costs = Costs(
+            weight=[1.0] * len(dues),
+            release=[0] * len(dues),
+            due=dues,
+            makespan=arrays.makespan_rate,
+            tardiness=arrays.tardiness_rate,
+        )
+        always_open = Calendar(0, (), 0, None)
+        super().__init__(routes, [Machine(cell, 1, always_open) for cell in cells], costs)
+
+    def features(self) -> Features:
+        return dict.fromkeys(("after", "due", "makespan", "tardiness"), "orders")
+
+    def to_solution(self, timetable: Timetable) -> Timing:
+        orders = self._orders
+        option = np.flatnonzero(orders.arrays.resource == timetable.machine[orders.task_of])
+        return Timing(option, timetable.start[: orders.tasks].astype(float))
+
+    def to_timetable(self, solution: Timing) -> Timetable:
+        arrays = self._orders.arrays
+        end = solution.start + arrays.time[solution.option]
+        delivered = [end[before].max() for before in self.before[self._orders.tasks :]]
+        columns = (
+            (arrays.resource[solution.option], range(arrays.resources, len(self.machines))),
+            (solution.start, delivered),
+            (end, delivered),
+        )
+        return Timetable(*(np.append(*parts).astype(np.int64) for parts in columns))

@@ -1,0 +1,1 @@
+"""The task model: what solvers see of tasks on machines, whichever problem they come from."""
