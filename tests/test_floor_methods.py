@@ -100,3 +100,14 @@ def test_lns_keeps_the_searchs_schedule_where_no_part_can_be_modelled():
     result = quickly(case("running/tiny-period"), "lns", 100, parameters={"warm_up": 0.02})
     assert (result.status, result.objective) == ("feasible", 3641.9985)
     assert "too large a model" in result.details["unproven"]
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "search", "lns", "dispatch"])
+def test_an_operations_release_holds_back_only_that_operation(method):
+    """The oven waits until 30 and takes 1. Flow time counts from the job's release, at 2."""
+    steps = [{"times": {"saw": 9}}, {"times": {"oven": 1}, "release": "2027-03-02T06:00"}]
+    data = {"problem": "shop", "clock": {"start": "2027-03-01", "unit": "hour"}}
+    data |= {"cells": {"saw": 1, "oven": 1}, "objective": {"flow_time": 1}}
+    result = quickly(data | {"jobs": [{"name": "A", "release": 2, "operations": steps}]}, method)
+    assert (result.status, result.objective) == ("optimal", 29)
+    assert [row.start for row in result.solution.operations] == [2, 30]

@@ -161,9 +161,12 @@ class _Moments:
             return job
         place += f' "{job.get("name")}"'
         steps = [
-            step | {"fixed": self.keys(step["fixed"], f"{place}.operations[{n}].fixed", *_ENDS)}
-            if isinstance(step, dict) and "fixed" in step
-            else step
+            self.operation(step, f"{place}.operations[{n}]")
             for n, step in enumerate(job["operations"])
         ]
         return self.keys(job, place, "release", "due") | {"operations": steps}
+
+    def operation(self, step: Any, place: str) -> Any:
+        if isinstance(step, dict) and "fixed" in step:
+            step = step | {"fixed": self.keys(step["fixed"], f"{place}.fixed", *_ENDS)}
+        return self.keys(step, place, "release")

@@ -170,6 +170,7 @@ def _plain_times(jobs: Sequence[Job]) -> Iterator[float]:
 
 def _moments(shop: Shop) -> Iterator[float]:
     yield shop.now
+    yield from (step.release for job in shop.jobs for step in job.operations if step.release)
     fixed_ops = (step.fixed for job in shop.jobs for step in job.operations if step.fixed)
     for interval in (*shop.downtime, *fixed_ops):
         yield from (interval.start, interval.end)

@@ -98,6 +98,7 @@ class Operation(WithFloorKeys):
     family: Name | None = None
     setup: Amount = 0
     wait: Amount = 0
+    release: Amount = 0
     unbroken: StrictBool = False
     needs: dict[Name, Count] = Field(default_factory=dict)
     fixed: Fixed | None = None
@@ -109,6 +110,7 @@ class Operation(WithFloorKeys):
         "family": None,
         "setup": 0,
         "wait": 0,
+        "release": 0,
         "unbroken": False,
         "needs": {},
         "fixed": None,

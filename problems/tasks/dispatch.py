@@ -7,7 +7,7 @@ from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def dispatch(tasks: TaskModel) -> Timetable:
     """Take the operation that is ready first, or due first, to the machine that ends first.
 

@@ -36,6 +36,7 @@ class Task(NamedTuple):
 
     times: dict[str, int]
     """Its time in each cell that can really do it. Empty if it is fixed."""
+    release: int = 0
     wait: int = 0
     family: str | None = None
     setup: int = 0
@@ -95,7 +96,10 @@ class TaskModel(ABC, Generic[S]):
         self.fixed_ops = {op: task.fixed for op, task in enumerate(tasks) if task.fixed}
         self.crew_size = [1] * self.jobs if self.open else crew_size
         self.needs = [{j: 1} for j in self.job_of] if self.open else [task.needs for task in tasks]
-        self.release = [max(now, costs.release[job]) for job in self.job_of]
+        self.release = [
+            max(now, costs.release[job], task.release)
+            for job, task in zip(self.job_of, tasks, strict=True)
+        ]
         self._parts = {job: route.after for job, route in enumerate(routes)}
         self._link()
 

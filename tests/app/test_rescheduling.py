@@ -241,3 +241,11 @@ def test_a_planners_week(cli, tmp_path):
     assert rows[late["job"], late["step"]]["end"] == late["end"] + 2
     assert (rows["RUSH-007", 2]["code"], rows["RUSH-007", 2]["work"]) == ("OP20", 2.5)
     assert rows["RUSH-007", 2]["end_date"] < "2027-03-04"
+
+
+def test_late_material_frees_a_frozen_operation():
+    """J1 can be milled from 9. J2 is sawn by 6, so it goes first, from 6 to 9."""
+    today = plant().to_dict()
+    today["jobs"][0]["operations"][1]["release"] = 9
+    result = again(today, PLAN, 1, freeze=4)
+    assert (pins(result), result.objective) == ({"J1.1": (0, 4), "J2.1": (4, 6)}, 12)

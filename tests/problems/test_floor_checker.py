@@ -52,6 +52,7 @@ def test_every_term_is_reported_whether_it_counts_or_not():
         ({"moves": {("bush", 1): ("lathe", 3, 38, 41)}}, "has machines 1 to 2"),
         ({"moves": {("pump", 1): ("bench", 1, 42, 45)}}, "lasts 3, but takes 4"),
         ({"steps": {("bush", 0): {"release": 39}}}, "before its release, at 39"),
+        ({"steps": {("shaft", 2): {"release": 36}}}, "before its release, at 36"),
         ({"now": 8, "steps": {("shaft", 1): {"setup": 0}}}, "starts before now, at 8"),
         ({"moves": {("shaft", 2): ("oven", 1, 34, 39)}}, '"shaft" step 1 ends at 35'),
         ({"moves": {("pump", 1): ("bench", 1, 41, 45)}}, "ends at 40 and waits until 42"),

@@ -10,6 +10,7 @@ import chainsched
 
 TERMS = ("makespan", "tardiness", "max_tardiness", "late_jobs", "flow_time", "setup_time")
 FEATURES = ("setups", "shifts", "downtime", "waits", "after", "crews", "fixed", "objective")
+FEATURES += ("releases",)
 
 
 @st.composite
@@ -52,6 +53,8 @@ def floors(draw, unit=1, noise=0, weights=(1, 2, 0, 3), additions=None):
                 step |= {"setup": number(0, 3), "family": pick("x", "y", "z", None)}
             if "waits" in has:
                 step["wait"] = number(0, 3)
+            if "releases" in has and chance(2):
+                step["release"] = number(0, 12)
             if has & {"shifts", "downtime"}:
                 step["unbroken"] = chance(4)
             if "crews" in has:
@@ -186,7 +189,7 @@ class Enumeration:
             limits.append(prepared[1])
         if pin:
             return (pin["start"], pin["end"], setup) if pin["start"] >= max([0, *limits]) else None
-        limits += [self.now, self.jobs[key[0]]["release"]]
+        limits += [self.now, self.jobs[key[0]]["release"], step.get("release", 0)]
         limits += [placed[o][2] + self.steps[o].get("wait", 0) for o in self.before(key)]
         limits += [row[2] for other, row in placed.items() if self.open and other[0] == key[0]]
         others = {o: row[1:] for o, row in placed.items()}

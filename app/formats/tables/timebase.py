@@ -23,6 +23,7 @@ from chainsched.problems.shop.clock import Clock, iso, midnight, plain_number
 _CAPTION_UNIT = re.compile(
     r"(?i)[(\[（]([^()\[\]（）]{2,12}|h|[分秒天])[)\]）]|\bin (\w{2,})|单位[:：]\s*(\w+)"
 )
+_RELEASES = ("release", "step_release")
 _YEAR = dt.timedelta(days=366)
 
 
@@ -97,7 +98,7 @@ class Timebase:
         if (header.unit_word or header.remark) in dates.WEEK_WORDS and str(cell).isdecimal():
             cell = f"week {cell}"
         if not self.is_date(cell, line, role):
-            return self.length(line, column, work=False, signed=role not in ("release", "now"))
+            return self.length(line, column, work=False, signed=role not in (*_RELEASES, "now"))
         if role == "due" and isinstance(cell, dt.datetime) and self._only_midnights(line, column):
             notice("Due dates that all stand at 00:00 are read as whole days, due by their end.")
             cell = cell.date()
@@ -187,7 +188,7 @@ class Timebase:
     def _check_bare(self, title: str, line: Line, column: str | int) -> None:
         if title in self._self_marked and not self._stated:
             line.fail("other cells here have a unit and this one has none; see --unit", column)
-        if len(self._work_units) > 1 and not self._stated and column not in ("due", "release"):
+        if len(self._work_units) > 1 and not self._stated and column not in ("due", *_RELEASES):
             line.fail(
                 "the other times have several units and this one has none; see --unit", column
             )
@@ -233,7 +234,7 @@ class Timebase:
         if dated.seconds is not None:
             moment = midnight(moment) + dt.timedelta(seconds=dated.seconds)
         number = self.clock.number(moment, day_end=dated.role in ("due", "end"))
-        if dated.role == "release" and number < 0:
+        if dated.role in _RELEASES and number < 0:
             notice(
                 f"A release before the clock's start, {iso(self.clock.origin)}, counts from then."
             )

@@ -79,6 +79,7 @@ _SYNONYMS = {
         "arrival date, available from, Freigabe, Freigabedatum, Freigabetermin, frühester Start, "
         "释放时间, 到达时间, 最早开始, 最早开始时间, 投产日期"
     ),
+    "step_release": "; operation release",
     "due": (
         "; due date, 交货期, 交期"
         "; due time, due by, deadline, delivery date, need date, required date, promise date, "
@@ -168,6 +169,7 @@ TIMED = frozenset(
     "load",
     "capacity",
     "date",
+    "step_release",
     "fixed_start",
     "fixed_end",
     "setup_start",

@@ -27,7 +27,7 @@ _HORIZON_MARGIN = 1.05
 _FIRST_GUESS = 10
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def raise_bound(floor: IndexedFloor, run: Run[Any]) -> None:
     """The multipliers cover the time of the run's best schedule, if it has one."""
     if run.finished() or not any(floor.shortest):

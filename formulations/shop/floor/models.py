@@ -33,7 +33,7 @@ from chainsched.problems.tasks.timetable import Assignment, Timetable
 class FloorModel(Formulation[ShopSolution]):
     """Moves the ``chosen`` operations among the others, or else all that are not fixed."""
 
-    @takes(*FLOOR)
+    @takes(*FLOOR, "release")
     def __init__(
         self, floor: IndexedFloor, current: Timetable, chosen: Collection[int] | None = None
     ) -> None:

@@ -40,7 +40,7 @@ class _Pool(NamedTuple):
     operations: list[int]
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def lower_bound(floor: IndexedFloor) -> float:
     costs, least = floor.costs, least_terms(floor)
     longer = costs.makespan * (least.makespan - max(least.complete))

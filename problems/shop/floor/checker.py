@@ -42,7 +42,7 @@ class _Done(NamedTuple):
         return plain.timed_label(self.row)
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def check(shop: Shop, solution: ShopSolution) -> Verdict:
     """The objective with all of its terms, or every violation."""
     rows = solution.operations
@@ -107,7 +107,8 @@ class _Inspection:
     def _free(self, done: _Done) -> Iterator[str]:
         shop, row = self._shop, done.row
         yield from plain.check_place(done.operation, shop.cells, row)
-        for what, moment in (("its release", done.job.release), ("now", shop.now)):
+        release = max(done.job.release, done.operation.release)
+        for what, moment in (("its release", release), ("now", shop.now)):
             if done.start < self._ticks(moment) - self._slack:
                 yield f"{done} starts before {what}, at {show(moment)}"
         if row.cell in done.operation.times:

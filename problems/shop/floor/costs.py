@@ -11,7 +11,7 @@ from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import FLOOR, takes
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def objective_step(shop: Shop) -> Fraction:
     tick, weight = floor_scale(shop).step, step_of(job.weight for job in shop.jobs)
     steps = {"makespan": tick, "setup_time": tick, "late_jobs": weight}

@@ -13,6 +13,7 @@ from chainsched.problems.shop.floor.machines import calendar_of
 from chainsched.problems.shop.floor.timeline import Timeline
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.solution import ScheduledOperation
+from chainsched.problems.tasks.features import FLOOR, takes
 
 Machine = tuple[str, int]
 
@@ -45,6 +46,7 @@ class Frozen(NamedTuple):
     """Operations that should have begun, but cannot have."""
 
 
+@takes(*FLOOR, "release")
 def freeze(
     shop: Shop,
     previous: Sequence[ScheduledOperation],
@@ -288,7 +290,9 @@ class _Freezer:
         if op in self._set_by_hand[slot.machine]:
             return True
         if not step.fixed:
-            release = self._ticks(self._shop.jobs[self._floor.job_of[op]].release)
+            release = self._ticks(
+                max(self._shop.jobs[self._floor.job_of[op]].release, step.release)
+            )
             time = step.times.get(slot.machine[0])
             if time is None or self._ready(op, release, changed_only=False) > slot.start:
                 return False

@@ -17,7 +17,7 @@ from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
 class IndexedFloor(TaskModel[ShopSolution]):
-    @takes(*FLOOR)
+    @takes(*FLOOR, "release")
     def __init__(self, shop: Shop) -> None:
         self.instance, self.scale, self._features = shop, floor_scale(shop), shop.features()
         machines, ticks = list_machines(shop, self.scale), self.scale.ticks
@@ -50,6 +50,7 @@ class IndexedFloor(TaskModel[ShopSolution]):
                 raise InputError(f"the shop has no schedule: {find_infeasibility(shop)}")
             return Task(
                 times=times,
+                release=ticks(step.release),
                 wait=ticks(step.wait),
                 family=step.family or job.family,
                 setup=ticks(step.setup),

@@ -37,7 +37,7 @@ class Obstacles:
         return None
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def find_infeasibility(shop: Shop) -> str | None:
     if not (shop.shifts or shop.crews):
         return None

@@ -198,3 +198,19 @@ def test_the_template_is_written_as_people_would_type_it(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "week.xlsx")
     assert ("lathe", "Mon-Fri", "06:00", "22:00") in book["shifts"].values
     assert dt.datetime(2027, 3, 4, 16) in [row[2] for row in book["jobs"].values]
+
+
+@pytest.mark.parametrize("header", ["step release", "Operation Release", "step_release (h)"])
+def test_a_steps_release_is_not_its_jobs(table, header):
+    rows = "A,lathe,2,1, / A,oven,1,1,2027-03-02 06:00 / B,oven,1,,2027-02-01 / "
+    shop = table(
+        f"job,cell,time (h),release,{header} / {rows}[clock] / start,unit / 2027-03-01,hour"
+    )
+    assert [job.release for job in shop.jobs] == [1, 0]
+    assert [step.release for job in shop.jobs for step in job.operations] == [0, 30, 0]
+
+
+def test_a_steps_release_does_not_start_the_clock(table):
+    later = dt.date.today() + dt.timedelta(days=400)
+    shop = table(f"job,cell,time (h),step release / A,lathe,2, / A,oven,1,{later}")
+    assert shop.jobs[0].operations[1].release >= 399 * 24

@@ -143,6 +143,8 @@ def read_step_columns(line: Line, step: Step, draft: Draft) -> None:
                 f"{keys[column]}",
                 column,
             )
+    for column in _filled(line, "step_release"):
+        line.agree(keys, "release", times.moment(line, column), column)
     if line.cell("unbroken") is not None:
         word = str(line.cell("unbroken")).strip().casefold()
         if word not in _YES + _NO:

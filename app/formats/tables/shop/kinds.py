@@ -5,9 +5,9 @@ from chainsched.formats.tables.columns import Columns
 NAMING = ("job", "order", "product")
 """The first of these that a table has names its jobs."""
 OF_A_JOB = ("release", "due", "weight", "quantity", "customer", "family", "after", "supplier")
-OF_A_STEP = ("setup", "wait", "unbroken", "needs", "description", "code")
+OF_A_STEP = ("setup", "wait", "step_release", "unbroken", "needs", "description", "code")
 FIXING = ("fixed_cell", "fixed_machine", "fixed_start", "fixed_end")
-FLOOR_ONLY = ("family", "after", "setup", "wait", "unbroken", "needs", *FIXING)
+FLOOR_ONLY = ("family", "after", "setup", "wait", "step_release", "unbroken", "needs", *FIXING)
 
 ANY_LAYOUT = Columns(
     "operations",

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from chainsched.formats.tables.names import is_awkward, is_blank, joined_names
@@ -17,12 +17,14 @@ from chainsched.formats.tables.units import ABBREVIATIONS
 from chainsched.formats.tables.weekdays import weekdays_text
 from chainsched.problems.shop import Clock, Job, Shift, Shop
 from chainsched.problems.shop.clock import DAY, SECONDS, midnight
+from chainsched.problems.tasks.features import FLOOR, takes
 
 _TIMED = ("time", "setup", "wait")
 
 Row = dict[str, Any]
 
 
+@takes(*FLOOR, "release")
 def write(shop: Shop) -> list[Grid]:
     """A shop with nothing but routes and releases is one table."""
     writer = Writer(shop.jobs, shop.clock, shop.time_unit)
@@ -40,7 +42,9 @@ def write(shop: Shop) -> list[Grid]:
             *[Grid("cells", CELLS.required, idle)] * bool(idle),
         ]
     grids = [
-        writer.grid("operations", (row for job in shop.jobs for row in operation_rows(job))),
+        writer.grid(
+            "operations", (row for job in shop.jobs for row in operation_rows(job, writer.moment))
+        ),
         writer.grid("jobs", map(writer.job_row, shop.jobs), "job", "release", "due", "weight"),
         Grid("cells", CELLS.required, list(shop.cells.items())),
         writer.grid("shifts", writer.shift_rows(shop.shifts)),
@@ -78,13 +82,15 @@ def step_names(job: Job) -> list[Any]:
     return list(range(1, len(names) + 1))
 
 
-def operation_rows(job: Job) -> Iterator[Row]:
+def operation_rows(job: Job, moment: Callable[[float], Any] = float) -> Iterator[Row]:
     for place, (name, step) in enumerate(zip(step_names(job), job.operations, strict=True), 1):
         keys = {
             key: value for key, value in step.to_dict().items() if key not in ("times", "fixed")
         }
         if keys.get("code") == str(name) != str(place):
             del keys["code"]
+        if keys.pop("release", None):
+            keys["step_release"] = moment(step.release)
         if step.unbroken:
             keys["unbroken"] = "yes"
         if step.needs:

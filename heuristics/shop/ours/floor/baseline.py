@@ -18,7 +18,7 @@ from chainsched.problems.tasks.timetable import Timetable
 _RULES = ("earliest-end", *CLASSIC)
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def dispatch(
     tasks: TaskModel[ShopSolution], run: Run[ShopSolution], parameters: DispatchParameters
 ) -> None:

@@ -38,7 +38,7 @@ class FloorDecoder(Decoder[S]):
     yet follows the last of them, and a fixed one is passed over.
     """
 
-    @takes(*FLOOR)
+    @takes(*FLOOR, "release")
     def __init__(self, tasks: TaskModel[S]) -> None:
         self.tasks, self.problem = tasks, make_problem_data(tasks)
         self.listed = listed_operations(tasks)

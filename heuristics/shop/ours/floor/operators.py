@@ -40,7 +40,7 @@ class Genome(NamedTuple):
     bridged: Array
 
 
-@takes(*FLOOR)
+@takes(*FLOOR, "release")
 def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
     if run.best.solution is None and len(tasks.free) <= _QUICK_IN_PYTHON:
         first = dispatch(tasks)
