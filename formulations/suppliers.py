@@ -63,7 +63,7 @@ class _Site:
         current = Timetable(*(np.full(self.shop.operations, -1) for _ in range(3)))
         for number, job in enumerate(self.jobs):
             if job not in self.share.jobs:
-                time = self.shop.release[number]
+                time = self.shop.costs.release[number]
                 for op in self.operations[job]:
                     current.start[op], time = time, time + least[op]
                     current.end[op] = time
@@ -149,7 +149,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         network = self.network
         yield Naming("makespan", model.makespan, unit=network.scale.tick * self.unit.ticks)
         yield Naming(
-            "made_at", model.made_at, lambda j, s: (network.pooled.job_names[j], network.names[s])
+            "made_at", model.made_at, lambda j, s: (network.instance.jobs[j].name, network.names[s])
         )
         for supplier, site in self.sites.items():
             yield from site.pieces.namings(

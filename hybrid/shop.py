@@ -71,7 +71,7 @@ def taking_over(
 def _relax(shop: IndexedShop, run: Run[ShopSolution]) -> None:
     """The bounds for a choice of machines, where loads decide and the prover sees little."""
     # Where every cell is one machine, the one-machine bounds are as strong or stronger.
-    if shop.machines > len(shop.cell_names):
+    if len(shop.machines) > len(shop.cell_names):
         with run.cores.reserve():
             lagrangian.raise_bound(
                 shop, run.with_budget(run.budget.part(_BOUND_SHARE)), _BOUND_STEPS

@@ -78,7 +78,9 @@ class _Relaxation:
     def __init__(self, shop: IndexedShop, machines: Array, tick: int, steps: int) -> None:
         self.tick, self.steps = tick, steps
         first, cell, time = shop.options
-        release, shortest = (np.array(times) // tick for times in (shop.release, shop.shortest))
+        release, shortest = (
+            np.array(times) // tick for times in (shop.costs.release, shop.shortest)
+        )
         self._routes = _Routes(
             np.array(shop.job_first), release, shortest, first, cell, time // tick, machines
         )

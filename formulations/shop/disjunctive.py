@@ -222,7 +222,7 @@ class Disjunctive:
         """``owner`` comes first in every index."""
 
         def step(op: int) -> tuple[str, int]:
-            return shop.job_names[job := shop.job_of[op]], op - shop.job_first[job] + 1
+            return shop.instance.jobs[job := shop.job_of[op]].name, op - shop.job_first[job] + 1
 
         def machine(number: int) -> tuple[str, int]:
             return shop.cell_names[cell := shop.cell_of[number]], number - shop.cell_first[cell] + 1

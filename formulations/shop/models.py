@@ -60,7 +60,7 @@ def break_symmetry(shop: IndexedShop, window: Window) -> None:
     for op in sorted(window.operations):
         for cell in shop.times[op]:
             seen[cell] += 1
-            for machine in shop.machines_of(cell)[seen[cell] :]:
+            for machine in shop.machines_of[cell][seen[cell] :]:
                 del window.choices[op][machine]
 
 

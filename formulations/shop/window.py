@@ -32,10 +32,10 @@ class Window:
         """The operations from place ``first`` up to place ``last`` of ``current.order()``."""
         order: list[int] = current.order().tolist()
         machine, start, end = (column.tolist() for column in current)
-        job_ready, machine_ready = list(shop.release), [0] * shop.machines
+        job_ready, machine_ready = list(shop.costs.release), [0] * len(shop.machines)
         for op in order[:first]:
             job_ready[shop.job_of[op]] = machine_ready[machine[op]] = end[op]
-        job_tail, machine_tail = [0] * shop.jobs, [0] * shop.machines
+        job_tail, machine_tail = [0] * shop.jobs, [0] * len(shop.machines)
         for op in reversed(order[last:]):
             job, used = shop.job_of[op], machine[op]
             tail = end[op] - start[op] + max(job_tail[job], machine_tail[used])

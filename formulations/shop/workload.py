@@ -31,7 +31,7 @@ class WorkloadModel(Formulation[None]):
 
     def _workload(self, model: Model, choices: list[dict[int, int]]) -> Iterator[Any]:
         shop, units = self.shop, self.unit.of
-        for machine in range(shop.machines):
+        for machine in range(len(shop.machines)):
             users = [op for op, times in enumerate(choices) if machine in times]
             idle = min(shop.heads[op] for op in users) + min(shop.tails[op] for op in users)
             load = sum(units(choices[op][machine]) * model.assigned[op, machine] for op in users)

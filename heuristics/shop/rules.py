@@ -79,8 +79,8 @@ def by_rank(shop: IndexedShop, rank: Rank) -> Timetable:
     left = [list(shop.operations_of(job))[::-1] for job in range(shop.jobs)]
     work = [sum(shop.shortest[op] for op in ops) for ops in left]
     queues: list[list[tuple[int, int, int]]] = [[] for _ in shop.cell_names]
-    idle = [list(shop.machines_of(cell))[::-1] for cell in range(len(queues))]
-    events = sorted((release, job, _NONE) for job, release in enumerate(shop.release))
+    idle = [shop.machines_of[cell][::-1] for cell in range(len(queues))]
+    events = sorted((release, job, _NONE) for job, release in enumerate(shop.costs.release))
     placed: Array = np.zeros((shop.operations, 3), np.int64)
     while events:
         now, touched = events[0][0], dict[int, None]()

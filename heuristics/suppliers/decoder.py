@@ -45,7 +45,7 @@ class SuppliersDecoder(Decoder[SuppliersSolution]):
             raise MethodError("the times have too many digits for this many jobs; round them")
         self.sites = kernels.Sites(
             np.array(pooled.job_first),
-            np.array(pooled.release, np.int64),
+            np.array(pooled.costs.release, np.int64),
             options.first.astype(np.uint32),
             options.cell,
             options.time,

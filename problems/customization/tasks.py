@@ -3,7 +3,7 @@
 import numpy as np
 
 from chainsched.problems.customization.indexed import IndexedOrders, Timing
-from chainsched.problems.tasks.calendar import FOREVER, Calendar
+from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import Features
 from chainsched.problems.tasks.model import Machine, Route, Task, TaskModel
@@ -19,22 +19,21 @@ class OrderTasks(TaskModel[Timing]):
 
     def __init__(self, orders: IndexedOrders) -> None:
         self._orders, arrays = orders, orders.arrays
-        cells = [str(resource) for resource in range(arrays.resources)]
         resource, time = arrays.resource.tolist(), arrays.time.astype(np.int64).tolist()
         routes = [
-            Route([Task({cells[resource[o]]: time[o] for o in orders.options_of(task)})], before)
+            Route([Task({resource[o]: time[o] for o in orders.options_of(task)})], before)
             for task, before in enumerate(orders.before)
         ]
-        dues = [FOREVER] * orders.tasks
+        dues, cells = [FOREVER] * orders.tasks, arrays.resources
         for order, due in enumerate(map(int, arrays.due) if arrays.tardiness_rate else ()):
             tasks = range(arrays.order_first[order], arrays.order_first[order + 1])
             last = [task for task in tasks if not orders.after[task]]
             if len(last) == 1:
                 dues[last[0]] = due
             else:
-                cells.append(f"delivery {order}")
-                routes.append(Route([Task({cells[-1]: 0})], last))
+                routes.append(Route([Task({cells: 0})], last))
                 dues.append(due)
+                cells += 1
         costs = Costs(
             weight=[1.0] * len(dues),
             release=[0] * len(dues),
@@ -42,8 +41,7 @@ class OrderTasks(TaskModel[Timing]):
             makespan=arrays.makespan_rate,
             tardiness=arrays.tardiness_rate,
         )
-        always_open = Calendar(0, (), 0, None)
-        super().__init__(routes, [Machine(cell, 1, always_open) for cell in cells], costs)
+        super().__init__(routes, [Machine(cell, 1) for cell in range(cells)], costs)
 
     def features(self) -> Features:
         return dict.fromkeys(("after", "due", "makespan", "tardiness"), "orders")

@@ -49,7 +49,7 @@ def bound_in_ticks(shop: IndexedShop) -> int:
 
 def longest_job(shop: IndexedShop) -> int:
     return max(
-        shop.release[job] + sum(shop.shortest[op] for op in shop.operations_of(job))
+        shop.costs.release[job] + sum(shop.shortest[op] for op in shop.operations_of(job))
         for job in range(shop.jobs)
     )
 

@@ -9,9 +9,11 @@ from chainsched.problems.tasks.timetable import Timetable
 def dispatch(shop: IndexedShop) -> Timetable:
     """Take the job that is free first, or has most work left, to the machine that ends first."""
     work = [sum(shop.shortest[op] for op in shop.operations_of(job)) for job in range(shop.jobs)]
-    waiting = [(shop.release[job], -work[job], shop.job_first[job]) for job in range(shop.jobs)]
+    waiting = [
+        (shop.costs.release[job], -work[job], shop.job_first[job]) for job in range(shop.jobs)
+    ]
     heapq.heapify(waiting)
-    free = [[(0, m) for m in shop.machines_of(cell)] for cell in range(len(shop.cell_names))]
+    free = [[(0, m) for m in shop.machines_of[cell]] for cell in range(len(shop.cell_names))]
     order, machine = [], [0] * shop.operations
     while waiting:
         ready, priority, operation = heapq.heappop(waiting)

@@ -3,7 +3,7 @@
 import graphlib
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, Generic, NamedTuple
@@ -18,15 +18,15 @@ from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 S = TypeVar("S", default=Any)
 
-Changeovers = Mapping[tuple[str | None, str | None, str], int]
+Changeovers = Mapping[tuple[int | None, str | None, str], int]
 """By cell, previous family and next family. None is any cell, or an unused machine."""
 
 
 class Machine(NamedTuple):
-    cell: str
+    cell: int
     number: int
-    calendar: Calendar
-    """Machines with the same hours share one."""
+    calendar: Calendar = Calendar(0, (), 0, None)
+    """Machines with the same hours share one. By default it is always open."""
     named: bool = False
     """Whether downtime or a fixed operation sets it apart from the others in its cell."""
 
@@ -34,7 +34,7 @@ class Machine(NamedTuple):
 class Task(NamedTuple):
     """One operation. Each default leaves a rule out."""
 
-    times: dict[str, int]
+    times: dict[int, int]
     """Its time in each cell that can really do it. Empty if it is fixed."""
     release: int = 0
     wait: int = 0
@@ -61,7 +61,7 @@ class CrewUsage(NamedTuple):
 
 
 class TaskModel(ABC, Generic[S]):
-    """Operations are numbered job by job, and machines cell by cell, from 0.
+    """Cells are numbered from 0, operations job by job, and machines cell by cell.
 
     A subclass states one problem's instance in these terms, and converts its solutions, ``S``.
     Under open routing each job is a crew of one, which even operations of time 0 wait for.
@@ -80,7 +80,7 @@ class TaskModel(ABC, Generic[S]):
     ) -> None:
         self.machines, self.costs, self.changeovers = machines, costs, changeovers or {}
         self.now, self.open = now, open_routing
-        self.machines_of: dict[str, list[int]] = defaultdict(list)
+        self.machines_of: dict[int, list[int]] = defaultdict(list)
         for index, machine in enumerate(machines):
             self.machines_of[machine.cell].append(index)
 
@@ -96,12 +96,8 @@ class TaskModel(ABC, Generic[S]):
         self.fixed_ops = {op: task.fixed for op, task in enumerate(tasks) if task.fixed}
         self.crew_size = [1] * self.jobs if self.open else crew_size
         self.needs = [{j: 1} for j in self.job_of] if self.open else [task.needs for task in tasks]
-        self.release = [
-            max(now, costs.release[job], task.release)
-            for job, task in zip(self.job_of, tasks, strict=True)
-        ]
+        self._task_release = [task.release for task in tasks]
         self._parts = {job: route.after for job, route in enumerate(routes)}
-        self._link()
 
     @abstractmethod
     def features(self) -> Features: ...
@@ -112,19 +108,40 @@ class TaskModel(ABC, Generic[S]):
     @abstractmethod
     def to_timetable(self, solution: S) -> Timetable: ...
 
-    def _link(self) -> None:
-        """Set the arcs between free operations. A fixed predecessor only delays the release."""
-        self.before: list[list[int]] = [[] for _ in self.job_of]
-        self.after: list[list[int]] = [[] for _ in self.job_of]
+    def _arcs(self) -> Iterator[tuple[int, int]]:
+        """Each pair of operations in which the second waits for the first."""
         for job in range(0 if self.open else self.jobs):
             route = self.operations_of(job)
-            lasts = (self.operations_of(part)[-1] for part in dict.fromkeys(self._parts[job]))
-            for first, second in (*((last, route[0]) for last in lasts), *pairwise(route)):
-                if fixed := self.fixed_ops.get(first):
-                    self.release[second] = max(self.release[second], fixed.end + self.wait[first])
-                else:
-                    self.before[second].append(first)
-                    self.after[first].append(second)
+            for part in dict.fromkeys(self._parts[job]):
+                yield self.operations_of(part)[-1], route[0]
+            yield from pairwise(route)
+
+    @cached_property
+    def before(self) -> list[list[int]]:
+        """Each operation's free predecessors. A fixed one only delays its `release`."""
+        before: list[list[int]] = [[] for _ in self.job_of]
+        for first, second in self._arcs():
+            if first not in self.fixed_ops:
+                before[second].append(first)
+        return before
+
+    @cached_property
+    def after(self) -> list[list[int]]:
+        after: list[list[int]] = [[] for _ in self.job_of]
+        for first, second in self._arcs():
+            if first not in self.fixed_ops:
+                after[first].append(second)
+        return after
+
+    @cached_property
+    def release(self) -> list[int]:
+        """For each operation, the earliest start that no free operation decides."""
+        of_jobs = (max(self.now, self.costs.release[job]) for job in self.job_of)
+        release = list(map(max, of_jobs, self._task_release))
+        for first, second in self._arcs() if self.fixed_ops else ():
+            if fixed := self.fixed_ops.get(first):
+                release[second] = max(release[second], fixed.end + self.wait[first])
+        return release
 
     def operations_of(self, job: int) -> range:
         return range(self.job_first[job], self.job_first[job + 1])
@@ -143,7 +160,7 @@ class TaskModel(ABC, Generic[S]):
         """The operation's time on each machine that can do it."""
         return {m: time for cell, time in self.times[op].items() for m in self.machines_of[cell]}
 
-    def setup(self, cell: str, previous: int | None, op: int) -> int:
+    def setup(self, cell: int, previous: int | None, op: int) -> int:
         """The set-up between two neighbours that take time."""
         family, before = self.family[op], None if previous is None else self.family[previous]
         if family is None or (before is None and previous is not None):

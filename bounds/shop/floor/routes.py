@@ -65,12 +65,12 @@ class ResourceModel:
 
     def __init__(self, floor: IndexedFloor) -> None:
         self.floor = floor
-        groups: dict[tuple[str, Calendar], list[int]] = defaultdict(list)
+        groups: dict[tuple[int, Calendar], list[int]] = defaultdict(list)
         for index, machine in enumerate(floor.machines):
             groups[machine.cell, machine.calendar].append(index)
         distinct = dict.fromkeys(calendar for _, calendar in groups)
         self._calendars = {calendar: number for number, calendar in enumerate(distinct)}
-        self._in_cell: dict[str, list[tuple[int, Calendar]]] = defaultdict(list)
+        self._in_cell: dict[int, list[tuple[int, Calendar]]] = defaultdict(list)
         self.supplies: list[Supply] = []
         fixed_spans: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         for start, end, machine_number, _ in floor.fixed_ops.values():
@@ -92,14 +92,14 @@ class ResourceModel:
     def _supply_crews(self) -> None:
         """A crew works only while the shift of some cell that needs it is on."""
         floor, crew_usage = self.floor, self.floor.crew_usage(self.floor.fixed_ops.values())
-        cells: dict[int, set[str]] = defaultdict(set)
+        cells: dict[int, set[int]] = defaultdict(set)
         for op in floor.free:
             for crew in floor.needs[op]:
                 cells[crew].update(floor.times[op])
         for crew, served in cells.items():
             spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
             for cell in sorted(served):
-                period, pattern = shift_pattern(floor.instance, cell, floor.scale)
+                period, pattern = shift_pattern(floor.instance, floor.cell_names[cell], floor.scale)
                 spans[period or 1] += [(0, period or 1)] if pattern is None else pattern
             for period, on in spans.items():
                 calendar = Calendar(floor.now, (), period, pattern_of(period, on))

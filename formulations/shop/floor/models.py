@@ -90,10 +90,10 @@ class FloorModel(Formulation[ShopSolution]):
 
         for name in ("start", "end"):
             yield Naming(name, model.component(name), step, tick, tick * self.part.begin)
-        yield Naming("assigned", model.uses, lambda op, m: (*step(op), *floor.machines[m][:2]))
+        yield Naming("assigned", model.uses, lambda op, m: (*step(op), *floor.label(m)))
         yield Naming("before", model.before, lambda a, b: (*step(a), *step(b)))
         yield Naming(
-            "follows", model.follows, lambda m, a, b: (*floor.machines[m][:2], *step(a), *step(b))
+            "follows", model.follows, lambda m, a, b: (*floor.label(m), *step(a), *step(b))
         )
 
     def as_timed(self, model: Model) -> ShopSolution:

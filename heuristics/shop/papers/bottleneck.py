@@ -102,7 +102,7 @@ class _Graph:
             for first, second in pairwise(chain):
                 successors[first].append(second)
                 blockers[second] += 1
-        heads, tails = [shop.release[job] for job in shop.job_of], [0] * len(times)
+        heads, tails = list(shop.release), [0] * len(times)
         order = [op for op, count in enumerate(blockers) if not count]
         for first in order:
             for second in successors[first]:

@@ -18,7 +18,10 @@ class Router:
         self._first = np.cumsum(self.counts) - self.counts
         self._machine = np.array([machine for times in choices for machine in times], np.int64)
         self._time = np.array([time for times in choices for time in times.values()], np.int64)
-        self._job_first, self._release = np.array(shop.job_first), np.array(shop.release, np.int64)
+        self._job_first, self._release = (
+            np.array(shop.job_first),
+            np.array(shop.costs.release, np.int64),
+        )
 
     def schedule(self, route: Array, choice: Array, jobs: Array | None = None) -> Timetable:
         """``route`` lists each job's operations in turn, and ``choice`` is by operation.
@@ -27,7 +30,7 @@ class Router:
         become ready, the lower number first in a tie.
         """
         machine, time = self._machine[self._first + choice], self._time[self._first + choice]
-        end, free = np.empty_like(time), np.zeros(self.shop.machines, np.int64)
+        end, free = np.empty_like(time), np.zeros(len(self.shop.machines), np.int64)
         ready, step = self._release.copy(), self._job_first[:-1].copy()
         fixed = np.empty(0, np.int64) if jobs is None else jobs
         _dispatch(self._job_first, route, machine, time, fixed, ready, step, free, end)

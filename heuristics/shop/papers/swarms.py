@@ -25,7 +25,7 @@ def _encode(shop: IndexedShop, run: Run[ShopSolution], parameters: SharedParamet
     first, cell, time = shop.options
     before = [[op - 1] * (op > shop.job_first[job]) for op, job in enumerate(shop.job_of)]
     machines = np.array(shop.cell_first)[cell], np.array(shop.cell_size)[cell]
-    tasks = Tasks.of(np.array(shop.release)[decoder.job_of], before, time, *machines)
+    tasks = Tasks.of(np.array(shop.release), before, time, *machines)
     return Repetition(
         run, decoder.job_of, first, decoder.makespan, decoder.build, tasks, parameters
     )

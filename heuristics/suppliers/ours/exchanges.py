@@ -53,7 +53,7 @@ class Exchanges:
         back = [job for job in plan[taker].jobs if giver in eligible[job]]
         if not out:
             return None
-        first, second = (plan[side].shop.machines or 1 for side in (giver, taker))
+        first, second = (len(plan[side].shop.machines) or 1 for side in (giver, taker))
         level = (work[list(giving)].sum() * second - work[list(taking)].sum() * first) / (
             first + second
         )

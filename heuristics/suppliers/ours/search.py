@@ -67,7 +67,7 @@ def search(network: Network, run: Run[SuppliersSolution], parameters: SearchPara
 def shorten(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
     """The search for the makespan alone."""
     pooled, start = network.pooled, run.best.solution
-    busy = pooled.jobs > _JOBS_PER_MACHINE * pooled.machines
+    busy = pooled.jobs > _JOBS_PER_MACHINE * len(pooled.machines)
     decoder = SuppliersDecoder(network, _WORK_PENALTY if busy else _WORK_PENALTY // 4)
     known = network.to_plan(start) if start else network.first_plan()
     offer(network, known, run)

@@ -35,7 +35,7 @@ class _Load(NamedTuple):
 class _Pool(NamedTuple):
     """Operations of which no more than ``size`` run at once. ``cells`` is empty for a crew."""
 
-    cells: frozenset[str]
+    cells: frozenset[int]
     size: int
     operations: list[int]
 
@@ -84,7 +84,7 @@ def _makespans(floor: IndexedFloor, setups: LeastSetups) -> Iterator[int]:
                 yield _time_for(floor, cells, floor.now, work + changing) + tail
 
 
-def _time_for(floor: IndexedFloor, cells: frozenset[str], since: int, work: int) -> int:
+def _time_for(floor: IndexedFloor, cells: frozenset[int], since: int, work: int) -> int:
     """The first moment by which the cells' machines have been open for so long."""
     counts = Counter(floor.machines[m].calendar for cell in cells for m in floor.machines_of[cell])
 

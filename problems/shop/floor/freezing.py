@@ -306,7 +306,8 @@ class _Freezer:
 
     def _can_be_set_up(self, op: int, slot: _Slot) -> bool:
         last = self._last_lasting.get(slot.machine)
-        needed = self._floor.scale.units(self._floor.setup(slot.machine[0], last, op))
+        floor = self._floor
+        needed = floor.scale.units(floor.setup(floor.cell_index[slot.machine[0]], last, op))
         since = min(self._now, slot.setup_start)
         since = since if last is None else max(since, self._fixed[last].end)
         return self._hours(slot.machine).suffice(since, slot.start, self._ticks(needed))

@@ -11,23 +11,33 @@ from chainsched.problems.shop.floor.machines import list_machines
 from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.parts import Job, Operation
 from chainsched.problems.shop.solution import ShopSolution
-from chainsched.problems.tasks.features import FLOOR, Features, takes
-from chainsched.problems.tasks.model import Route, Task, TaskModel
+from chainsched.problems.shop.tasks import ShopTasks
+from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.model import Route, Task
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
-class IndexedFloor(TaskModel[ShopSolution]):
+class IndexedFloor(ShopTasks):
     @takes(*FLOOR, "release")
     def __init__(self, shop: Shop) -> None:
-        self.instance, self.scale, self._features = shop, floor_scale(shop), shop.features()
+        self.instance, self.scale = shop, floor_scale(shop)
         machines, ticks = list_machines(shop, self.scale), self.scale.ticks
-        self._numbered = {machine[:2]: index for index, machine in enumerate(machines)}
+        self.machine_index = {
+            (self.cell_names[machine.cell], machine.number): index
+            for index, machine in enumerate(machines)
+        }
+        changeovers = {
+            (self.cell_index[row.cell] if row.cell else None, row.previous, row.next): ticks(
+                row.time
+            )
+            for row in shop.changeovers
+        }
         super().__init__(
             self._routes(),
             machines,
             costs_in_ticks(shop, self.scale),
             crew_size=list(shop.crews.values()),
-            changeovers={(r.cell, r.previous, r.next): ticks(r.time) for r in shop.changeovers},
+            changeovers=changeovers,
             now=ticks(shop.now),
             open_routing=shop.routing == "open",
         )
@@ -35,17 +45,21 @@ class IndexedFloor(TaskModel[ShopSolution]):
     def _routes(self) -> list[Route]:
         shop, obstacles = self.instance, Obstacles(self.instance, self.scale)
         ticks, duration = cache(self.scale.ticks), cache(self.scale.duration)
-        jobs = {job.name: index for index, job in enumerate(shop.jobs)}
+        jobs, cells = self.job_index, self.cell_index
         crews = {name: index for index, name in enumerate(shop.crews)}
         numbers = count()
 
         def task(job: Job, step: Operation) -> Task:
             op, fixed, times = next(numbers), None, {}
             if given := step.fixed:
-                machine = self._numbered[given.cell, given.machine]
+                machine = self.machine_index[given.cell, given.machine]
                 fixed = Assignment(ticks(given.start), ticks(given.end), machine, op)
             else:
-                times = {c: duration(t) for c, t in step.times.items() if not obstacles.of(step, c)}
+                times = {
+                    cells[c]: duration(t)
+                    for c, t in step.times.items()
+                    if not obstacles.of(step, c)
+                }
             if not (fixed or times):
                 raise InputError(f"the shop has no schedule: {find_infeasibility(shop)}")
             return Task(
@@ -64,29 +78,16 @@ class IndexedFloor(TaskModel[ShopSolution]):
             for job in shop.jobs
         ]
 
-    def features(self) -> Features:
-        return self._features
-
-    def to_solution(self, timetable: Timetable) -> ShopSolution:
-        rows, units = [], self.scale.units
-        columns = zip(self.job_of, *(column.tolist() for column in timetable), strict=True)
-        for op, (job, machine, start, end) in enumerate(columns):
-            cell, number, *_ = self.machines[machine]
-            step = {"job": self.instance.jobs[job].name, "step": op - self.job_first[job] + 1}
-            times = {"start": units(start), "end": units(end)}
-            rows.append(step | {"cell": cell, "machine": number} | times)
-        return ShopSolution.parse({"operations": rows})
-
     def to_timetable(self, solution: ShopSolution) -> Timetable:
         """A feasible solution, each start moved back to a whole tick, which keeps it feasible."""
         first = {job.name: self.job_first[index] for index, job in enumerate(self.instance.jobs)}
-        numbered = dict(self._numbered)
+        numbered = dict(self.machine_index)
         used = {(row.cell, row.machine): None for row in solution.operations}
         spare = [
-            m for m, entry in enumerate(self.machines) if not entry.named and entry[:2] not in used
+            m for label, m in numbered.items() if not (self.machines[m].named or label in used)
         ]
-        for label in (label for label in used if label not in self._numbered):
-            numbered[label] = next(m for m in spare if self.machines[m].cell == label[0])
+        for label in (label for label in used if label not in self.machine_index):
+            numbered[label] = next(m for m in spare if self.label(m)[0] == label[0])
             spare.remove(numbered[label])
         rows = []
         for row in solution.operations:

@@ -12,24 +12,24 @@ class LeastSetups:
 
     def __init__(self, floor: IndexedFloor) -> None:
         self._floor = floor
-        self._users: dict[str, list[int]] = defaultdict(list)
+        self._users: dict[int, list[int]] = defaultdict(list)
         for op in floor.free:
             for cell in (cell for cell, time in floor.times[op].items() if time):
                 self._users[cell].append(op)
         self._visits = {
             cell: Counter(floor.family[op] for op in ops) for cell, ops in self._users.items()
         }
-        self._fixed: dict[str, set[str | None]] = defaultdict(set)
+        self._fixed: dict[int, set[str | None]] = defaultdict(set)
         for start, end, machine, op in floor.fixed_ops.values():
             if end > start:
                 self._fixed[floor.machines[machine].cell].add(floor.family[op])
-        self._listed: dict[tuple[str | None, str], dict[str, int]] = defaultdict(dict)
+        self._listed: dict[tuple[int | None, str], dict[str, int]] = defaultdict(dict)
         for (where, previous, family), time in floor.changeovers.items():
             if previous is not None:
                 self._listed[where, family][previous] = time
-        self._entries: dict[tuple[str, str | None], tuple[int, bool]] = {}
+        self._entries: dict[tuple[int, str | None], tuple[int, bool]] = {}
 
-    def in_cell(self, cell: str) -> int:
+    def in_cell(self, cell: int) -> int:
         """The least time of the set-ups in the cell."""
         floor = self._floor
         return self._total(cell, (op for op in self._users[cell] if len(floor.times[op]) == 1))
@@ -43,7 +43,7 @@ class LeastSetups:
         )
         return anywhere + sum(map(self.in_cell, list(self._users)))
 
-    def _total(self, cell: str, confined: Iterable[int]) -> int:
+    def _total(self, cell: int, confined: Iterable[int]) -> int:
         floor, ops = self._floor, list(confined)
         by_family: dict[str | None, list[int]] = defaultdict(list)
         for op in self._users[cell]:
@@ -60,13 +60,13 @@ class LeastSetups:
                 savings.append(max(0, entry - first))
         return total - sum(sorted(savings, reverse=True)[: len(floor.machines_of[cell])])
 
-    def _least(self, cell: str, op: int) -> int:
+    def _least(self, cell: int, op: int) -> int:
         floor, family = self._floor, self._floor.family[op]
         twin = self._visits[cell][family] > 1 or family in self._fixed[cell]
         after_twin = floor.setup(cell, op, op) if twin else FOREVER
         return min(after_twin, self._entry(cell, op), floor.setup(cell, None, op))
 
-    def _entry(self, cell: str, op: int) -> int:
+    def _entry(self, cell: int, op: int) -> int:
         """The least set-up after another family, or `FOREVER` if there is none."""
         family = self._floor.family[op]
         if family is None:

@@ -28,7 +28,7 @@ def list_machines(shop: Shop, scale: Scale) -> list[Machine]:
 
     calendars: dict[object, Calendar] = {}
     machines = []
-    for cell, count in shop.cells.items():
+    for index, (cell, count) in enumerate(shop.cells.items()):
         period, pattern = shift_pattern(shop, cell, scale)
         others = (number for number in range(1, count + 1) if number not in named[cell])
         for number in sorted([*named[cell], *islice(others, users[cell])]):
@@ -37,7 +37,7 @@ def list_machines(shop: Shop, scale: Scale) -> list[Machine]:
             if key not in calendars:
                 sliver = longest_sliver(shop, cell, scale)
                 calendars[key] = Calendar(scale.ticks(shop.now), closed, period, pattern, sliver)
-            machines.append(Machine(cell, number, calendars[key], number in named[cell]))
+            machines.append(Machine(index, number, calendars[key], number in named[cell]))
     return machines
 
 

@@ -43,7 +43,9 @@ class Timeline:
             op, machine = first[row.job] + row.step - 1, (row.cell, row.machine)
             start, end = (math.floor(scale.snapped(t, len(rows))) for t in (row.start, row.end))
             (previous, free), last[machine] = last.get(machine, (None, since)), (op, end)
-            if start >= floor.now and (time := floor.setup(row.cell, previous, op)):
+            if start >= floor.now and (
+                time := floor.setup(floor.cell_index[row.cell], previous, op)
+            ):
                 calendar = calendars(*machine)
                 work = calendar.work_at(start)
                 if (time := min(time, work - calendar.work_at(free))) > 0:

@@ -145,7 +145,7 @@ class _Kinds:
         self._numbers: dict[tuple[int, str | None, bool], int] = {}
         self.rows: list[int] = []
 
-    def of(self, cell: str, family: str | None, unused: bool = False) -> int:
+    def of(self, cell: int, family: str | None, unused: bool = False) -> int:
         key = (self._table.get(cell, 0), family, unused)
         if key not in self._numbers:
             self._numbers[key] = len(self.rows)
@@ -154,7 +154,7 @@ class _Kinds:
         return self._numbers[key]
 
 
-def _shared_first(row: tuple[tuple[str | None, ...], int]) -> bool:
+def _shared_first(row: tuple[tuple[object, ...], int]) -> bool:
     return row[0][0] is not None
 
 

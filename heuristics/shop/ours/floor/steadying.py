@@ -64,11 +64,10 @@ class _Steadier:
         self._machine = np.full(floor.operations, _UNKNOWN)
         self._wanted: dict[int, int] = {}
         first = {job.name: floor.job_first[i] for i, job in enumerate(floor.instance.jobs)}
-        numbers = {machine[:2]: index for index, machine in enumerate(floor.machines)}
         for row in earlier:
             if (op := first[row.job] + row.step - 1) not in floor.fixed_ops:
                 self._wanted[op] = int(floor.scale.snapped(row.start, 1))
-                self._machine[op] = numbers.get((row.cell, row.machine), _UNKNOWN)
+                self._machine[op] = floor.machine_index.get((row.cell, row.machine), _UNKNOWN)
         self._known = np.fromiter(self._wanted, np.int64)
         self._start = np.zeros(floor.operations, np.int64)
         self._start[self._known] = list(self._wanted.values())

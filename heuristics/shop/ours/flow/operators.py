@@ -67,7 +67,7 @@ class FlowOperators(ShopOperators):
         self._machines = np.array(
             [shop.cell_size[next(iter(shop.times[op]))] for op in shop.operations_of(0)]
         )
-        self._release = np.array(shop.release, np.int64)
+        self._release = np.array(shop.costs.release, np.int64)
         self._typical = float(self._times.mean()) or 1.0
         self._seconds = effort.moves / _orders_per_second(shop.operations)
 

@@ -95,7 +95,7 @@ def make_layout(shop: IndexedShop) -> Layout:
     lengths = np.concatenate([users[shop.cell_of], np.diff(shop.job_first)])
     return Layout(
         shop.operations,
-        shop.machines,
+        len(shop.machines),
         shop.jobs,
         shop.open,
         len(option_cell) > shop.operations or max(shop.cell_size) > 1,
@@ -108,7 +108,7 @@ def make_layout(shop: IndexedShop) -> Layout:
 
 
 def make_graph(shop: IndexedShop, layout: Layout) -> Graph:
-    heads = np.append(np.zeros(shop.machines, np.int64), shop.release)
+    heads = np.append(np.zeros(len(shop.machines), np.int64), shop.costs.release)
     return empty_graph(layout, np.array(shop.job_of), heads, np.zeros_like(heads))
 
 

@@ -32,10 +32,10 @@ class LocalSearch:
     def __init__(self, shop: IndexedShop) -> None:
         self.shop, self.layout = shop, make_layout(shop)
         choices = sum(shop.cell_size[cell] for times in shop.times for cell in times)
-        path = shop.operations / shop.machines + shop.operations / shop.jobs
+        path = shop.operations / len(shop.machines) + shop.operations / shop.jobs
         reassignments = min(MAX_REASSIGNMENTS, (choices / shop.operations - 1) * path)
         self.moves_per_second = 1e9 / (3 * shop.operations + 25 * path + 25 * reassignments)
-        self._least_load = sum(shop.shortest) / shop.machines
+        self._least_load = sum(shop.shortest) / len(shop.machines)
 
     def _work_penalty(self, makespan: int) -> float:
         """The closer the makespan is to the least mean load, the more any added work hurts."""

@@ -39,7 +39,7 @@ _DEEPER, _SHALLOWER, _DEEPEST, _WIDENING = 1.1, 0.83, 30.0, 0.3
 def is_large(search: LocalSearch) -> bool:
     """With a choice of machines, loads must be balanced over the whole schedule."""
     shop, layout = search.shop, search.layout
-    fewest = max(_LARGE, 2 * _NARROWEST * shop.machines)
+    fewest = max(_LARGE, 2 * _NARROWEST * len(shop.machines))
     return shop.operations > fewest and not (layout.open or layout.flexible)
 
 
@@ -92,7 +92,7 @@ def improve_by_windows(
     with draft.lock:
         best = draft.keep(schedule, tabu.load(layout, whole, schedule, False))
     while work > 0 and best.cost > target and next(turns, turns) is not turns:
-        width = shop.machines * rng.uniform(_NARROWEST, _WIDEST)
+        width = len(shop.machines) * rng.uniform(_NARROWEST, _WIDEST)
         size = min(shop.operations // 2, int(max(_FEWEST, width) * draft.depth**_WIDENING))
         window_moves = int(_MOVES * size * draft.depth)
         work -= window_moves * size

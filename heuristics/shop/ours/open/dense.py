@@ -53,14 +53,14 @@ class OpenOperators(ShopOperators):
             np.array(shop.job_of, np.uint32),
             cell,
             layout.option_time[schedule.option],
-            np.array(shop.release, np.int64),
+            np.array(shop.costs.release, np.int64),
             layout.cell_first,
             np.append(0, np.cumsum(np.bincount(cell, minlength=cells))),
         )
         job_free, job_left = np.zeros((2, shop.jobs), np.int64)
         cell_left, cell_ready, waiting_end = np.zeros((3, cells), np.int64)
         trial, waiting = np.zeros((2, shop.operations), np.uint32)
-        machine_free = np.zeros(shop.machines, np.int64)
+        machine_free = np.zeros(len(shop.machines), np.int64)
         state = _DispatchState(
             trial,
             job_free,

@@ -27,7 +27,7 @@ class JobOrders:
     def __init__(self, shop: IndexedShop) -> None:
         self.shop = shop
         self.times = np.array(shop.shortest, np.int64).reshape(shop.jobs, -1)
-        self._flow = Flow(self.times, np.array(shop.release, np.int64))
+        self._flow = Flow(self.times, np.array(shop.costs.release, np.int64))
         self.insertions_per_second = 1e9 / (100 + 2.5 * self.times.size)
 
     def timetable(self, order: Array) -> Timetable:
