@@ -26,12 +26,8 @@ class IndexedFloor(ShopTasks):
             (self.cell_names[machine.cell], machine.number): index
             for index, machine in enumerate(machines)
         }
-        changeovers = {
-            (self.cell_index[row.cell] if row.cell else None, row.previous, row.next): ticks(
-                row.time
-            )
-            for row in shop.changeovers
-        }
+        cells = {None: None} | self.cell_index
+        changeovers = {(cells[r.cell], r.previous, r.next): ticks(r.time) for r in shop.changeovers}
         super().__init__(
             self._routes(),
             machines,
