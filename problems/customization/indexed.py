@@ -10,6 +10,7 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.problems.customization.instance import Customization
 from chainsched.problems.customization.solution import CustomizationSolution
+from chainsched.problems.tasks.model import successors
 
 
 class Arrays(NamedTuple):
@@ -43,14 +44,6 @@ class Timing(NamedTuple):
 def ragged(lists: list[list[int]]) -> tuple[Array, Array]:
     first = np.array([0, *accumulate(map(len, lists))], np.uint32)
     return first, np.array([item for items in lists for item in items], np.uint32)
-
-
-def successors(before: list[list[int]]) -> list[list[int]]:
-    after: list[list[int]] = [[] for _ in before]
-    for task, predecessors in enumerate(before):
-        for earlier in predecessors:
-            after[earlier].append(task)
-    return after
 
 
 class IndexedOrders:

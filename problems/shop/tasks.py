@@ -36,6 +36,10 @@ class ShopTasks(TaskModel[ShopSolution]):
     def job_index(self) -> dict[str, int]:
         return {job.name: index for index, job in enumerate(self.instance.jobs)}
 
+    def operation_index(self, job: str, step: int) -> int:
+        """Of a job's step as users write it, counted from 1."""
+        return self.job_first[self.job_index[job]] + step - 1
+
     def label(self, machine: int) -> tuple[str, int]:
         """The machine's cell and its number there, as users write them."""
         return self.cell_names[self.machines[machine].cell], self.machines[machine].number

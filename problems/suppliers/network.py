@@ -114,11 +114,10 @@ class Network:
         return SuppliersSolution.parse({"operations": rows})
 
     def to_plan(self, solution: SuppliersSolution) -> Plan:
-        index = {job.name: number for number, job in enumerate(self.instance.jobs)}
         plan = []
         for supplier, name in enumerate(self.names):
             rows = tuple(row for row in solution.operations if row.supplier == name)
-            jobs = tuple(sorted({index[row.job] for row in rows}))
+            jobs = tuple(sorted({self.pooled.job_index[row.job] for row in rows}))
             shop = self.shop(supplier, jobs)
             timetable = shop.to_timetable(ShopSolution(operations=rows)) if rows else None
             plan.append(Share(jobs, shop, timetable))

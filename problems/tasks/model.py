@@ -60,6 +60,14 @@ class CrewUsage(NamedTuple):
     held: int
 
 
+def successors(before: list[list[int]]) -> list[list[int]]:
+    after: list[list[int]] = [[] for _ in before]
+    for task, predecessors in enumerate(before):
+        for earlier in predecessors:
+            after[earlier].append(task)
+    return after
+
+
 class TaskModel(ABC, Generic[S]):
     """Cells are numbered from 0, operations job by job, and machines cell by cell.
 
@@ -127,11 +135,7 @@ class TaskModel(ABC, Generic[S]):
 
     @cached_property
     def after(self) -> list[list[int]]:
-        after: list[list[int]] = [[] for _ in self.job_of]
-        for first, second in self._arcs():
-            if first not in self.fixed_ops:
-                after[first].append(second)
-        return after
+        return successors(self.before)
 
     @cached_property
     def release(self) -> list[int]:

@@ -15,7 +15,8 @@ import numpy as np
 from chainsched.core.numbers import Array
 from chainsched.heuristics.customization import kernels
 from chainsched.heuristics.customization.kernels import AUTOMATIC, Genome, Scope, TaskTimes
-from chainsched.problems.customization.indexed import Arrays, IndexedOrders, ragged, successors
+from chainsched.problems.customization.indexed import Arrays, IndexedOrders, ragged
+from chainsched.problems.tasks.model import successors
 
 # In mean times of a task. Softer rewards relief on more resources, and guards the busiest less.
 _SOFTNESS = 1.0

@@ -77,7 +77,6 @@ class _Freezer:
     ) -> None:
         self._shop, self._floor = shop, IndexedFloor(shop)
         self._steps = [step for job in shop.jobs for step in job.operations]
-        self._first = {job.name: self._floor.job_first[i] for i, job in enumerate(shop.jobs)}
         self._choose_scale(previous, reports, now, span)
         self._now, self._until = self._ticks(now), self._ticks(now) + self._ticks(span)
         self._hours = cache(lambda machine: Hours(shop, machine[0], machine[1], self._scale))
@@ -85,7 +84,7 @@ class _Freezer:
         self._shift_hours = cache(
             lambda machine: Hours(shifts_only, machine[0], machine[1], self._scale)
         )
-        self._reports = {self._first[r.job] + r.step - 1: r for r in reports}
+        self._reports = {self._floor.operation_index(r.job, r.step): r for r in reports}
         self._set_by_hand: dict[Machine, list[int]] = defaultdict(list)
         self._plan = self._planned(previous)
         self._fixed: dict[int, _Slot] = {}
@@ -121,7 +120,7 @@ class _Freezer:
         timeline = Timeline(self._shop.model_copy(update={"now": 0}))
         begins = {} if ours else {(r.job, r.step): span[0] for r, span in timeline.setups(valid)}
         for row in valid:
-            op = self._first[row.job] + row.step - 1
+            op = self._floor.operation_index(row.job, row.step)
             setup_start = begins.get((row.job, row.step), row.setup_start)
             work = self._steps[op].times.get(row.cell) if row.work is None else row.work
             plan[op] = _Slot(
@@ -146,11 +145,11 @@ class _Freezer:
         return plan
 
     def _before(self, op: int) -> list[int]:
-        job = self._shop.jobs[self._floor.job_of[op]]
-        if op > self._first[job.name]:
+        floor, job = self._floor, self._floor.job_of[op]
+        if op > floor.job_first[job]:
             return [op - 1]
-        floor = self._floor
-        return [floor.job_first[floor.job_of[self._first[name]] + 1] - 1 for name in job.after]
+        parts = (floor.job_index[name] for name in self._shop.jobs[job].after)
+        return [floor.operations_of(part)[-1] for part in parts]
 
     def _with_predecessors(self, ops: Sequence[int]) -> set[int]:
         reached, waiting = set(ops), list(ops)

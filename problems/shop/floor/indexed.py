@@ -76,7 +76,6 @@ class IndexedFloor(ShopTasks):
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:
         """A feasible solution, each start moved back to a whole tick, which keeps it feasible."""
-        first = {job.name: self.job_first[index] for index, job in enumerate(self.instance.jobs)}
         numbered = dict(self.machine_index)
         used = {(row.cell, row.machine): None for row in solution.operations}
         spare = [
@@ -87,7 +86,7 @@ class IndexedFloor(ShopTasks):
             spare.remove(numbered[label])
         rows = []
         for row in solution.operations:
-            op, machine = first[row.job] + row.step - 1, numbered[row.cell, row.machine]
+            op, machine = self.operation_index(row.job, row.step), numbered[row.cell, row.machine]
             if op not in self.fixed_ops:
                 start = math.floor(self.scale.snapped(row.start, len(solution.operations)))
                 rows.append(Assignment(*self.place(op, machine, max(start, self.now)), machine, op))

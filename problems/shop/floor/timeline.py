@@ -32,7 +32,7 @@ class Timeline:
         Between two fixed operations it gets no more than the open time that there is.
         """
         floor = self._floor = self._floor or IndexedFloor(self._shop)
-        first, scale = dict(zip(self._jobs, floor.job_first, strict=False)), self._scale
+        scale = self._scale
         lasting = sorted((row for row in rows if row.end > row.start), key=lambda row: row.start)
         since = min([0, *(math.floor(scale.snapped(row.start, 1)) for row in lasting[:1])])
         calendars = cache(
@@ -40,7 +40,7 @@ class Timeline:
         )
         last: dict[tuple[str, int], tuple[int | None, int]] = {}
         for row in lasting:
-            op, machine = first[row.job] + row.step - 1, (row.cell, row.machine)
+            op, machine = floor.operation_index(row.job, row.step), (row.cell, row.machine)
             start, end = (math.floor(scale.snapped(t, len(rows))) for t in (row.start, row.end))
             (previous, free), last[machine] = last.get(machine, (None, since)), (op, end)
             if start >= floor.now and (

@@ -63,9 +63,8 @@ class _Steadier:
         self._cell_of = np.array([floor.machines_of[m.cell][0] for m in floor.machines])
         self._machine = np.full(floor.operations, _UNKNOWN)
         self._wanted: dict[int, int] = {}
-        first = {job.name: floor.job_first[i] for i, job in enumerate(floor.instance.jobs)}
         for row in earlier:
-            if (op := first[row.job] + row.step - 1) not in floor.fixed_ops:
+            if (op := floor.operation_index(row.job, row.step)) not in floor.fixed_ops:
                 self._wanted[op] = int(floor.scale.snapped(row.start, 1))
                 self._machine[op] = floor.machine_index.get((row.cell, row.machine), _UNKNOWN)
         self._known = np.fromiter(self._wanted, np.int64)
