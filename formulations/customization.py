@@ -47,11 +47,6 @@ def whole_model(
     return CustomizationModel(orders, current)
 
 
-def timing_model(orders: IndexedOrders, current: Timing) -> "TaskWindowModel":
-    """The LP for the best times, given the options and each resource's sequence."""
-    return TaskWindowModel(orders, current, range(orders.tasks), ())
-
-
 class TaskWindowModel(Formulation[CustomizationSolution]):
     """Times the tasks in a window of places of the current sequence. The others do not move.
 

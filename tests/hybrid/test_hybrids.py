@@ -4,11 +4,7 @@ import numpy as np
 import pytest
 
 import chainsched
-from chainsched.core.budget import Budget
 from chainsched.core.run import Run
-from chainsched.formulations.customization import timing_model
-from chainsched.formulations.runner import solve_part
-from chainsched.problems.customization.indexed import IndexedOrders
 
 ASSEMBLY = chainsched.Customization.parse(
     {
@@ -36,19 +32,10 @@ def test_the_earliest_starts_are_not_optimal(method):
     assert next(row.start for row in result.solution.tasks if row.task == "quick") == 4
 
 
-def test_the_lp_delays_an_earliest_start_schedule():
-    orders = IndexedOrders(ASSEMBLY)
-    earliest = orders.first_timing()
-    retimed, _ = solve_part(timing_model(orders, earliest), Run.begin(Budget(60), 0, None))
-    assert [
-        chainsched.verify(ASSEMBLY, s).objective for s in (orders.to_solution(earliest), retimed)
-    ] == [20, 16]
-
-
 SEARCHES = {
     "shop": ["search"],
     "suppliers": ["shorten", "balance"],
-    "customization": ["search_timings"],
+    "customization": ["search"],
     "multiplant": ["search_with_multipliers"],
     "negotiation": ["search", "offer_baseline"],
 }

@@ -11,6 +11,7 @@ from chainsched.heuristics.customization.kernels import Genome
 from chainsched.heuristics.customization.ours.annealing import Annealer
 from chainsched.heuristics.customization.ours.blends import Blends
 from chainsched.heuristics.customization.ours.rules import OrderRule
+from chainsched.heuristics.customization.ours.timing import best_timing, needs_timing
 from chainsched.heuristics.customization.tuning import OrderStartTuning
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
@@ -27,16 +28,17 @@ def evolve_timings(
     run: Run[CustomizationSolution],
     parameters: SearchParameters,
     refining: bool = False,
-) -> list[Timing]:
-    """Search until the budget ends. Returns the survivors' timings, best first.
+) -> None:
+    """Search until the budget ends. In ``refining``, each initial solution grows from the best."""
+    evolve(_Schedules(decoder, run, parameters, refining))
 
-    In ``refining``, every initial solution grows from the run's best solution.
-    """
-    survivors = evolve(_Schedules(decoder, run, parameters, refining))
-    return [
-        decoder.timing(member.genome)
-        for member in sorted(survivors, key=lambda member: member.cost)
-    ]
+
+class _Timed(Individual[Genome]):
+    """A child at the cost of its best timing, which the decoder's delays often miss."""
+
+    def __init__(self, genome: Genome, cost: float, timing: Timing) -> None:
+        super().__init__(genome, cost)
+        self.timing = timing
 
 
 class _Schedules(Operators[Genome, CustomizationSolution]):
@@ -51,7 +53,7 @@ class _Schedules(Operators[Genome, CustomizationSolution]):
         super().__init__(run, self._annealer.effort)
         self._refining, self._tuning = refining, run.tuning(OrderStartTuning)
         self._decoder, self._orders, self._arrays = decoder, decoder.orders, decoder.orders.arrays
-        start = run.best.solution
+        self._holding, start = needs_timing(self._orders), run.best.solution
         self._known = None if start is None else self._orders.to_timing(start)
         if start is None:
             first = self._orders.first_timing()
@@ -93,7 +95,12 @@ class _Schedules(Operators[Genome, CustomizationSolution]):
     def _anneal(
         self, genome: Genome, rng: np.random.Generator, temperature: float
     ) -> Individual[Genome]:
-        return self._annealer.anneal(genome, temperature, rng, self.report)
+        child = self._annealer.anneal(genome, temperature, rng, self.report)
+        if not self._holding:
+            return child
+        with closing(self.run.slices()) as slices:
+            timing = best_timing(self._orders, self._decoder.timing(child.genome), slices)
+        return child if timing is None else _Timed(child.genome, self._orders.cost(timing), timing)
 
     def distance(self, first: Genome, second: Genome) -> float:
         one, two = self._decoder.timing(first), self._decoder.timing(second)
@@ -101,7 +108,8 @@ class _Schedules(Operators[Genome, CustomizationSolution]):
         return float(moved + np.count_nonzero(one.option != two.option))
 
     def offer(self, individual: Individual[Genome]) -> None:
-        self.run.offer(
-            individual.cost,
-            lambda: self._orders.to_solution(self._decoder.timing(individual.genome)),
-        )
+        def build() -> CustomizationSolution:
+            timed = isinstance(individual, _Timed) and individual.timing
+            return self._orders.to_solution(timed or self._decoder.timing(individual.genome))
+
+        self.run.offer(individual.cost, build)
