@@ -56,6 +56,10 @@ class Builder:
     def add_clause(self, *parts: Column) -> None:
         self._clauses.append(given_clauses(np.hstack(parts)[None]))
 
+    def edges(self) -> Array:
+        """The rows are the sources, targets, gaps and guards."""
+        return np.ascontiguousarray(np.hstack(self._edges))
+
     def finish(self) -> tuple[Edges, Array, Array]:
         """The edges, the clauses, and each view's strongest literal before anything is known."""
         values, integers = np.tile([0, -1], self.variables), np.concatenate(self._integers)
@@ -64,5 +68,5 @@ class Builder:
             -LARGEST_VALUE - 1,
             -LARGEST_VALUE - 1,
         )
-        edges = Edges.of(len(values), *np.hstack(self._edges))
+        edges = Edges.of(len(values), *self.edges())
         return edges, np.concatenate(self._clauses), at_least(np.arange(len(values)), values)

@@ -17,6 +17,7 @@ from chainsched.bounds.learning.clauses import (
 )
 from chainsched.bounds.learning.edges import Edges, follow_edges
 from chainsched.bounds.learning.literals import view_of
+from chainsched.bounds.learning.timing import propagate_timing
 from chainsched.bounds.learning.trail import Reason, Trail, assign, backtrack, decide, forget_root
 from chainsched.bounds.shop.branching import Decisions, Frontier, choose, split
 from chainsched.bounds.shop.disjunctive import Agenda, Machines, note_change, propagate_disjunctive
@@ -169,6 +170,13 @@ def _propagate(
             if agenda.waiting[machine]:
                 break
         if not agenda.waiting[machine]:
+            if floor is not None and len(floor.rules.timing.waits):
+                consistent, work = propagate_timing(floor.timing, trail)
+                counters.work += work
+                if not consistent:
+                    return False
+                if trail.counters.propagated < trail.counters.length:
+                    continue
             return True
         agenda.waiting[machine] = False
         counters.work += (machines.first[machine + 1] - machines.first[machine]) ** 2

@@ -2,7 +2,6 @@
 
 import math
 import threading
-from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, ProverTuning, Verdict
@@ -69,12 +68,12 @@ class DestructiveBounding(Generic[S]):
 
     def window(self) -> tuple[int, int]:
         """The least and the greatest objective in steps that would improve on the best."""
-        best, step = self.run.best, self.subject.step
-        return round(Fraction(best.bound) / step), round(Fraction(best.objective) / step) - 1
+        best, steps = self.run.best, self.subject.steps
+        return steps(best.bound), steps(best.objective) - 1
 
     def cost_of_makespan(self, trial: int) -> int:
         """About what it would cost to delay everything by the makespan, in steps."""
-        return max(1, trial, 0 if self.encoding.rates.makespan_only else self._delay)
+        return max(1, trial, 0 if self.encoding.objective.makespan_only else self._delay)
 
     def shrink_windows(self, starts: LatestStarts) -> None:
         """For each trial from now on."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from chainsched.bounds.learning.literals import VIEW_MASK
 from chainsched.bounds.learning.sums import Sums, Term, propagate_sum
+from chainsched.bounds.learning.timing import NO_TIMING, Timing, TimingRules
 from chainsched.bounds.learning.trail import Trail
 from chainsched.bounds.shop.cumulative import Crews, Holder, Part, Profile, Segment, propagate_crew
 from chainsched.bounds.shop.open_time import (
@@ -30,6 +31,7 @@ class FloorRules(NamedTuple):
     clocks: OpenTime
     sums: Sums
     crews: Crews
+    timing: TimingRules
     before_first: Array
     before: Array
     """For each machine and each of its members, the literals that the others precede it."""
@@ -40,7 +42,12 @@ class FloorRules(NamedTuple):
 
     @staticmethod
     def of(
-        views: int, clocks: OpenTime, sums: Sums, crews: Crews, before: list[Array]
+        views: int,
+        clocks: OpenTime,
+        sums: Sums,
+        crews: Crews,
+        timing: TimingRules | None,
+        before: list[Array],
     ) -> "FloorRules":
         links, openings, holders = clocks.links, clocks.openings, crews.holders
         counts = len(links), len(openings), len(sums.constant), len(crews.size)
@@ -58,7 +65,15 @@ class FloorRules(NamedTuple):
         before_first = np.array([0, *accumulate(map(np.size, before))], np.int64)
         flat = np.concatenate([matrix.ravel() for matrix in before])
         return FloorRules(
-            clocks, sums, crews, before_first, flat, first, starts, np.ascontiguousarray(number)
+            clocks,
+            sums,
+            crews,
+            timing or NO_TIMING,
+            before_first,
+            flat,
+            first,
+            starts,
+            np.ascontiguousarray(number),
         )
 
 
@@ -77,6 +92,7 @@ class Floor(NamedTuple):
     cursors: Cursors
     at_root: Array
     profile: Profile
+    timing: Timing
 
     @staticmethod
     def of(rules: FloorRules) -> "Floor":
@@ -84,7 +100,15 @@ class Floor(NamedTuple):
         queue, queued = np.zeros(2 ** int(count).bit_length(), np.int64), np.zeros(count, np.bool_)
         profile = Profile(table(Part, holders), table(Segment, 2 * holders))
         at_root = np.zeros(len(rules.sums.terms), np.int64)
-        return Floor(rules, queue, queued, record(Cursors), at_root, profile)
+        return Floor(
+            rules,
+            queue,
+            queued,
+            record(Cursors),
+            at_root,
+            profile,
+            Timing.of(rules.timing, len(rules.woken_first) - 1),
+        )
 
     def wake_all(self) -> None:
         count = len(self.queued)

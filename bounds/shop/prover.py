@@ -7,6 +7,7 @@ import numpy as np
 from chainsched.bounds.learning.analysis import Analysis
 from chainsched.bounds.learning.clauses import Clauses, given_clauses
 from chainsched.bounds.learning.literals import VIEW_BITS
+from chainsched.bounds.learning.sums import Term
 from chainsched.bounds.learning.trail import Trail
 from chainsched.bounds.shop import conflicts
 from chainsched.bounds.shop.branching import Frontier
@@ -92,7 +93,10 @@ class Prover:
 
     def schedule(self) -> Timetable:
         """After the verdict `FEASIBLE`."""
-        return self.encoding.timetable_at(self._state.trail.bound >> VIEW_BITS)
+        values = self._state.trail.bound >> VIEW_BITS
+        if self._floor is not None:
+            values[self._floor.rules.timing.times[Term.operand]] = self._floor.timing.best_times()
+        return self.encoding.timetable_at(values)
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from chainsched.bounds.shop.encoding.members import Cell
+from chainsched.core.numbers import Array
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch as plain_dispatch
 from chainsched.problems.shop.floor.costs import objective_step
@@ -39,6 +40,13 @@ class Subject(ABC, Generic[S]):
 
     @abstractmethod
     def to_solution(self, timetable: Timetable) -> S: ...
+
+    def job_of(self) -> Array:
+        """By operation, the number of the job or order that a user knows it by."""
+        return np.array(self.tasks.job_of)
+
+    def steps(self, cost: float) -> int:
+        return round(Fraction(cost) / self.step)
 
     def cost(self, timetable: Timetable) -> float:
         """Of a timetable that the prover has found."""

@@ -1,7 +1,7 @@
 """The operations' times, and their choices of machine."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,8 @@ class Members:
         self._model, self.tasks = model, tasks
         self.machines = [number for cell in cells for number in cell.machines]
         """Each machine's number in the task model."""
+        self._longest: list[tuple[int, int, int]] = []
+        """An operation, and the longest that it takes if a literal holds."""
         self._list_members(cells)
         self._declare_times()
         self._declare_choices(cells)
@@ -111,11 +113,19 @@ class Members:
     def _add_times(self, operation: int, members: Array) -> None:
         """The operation takes at least each longer time unless a quicker machine does it."""
         model, times = self._model, self.time[members]
-        for time in np.unique(times[times > self.shortest[operation]]).tolist():
+        for shorter, time in pairwise(np.unique(times).tolist()):
             slow, quicker = model.booleans(1), self.presence[members[times < time]]
             model.add_edges(self.span.start[operation], self.span.end[operation], time, slow)
             model.add_clause(slow, quicker)
             model.add_clauses(opposite(slow), opposite(quicker))
+            self._longest.append((operation, shorter, int(opposite(slow)[0])))
+        if times.max() > times.min():
+            self._longest.append((operation, times.max(), TRUE))
+
+    def limit_lengths(self) -> None:
+        """Where waiting costs, an operation must not pass for longer than it is."""
+        op, time, guard = np.array(self._longest, np.int64).reshape(-1, 3).T
+        self._model.add_edges(self.span.end[op], self.span.start[op], -time, guard)
 
     def _use_in_turn(self, machine: int) -> None:
         """Of two like machines, the first is the first to be used."""

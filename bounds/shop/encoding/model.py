@@ -16,6 +16,7 @@ from chainsched.bounds.shop.encoding.crews import CrewRules
 from chainsched.bounds.shop.encoding.machines import list_machines
 from chainsched.bounds.shop.encoding.members import Cell, Members
 from chainsched.bounds.shop.encoding.objective import Objective, Rates
+from chainsched.bounds.shop.encoding.options import TOO_MANY_DIGITS
 from chainsched.bounds.shop.encoding.orders import ANY_MACHINE, Orders
 from chainsched.bounds.shop.encoding.setups import Changeovers, Setups
 from chainsched.bounds.shop.floor_rules import FloorRules
@@ -25,8 +26,6 @@ from chainsched.problems.tasks.features import FLOOR, takes
 from chainsched.problems.tasks.horizon import without_idling
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Timetable
-
-_TOO_MANY_DIGITS = "the costs have too many digits for the prover"
 
 _MOST_NEIGHBOUR_CLAUSES = 500_000
 
@@ -55,13 +54,13 @@ def require_fit(tasks: TaskModel, cells: Sequence[Cell], step: Fraction) -> None
     rates, overdue = Rates.of(tasks.costs, step), -min(0, *tasks.costs.due)
     dearest = (rates.of_a_tick() + rates.setup_time) * (horizon + overdue) + sum(rates.late_jobs)
     if dearest > 2**60:
-        raise ModelTooLargeError(_TOO_MANY_DIGITS)
+        raise ModelTooLargeError(TOO_MANY_DIGITS)
 
 
 def require_few_steps(cost: float, step: Fraction) -> None:
     """For the cost of the best schedule, which no trial exceeds."""
     if cost >= LARGEST_VALUE * step:
-        raise ModelTooLargeError(_TOO_MANY_DIGITS)
+        raise ModelTooLargeError(TOO_MANY_DIGITS)
 
 
 class Encoding:
@@ -70,7 +69,7 @@ class Encoding:
     Its timetables number the machines cell by cell, and like machines by their first use.
     """
 
-    @takes(*FLOOR, "release")
+    @takes(*FLOOR, "release", "cost", "holding")
     def __init__(self, tasks: TaskModel, cells: Sequence[Cell], step: Fraction) -> None:
         require_fit(tasks, cells, step)
         self.tasks, self.rates = tasks, Rates.of(tasks.costs, step)
@@ -86,9 +85,10 @@ class Encoding:
         self._keep_apart(changeovers, crews, exclusive if tasks.open else [])
         for listed in changeovers:
             setups.add(listed)
-        self.objective = Objective(model, members, self.rates, horizon)
+        self.objective = Objective(model, members, step, horizon)
         clocks, held = self._clocks.open_time(), crews.crews()
         sums = self.objective.sums([*setups.paid.values()])
+        timing = self.objective.timing()
         self._timed = np.array(sorted(crews.timed), np.int64)
 
         if model.variables > MOST_VARIABLES:
@@ -101,7 +101,7 @@ class Encoding:
         if len(clocks.links) or len(sums.constant) or len(held.size):
             on_machines = enumerate(np.split(ops, machines.first[1:-1]))
             before = [self._orders.among(own, machine) for machine, own in on_machines]
-            self.floor_rules = FloorRules.of(self.views, clocks, sums, held, before)
+            self.floor_rules = FloorRules.of(self.views, clocks, sums, held, timing, before)
 
     def _changeovers(self) -> list[Changeovers]:
         tasks, members = self.tasks, self.members

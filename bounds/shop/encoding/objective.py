@@ -9,7 +9,9 @@ import numpy as np
 from chainsched.bounds.learning.builder import Builder, at_least, at_most
 from chainsched.bounds.learning.literals import LARGEST_VALUE, TRUE
 from chainsched.bounds.learning.sums import NEVER_DUE, Sums
+from chainsched.bounds.learning.timing import TimingRules
 from chainsched.bounds.shop.encoding.members import Members
+from chainsched.bounds.shop.encoding.options import option_costs, timing_rules
 from chainsched.core.numbers import Array
 from chainsched.problems.tasks.costs import Costs
 
@@ -45,15 +47,18 @@ class Rates(NamedTuple):
 class Objective:
     """The makespan alone needs no variable: a trial value sets each operation's deadline."""
 
-    def __init__(self, model: Builder, members: Members, rates: Rates, horizon: int) -> None:
-        self._model, self._members, self._rates, self._horizon = model, members, rates, horizon
+    def __init__(self, model: Builder, members: Members, step: Fraction, horizon: int) -> None:
+        self._model, self._members, self._horizon = model, members, horizon
+        self._rates = Rates.of(members.tasks.costs, step)
+        self._options = option_costs(model, members, step)
+        self.makespan_only = self._rates.makespan_only and not self._options
         self.latest_starts: Callable[[int], tuple[Array, Array]] | None = None
         """Some operations, and their latest starts under a trial value, if a relaxation knows."""
         self._sums: list[tuple[int, list[tuple[int, ...]]]] = []
 
     def sums(self, setups: list[int]) -> Sums:
         """``setups`` are the views of the set-ups that cost."""
-        if not self._rates.makespan_only:
+        if not self.makespan_only:
             self._add_total(setups)
         return Sums.of(self._sums)
 
@@ -62,6 +67,7 @@ class Objective:
         self._total, worst = model.between(np.zeros(2, np.int64), LARGEST_VALUE).tolist()
         terms = [_linear(view, rates.setup_time) for view in setups]
         terms.append(_linear(self._total ^ 1, 1, bounded=False))
+        terms += (_linear(option.view, option.rate) for option in self._options)
         if rates.makespan:
             last = [op for job in range(tasks.jobs) for op in tasks.endings(job)]
             terms.append(_linear(self._latest_of(last), rates.makespan))
@@ -77,6 +83,14 @@ class Objective:
             if largest and due != NEVER_DUE:
                 self._sums.append((0, [(view, 0, due, largest, 0, True), _linear(worst ^ 1, 1)]))
         self._sums.append((constant, terms))
+
+    def timing(self) -> TimingRules | None:
+        """For a shop with holding costs, once the model has all its other edges."""
+        if not any(option.holding for option in self._options):
+            return None
+        return timing_rules(
+            self._model, self._members, self._options, self._sums[-1][1], self._horizon
+        )
 
     def _completion(self, job: int) -> tuple[int, int]:
         """A view, and how much later the job is complete."""
@@ -94,7 +108,7 @@ class Objective:
     def windows(self, trial: int) -> Array:
         """The literals that each operation starts after its head, and leaves its tail."""
         tasks, (start, end, length) = self._members.tasks, self._members.span
-        only = self._rates.makespan_only
+        only = self.makespan_only
         last = min(self._horizon, trial // self._rates.makespan) if only else self._horizon
         heads, latest = np.array(tasks.alone[0]), last - np.array(tasks.tails) - length
         fixed = list(tasks.fixed_ops)
