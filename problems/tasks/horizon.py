@@ -12,7 +12,8 @@ def latest_ends(tasks: TaskModel, current: Timetable) -> list[int]:
     """A schedule that ends an operation later idles for nothing, or costs more than ``current``."""
     costs, cost = tasks.costs, tasks.cost(current)
     complete = tasks.completions(tasks.alone[1])
-    spare = cost - costs.total(complete, 0) + 10 * rounding_slack(cost)
+    cheapest = math.fsum(min(own.values(), default=0) for own in tasks.option_costs)
+    spare = cost - cheapest - costs.total(complete, 0) + 10 * rounding_slack(cost)
     horizon: float = without_idling(tasks)
     worst = costs.worst(complete)
     if costs.makespan:
