@@ -7,7 +7,6 @@ and Godard's partial order schedule). So it takes any rule that the prover has a
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
 from functools import partial
 from typing import Annotated, Any, NamedTuple, TypeVar
 
@@ -15,12 +14,10 @@ import numpy as np
 from pydantic import Field
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, ProverTuning, Verdict
-from chainsched.bounds.shop.destructive import SOURCE
-from chainsched.bounds.shop.encoding.model import Encoding, require_few_steps
+from chainsched.bounds.shop.destructive import SOURCE, DestructiveBounding
 from chainsched.bounds.shop.prover import Prover
-from chainsched.bounds.shop.refutation import FINDING, encode
+from chainsched.bounds.shop.refutation import FINDING, prepare_bounding
 from chainsched.bounds.shop.subject import FloorSubject, ShopSubject, Subject
-from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.run import Run
 from chainsched.core.tuning import Few, Positive, Probability, Weight, tunable
 from chainsched.hybrid.neighbourhoods import SHOP_GROUPS, Sequenced, task_ways
@@ -65,19 +62,11 @@ def refute_lns_floor(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
 
 
 def improve(subject: Subject[S], run: Run[S]) -> None:
-    if run.best.solution is None:
-        run.submit(subject.first_solution())
-    if run.finished():
-        return
-    try:
-        encoding = encode(subject)
-        require_few_steps(run.best.objective, subject.step)
-    except ModelTooLargeError as error:
-        run.details["unproven"] = str(error)
+    if (bounding := prepare_bounding(subject, run)) is None:
         return
 
     def work(rng: np.random.Generator) -> int:
-        search, parts = PartSearch(subject, encoding, run, rng), 0
+        search, parts = PartSearch(bounding, rng), 0
         try:
             for _ in run.slices():
                 search.step()
@@ -96,13 +85,12 @@ def improve(subject: Subject[S], run: Run[S]) -> None:
 class PartSearch:
     """One thread's search. It takes equally good schedules too, and so crosses plateaus."""
 
-    def __init__(
-        self, subject: Subject[Any], encoding: Encoding, run: Run[Any], rng: np.random.Generator
-    ) -> None:
+    def __init__(self, bounding: DestructiveBounding[Any], rng: np.random.Generator) -> None:
+        subject, encoding, run = bounding.subject, bounding.encoding, bounding.run
         self._subject, self._encoding, self._run, self._rng = subject, encoding, run, rng
         self._tuning, tasks = run.tuning(ProverLnsTuning), subject.tasks
         self._prover = Prover(encoding, FINDING, run.tuning(ProverTuning))
-        self._free, self._job = np.array(tasks.free), np.array(tasks.job_of)
+        self._free, self._job = np.array(tasks.free), subject.job_of()
         self._cell = np.array([tasks.machines[m].cell for m in encoding.members.machines])
         self._ways: Mapping[str, Any] = task_ways(
             self._sequenced, SHOP_GROUPS, self._tuning.context
@@ -114,13 +102,10 @@ class PartSearch:
         order = self._free[np.argsort((current.start + current.end)[self._free], kind="stable")]
         return Sequenced(order, (self._cell[current.machine], self._job), lambda _, free: free)
 
-    def _steps(self, cost: float) -> int:
-        return round(Fraction(cost) / self._subject.step)
-
     def step(self) -> None:
         """Solve one part."""
         run, tuning = self._run, self._tuning
-        if (best := self._steps(run.best.objective)) < self._cost:
+        if (best := self._subject.steps(run.best.objective)) < self._cost:
             self._cost = best
             self._current = self._subject.to_timetable(run.best.solution)
         if not self._cost:  # Another thread has just found a schedule that costs nothing.
@@ -142,7 +127,7 @@ class PartSearch:
         while (verdict := prover.advance(until - prover.work)) == Verdict.FEASIBLE:
             cost = subject.cost(current := prover.schedule())
             self._run.offer(cost, partial(subject.to_solution, current))
-            self._cost, self._current = self._steps(cost), current
+            self._cost, self._current = subject.steps(cost), current
             prover.follow(current)
             if not self._cost:
                 return True
@@ -152,7 +137,7 @@ class PartSearch:
     def _shaken(self, free: list[int]) -> Timetable:
         """A guide that leads the free operations away from where they are."""
         machine, start, end = (column.copy() for column in self._current)
-        by_job = self._rng.normal(0, self._tuning.shaking, self._job[-1] + 1)
+        by_job = self._rng.normal(0, self._tuning.shaking, self._job.max() + 1)
         shift = (by_job[self._job[free]] * (end - start)[free].mean()).astype(np.int64)
         start[free] += shift
         end[free] += shift

@@ -62,7 +62,7 @@ def refute_alongside(subject: Subject[S], run: Run[S], others: Others) -> None:
     with suppress(ModelTooLargeError):
         if not run.finished():
             _refute(subject, run, others)
-    _wait_for_a_schedule(run)
+    wait_for_a_schedule(run)
     for other in others:
         if not run.finished():
             other()
@@ -81,7 +81,7 @@ def _refute(subject: Subject[S], run: Run[S], others: Others) -> None:
     if floor and not (_worth_compiling(encoding(), run) or call.is_compiled()):
         return
     with compiling_ahead(call, run.budget.workers):
-        _wait_for_a_schedule(run)
+        wait_for_a_schedule(run)
         if not run.finished():
             sharing = _Sharing(bounding := DestructiveBounding(subject, encoding(), run), others)
             joiners = (partial(sharing.join, rank) for rank in range(1, run.budget.workers))
@@ -94,7 +94,7 @@ def _worth_compiling(encoding: Encoding, run: Run[Any]) -> bool:
     return long or encoding.views // 2 <= _FEW_VARIABLES
 
 
-def _wait_for_a_schedule(run: Run[S]) -> None:
+def wait_for_a_schedule(run: Run[S]) -> None:
     if not run.budget.repeatable:
         head_start = min(run.tuning(ProvingTuning).head_start_seconds, run.budget.time_limit / 10)
         run.wait(head_start - run.budget.elapsed)
@@ -108,13 +108,11 @@ class _Sharing:
         self._others, self._seconds = others, 0.0
         self._tuning = bounding.run.tuning(ProvingTuning)
         self._joiner = cache(lambda rank: Attempt(bounding, PROVING + rank))
-        seeds, subject = self._run.rng.spawn(self._run.budget.workers), bounding.subject
-        self._parts = cache(
-            lambda rank: PartSearch(subject, bounding.encoding, self._run, seeds[rank])
-        )
-        self._floor = isinstance(subject, FloorSubject)
+        seeds = self._run.rng.spawn(self._run.budget.workers)
+        self._parts = cache(lambda rank: PartSearch(bounding, seeds[rank]))
+        self._floor = isinstance(bounding.subject, FloorSubject)
         # Parts do worse than the tabu search on plain shops, and than annealing on sums of costs.
-        self._by_parts = self._floor and bounding.encoding.rates.makespan_only
+        self._by_parts = self._floor and bounding.encoding.objective.makespan_only
 
     def lead(self) -> None:
         run, rising = self._run, self._rising

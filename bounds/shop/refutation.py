@@ -40,16 +40,20 @@ def encode(subject: Subject[S]) -> Encoding:
     return Encoding(subject.tasks, subject.cells, subject.step)
 
 
-def refute_subject(subject: Subject[S], run: Run[S]) -> None:
-    """One prover improves the schedule. Another raises the bound, until the proof is in reach."""
+def prepare_bounding(subject: Subject[S], run: Run[S]) -> DestructiveBounding[S] | None:
+    """Give the run a solution. None if it is then over, or the prover cannot take the subject."""
     if run.best.solution is None:
         run.submit(subject.first_solution())
-    if run.finished():
-        return
     try:
-        bounding = DestructiveBounding(subject, encode(subject), run)
+        return None if run.finished() else DestructiveBounding(subject, encode(subject), run)
     except ModelTooLargeError as error:
         run.details["unproven"] = str(error)
+        return None
+
+
+def refute_subject(subject: Subject[S], run: Run[S]) -> None:
+    """One prover improves the schedule. Another raises the bound, until the proof is in reach."""
+    if (bounding := prepare_bounding(subject, run)) is None:
         return
     finder, rising = Attempt(bounding, FINDING), RisingAttempt(bounding, PROVING)
 
@@ -65,10 +69,10 @@ def refute_subject(subject: Subject[S], run: Run[S]) -> None:
         step()
 
 
-def going(bounding: DestructiveBounding[Any]) -> bool:
+def going(bounding: DestructiveBounding[Any], other_work: float = 0) -> bool:
     if bounding.out_of_memory:
         bounding.run.details["unproven"] = OUT_OF_MEMORY
-    iterations = int(bounding.work() / _WORK_PER_ITERATION)
+    iterations = int((bounding.work() + other_work) / _WORK_PER_ITERATION)
     return not (bounding.out_of_memory or bounding.run.finished(iterations))
 
 
