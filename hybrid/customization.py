@@ -16,6 +16,7 @@ from chainsched.hybrid.lns import (
     warm_up,
 )
 from chainsched.hybrid.neighbourhoods import Sequenced, task_ways
+from chainsched.hybrid.order_provers import prove_alongside
 from chainsched.hybrid.prover import MilpTuning, prove
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.customization.indexed import IndexedOrders
@@ -24,11 +25,11 @@ TaskRun = Run[CustomizationSolution]
 
 
 def auto(orders: IndexedOrders, run: TaskRun, parameters: SearchParameters) -> None:
-    useful = run.tuning(MilpTuning).tasks_size
-
     def bound(phase: TaskRun) -> None:
-        lagrangian.raise_bound(orders, phase)
-        prove(phase, partial(whole_model, orders), useful, orders.tasks, for_cpsat=orders)
+        if not prove_alongside(orders, phase):
+            lagrangian.raise_bound(orders, phase)
+            useful = phase.tuning(MilpTuning).tasks_size
+            prove(phase, partial(whole_model, orders), useful, orders.tasks, for_cpsat=orders)
 
     alongside(run, lambda phase: search(orders, phase, parameters), bound)
 

@@ -42,6 +42,17 @@ class MilpTuning(NamedTuple):
     """It gets instances whose MILP is so many times larger than those that HiGHS gets."""
 
 
+def planned_seconds(run: Run[S]) -> float:
+    budget = run.budget
+    iterations = math.inf if budget.iterations is None else budget.iterations
+    return min(budget.time_limit, iterations * run.tuning(MilpTuning).seconds_per_iteration)
+
+
+def reach(run: Run[S], in_ten_seconds: float) -> float:
+    """The largest size that is worth a prover's time. It grows slowly with the budget."""
+    return math.inf if run.proving else float(in_ten_seconds * (planned_seconds(run) / 10) ** 0.25)
+
+
 def prove(
     run: Run[S],
     formulate: Callable[[S | None], Formulation[S]],
@@ -57,12 +68,10 @@ def prove(
     does better on its problem. A repeatable run never depends on what is installed.
     """
     budget, tuning = run.budget, run.tuning(MilpTuning)
-    seconds = budget.time_limit
-    if budget.iterations is not None:
-        seconds = min(seconds, budget.iterations * tuning.seconds_per_iteration)
+    seconds = planned_seconds(run)
     if not budget.repeatable:
         run.wait(min(tuning.head_start_seconds, seconds / 10))
-    useful = min(MAX_MODEL_SIZE, math.inf if run.proving else useful_size * (seconds / 10) ** 0.25)
+    useful = min(MAX_MODEL_SIZE, reach(run, useful_size))
     use_cpsat = for_cpsat and tuning.cpsat and not budget.repeatable and installed()
     useful *= tuning.cpsat_reach if use_cpsat else 1
     if run.finished() or least_size > useful:
