@@ -1,15 +1,17 @@
-"""The prover alone against CP-SAT, on random shops of every kind that are too large to enumerate.
+"""The prover alone against a peer, on random instances that are too large to enumerate.
 
-They agree if neither's bound is above the other's schedule. It exits with 1 if they ever do not.
+They agree if neither's bound is above the other's solution. It exits with 1 if they ever do not.
+By default it draws shops of every kind, and with --problems the papers' own problems.
 """
 
 import argparse
 import random
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from common import arguments, record, run
+from common import PROVEN, answer, arguments, contradict, record, run
 
 import chainsched
 from chainsched.problems.shop.parts import TERMS
@@ -83,9 +85,131 @@ def random_floor(rng: random.Random) -> chainsched.Shop:
     return chainsched.Shop.parse(data | {"objective": objective})
 
 
+def random_negotiation(rng: random.Random) -> chainsched.Negotiation:
+    sizes = {"jobs": rng.randint(8, 10), "due_dates": rng.choice(["spread", "paper"])}
+    data = chainsched.generate("negotiation", rng.randrange(10**6), **sizes).to_dict()
+    data["rates"] = {
+        "manufacturer": rng.choice([0, 0.1, 0.5, 1, 3]),
+        "distributor": rng.choice([0.3, 1, 1, 2]),
+    }
+    # Coarse times make ties and zeros, and unequal sides move the bottleneck.
+    grain, unit = rng.choice([1, 1, 15]), random_unit(rng)
+    factors = {key: rng.choice([1, 1, 2]) for key in ("make", "distribute", "due")}
+    weights = rng.choice([(1,), (1, 2, 3), (0, 0.5, 1.25, 7)])
+    for job in data["jobs"]:
+        job |= {key: round(job[key] * by // grain * unit, 2) for key, by in factors.items()}
+        job["weight"] = rng.choice(weights)
+    return chainsched.Negotiation.parse(data)
+
+
+def random_customization(rng: random.Random) -> chainsched.Customization:
+    orders, tasks = rng.choice([(3, 7), (4, 6), (5, 4), (5, 5), (6, 3), (7, 2)])
+    sizes = {"orders": orders, "tasks": tasks, "resources": rng.randint(4, 8)}
+    sizes |= {"options": rng.randint(1, 3), "slack": rng.choice([0.3, 0.6, 1.2, 2])}
+    data = chainsched.generate("customization", rng.randrange(10**6), **sizes).to_dict()
+    data["holding_rate"] = rng.choice([0, 0.005, 0.005, 0.05])
+    data["weights"] = {
+        "cost": rng.choice([0, 0.1, 0.1, 1]),
+        "makespan": rng.choice([0, 1, 1, 2.5]),
+        "tardiness": rng.choice([0, 1, 10, 10]),
+    }
+    unit, zeros, overdue = random_unit(rng), rng.choice([0, 0, 0.1]), rng.choice([0, 0, 0, 20])
+    for order in data["orders"]:
+        order["due"] = round((order["due"] - overdue) * unit, 2)
+        for option in (option for task in order["tasks"] for option in task["options"].values()):
+            option["time"] = round(option["time"] * unit, 2) * (rng.random() >= zeros)
+    return chainsched.Customization.parse(data)
+
+
+def random_multiplant(rng: random.Random) -> chainsched.Multiplant:
+    sizes = {"orders": rng.randint(11, 15), "plants": rng.randint(1, 4)}
+    sizes |= {"resources": rng.randint(1, 3), "horizon": rng.randint(10, 24)}
+    sizes |= {"tightness": rng.choice([0.4, 0.5, 0.6, 0.7, 0.8])}
+    data = chainsched.generate("multiplant", rng.randrange(10**6), **sizes).to_dict()
+    data["rates"] = {
+        "earliness": rng.choice([0, 0.02, 0.02, 0.1]),
+        "tardiness": rng.choice([0, 0.05, 0.05, 1]),
+        "transport": rng.choice([0, 0.01, 0.125]),
+    }
+    # Its times are whole periods, so the decimals go into the loads.
+    unit, swing, barred = random_unit(rng), rng.choice([0, 0, 3]), rng.choice([0, 0, 0.3])
+    for capacities in data["plants"].values():
+        for resource, usual in capacities.items():
+            by_period = (usual + rng.randint(-swing, swing) for _ in range(data["horizon"]))
+            capacities[resource] = [round(capacity * unit, 2) for capacity in by_period]
+    for order in data["orders"]:
+        plants = [plant for plant in order["options"] if rng.random() >= barred] or ["F1"]
+        order["options"] = {plant: order["options"][plant] for plant in plants}
+        for load in (option["load"] for option in order["options"].values()):
+            load |= {key: [round(need * unit, 2) for need in needs] for key, needs in load.items()}
+    return chainsched.Multiplant.parse(data)
+
+
+def random_suppliers(rng: random.Random) -> chainsched.Suppliers:
+    sizes = {"jobs": rng.randint(8, 9), "suppliers": rng.randint(2, 3), "cells": rng.randint(3, 4)}
+    sizes |= {"machines": rng.choice([1, 1, 2]), "max_time": rng.choice([9, 99, 5000])}
+    sizes |= {"kind": rng.choice(["flow", "flow", "job", "flexible", "open"])}
+    data = chainsched.generate("suppliers", rng.randrange(10**6), **sizes).to_dict()
+    unit, zeros = random_unit(rng), rng.choice([0, 0, 0.15])
+    latest = rng.choice([0, 0, sizes["max_time"]])
+    for job in data["jobs"]:
+        job["release"] = round(rng.randint(0, latest) * unit, 2)
+        for times in (operation["times"] for operation in job["operations"]):
+            times |= {c: round(t * unit, 2) * (rng.random() >= zeros) for c, t in times.items()}
+    return chainsched.Suppliers.parse(data)
+
+
+def random_unit(rng: random.Random) -> float:
+    """Half of the instances have decimals."""
+    return rng.choice([1, 1, 1, 0.1, 0.25, 0.37])
+
+
+# How to draw an instance, and the peer that proves it sooner.
+PROBLEMS = {
+    "negotiation": (random_negotiation, "exact"),
+    "customization": (random_customization, "cpsat"),
+    "multiplant": (random_multiplant, "cpsat"),
+    "suppliers": (random_suppliers, "cpsat"),
+}
+
+
+def measure_problem(problem: str, options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """Each instance has a generator of its own, so that --first can draw any one again."""
+    draw, peer = PROBLEMS[problem]
+    for number in range(options.first, options.first + (options.count or 200)):
+        instance = draw(random.Random(f"{options.seed} {number}"))
+        both = ours, theirs = [answer(instance, method, options) for method in ("refute", peer)]
+        if contradict(both) or ours.fault or theirs.fault:
+            outcome = "disagree"
+        else:
+            outcome = "agree" if ours.status in PROVEN and theirs.status in PROVEN else "undecided"
+        yield (
+            {"number": number, "outcome": outcome}
+            | {f"our_{key}": value for key, value in ours._asdict().items()}
+            | {f"their_{key}": value for key, value in theirs._asdict().items()}
+        )
+
+
+def compare_problems(options: argparse.Namespace) -> bool:
+    """Whether there was any disagreement."""
+    lines, disagreements = [], 0
+    for problem in options.problems or PROBLEMS:
+        rows = record(f"agreement-{problem}", measure_problem(problem, options))
+        outcomes = Counter(row["outcome"] for row in rows)
+        ours = Counter(row["our_status"] for row in rows)
+        disagreements += outcomes["disagree"]
+        lines.append(
+            f"== {problem}, against {PROBLEMS[problem][1]}: {outcomes['agree']} agree, "
+            f"{outcomes['disagree']} disagree, {outcomes['undecided']} undecided; "
+            f"refute: {', '.join(f'{count} {status}' for status, count in ours.most_common())}"
+        )
+    print(*lines, sep="\n")
+    return disagreements > 0
+
+
 def measure(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
     rng = random.Random(options.seed)
-    for number in range(options.count):
+    for number in range(options.count or 500):
         kind = "floor" if options.floors else list(KINDS)[number % len(KINDS)]
         instance = random_floor(rng) if options.floors else random_instance(kind, rng)
         both = ours, theirs = [run(instance, method, options) for method in ("refute", "cpsat")]
@@ -103,9 +227,13 @@ def measure(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
 
 def main() -> None:
     parser = arguments(__doc__, seconds=3)
-    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--count", type=int, help="500 shops, or 200 of each problem")
     parser.add_argument("--floors", action="store_true", help="shops with every mix of rules")
+    parser.add_argument("--problems", nargs="*", choices=PROBLEMS, help="all four if none is named")
+    parser.add_argument("--first", type=int, default=0, help="the number of the first instance")
     options = parser.parse_args()
+    if options.problems is not None:
+        sys.exit(compare_problems(options))
     rows = record("agreement" + "-floors" * options.floors, measure(options))
     agree, both = (sum(row[key] for row in rows) for key in ("agree", "both_proven"))
     refuted = sum(row["source"] == "refutation" for row in rows)

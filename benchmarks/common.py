@@ -4,13 +4,15 @@ import argparse
 import csv
 import json
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import chainsched
+from chainsched.core.numbers import rounding_slack
 
 RESULTS = Path(__file__).parent / "results"
+PROVEN = ("optimal", "infeasible")
 _WITH_CPSAT = ("customization", "multiplant")
 
 
@@ -33,6 +35,36 @@ def run(
         parameters = parameters or {"milp.cpsat": 0}
     seconds, seed, workers = options.seconds, options.seed, options.workers
     return chainsched.solve(instance, method, seconds, seed, workers=workers, parameters=parameters)
+
+
+class Answer(NamedTuple):
+    """What one run claims. ``fault`` names what went wrong within it."""
+
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float | None = None
+    fault: str | None = None
+
+
+def answer(instance: Any, method: str, options: argparse.Namespace) -> Answer:
+    """A method that does not take the instance has the status "refused"."""
+    try:
+        result = run(instance, method, options)
+    except chainsched.MethodError:
+        return Answer("refused")
+    fault = next((key for key in ("refuted_bounds", "solver_error") if key in result.details), None)
+    return Answer(result.status, result.objective, result.bound, result.seconds, fault)
+
+
+def contradict(answers: Iterable[Answer]) -> bool:
+    """Whether one has a solution below another's bound, or of an instance called infeasible."""
+    answers = list(answers)
+    best = min((each.objective for each in answers if each.objective is not None), default=None)
+    return best is not None and any(
+        each.status == "infeasible" or (each.bound or 0) > best + rounding_slack(best)
+        for each in answers
+    )
 
 
 class PeerResult(NamedTuple):
@@ -66,20 +98,34 @@ def excess(objective: float | None, reference: float) -> float:
     return float("inf") if objective is None else round(100 * (objective / reference - 1), 3)
 
 
-def record(name: str, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Print each row as it comes, and keep them all in ``results/NAME.csv``."""
+def results_file(name: str) -> Path:
+    return RESULTS / f"{name}.csv"
+
+
+def record(
+    name: str,
+    rows: Iterable[dict[str, Any]],
+    stands: Callable[[dict[str, str]], bool] | None = None,
+) -> list[dict[str, Any]]:
+    """Print each row as it comes, and keep them all in ``results/NAME.csv``.
+
+    Of the file's earlier rows, those that ``stands`` accepts stay. Only the new ones are returned.
+    """
     RESULTS.mkdir(exist_ok=True)
-    kept: list[dict[str, Any]] = []
+    file = results_file(name)
+    earlier = list(filter(stands, read_rows(file))) if stands and file.exists() else []
+    new: list[dict[str, Any]] = []
     for row in rows:
-        kept.append(row)
+        new.append(row)
         print(
             "  ".join(f"{key}={value}" for key, value in row.items() if value is not None),
             flush=True,
         )
-        with (RESULTS / f"{name}.csv").open("w", newline="", encoding="utf-8") as table:
+        kept = [*earlier, *new]
+        with file.open("w", newline="", encoding="utf-8") as table:
             writer = csv.DictWriter(
                 table, list(dict.fromkeys(key for each in kept for key in each))
             )
             writer.writeheader()
             writer.writerows(kept)
-    return kept
+    return new
