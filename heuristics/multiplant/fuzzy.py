@@ -26,9 +26,10 @@ class Decision(IntEnum):
 
 
 def last_pushing_turn(values: Array) -> int:
-    """The paper's theorem: later in a plant's list, even the dearest order has no worth.
+    """The paper's theorem: D4 and D5 are open only to the first m - 1 orders of a plant's list.
 
-    Those before it then have at least the total of so many of the cheapest.
+    After the m cheapest orders, even the dearest has no worth. The m-th may still have some, but
+    the theorem as printed leaves it out.
     """
     totals = (1 - _MARGIN) * values[values.argsort()].cumsum()
     return int(totals.searchsorted(values.max()))
