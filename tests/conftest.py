@@ -32,6 +32,12 @@ def failed_parts(request, monkeypatch):
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing them is most of the work of a small study's report."""
+    monkeypatch.setattr("chainsched.experiments.report.figures", lambda *_: [])
+
+
+@pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs a command in an empty folder, and gives its status, output and errors."""
     monkeypatch.chdir(tmp_path)

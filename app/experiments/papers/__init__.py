@@ -3,6 +3,7 @@
 import importlib
 
 from chainsched.core.errors import InputError, unknown
+from chainsched.experiments.papers.distances import distance_tables, proofs_note
 from chainsched.experiments.papers.lab import Lab
 from chainsched.experiments.report import write_document
 from chainsched.experiments.store import Store
@@ -35,12 +36,13 @@ def reproduce(letter: str, lab: Lab) -> Document:
             {"paper": letter, "settings": {}, "instances": [], "methods": [], "runs": []}
         )
         module.run(lab)
+        distances = distance_tables(lab.experiments.values(), lab.known.values())
         report = Document(
             title=f"Paper {letter}: {module.TITLE}",
             summary={"mode": "full" if lab.full else "quick"},
             main_table=Grid("claims", ("claim", "verdict", "evidence", "sample"), lab.claims),
-            tables=lab.tables,
-            notes=lab.notes,
+            tables=[*lab.tables, *(table for table in distances if table.rows)],
+            notes=[proofs_note(lab.known.values()), *lab.notes],
         )
         write_document(report, lab.folder)
     return report

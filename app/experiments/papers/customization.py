@@ -7,22 +7,23 @@ from typing import Any
 from chainsched.core.errors import InputError
 from chainsched.experiments.comparison import Comparison
 from chainsched.experiments.papers.lab import (
+    Instances,
     Lab,
     best,
     design,
     mean,
     objectives,
     ranking,
-    reference,
     results,
 )
 from chainsched.experiments.papers.verdicts import lower
 from chainsched.formats.benchmarks import PREFIX, has_benchmark
+from chainsched.formats.reading import read
 
 TITLE = "GA-PSO for mass customization"
 
 _CASE = "paper-customization"
-_OPTIMUM, _SUCCESS_GAP = 440.849725, 0.01
+_SUCCESS_GAP = 0.01
 _TABLE_3 = {
     "ga": (116.036, 141.781, 15.3),
     "pso": (116.955, 146.293, 13),
@@ -52,7 +53,7 @@ def run(lab: Lab) -> None:
         files = {name: _find(lab.lawrence, name) for name in _OPTIMA}
     _orders(lab)
     if files:
-        _lawrence(lab, files)
+        _lawrence(lab, {name: read(file) for name, file in files.items()})
     else:
         lab.notes.append(
             "Table 4 was not run: install job_shop_lib, or name a folder with Lawrence's "
@@ -73,7 +74,8 @@ def _with_both_decoders() -> dict[str, Any]:
 
 
 def _orders(lab: Lab) -> None:
-    example, known = [f"example:{_CASE}"], {_CASE: _OPTIMUM}
+    example = {_CASE: read(f"example:{_CASE}")}
+    lab.find_references("orders-auto", example, lab.choose(2, 10), prove_time=lab.choose(5, 30))
     study = lab.study(
         "orders",
         example,
@@ -81,13 +83,10 @@ def _orders(lab: Lab) -> None:
         seeds=lab.choose(5, 50),
         time_limit=10,
         target_gap=_SUCCESS_GAP,
-        best_known=known,
     )
-    ours = lab.study(
-        "orders-auto", example, ["auto"], seeds=1, time_limit=lab.choose(2, 10), best_known=known
-    )
+    known = lab.about(example[_CASE])
     costs = {method: objectives(study, _CASE, method) for method in study.methods}
-    generations = {method: _generations_to_succeed(study, method) for method in study.methods}
+    generations = {m: _generations_to_succeed(study, m, known.best or 0) for m in study.methods}
     titles = ("published best", "published mean", "published success %")
     lab.table(
         "Table 3",
@@ -100,8 +99,7 @@ def _orders(lab: Lab) -> None:
             for row in study.summary()
         ),
     )
-    by_auto = {"auto": best(ours, _CASE, "auto")} | reference(ours, _CASE)
-    lab.table("our method on the same orders", [by_auto])
+    lab.table("our method on the same orders", [known.columns()])
     lab.untestable("The best objective is 115.182", "the task graph and the weights are not given")
     lab.tested(
         "Mean objective: ga-pso < ga < pso",
@@ -121,19 +119,21 @@ def _orders(lab: Lab) -> None:
     )
 
 
-def _generations_to_succeed(study: Comparison, method: str) -> list[float]:
+def _generations_to_succeed(study: Comparison, method: str, reference: float) -> list[float]:
     return [
         result.details["converged_at"]
         for result in results(study, _CASE, method)
-        if (result.objective or 0) <= (1 + _SUCCESS_GAP) * _OPTIMUM
+        if (result.objective or 0) <= (1 + _SUCCESS_GAP) * reference
     ]
 
 
-def _lawrence(lab: Lab, files: dict[str, Any]) -> None:
-    settings: dict[str, Any] = {"time_limit": lab.choose(2, 10), "best_known": _OPTIMA}
-    study = lab.study("lawrence", files, list(_TABLE_3), seeds=lab.choose(1, 50), **settings)
+def _lawrence(lab: Lab, shops: Instances) -> None:
+    lab.find_references("lawrence-auto", shops, 2, lab.choose(2, 30), published=_OPTIMA)
+    study = lab.study(
+        "lawrence", shops, list(_TABLE_3), seeds=lab.choose(1, 50), time_limit=lab.choose(2, 10)
+    )
     once = _with_both_decoders() | {name: name for name in ("shifting-bottleneck", "search")}
-    others = lab.study("lawrence-once", files, once, seeds=1, time_limit=2, best_known=_OPTIMA)
+    others = lab.study("lawrence-once", shops, once, seeds=1, time_limit=2)
     bests = {
         m: [best(study if m in _TABLE_3 else others, n, m) or 0 for n in _OPTIMA]
         for m in (*_TABLE_4, "search")

@@ -7,7 +7,15 @@ import numpy as np
 
 from chainsched.api.generating import generate
 from chainsched.experiments.comparison import Comparison
-from chainsched.experiments.papers.lab import Lab, design, mean, objectives, ranking, results
+from chainsched.experiments.papers.lab import (
+    Instances,
+    Lab,
+    design,
+    mean,
+    objectives,
+    ranking,
+    results,
+)
 from chainsched.experiments.papers.verdicts import lower
 from chainsched.heuristics.negotiation.protocol.manufacturer import Manufacturer
 
@@ -23,6 +31,8 @@ _PUBLISHED_IM = {
     200: (18.29, 16.08, 16.89),
 }
 _LEAST_IM, _MEAN_IM = 6.62, 17.41
+_DUE_DATES = ("spread", "paper")
+_PROVABLE_JOBS = 40  # Beyond this, an attempt at a proof would mostly use its time in vain.
 _ALGORITHMS = ("coevolution", "ga", "pso", "aco")
 # Other constants for what the paper leaves out. The first are the defaults.
 _COMPETITIONS = {
@@ -45,7 +55,8 @@ def run(lab: Lab) -> None:
         dds == smith,
         f"times 1, 3, 2 and deadlines 9, 5, 6: {dds:g} against {smith:g}",
     )
-    for rule in ("spread", "paper"):
+    _find_references(lab)
+    for rule in _DUE_DATES:
         _improvements(lab, rule)
     _estimates(lab)
     _algorithms(lab, "the stall rule", {}, lab.choose(2, 8))
@@ -53,12 +64,32 @@ def run(lab: Lab) -> None:
     _sensitivity(lab)
 
 
-def _instances(sizes: tuple[int, ...], copies: int, rule: str = "spread") -> dict[str, Any]:
+def _instances(sizes: tuple[int, ...], copies: int, rule: str = "spread") -> Instances:
     return {
         f"{jobs}_{copy + 1}": generate("negotiation", copy, jobs=jobs, due_dates=rule)
         for jobs in sizes
         for copy in range(copies)
     }
+
+
+def _paper_sized(lab: Lab, rule: str = "spread") -> Instances:
+    return _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 3), rule)
+
+
+def _for_estimates(lab: Lab) -> Instances:
+    return _instances(lab.choose((20,), (40, 80)), lab.choose(1, 4))
+
+
+def _find_references(lab: Lab) -> None:
+    sets = [("spread", _for_estimates(lab)), *((r, _paper_sized(lab, r)) for r in _DUE_DATES)]
+    instances = {f"{name}, {rule}": each[name] for rule, each in sets for name in each}
+    small = {name: i for name, i in instances.items() if _jobs_in(name) <= _PROVABLE_JOBS}
+    lab.find_references("small-auto", small, seconds=2, prove_time=lab.choose(5, 45))
+    lab.find_references("large-auto", instances, seconds=3, prove_time=0)
+
+
+def _jobs_in(name: str) -> int:
+    return int(name.partition("_")[0])
 
 
 def _proposals(study: Comparison) -> Costs:
@@ -81,7 +112,7 @@ def _by_instance(study: Comparison, costs: Costs) -> list[dict[str, Any]]:
 
 
 def _improvements(lab: Lab, rule: str) -> None:
-    instances = _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 3), rule)
+    instances = _paper_sized(lab, rule)
     methods = {
         "exact times": "coevolution",
         "paper's estimate": ("coevolution", {"estimate": "distribute"}),
@@ -94,15 +125,20 @@ def _improvements(lab: Lab, rule: str) -> None:
     )
     studies = dict.fromkeys(methods, study) | {"estimate": ours}
 
-    def saving(name: str, method: str) -> float:
+    def saving(name: str, costs: list[float]) -> float:
         """Against the longer study's baseline, which a short limit would weaken."""
         baseline = results(study, name, "exact times")[0].details["baseline"]
-        costs = objectives(studies[method], name, method) or [baseline]
-        return mean(max(0, 100 * (1 - cost / baseline)) for cost in costs)
+        return mean(max(0, 100 * (1 - cost / baseline)) for cost in costs or [baseline])
 
-    savings = {method: [saving(name, method) for name in instances] for method in studies}
-    published = [_PUBLISHED_IM[int(name[:-2])][int(name[-1]) - 1] for name in instances]
+    savings = {
+        method: [saving(name, objectives(runs, name, method)) for name in instances]
+        for method, runs in studies.items()
+    }
+    published = [_PUBLISHED_IM[_jobs_in(name)][int(name[-1]) - 1] for name in instances]
     rows = _by_instance(study, {"published": published} | savings)
+    for row, (name, instance) in zip(rows, instances.items(), strict=True):
+        value, kind = lab.about(instance).reference
+        row |= {"reference": value and saving(name, [value]), "reference is": kind}
     lab.table(f"Table 1: Im, with {rule} due dates", rows)
     knowledge = ("the making times known", "the paper's estimate")
     for method, knowing in zip(methods, knowledge, strict=True):
@@ -120,7 +156,7 @@ def _estimates(lab: Lab) -> None:
     factors = (1.0, 1.3, 1.7)
     methods: dict[str, Any] = {f"xi {xi}": ("coevolution", {"xi": xi}) for xi in factors}
     methods["literal"] = ("coevolution", {"evaluation": "literal"})
-    instances = _instances(lab.choose((20,), (40, 80)), lab.choose(1, 4))
+    instances = _for_estimates(lab)
     study = lab.study("estimates", instances, methods, seeds=1, time_limit=lab.choose(2, 8))
     costs = _proposals(study)
     lab.table("Figure 4: the best proposal, in percent of the baseline", _by_instance(study, costs))
@@ -142,7 +178,7 @@ def _estimates(lab: Lab) -> None:
 def _algorithms(lab: Lab, rule: str, settings: dict[str, Any], seconds: float) -> None:
     methods = {name: (name, settings) for name in _ALGORITHMS}
     methods["no merging"] = ("coevolution", settings | {"merge": False})
-    instances = _instances(lab.choose((20,), tuple(_PUBLISHED_IM)), lab.choose(1, 3))
+    instances = _paper_sized(lab)
     study = lab.study(rule.replace(" ", "-"), instances, methods, seeds=1, time_limit=seconds)
     costs = _proposals(study)
     lab.table(f"Figures 5 and 6: percent of the baseline, under {rule}", _by_instance(study, costs))

@@ -6,7 +6,7 @@ from chainsched.core import verdict
 from chainsched.core.budget import Budget
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.experiments.papers.lab import Lab, best, design, mean, objectives, reference
+from chainsched.experiments.papers.lab import Lab, best, design, mean, objectives
 from chainsched.experiments.papers.verdicts import lower
 from chainsched.formulations.runner import solve_part
 from chainsched.formulations.selection import SelectionModel
@@ -27,7 +27,7 @@ TITLE = "make-to-order planning at a roll plant"
 
 _EXPECTED = {"ROLL-A": 459, "ROLL-B": 33, "ROLL-C": 102, "ROLL-J": 6}
 _CAPACITIES = (80, 114, 64, 102)
-_MAKESPANS = {"lpt-ga": "658 to 672.5", "unsorted": "750 to 770", "auto": None}
+_MAKESPANS = {"lpt-ga": "658 to 672.5", "unsorted": "750 to 770"}
 
 
 def run(lab: Lab) -> None:
@@ -91,14 +91,13 @@ def _profit_left(book: Book, ranked: Array) -> float:
 def _makespans(lab: Lab, shop: Shop) -> None:
     methods = {"lpt-ga": "lpt-ga", "unsorted": ("lpt-ga", {"sort": False})}
     april, seconds = {"april": shop}, lab.choose(3, 10)
+    lab.find_references("schedule-auto", april, seconds, prove_time=lab.choose(0, 20))
     study = lab.study("schedule", april, methods, seeds=lab.choose(5, 30), time_limit=seconds)
-    ours = lab.study("schedule-auto", april, ["auto"], seeds=1, time_limit=seconds)
-    studies = dict.fromkeys(methods, study) | {"auto": ours}
-    means = {method: mean(objectives(runs, "april", method)) for method, runs in studies.items()}
+    means = {method: mean(objectives(study, "april", method)) for method in methods}
     rows = (
-        {"method": m, "published": _MAKESPANS[m], "best": best(runs, "april", m), "mean": means[m]}
-        | reference(ours, "april")
-        for m, runs in studies.items()
+        {"method": m, "published": _MAKESPANS[m], "best": best(study, "april", m), "mean": means[m]}
+        | lab.about(shop).columns()
+        for m in methods
     )
     lab.table("makespans of 64 pieces, in hours", rows)
     lab.untestable("The published makespans", "most rows of the order tables are left out")

@@ -1,15 +1,7 @@
 """Paper A's example: two suppliers with twelve jobs each."""
 
 from chainsched.api.verifying import verify
-from chainsched.experiments.papers.lab import (
-    Lab,
-    best,
-    design,
-    mean,
-    objectives,
-    reference,
-    results,
-)
+from chainsched.experiments.papers.lab import Lab, best, design, mean, objectives, results
 from chainsched.experiments.papers.verdicts import mostly
 from chainsched.formats.reading import read
 from chainsched.problems.shop import Shop, ShopSolution
@@ -55,11 +47,12 @@ def table_3() -> tuple[Shop, ShopSolution]:
 
 def run(lab: Lab) -> None:
     seeds = lab.choose(6, 30)
-    alone = ["example:paper-omc-p1", "example:paper-omc-p2"]
-    shops = lab.study("shops", alone, ["two-layer-ga", "auto"], seeds=seeds, time_limit=10)
-    joint = lab.study(
-        "suppliers", ["example:paper-suppliers"], ["rebalance", "auto"], seeds=seeds, time_limit=10
-    )
+    examples = {name: read(f"example:{name}") for name in _PUBLISHED}
+    lab.find_references("auto", examples, seconds=10, prove_time=10)
+    together = {"paper-suppliers": examples["paper-suppliers"]}
+    alone = {name: shop for name, shop in examples.items() if name not in together}
+    shops = lab.study("shops", alone, ["two-layer-ga"], seeds=seeds, time_limit=10)
+    joint = lab.study("suppliers", together, ["rebalance"], seeds=seeds, time_limit=10)
     rows = [
         {
             "instance": name,
@@ -67,9 +60,8 @@ def run(lab: Lab) -> None:
             "paper's method": method,
             "best": best(study, name, method),
             "mean": mean(objectives(study, name, method)),
-            "auto": best(study, name, "auto"),
         }
-        | reference(study, name)
+        | lab.about(examples[name]).columns()
         for study, method in ((shops, "two-layer-ga"), (joint, "rebalance"))
         for name in study.references
     ]
@@ -96,8 +88,8 @@ def run(lab: Lab) -> None:
         checked.objective == 1177,
         f"the checker gives {checked.objective}",
     )
-    optimum = joint.references["paper-suppliers"].value or 1
+    value, kind = lab.about(examples["paper-suppliers"]).reference
     lab.untestable(
         "The result is satisfactory",
-        f"it gives no criterion; 1177 is {1177 / optimum - 1:.0%} above the optimum of {optimum}",
+        f"it gives no criterion; 1177 is {1177 / (value or 1) - 1:.0%} above the {kind} of {value}",
     )

@@ -7,6 +7,7 @@ import time
 import pytest
 
 import chainsched
+from chainsched.experiments.papers import Lab
 from chainsched.experiments.store import Store
 from support.cases import case, path
 
@@ -58,6 +59,7 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_failures_are_recorded_and_the_study_goes_on(cli, mine, tmp_path):
     names = ["good", "wrong", "raises", "dies", "sleeps", "holds_the_interpreter"]
     methods = ",".join(f"mine.py:{name}" for name in names)
@@ -104,6 +106,7 @@ def test_failures_are_recorded_and_the_study_goes_on(cli, mine, tmp_path):
     ]
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_only_what_changed_is_run_again(mine, tmp_path):
     def study(instance, tries, **more):
         before = stored(tmp_path / "out")
@@ -127,7 +130,7 @@ def test_only_what_changed_is_run_again(mine, tmp_path):
 def test_after_kill_9_the_same_command_finishes_the_rest(tmp_path):
     (tmp_path / "study.toml").write_text(
         f"instances = ['{TWO_ORDERS}']\nseeds = 3\ntime_limit = 0.4\nprove_time = 0\nout = 'out'\n"
-        "methods = ['search', {method = 'ga', label = 'small', parameters = {population = 4}}]\n"
+        "methods = ['pso[stall=null]', {method = 'ga', label = 'few', parameters = {stall = 4}}]\n"
     )
     command = [sys.executable, "-m", "chainsched", "compare", str(tmp_path / "study.toml")]
     with subprocess.Popen(command) as first:
@@ -256,8 +259,12 @@ def test_dask_gives_the_local_objectives_even_when_a_worker_is_killed(mine, tmp_
     assert all(run.objective for run in remote.runs)
 
 
-def test_reproduce_sets_the_published_figures_beside_ours(cli, tmp_path):
+@pytest.mark.usefixtures("no_figures")
+def test_reproduce_sets_the_published_figures_beside_ours(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(Lab, "choose", lambda *_: 1)  # Paper A chooses only its number of seeds.
     status, out, _ = cli("reproduce", "a")
     assert status == 0
     assert all(text in out for text in ("1326", "899", "did not hold", "22.5%"))
+    assert "Distance from the proven optimum" in out
+    assert "Instances with a proven optimum: 3 of 3." in out
     assert (tmp_path / "reproduce-A" / "suppliers" / "runs.csv").is_file()
