@@ -56,6 +56,7 @@ def outcome(method, **more):
         ("order = lab.knobs.ORDER", True),
     ],
 )
+@pytest.mark.usefixtures("no_figures")
 def test_an_edit_to_any_of_the_users_modules_is_noticed(lab, tmp_path, line, as_function):
     imports = "import chainsched\n" + "import lab.knobs\n" * as_function
     (tmp_path / "mine.py").write_text(imports + ANSWER.format(line))
@@ -68,6 +69,7 @@ def test_an_edit_to_any_of_the_users_modules_is_noticed(lab, tmp_path, line, as_
     assert outcome(method) == (7, 0)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_crashed_run_is_tried_again_and_numpys_own_generator_is_seeded(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     licence = tmp_path / "licence"
@@ -90,6 +92,7 @@ def test_a_crashed_run_is_tried_again_and_numpys_own_generator_is_seeded(tmp_pat
     assert np.random.random() == np.random.RandomState(5).random()
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_released_studys_runs_are_reused_by_name_and_never_mixed(tmp_path):
     folder = shutil.copytree(CASES / "format-1" / "study", tmp_path / "study")
 
