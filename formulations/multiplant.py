@@ -18,11 +18,11 @@ from chainsched.formulations.base import (
     chosen,
     pyo,
 )
-from chainsched.formulations.runner import PROVEN_INFEASIBLE, solve_part, solve_whole
+from chainsched.formulations.runner import solve_part, solve_whole
 from chainsched.formulations.scaling import coarse_unit
 from chainsched.problems.multiplant import MultiplantSolution
 from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
-from chainsched.problems.multiplant.infeasibility import describe_cells
+from chainsched.problems.multiplant.infeasibility import SCARCE, describe_cells
 
 # Longer finds a smaller shortfall, but delays a verdict that is already certain.
 _EXPLAINING_SECONDS = 5.0
@@ -39,10 +39,8 @@ def whole_model(plants: IndexedPlants, start: MultiplantSolution | None = None) 
 
 
 def explain_infeasibility(plants: IndexedPlants, run: Run[MultiplantSolution]) -> None:
-    """Replace a solver's bare verdict with the capacity that would make a plan possible."""
-    solvers = ("HiGHS", "CP-SAT", *(run.solver or ())[:1])
-    bare = [PROVEN_INFEASIBLE.replace("HiGHS", solver) for solver in solvers]
-    if run.best.infeasibility not in bare or run.best.solution is not None:
+    """Unless the proof has named the scarce capacity, find what would make a plan possible."""
+    if not run.best.infeasibility or run.best.solution is not None or SCARCE in run.details:
         return
     aside: Run[Any] = Run.begin(run.budget.part(), 0, run.check)
     overload, _ = solve_part(OverloadModel(plants, None), aside, _EXPLAINING_SECONDS)
@@ -71,21 +69,14 @@ class _Placements(Formulation[Any]):
         self.rounded = True
 
     def size(self) -> int:
-        arrays = self.plants.arrays
-        counts = np.maximum(0, arrays.last_start - arrays.first_start + 1)
+        arrays, counts = self.plants.arrays, self.plants.start_counts()
         if self._columns is not None:
             counts = np.bincount(self._columns.option, minlength=len(counts))
         return int(counts @ (1 + np.diff(arrays.load_first) / 4))
 
     def _list_columns(self) -> Placement:
         """The ranges of (5). A start that (4) forbids, or that ends too late, gets no variable."""
-        if self._columns is not None:
-            return self._columns
-        arrays = self.plants.arrays
-        counts = np.maximum(0, arrays.last_start - arrays.first_start + 1)
-        option = np.repeat(np.arange(len(counts)), counts)
-        within = np.arange(len(option)) - np.repeat(np.cumsum(counts) - counts, counts)
-        return Placement(option, arrays.first_start[option] + within)
+        return self.plants.placements() if self._columns is None else self._columns
 
     def _declare(self, name: str) -> Model:
         self.columns = self._list_columns()

@@ -1,18 +1,27 @@
-"""`auto` and `lns` for multi-plant planning. Lagrange multipliers keep HiGHS's sub-models small."""
+"""`auto`, `refute` and `lns` for multi-plant planning, which all begin with the multipliers."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 
 import numpy as np
 
 from chainsched.bounds.multiplant.lagrangian import Candidates, CapacityRelaxation
+from chainsched.bounds.multiplant.prover import PlanProver
+from chainsched.bounds.multiplant.tuning import PlantProverTuning
+from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
 from chainsched.formulations.runner import solve_whole
 from chainsched.heuristics.loops.effort import SearchParameters
-from chainsched.heuristics.multiplant.ours.search import search, search_with_multipliers
+from chainsched.heuristics.multiplant.ours.search import (
+    evolve_plans,
+    relax_and_construct,
+    search_with_multipliers,
+)
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,
@@ -28,21 +37,81 @@ from chainsched.problems.multiplant.indexed import IndexedPlants, Placement
 PlanRun = Run[MultiplantSolution]
 
 
+# The prover holds its core for so many slices at a time.
+_TURN = 10
+_IDLE_SECONDS, _ARCS_PER_SECOND = 0.05, 3e6
+
+
+def refute(plants: IndexedPlants, run: PlanRun) -> None:
+    """The prover alone, after the multipliers and the greedy rules."""
+    relax_and_construct(relaxation := CapacityRelaxation(plants), run)
+    try:
+        _run_prover(relaxation, run)
+    except ModelTooLargeError as error:
+        run.details["unproven"] = str(error)
+    explain_infeasibility(plants, run)
+
+
 def auto(plants: IndexedPlants, run: PlanRun, parameters: SearchParameters) -> None:
-    tuning = run.tuning(MilpTuning)
+    relax_and_construct(relaxation := CapacityRelaxation(plants), run)
 
     def help_search(phase: PlanRun) -> None:
-        prove(phase, partial(whole_model, plants), tuning.plan_size, for_cpsat=plants)
-        if not phase.budget.repeatable:
-            phase.wait(tuning.despair_share * min(phase.budget.remaining, 60))
-        # If the search has found nothing by now, HiGHS may find a plan or prove there is none.
-        if not phase.finished() and phase.best.solution is None and "milp" not in run.details:
-            model = whole_model(plants)
-            if model.size() <= MAX_MODEL_SIZE / 5:
-                solve_whole(model, phase)
+        ask_solvers = cache(partial(_ask_solvers, plants, phase))
+        if phase.proving or _suits_prover(plants, phase.tuning(PlantProverTuning)):
+            with suppress(ModelTooLargeError, MemoryError):
+                _run_prover(relaxation, phase, ask_solvers)
+        ask_solvers()
         explain_infeasibility(plants, phase)
 
-    alongside(run, lambda phase: search(plants, phase, parameters), help_search)
+    alongside(run, lambda phase: evolve_plans(relaxation, phase, parameters), help_search)
+
+
+def _suits_prover(plants: IndexedPlants, tuning: PlantProverTuning) -> bool:
+    arrays, orders = plants.arrays, len(plants.order_names)
+    running = orders * np.diff(arrays.load_first).mean() / len(arrays.capacity)
+    return orders <= tuning.most_orders and bool(running <= tuning.most_running)
+
+
+def _run_prover(
+    relaxation: CapacityRelaxation, run: PlanRun, when_idle: Callable[[], None] | None = None
+) -> None:
+    """With ``when_idle``, a search runs too. It gets the core while the proof is out of reach."""
+    if run.finished():
+        return
+    prover, seconds = PlanProver(relaxation, run), 0.0
+    sharing = None if run.proving or run.budget.repeatable else when_idle
+    while prover.going:
+        if sharing and prover.between_trials and not _worth_a_trial(prover, run, seconds):
+            sharing()
+            run.wait(_IDLE_SECONDS)
+            continue
+        began = run.budget.elapsed
+        with run.cores.reserve():
+            prover.advance(_TURN)
+        seconds += (spent := run.budget.elapsed - began)
+        if sharing and run.budget.workers == 1:
+            run.wait(spent)
+
+
+def _worth_a_trial(prover: PlanProver, run: PlanRun, seconds: float) -> bool:
+    tuning = run.tuning(PlantProverTuning)
+    reach = min(tuning.most_arcs, _ARCS_PER_SECOND * run.budget.remaining)
+    # A trial takes about three times as long as all those before it.
+    affordable = 4 * seconds <= tuning.bounding_share * run.budget.time_limit
+    return affordable or math.isinf(run.best.objective) or prover.forecast() <= reach
+
+
+def _ask_solvers(plants: IndexedPlants, run: PlanRun) -> None:
+    """For where the prover fails, as it does when many small orders run together."""
+    tuning = run.tuning(MilpTuning)
+    prove(run, partial(whole_model, plants), tuning.plan_size, for_cpsat=plants)
+    if not run.budget.repeatable and run.best.solution is None:
+        run.wait(tuning.despair_share * min(run.budget.remaining, 60))
+    # If the search has found nothing by now, HiGHS may find a plan or prove there is none.
+    if not run.finished() and run.best.solution is None and "milp" not in run.details:
+        model = whole_model(plants)
+        if model.size() <= MAX_MODEL_SIZE / 5:
+            solve_whole(model, run)
 
 
 def _sub_model(

@@ -11,7 +11,7 @@ from chainsched.core.run import Run
 from chainsched.core.tuning import Several, Share, tunable
 from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.multiplant.indexed import Arrays, IndexedPlants, Placement
-from chainsched.problems.multiplant.infeasibility import describe_cells
+from chainsched.problems.multiplant.infeasibility import SCARCE, describe_cells
 
 
 @tunable("plant_lagrangian")
@@ -62,6 +62,11 @@ class CapacityRelaxation:
     def multipliers(self) -> Array:
         return self._volume.multipliers
 
+    @property
+    def bound(self) -> float:
+        """At these multipliers."""
+        return self._volume.bound
+
     def _evaluate(self, multipliers: Array) -> tuple[float, Array]:
         arrays = self.plants.arrays
         excess = -arrays.capacity
@@ -79,15 +84,31 @@ class CapacityRelaxation:
             hoped = 0.05 * volume.bound + 1e-3 * (self.dearest or 1)
             volume.advance(min(run.best.objective - volume.bound, hoped), Pace(*tuning[:4]))
             if volume.bound > self.dearest * (1 + 1e-6):
-                run.declare_infeasible(self._describe_shortage())
+                self._declare_shortage(run)
                 return
             run.raise_bound(volume.bound, "Lagrangian")
 
-    def _describe_shortage(self) -> str:
+    def _declare_shortage(self, run: Run[Any]) -> None:
         weights = self.multipliers * self._size
         scarce = np.flatnonzero(weights > 0.1 * weights.max()).tolist()
-        cells = describe_cells(map(self.plants.describe_cell, scarce))
-        return f"however the orders are placed, they need more than there is of {cells}"
+        cells = [self.plants.describe_cell(cell) for cell in scarce]
+        run.details[SCARCE] = [
+            {"plant": plant, "resource": resource, "period": period}
+            for plant, resource, period in cells
+        ]
+        run.declare_infeasible(
+            "however the orders are placed, they need more than there is of "
+            + describe_cells(cells)
+        )
+
+    def reduced_costs(self, placements: Placement) -> tuple[Array, Array]:
+        """Each one's Lagrangian cost above its order's least, and by order that least."""
+        arrays, costs = self.plants.arrays, np.empty(len(placements.option))
+        _cost_each(arrays, self.multipliers, *placements, costs)
+        order = arrays.order_of[placements.option]
+        least = np.full(len(self.plants.order_names), np.inf)
+        np.minimum.at(least, order, costs)
+        return costs - least[order], least
 
     def candidates(self, most: int) -> Candidates:
         shape = (len(self.plants.order_names), most)
@@ -136,6 +157,17 @@ def _solve_subproblems(
         for offset in range(arrays.load_first[option + 1] - arrays.load_first[option]):
             usage[cell + offset] += arrays.loads[arrays.load_first[option] + offset]
     return total
+
+
+@kernel
+def _cost_each(
+    arrays: Arrays, multipliers: Array, options: Array, starts: Array, costs: Array
+) -> None:
+    """The Lagrangian costs, or infinity for a placement that does not fit even alone."""
+    for index in range(len(costs)):
+        option, start = options[index], starts[index]
+        ceiling = math.inf if fits(arrays, arrays.capacity, option, start) else -math.inf
+        costs[index] = lagrangian_cost_of(arrays, multipliers, option, start, ceiling)
 
 
 @kernel

@@ -101,6 +101,18 @@ class IndexedPlants:
             _in_ticks(np.array(loads, float), self.scale.ticks),
         )
 
+    def start_counts(self) -> Array:
+        """By option."""
+        counts: Array = np.maximum(0, self.arrays.last_start - self.arrays.first_start + 1)
+        return counts
+
+    def placements(self) -> Placement:
+        """Every option at every start that is late enough and delivers within the horizon."""
+        counts = self.start_counts()
+        option = np.repeat(np.arange(len(counts)), counts)
+        within = np.arange(len(option)) - np.repeat(np.cumsum(counts) - counts, counts)
+        return Placement(option, self.arrays.first_start[option] + within)
+
     def costs(self, option: Array, start: Array) -> Array:
         arrays = self.arrays
         late, order = start - arrays.due_start[option], arrays.order_of[option]

@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable
 from chainsched.core.numbers import show
 from chainsched.problems.multiplant.instance import Multiplant, Option
 
+SCARCE = "scarce_capacity"
+"""The detail in which a proof of infeasibility lists the cells that are short."""
+
 _MAX_LISTED = 6
 
 Capacities = dict[tuple[str, str], list[int]]

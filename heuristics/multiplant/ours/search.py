@@ -36,15 +36,26 @@ def search(
 def search_with_multipliers(
     relaxation: CapacityRelaxation, run: Run[MultiplantSolution], parameters: SearchParameters
 ) -> None:
+    relax_and_construct(relaxation, run)
+    evolve_plans(relaxation, run, parameters)
+
+
+def relax_and_construct(relaxation: CapacityRelaxation, run: Run[MultiplantSolution]) -> None:
+    """Find the multipliers, and greedy plans without and with them."""
     tuning = run.tuning(PlantSearchTuning)
     offer_rules(relaxation.plants, np.zeros_like(relaxation.multipliers), run)
     phase = run.with_budget(run.budget.part(tuning.relaxation_share))
     relaxation.improve(phase, tuning.relaxation_steps)
     if not run.finished():
         offer_rules(relaxation.plants, relaxation.multipliers, run)
+
+
+def evolve_plans(
+    relaxation: CapacityRelaxation, run: Run[MultiplantSolution], parameters: SearchParameters
+) -> None:
     if run.best.closed:
         return
-    useful = tuning.moves_per_order * len(relaxation.plants.order_names)
+    useful = run.tuning(PlantSearchTuning).moves_per_order * len(relaxation.plants.order_names)
     evolve(_Plans(relaxation, run, plan_effort(run, parameters, _MOVES_PER_SECOND, useful)))
 
 
