@@ -23,8 +23,6 @@ NO_PLAN = "the prover showed that no plan meets all the constraints"
 _WORK_PER_SLICE = 10**7
 _CALL_WORK, _PRUNING_WORK, _BUILDING_WORK = 10**4, 20, 80
 _MOST_PLACEMENTS = 10**6
-# The first trial's lead on the Lagrangian bound, as a share of the gap.
-_FIRST_LEAD = 0.02
 # A network of so few arcs costs less than the rest of a trial.
 _FEW_ARCS = 20_000
 # Another round is worth its time while pruning leaves less than this share of the arcs.
@@ -37,7 +35,7 @@ class _Node(NamedTuple):
     bound: float
     network: Network
     multipliers: Array
-    banned: Array
+    banned: Array | bool = False
 
 
 class PlanProver:
@@ -55,6 +53,8 @@ class PlanProver:
         loads = np.add.reduceat(arrays.loads, arrays.load_first[:-1])
         self._least_load = np.minimum.reduceat(loads, arrays.option_first[:-1])
         self._trial, self._final, self._arcs, self._work = relaxation.bound, False, 0, 0
+        self._target = self._trial
+        """What the current tree must refute. It rises to the trial value."""
         self._steps: Iterator[int] | None = None
 
     def forecast(self) -> float:
@@ -87,10 +87,13 @@ class PlanProver:
     def _next_trial(self) -> float:
         floor, last, growth = self._relaxation.bound, self._last_trial(), self._tuning.growth
         lead = (self._trial - floor) * (growth**2 if self._arcs < _FEW_ARCS else growth)
-        lead = lead or _FIRST_LEAD * min(last - floor, floor)
-        # Rather than stop just short of the last trial, go there at once.
-        self._final = not floor < floor + lead * math.sqrt(growth) < last
+        lead = lead or self._tuning.first_lead * min(last - floor, floor)
+        self._final = not self._is_short_of(floor, lead, last)
         return last if self._final else floor + lead
+
+    def _is_short_of(self, floor: float, lead: float, last: float) -> bool:
+        """Rather than try a value just below the last, it is better to go there at once."""
+        return floor < floor + lead * math.sqrt(self._tuning.growth) < last
 
     def _last_trial(self) -> float:
         """Once no plan costs this or less, the incumbent is optimal, or there is no plan at all."""
@@ -104,14 +107,17 @@ class PlanProver:
         return best.objective - margin
 
     def _cutoff(self) -> float:
-        return min(self._trial, self._last_trial())
+        return min(self._target, self._last_trial())
 
     def _refute(self, trial: float) -> Iterator[int]:
         """Find the best plan that costs at most ``trial``, or show that there is none."""
-        self._trial = trial
+        self._trial = self._target = trial
         root = yield from self._build()
         if root is not None:
-            yield from self._branch_and_bound(root)
+            labels = Labels.sized_for(root.network)
+            root = yield from self._tighten(root, labels, self._tuning.root_rounds)
+        if root is not None:
+            yield from self._raise_target(root, labels)
         if math.isinf(self._run.best.objective) and trial >= self._last_trial():
             self._run.declare_infeasible(NO_PLAN)
         else:
@@ -135,19 +141,28 @@ class PlanProver:
         yield _CALL_WORK + self._arcs
         kept = pruned(network, Labels.sized_for(network), multipliers, self._cutoff())
         yield _CALL_WORK + _PRUNING_WORK * self._arcs
-        return kept and _Node(relaxation.bound, kept, multipliers, np.zeros(len(kept.cost), bool))
+        return kept and _Node(relaxation.bound, kept, multipliers)
 
-    def _branch_and_bound(self, root: _Node) -> Iterator[int]:
+    def _raise_target(self, root: _Node, labels: Labels) -> Iterator[int]:
+        """A tree grows steeply with its cutoff, so one far above the optimum must be avoided."""
+        self._run.raise_bound(root.bound, SOURCE)
+        lead = self._tuning.first_lead * (self._cutoff() - self._relaxation.bound)
+        while self._is_short_of(root.bound, lead, min(self._trial, self._last_trial())):
+            self._target = root.bound + lead
+            yield from self._branch_and_bound(root, labels)
+            self._run.raise_bound(self._cutoff(), SOURCE)
+            lead *= self._tuning.growth
+        self._target = self._trial
+        yield from self._branch_and_bound(root, labels)
+
+    def _branch_and_bound(self, root: _Node, labels: Labels) -> Iterator[int]:
         """Depth first."""
-        stack, labels, rounds = [root], Labels.sized_for(root.network), self._tuning.root_rounds
-        del root
+        stack = [root]
         while stack:
-            self._run.raise_bound(min(self._cutoff(), *(node.bound for node in stack)), SOURCE)
-            if sum(len(node.network.tail) for node in stack[:-1]) > self._tuning.most_arcs:
+            if sum(len(node.network.tail) for node in stack[1:]) > self._tuning.most_arcs:
                 raise ModelTooLargeError(TOO_LARGE)
-            if node := (yield from self._tighten(stack.pop(), labels, rounds)):
+            if node := (yield from self._tighten(stack.pop(), labels, self._tuning.node_rounds)):
                 stack += self._children(node)
-            rounds = self._tuning.node_rounds
 
     def _tighten(
         self, node: _Node, labels: Labels, rounds: int
@@ -165,7 +180,7 @@ class PlanProver:
                 break
             network = kept
             if rounds <= 0 and len(network.tail) > _SHRINKING * arcs:
-                return _Node(max(bound, ascent.progress.bound), network, ascent.multipliers, banned)
+                return _Node(max(bound, ascent.progress.bound), network, ascent.multipliers)
             yield from self._ascend(network, labels, ascent)
             rounds -= 1
         return None

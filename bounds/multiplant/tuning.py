@@ -11,8 +11,10 @@ from chainsched.core.tuning import Positive, Several, Share, tunable
 class PlantProverTuning(NamedTuple):
     """Multi-plant: branch and bound on a network of the orders that can run together."""
 
-    most_arcs: Annotated[int, Field(ge=1000, le=2**31 - 1)] = 16_000_000
+    most_arcs: Annotated[int, Field(ge=1, le=2**31 - 1)] = 16_000_000
     """Caps the memory, at about 50 bytes an arc."""
+    first_lead: Share = 0.05
+    """How far the first trial value is above the bound, as a share of the gap."""
     growth: Annotated[float, Field(gt=1, le=10)] = 1.4
     """How fast the trial value moves from the bound. Faster repeats less, and overshoots more."""
     steps: Several = 15
@@ -23,13 +25,13 @@ class PlantProverTuning(NamedTuple):
     """The same before any other. More give a smaller tree, of dearer nodes."""
     first_step: Share = 0.1
     """A node's first step, as a share of the way to the aim."""
-    overshoot: Positive = 0.02
+    overshoot: Positive = 0.05
     """How far the aim is above the cutoff, as a share of the cutoff's lead on the first bound."""
     patience: Several = 4
     """Steps without gain after which the step shrinks."""
     shrink: Share = 0.66
     """The factor by which it then shrinks."""
-    blend: Share = 0.1
+    blend: Share = 0.05
     """The weight of the latest path in the direction, which is a running mean."""
     most_orders: Several = 200
     """`auto` leaves a larger instance to the search, unless a proof is asked for."""
