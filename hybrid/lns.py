@@ -61,6 +61,8 @@ class Neighbourhoods(NamedTuple, Generic[S]):
     first_size: int
     full_size: int
     whole: Callable[[S | None], Formulation[S]]
+    turns: Mapping[str, int] = {}
+    """For a way that gets several turns to each of the others' one."""
 
 
 def warm_up(run: Run[S], parameters: LnsParameters) -> Run[S]:
@@ -104,12 +106,12 @@ class _Worker(NamedTuple):
     log: dict[str, dict[str, Any]]
 
     def work(self) -> None:
-        run = self.run
+        run, turns = self.run, self.neighbourhoods.turns
         current, objective, oversized = None, math.inf, 0
         while not run.finished(sum(row["solves"] for row in self.log.values())):
             if run.best.objective < objective - rounding_slack(run.best.objective):
                 objective, current = run.best.objective, run.best.solution
-            name = min(self.log, key=lambda way: self.log[way]["solves"])
+            name = min(self.log, key=lambda way: self.log[way]["solves"] / turns.get(way, 1))
             try:
                 neighbour, oversized = self._solve(name, current), 0
             except ModelTooLargeError:
@@ -141,6 +143,7 @@ class _Worker(NamedTuple):
             if model.size() > MAX_MODEL_SIZE / 10:
                 self.sizes[name] = max(min(2.0, full), self.sizes[name] / 2)
                 raise ModelTooLargeError(_NO_PART_FITS)
+            began = time.monotonic()  # A way's own work says nothing about the part's size.
             neighbour, outcome = solve_part(model, phase, math.inf if repeatable else 2 * step)
         easy = outcome.status == "optimal" and (repeatable or time.monotonic() - began < step)
         growth = run.tuning(LnsTuning).growth

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from chainsched.bounds.multiplant.tuning import PlantProverTuning
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
+from chainsched.core.tuning import Positive, Several, Share, tunable
 from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.multiplant import PlanModel, explain_infeasibility, whole_model
 from chainsched.formulations.runner import solve_whole
@@ -21,6 +23,7 @@ from chainsched.heuristics.multiplant.ours.search import (
     evolve_plans,
     relax_and_construct,
     search_with_multipliers,
+    vary,
 )
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
@@ -40,6 +43,22 @@ PlanRun = Run[MultiplantSolution]
 # The prover holds its core for so many slices at a time.
 _TURN = 10
 _IDLE_SECONDS, _ARCS_PER_SECOND = 0.05, 3e6
+# A recombination takes so many new variants, and an older one for each few units of its size.
+_NEW_VARIANTS, _SIZE_PER_VARIANT = 2, 5
+# It gains more often than the other neighbourhoods together.
+_RECOMBINATION_TURNS = 6
+
+
+@tunable("plant_proving")
+class PlantProvingTuning(NamedTuple):
+    """When `auto` gives a core to the multi-plant prover."""
+
+    most_orders: Several = 200
+    """`auto` leaves a larger instance to the search, unless a proof is asked for."""
+    most_running: Positive = 5.0
+    """The same where more orders than this run in a plant at a time, on average."""
+    bounding_share: Share = 0.1
+    """The prover's share of one core's time in `auto` while the proof is out of reach."""
 
 
 def refute(plants: IndexedPlants, run: PlanRun) -> None:
@@ -57,7 +76,7 @@ def auto(plants: IndexedPlants, run: PlanRun, parameters: SearchParameters) -> N
 
     def help_search(phase: PlanRun) -> None:
         ask_solvers = cache(partial(_ask_solvers, plants, phase))
-        if phase.proving or _suits_prover(plants, phase.tuning(PlantProverTuning)):
+        if phase.proving or _suits_prover(plants, phase.tuning(PlantProvingTuning)):
             with suppress(ModelTooLargeError, MemoryError):
                 _run_prover(relaxation, phase, ask_solvers)
         ask_solvers()
@@ -66,7 +85,7 @@ def auto(plants: IndexedPlants, run: PlanRun, parameters: SearchParameters) -> N
     alongside(run, lambda phase: evolve_plans(relaxation, phase, parameters), help_search)
 
 
-def _suits_prover(plants: IndexedPlants, tuning: PlantProverTuning) -> bool:
+def _suits_prover(plants: IndexedPlants, tuning: PlantProvingTuning) -> bool:
     arrays, orders = plants.arrays, len(plants.order_names)
     running = orders * np.diff(arrays.load_first).mean() / len(arrays.capacity)
     return orders <= tuning.most_orders and bool(running <= tuning.most_running)
@@ -94,8 +113,8 @@ def _run_prover(
 
 
 def _worth_a_trial(prover: PlanProver, run: PlanRun, seconds: float) -> bool:
-    tuning = run.tuning(PlantProverTuning)
-    reach = min(tuning.most_arcs, _ARCS_PER_SECOND * run.budget.remaining)
+    tuning = run.tuning(PlantProvingTuning)
+    reach = min(run.tuning(PlantProverTuning).most_arcs, _ARCS_PER_SECOND * run.budget.remaining)
     # A trial takes about three times as long as all those before it.
     affordable = 4 * seconds <= tuning.bounding_share * run.budget.time_limit
     return affordable or math.isinf(run.best.objective) or prover.forecast() <= reach
@@ -140,6 +159,29 @@ def _sub_model(
     return PlanModel(plants, current, Placement(*np.array(sorted(columns)).T))
 
 
+def _recombination(
+    relaxation: CapacityRelaxation,
+    run: PlanRun,
+    variants: list[Placement],
+    solution: MultiplantSolution,
+    size: int,
+    rng: np.random.Generator,
+) -> PlanModel:
+    """Frees every order, among its placements in the latest annealed variants of the incumbent.
+
+    A variant is better in some periods, and worse or overloaded in others. HiGHS picks the parts.
+    """
+    plants = relaxation.plants
+    start = current = plants.to_placement(solution)
+    for _ in range(_NEW_VARIANTS):
+        variant, cost = vary(relaxation, run, rng)
+        variants.append(variant)
+        start = variant if cost < plants.cost(start) else start
+    pool = [start, current, *variants[-(_NEW_VARIANTS + size // _SIZE_PER_VARIANT) :]]
+    del variants[: -len(current.start) - _NEW_VARIANTS]
+    return PlanModel(plants, start, Placement(*np.unique(np.hstack(pool), axis=1)))
+
+
 def lns(plants: IndexedPlants, run: PlanRun, parameters: LnsParameters) -> None:
     relaxation = CapacityRelaxation(plants)
     search_with_multipliers(relaxation, warm_up(run, parameters), SearchParameters())
@@ -148,6 +190,7 @@ def lns(plants: IndexedPlants, run: PlanRun, parameters: LnsParameters) -> None:
         search_with_multipliers(relaxation, longer, SearchParameters())
     free = partial(_sub_model, plants, relaxation.candidates(run.tuning(LnsTuning).placements))
     ways = {
+        "recombination": partial(_recombination, relaxation, run, []),
         "time window": partial(free, lambda apart, elsewhere, rng: apart),
         "plant": partial(
             free, lambda apart, elsewhere, rng: apart + plants.arrays.horizon * elsewhere
@@ -157,9 +200,7 @@ def lns(plants: IndexedPlants, run: PlanRun, parameters: LnsParameters) -> None:
         ),
     }
     if not run.best.closed:
-        improve_by_parts(
-            run,
-            Neighbourhoods(ways, 15, len(plants.order_names), partial(whole_model, plants)),
-            parameters,
-        )
+        orders, whole = len(plants.order_names), partial(whole_model, plants)
+        turns = {"recombination": _RECOMBINATION_TURNS}
+        improve_by_parts(run, Neighbourhoods(ways, 15, orders, whole, turns), parameters)
     explain_infeasibility(plants, run)

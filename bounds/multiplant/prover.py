@@ -93,7 +93,7 @@ class PlanProver:
 
     def _is_short_of(self, floor: float, lead: float, last: float) -> bool:
         """Rather than try a value just below the last, it is better to go there at once."""
-        return floor < floor + lead * math.sqrt(self._tuning.growth) < last
+        return floor < floor + lead and floor + lead * math.sqrt(self._tuning.growth) < last
 
     def _last_trial(self) -> float:
         """Once no plan costs this or less, the incumbent is optimal, or there is no plan at all."""

@@ -33,9 +33,3 @@ class PlantProverTuning(NamedTuple):
     """The factor by which it then shrinks."""
     blend: Share = 0.05
     """The weight of the latest path in the direction, which is a running mean."""
-    most_orders: Several = 200
-    """`auto` leaves a larger instance to the search, unless a proof is asked for."""
-    most_running: Positive = 5.0
-    """The same where more orders than this run in a plant at a time, on average."""
-    bounding_share: Share = 0.1
-    """Its share of one core's time in `auto` while the proof is out of reach."""

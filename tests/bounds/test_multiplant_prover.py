@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import cache, partial
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from chainsched.core.budget import Budget
 from chainsched.core.run import Run
 from chainsched.core.tuning import Tunings
 from chainsched.problems.multiplant import PROBLEM
+from chainsched.problems.multiplant.indexed import Placement
 from support import styles, tiny
 from support.cases import OPTIMA, case, quickly
 from support.enumeration import optimum
@@ -139,3 +141,14 @@ def test_auto_leaves_a_crowded_instance_to_the_search(monkeypatch):
     monkeypatch.setattr("chainsched.hybrid.multiplant.PlanProver", None)
     instance = chainsched.generate("multiplant", orders=150)
     assert quickly(instance, "auto", 1, parameters={"effort": 0.01}).status == "feasible"
+
+
+def test_recombination_joins_the_good_halves_of_two_overloaded_variants(monkeypatch):
+    """All could be on time. Each variant has two of the first four so, and two in one period."""
+    instance, others = one_at_a_time(30, [1, 2, 8, 9, *range(11, 31)]), range(10, 30)
+    plants, options = PROBLEM.index(instance), np.arange(24)
+    variants = (Placement(options, np.r_[four, others]) for four in ([0, 1, 4, 4], [4, 4, 7, 8]))
+    monkeypatch.setattr("chainsched.hybrid.multiplant.search_with_multipliers", lambda *_: None)
+    monkeypatch.setattr("chainsched.hybrid.multiplant.vary", lambda *_: (next(variants), math.inf))
+    start = plants.to_solution(Placement(options, np.r_[[2, 3, 5, 6], others]))
+    assert quickly(instance, "lns", 1, start=start).objective == 0

@@ -154,6 +154,9 @@ def test_the_deadline_ends_a_process_that_does_not_answer():
     ],
 )
 def test_auto_says_when_it_has_used_it(limits, used):
+    """Our own prover is given no memory, or it would leave nothing to do."""
+    parameters = limits.get("parameters", {}) | {"plant_prover.most_arcs": 1}
+    limits = limits | {"parameters": parameters}
     result = chainsched.solve(case("multiplant-small"), workers=2, **limits)
     assert (result.status, result.objective) == ("optimal", OPTIMA["multiplant-small"])
     assert ("cpsat" in result.details, "ortools" in result.versions) == (used, used)

@@ -115,6 +115,7 @@ def test_multipliers_find_the_periods_that_are_short():
     result = quickly(plant([1, 3, 1, 1], (5, 2, [3]), (5, 2, [3])))
     assert result.status == "infeasible"
     assert "(period 2)" in result.details["cause"]
+    assert result.details["scarce_capacity"] == [{"plant": "F", "resource": "R", "period": 2}]
 
 
 PACKING = plant([3, 3], *[(5, 1, [2])] * 3)

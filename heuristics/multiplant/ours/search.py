@@ -1,6 +1,7 @@
 """The multi-plant `search`: Lagrange multipliers, then a memetic algorithm over placements."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -59,6 +60,18 @@ def evolve_plans(
     evolve(_Plans(relaxation, run, plan_effort(run, parameters, _MOVES_PER_SECOND, useful)))
 
 
+def vary(
+    relaxation: CapacityRelaxation, run: Run[MultiplantSolution], rng: np.random.Generator
+) -> tuple[Placement, float]:
+    """Anneal the incumbent briefly, into another plan that may be worse. It is not reported.
+
+    The cost is infinite if the plan overloads a plant.
+    """
+    useful = run.tuning(PlantSearchTuning).variant_moves * len(relaxation.plants.order_names)
+    effort = plan_effort(run, SearchParameters(), _MOVES_PER_SECOND, useful)
+    return _Plans(relaxation, run, effort).variant(rng)
+
+
 class _Plans(Operators[Array, MultiplantSolution]):
     """A genome is each order's column."""
 
@@ -114,9 +127,14 @@ class _Plans(Operators[Array, MultiplantSolution]):
         inside = (self._placements.start[first] - rng.integers(horizon)) % horizon < horizon / 2
         return self._anneal(np.where(inside, first, second), rng, self._tuning.warm)
 
-    def _anneal(
-        self, genome: Array, rng: np.random.Generator, temperature: float
-    ) -> Individual[Array]:
+    def variant(self, rng: np.random.Generator) -> tuple[Placement, float]:
+        state = self._load(self._columns.first[:-1] + self._known, rng)
+        for _ in self._cool(state, self._tuning.warm):
+            pass
+        cost = math.inf if state.totals.overloaded else state.totals.cost
+        return self._placement(state.column), cost
+
+    def _load(self, genome: Array, rng: np.random.Generator) -> chains.State:
         capacity, orders, tuning = self._plants.arrays.capacity, len(genome), self._tuning
         least = self._relaxation.multipliers + tuning.least_penalty * self._unit_penalty
         state = chains.State(
@@ -134,11 +152,22 @@ class _Plans(Operators[Array, MultiplantSolution]):
         )
         state.totals.best = math.inf
         chains.load(self._columns, state)
-        reported, overloaded = math.inf, tuning.first_overloaded_share * len(capacity)
+        return state
+
+    def _cool(self, state: chains.State, temperature: float) -> Iterator[None]:
+        tuning = self._tuning
+        overloaded = tuning.first_overloaded_share * len(state.slack)
         for moves, progress in cooling(self.run, self.effort):
             scaled = self._regret * between(temperature, tuning.cold, progress)
             tolerated = between(overloaded, tuning.last_overloaded_cells, progress)
             chains.anneal(self._columns, state, moves, scaled, tolerated, tuning)
+            yield
+
+    def _anneal(
+        self, genome: Array, rng: np.random.Generator, temperature: float
+    ) -> Individual[Array]:
+        state, reported = self._load(genome, rng), math.inf
+        for _ in self._cool(state, temperature):
             if state.totals.best < reported:
                 reported = state.totals.best
                 self.report(self._feasible(state.best.copy()))

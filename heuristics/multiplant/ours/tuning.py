@@ -19,6 +19,8 @@ class PlantSearchTuning(NamedTuple):
     """Placements kept for each order. Fewer focus the search, but may lose the optimum's."""
     moves_per_order: Positive = 4000.0
     """A child's moves for each order. More leaves fewer children."""
+    variant_moves: Positive = 1000.0
+    """The same for a variant of the incumbent, which `lns` gives to HiGHS to recombine."""
     hot: Positive = 0.6
     """An initial solution's first temperature, in what an order loses by its fifth-best place."""
     warm: Positive = 0.3
