@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -43,6 +44,8 @@ PlanRun = Run[MultiplantSolution]
 # The prover holds its core for so many slices at a time.
 _TURN = 10
 _IDLE_SECONDS, _ARCS_PER_SECOND = 0.05, 3e6
+# On an instance that is small enough for HiGHS, the prover seldom needs a tenth of this.
+_STUCK_SECONDS = 3.0
 # A recombination takes so many new variants, and an older one for each few units of its size.
 _NEW_VARIANTS, _SIZE_PER_VARIANT = 2, 5
 # It gains more often than the other neighbourhoods together.
@@ -75,11 +78,12 @@ def auto(plants: IndexedPlants, run: PlanRun, parameters: SearchParameters) -> N
     relax_and_construct(relaxation := CapacityRelaxation(plants), run)
 
     def help_search(phase: PlanRun) -> None:
-        ask_solvers = cache(partial(_ask_solvers, plants, phase))
+        take_over = cache(partial(_solve_if_small, plants, replace(phase, proving=False)))
         if phase.proving or _suits_prover(plants, phase.tuning(PlantProvingTuning)):
             with suppress(ModelTooLargeError, MemoryError):
-                _run_prover(relaxation, phase, ask_solvers)
-        ask_solvers()
+                _run_prover(relaxation, phase, take_over)
+        take_over()
+        _solve_as_last_resort(plants, phase)
         explain_infeasibility(plants, phase)
 
     alongside(run, lambda phase: evolve_plans(relaxation, phase, parameters), help_search)
@@ -92,23 +96,26 @@ def _suits_prover(plants: IndexedPlants, tuning: PlantProvingTuning) -> bool:
 
 
 def _run_prover(
-    relaxation: CapacityRelaxation, run: PlanRun, when_idle: Callable[[], None] | None = None
+    relaxation: CapacityRelaxation, run: PlanRun, take_over: Callable[[], None] | None = None
 ) -> None:
-    """With ``when_idle``, a search runs too. It gets the core while the proof is out of reach."""
+    """With ``take_over``, a search runs too. It gets the core while the proof is out of reach."""
     if run.finished():
         return
-    prover, seconds = PlanProver(relaxation, run), 0.0
-    sharing = None if run.proving or run.budget.repeatable else when_idle
+    budget, prover, seconds = run.budget, PlanProver(relaxation, run), 0.0
+    take_over = None if budget.repeatable else take_over
+    sharing = take_over is not None and not run.proving
     while prover.going:
-        if sharing and prover.between_trials and not _worth_a_trial(prover, run, seconds):
-            sharing()
+        idle = sharing and prover.between_trials and not _worth_a_trial(prover, run, seconds)
+        if take_over and (idle or seconds > min(_STUCK_SECONDS, budget.time_limit / 4)):
+            take_over()
+        if idle:
             run.wait(_IDLE_SECONDS)
             continue
-        began = run.budget.elapsed
+        began = budget.elapsed
         with run.cores.reserve():
             prover.advance(_TURN)
-        seconds += (spent := run.budget.elapsed - began)
-        if sharing and run.budget.workers == 1:
+        seconds += (spent := budget.elapsed - began)
+        if sharing and budget.workers == 1:
             run.wait(spent)
 
 
@@ -120,10 +127,15 @@ def _worth_a_trial(prover: PlanProver, run: PlanRun, seconds: float) -> bool:
     return affordable or math.isinf(run.best.objective) or prover.forecast() <= reach
 
 
-def _ask_solvers(plants: IndexedPlants, run: PlanRun) -> None:
+def _solve_if_small(plants: IndexedPlants, run: PlanRun) -> None:
     """For where the prover fails, as it does when many small orders run together."""
+    prove(run, partial(whole_model, plants), run.tuning(MilpTuning).plan_size, for_cpsat=plants)
+
+
+def _solve_as_last_resort(plants: IndexedPlants, run: PlanRun) -> None:
     tuning = run.tuning(MilpTuning)
-    prove(run, partial(whole_model, plants), tuning.plan_size, for_cpsat=plants)
+    if run.proving and not {"milp", "cpsat"} & set(run.details):
+        prove(run, partial(whole_model, plants), tuning.plan_size, for_cpsat=plants)
     if not run.budget.repeatable and run.best.solution is None:
         run.wait(tuning.despair_share * min(run.budget.remaining, 60))
     # If the search has found nothing by now, HiGHS may find a plan or prove there is none.

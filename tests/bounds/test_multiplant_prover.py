@@ -130,6 +130,14 @@ def test_highs_takes_over_in_auto_when_the_prover_runs_out_of_memory():
     assert result.details["bound_source"] == "HiGHS"
 
 
+def test_highs_takes_over_in_auto_from_a_prover_that_makes_no_progress(monkeypatch):
+    monkeypatch.setattr(PlanProver, "advance", lambda *_: None)
+    monkeypatch.setattr("chainsched.hybrid.multiplant._STUCK_SECONDS", -1)
+    instance, best = crowded(0)
+    result = chainsched.solve(instance, time_limit=600, workers=2, parameters={"milp.cpsat": 0})
+    assert (result.objective, result.details["bound_source"]) == (best, "HiGHS")
+
+
 def test_iterations_stop_it_at_the_same_point_each_time():
     instance = chainsched.generate("multiplant", orders=40)
     first, second = (quickly(instance, "refute", 2) for _ in range(2))
