@@ -126,7 +126,7 @@ class NetworkBuilder:
             arrays.loads,
         )
         period, widest = record(_Period), most_arcs // 16 + 2
-        period.allowance, period.carried_in = allowance, 1
+        period.carried_in = 1
         self._building = _Building(
             columns,
             _Cells(arrays.capacity.copy(), multipliers),
@@ -141,9 +141,10 @@ class NetworkBuilder:
     def finished(self) -> bool:
         return self._building.period.end_cell == len(self._plants.arrays.capacity)
 
-    def add_period(self) -> int:
-        """Returns the number of sets that it went through."""
+    def add_period(self, allowance: float) -> int:
+        """The allowance may have fallen. Returns the number of sets that it went through."""
         building, period = self._building, self._building.period
+        period.allowance = allowance
         period.first_cell, period.first_column = period.end_cell, period.end_column
         period.end_cell += self._plants.arrays.resources
         period.end_column = int(building.columns.first_cell.searchsorted(period.end_cell))

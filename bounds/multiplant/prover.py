@@ -23,6 +23,8 @@ NO_PLAN = "the prover showed that no plan meets all the constraints"
 _WORK_PER_SLICE = 10**7
 _CALL_WORK, _PRUNING_WORK, _BUILDING_WORK = 10**4, 20, 80
 _MOST_PLACEMENTS = 10**6
+# As a share of the bound. It stands in for the gap while the best plan is poor, or there is none.
+_USUAL_GAP = 0.05
 # A network of so few arcs costs less than the rest of a trial.
 _FEW_ARCS = 20_000
 # Another round is worth its time while pruning leaves less than this share of the arcs.
@@ -87,7 +89,7 @@ class PlanProver:
     def _next_trial(self) -> float:
         floor, last, growth = self._relaxation.bound, self._last_trial(), self._tuning.growth
         lead = (self._trial - floor) * (growth**2 if self._arcs < _FEW_ARCS else growth)
-        lead = lead or self._tuning.first_lead * min(last - floor, floor)
+        lead = lead or self._tuning.first_lead * min(last - floor, _USUAL_GAP * floor)
         self._final = not self._is_short_of(floor, lead, last)
         return last if self._final else floor + lead
 
@@ -108,6 +110,9 @@ class PlanProver:
 
     def _cutoff(self) -> float:
         return min(self._target, self._last_trial())
+
+    def _allowance(self) -> float:
+        return (self._cutoff() - self._relaxation.bound) * (1 + 1e-9)
 
     def _refute(self, trial: float) -> Iterator[int]:
         """Find the best plan that costs at most ``trial``, or show that there is none."""
@@ -130,11 +135,11 @@ class PlanProver:
             self._placements,
             self._reduced_cost,
             relaxation.multipliers,
-            (self._trial - relaxation.bound) * (1 + 1e-9),
+            self._allowance(),
             self._tuning.most_arcs,
         )
         while not builder.finished:
-            yield _CALL_WORK + _BUILDING_WORK * builder.add_period()
+            yield _CALL_WORK + _BUILDING_WORK * builder.add_period(self._allowance())
         network = builder.network()
         del builder
         self._arcs, multipliers = len(network.tail), np.append(self._cheapest, 0.0)
