@@ -1,10 +1,10 @@
-"""`exact`, `auto` and `lns` for negotiation. Each first finds the baseline."""
+"""`exact`, `refute`, `auto` and `lns` for negotiation. Each first finds the baseline."""
 
 from functools import partial
 
 import numpy as np
 
-from chainsched.bounds.negotiation import lagrangian
+from chainsched.bounds.negotiation import lagrangian, refutation
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
 from chainsched.formulations.choice import SolverParameters
@@ -20,12 +20,13 @@ from chainsched.hybrid.lns import (
     warm_up,
     window_around,
 )
-from chainsched.hybrid.prover import MilpTuning, prove
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.deal import DealParameters
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
 NegotiationRun = Run[NegotiationSolution]
+
+_IDLE_SECONDS = 0.01
 
 
 class NegotiationLnsParameters(LnsParameters, DealParameters):
@@ -44,10 +45,24 @@ def exact(jobs: IndexedJobs, run: NegotiationRun, parameters: ExactParameters) -
     solve_whole(whole_model(jobs, run.best.solution), parameters.applied_to(run))
 
 
+def refute(jobs: IndexedJobs, run: NegotiationRun, parameters: DealParameters) -> None:
+    offer_baseline(jobs, run)
+    run.submit(jobs.to_solution(jobs.first_sequences()))
+    if refutation.takes(jobs):
+        refutation.prove(jobs, run, widening=True)
+    else:
+        run.details["unproven"] = refutation.TOO_MANY_JOBS
+        lagrangian.raise_bound(jobs, run)
+
+
 def auto(jobs: IndexedJobs, run: NegotiationRun, parameters: JointParameters) -> None:
     def bound(phase: NegotiationRun) -> None:
-        lagrangian.raise_bound(jobs, phase)
-        prove(phase, partial(whole_model, jobs), run.tuning(MilpTuning).negotiation_size)
+        if not refutation.takes(jobs):
+            lagrangian.raise_bound(jobs, phase)
+            return
+        while phase.best.solution is None and not phase.finished():
+            phase.wait(_IDLE_SECONDS)
+        refutation.prove(jobs, phase, widening=run.proving)
 
     alongside(run, lambda phase: search(jobs, phase, parameters), bound)
 

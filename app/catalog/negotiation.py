@@ -12,7 +12,7 @@ from chainsched.heuristics.negotiation.papers.sequential import sequential
 from chainsched.heuristics.negotiation.papers.strategies import aco, coevolution, ga, pso
 from chainsched.heuristics.negotiation.private import Strategy, negotiate
 from chainsched.hybrid import cpsat
-from chainsched.hybrid.negotiation import auto, exact, lns
+from chainsched.hybrid.negotiation import auto, exact, lns, refute
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs
 
@@ -26,6 +26,7 @@ ENTRY = Entry[IndexedJobs, NegotiationSolution](
     (
         *general(auto, exact, search, lns),
         on_cpsat(cpsat.negotiation),
+        Method("refute", refute, "our prover alone: a dynamic programme with Lagrangian bounds"),
         Method("sequential", sequential, "no negotiation: each side schedules for itself"),
         _private(estimate, "the distributor plans on making times that the baseline reveals"),
         _private(coevolution, "paper E's competing populations"),
