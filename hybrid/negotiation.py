@@ -26,8 +26,6 @@ from chainsched.problems.negotiation.indexed import IndexedJobs
 
 NegotiationRun = Run[NegotiationSolution]
 
-_IDLE_SECONDS = 0.01
-
 
 class NegotiationLnsParameters(LnsParameters, DealParameters):
     pass
@@ -57,12 +55,10 @@ def refute(jobs: IndexedJobs, run: NegotiationRun, parameters: DealParameters) -
 
 def auto(jobs: IndexedJobs, run: NegotiationRun, parameters: JointParameters) -> None:
     def bound(phase: NegotiationRun) -> None:
-        if not refutation.takes(jobs):
+        if refutation.takes(jobs):
+            refutation.prove(jobs, phase, widening=run.proving)
+        else:
             lagrangian.raise_bound(jobs, phase)
-            return
-        while phase.best.solution is None and not phase.finished():
-            phase.wait(_IDLE_SECONDS)
-        refutation.prove(jobs, phase, widening=run.proving)
 
     alongside(run, lambda phase: search(jobs, phase, parameters), bound)
 

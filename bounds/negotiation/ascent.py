@@ -11,7 +11,7 @@ import numpy as np
 
 from chainsched.bounds.negotiation.jobs import Job, Jobs
 from chainsched.core.numbers import Array
-from chainsched.core.tuning import Positive, Several, Share, tunable
+from chainsched.core.tuning import Few, Positive, Share, tunable
 from chainsched.kernels.jit import helper, inlined, kernel, unsigned
 from chainsched.kernels.records import Real, Row, Table, Whole, table
 
@@ -20,11 +20,11 @@ from chainsched.kernels.records import Real, Row, Table, Whole, table
 class MomentumTuning(NamedTuple):
     """The multipliers of the negotiation's prover."""
 
-    buckets_per_job: Several = 128
+    buckets_per_job: Few = 128
     """The most. Longer times share buckets, which weakens the bound."""
-    coarsest_per_job: Several = 3
+    coarsest_per_job: Few = 3
     """The buckets that the ascent begins with. Each later stage has twice as many."""
-    rounds: Several = 12
+    rounds: Few = 12
     """At the last stage. Each earlier one, being cheaper, has so many more."""
     first_step: Positive = 0.3
     """In the mean cost of delaying a job. Long steps find the multipliers' sizes."""
@@ -34,7 +34,7 @@ class MomentumTuning(NamedTuple):
     """The newest subgradient's share of the direction."""
     window_margin: Positive = 15.0
     """A window holds the starts whose reduced cost so many steps could make up for."""
-    window_steps: Several = 40
+    window_steps: Few = 40
     """The steps of a round, for which the windows stay as they are."""
 
 

@@ -28,14 +28,16 @@ class Completion(NamedTuple):
     """By level too: the least cost of making it from one of the next 2 ** level buckets."""
     distribution: Array
     """The least cost of distributing it from this bucket or later."""
+    made_now: Array
+    """The least cost of making it from this bucket, and then distributing it."""
     both: Array
-    """The least cost of making it from this bucket or later, and then distributing it."""
+    """The same, from this bucket or later."""
 
     @staticmethod
     def empty(jobs: int, buckets: int, width: int) -> "Completion":
-        distribution, both = np.zeros((2, jobs, buckets + 1))
+        distribution, made_now, both = np.zeros((3, jobs, buckets + 1))
         making = np.zeros((_LEVELS, jobs, buckets + 1))
-        return Completion(width, np.zeros((2, buckets + 2)), making, distribution, both)
+        return Completion(width, np.zeros((2, buckets + 2)), making, distribution, made_now, both)
 
 
 @inlined
@@ -87,12 +89,13 @@ def tabulate(jobs: Jobs, tables: Completion, multipliers: Array) -> None:
         for bucket in range(buckets, -1, -1):
             distribution = min(distribution, _least_in_bucket(tables, job, jobs.rate, 1, bucket))
             tables.distribution[index, bucket] = distribution
-            making = math.inf
+            making = made_now = math.inf
             if bucket <= last_making:
                 making = _least_in_bucket(tables, job, jobs.rate, 0, bucket)
-                both = min(both, making + tables.distribution[index, bucket + shift])
+                made_now = making + tables.distribution[index, bucket + shift]
+                both = min(both, made_now)
             tables.making[0, index, bucket] = making
-            tables.both[index, bucket] = both
+            tables.made_now[index, bucket], tables.both[index, bucket] = made_now, both
         for level in range(1, _LEVELS):
             half = 1 << (level - 1)
             for bucket in range(buckets - 2 * half + 1):

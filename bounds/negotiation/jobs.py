@@ -34,6 +34,8 @@ class Jobs(NamedTuple):
     rows: Table[Job]
     rate: float
     total_make: int
+    longest: int
+    """Of all the times."""
     ceiling: float
     """The cost of some solution."""
 
@@ -60,7 +62,7 @@ def scale_costs(indexed: IndexedJobs, step: Fraction, objective: float) -> Scale
     per_tick, rates = indexed.scale.step / unit, indexed.instance.rates
     rate = float(meant(rates.manufacturer) * per_tick)
     make, distribute = (times.astype(np.int64) for times in indexed.arrays[:2])
-    never = int(make.sum() + distribute.sum()) + 1
+    never = Fraction(int(make.sum() + distribute.sum()) + 1)
     weights = [meant(job.weight) * meant(rates.distributor) for job in indexed.instance.jobs]
     dues = [
         min(due, never) if weight else never
@@ -76,7 +78,8 @@ def scale_costs(indexed: IndexedJobs, step: Fraction, objective: float) -> Scale
     rows[Job.cost_when_due] = [float(weights[job] * per_tick * (-dues[job] % 1)) for job in order]
     rows[Job.shorter] = np.searchsorted(make[order], make[order]) if rate else 0
     rows[Job.predecessors] = _predecessors(rows)
-    jobs = Jobs(rows, rate, int(make.sum()), float(Fraction(objective) / unit))
+    longest = int(max(make.max(), distribute.max()))
+    jobs = Jobs(rows, rate, int(make.sum()), longest, float(Fraction(objective) / unit))
     return Scaled(jobs, float(unit), whole, np.array(order))
 
 

@@ -82,22 +82,28 @@ def _job_cost(
     return unmade_cost(tables, job, make, make_from, free)
 
 
-@helper
-def _share_out(
+@inlined
+def _list_jobs_left(
     jobs: Jobs, tables: Completion, label: Label, left: Table[JobLeft]
-) -> tuple[int, float]:
-    """List the jobs that are left with their least costs. Returns their number and their sum."""
+) -> tuple[int, int, float]:
+    """List them with their least costs, those that the next step may make dearer first.
+
+    Returns the number of those, the number of all, and the sum of the costs.
+    """
     make_from, free = bucket_of(tables, label.make_from), bucket_of(tables, label.distribute_from)
-    count, total = 0, 0.0
+    after_any_step = bucket_of(tables, label.distribute_from + jobs.longest)
+    affected, count, total = 0, 0, 0.0
     for job in range(len(jobs.rows)):
-        if not contains(label.distributed, job):
-            left[count].job, left[count].cost = (
-                job,
-                _job_cost(jobs, tables, label, job, make_from, free),
-            )
-            total += left[count].cost
-            count += 1
-    return count, total
+        if contains(label.distributed, job):
+            continue
+        cost, place = tables.both[job, unsigned(make_from)], count
+        if contains(label.made, job) or cost != tables.both[job, unsigned(after_any_step)]:
+            cost, place = _job_cost(jobs, tables, label, job, make_from, free), affected
+            left[count].job, left[count].cost = left[place].job, left[place].cost
+            affected += 1
+        left[place].job, left[place].cost = job, cost
+        count, total = count + 1, total + cost
+    return affected, count, total
 
 
 @kernel
@@ -106,7 +112,7 @@ def first_label(jobs: Jobs, tables: Completion, label: Label, left: Table[JobLef
     for job in range(len(jobs.rows)):
         if jobs.rows[job].make == 0:
             label.made |= 1 << job
-    label.bound = _constant(jobs, tables, label) + _share_out(jobs, tables, label, left)[1]
+    label.bound = _constant(jobs, tables, label) + _list_jobs_left(jobs, tables, label, left)[2]
 
 
 @inlined
@@ -150,7 +156,7 @@ def _distribute(jobs: Jobs, label: Label, job: int) -> None:
 
 @helper
 def _yields_to_another(jobs: Jobs, label: Label, index: int) -> bool:
-    """Once all are made: a shorter job that is as heavy, and due before this one ends, gains more."""
+    """Once all are made: a shorter job, as heavy and due before this one ends, gains more."""
     job = jobs.rows[index]
     for other_index in range(len(jobs.rows)):
         other = jobs.rows[other_index]
@@ -235,11 +241,17 @@ def extend(
     written = 0
     for index in range(len(labels)):
         label = labels[index]
-        count, total = _share_out(jobs, tables, label, left)
+        affected, count, total = _list_jobs_left(jobs, tables, label, left)
         longest_held, gap_filled_at = _held(jobs, label)
+        spare, make_from = (
+            target - _constant(jobs, tables, label),
+            bucket_of(tables, label.make_from),
+        )
         for place in range(count):
             job = left[place].job
             held, others = contains(label.made, job), total - left[place].cost
+            if not held and others + tables.made_now[job, unsigned(make_from)] > spare:
+                continue
             if held and _may_distribute(jobs, label, job):
                 _put(children, written, label)
                 _distribute(jobs, children[written], job)
@@ -254,7 +266,9 @@ def extend(
             child = children[written]
             child.parent, child.job = first_index + index, job
             bound = _constant(jobs, tables, child) + others
-            child.bound = max(label.bound, _raised(jobs, tables, child, left, count, bound, target))
+            child.bound = max(
+                label.bound, _raised(jobs, tables, child, left, affected, bound, target)
+            )
             written += child.bound <= target
     return written
 

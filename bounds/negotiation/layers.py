@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from chainsched.bounds.negotiation.completion import Completion
-from chainsched.bounds.negotiation.jobs import Jobs
+from chainsched.bounds.negotiation.jobs import Job, Jobs
 from chainsched.bounds.negotiation.labels import (
     MOST_JOBS,
     JobLeft,
@@ -51,11 +51,13 @@ class Layers:
         self._buffers = [table(Label, 0) for _ in range(self._threads)]
         self._history: list[Array] = []
         self._remembered = 0
-        self.steps_left = (
-            2 * len(jobs.rows) - (int(self.labels[Label.made][0]) % 2**MOST_JOBS).bit_count()
-        )
+        self.steps_left = len(jobs.rows) + int(np.count_nonzero(jobs.rows[Job.make]))
         self.least_dropped = math.inf
         """The least bound of a label that was dropped only for lack of room."""
+
+    @property
+    def growing(self) -> bool:
+        return self.steps_left > 0 and len(self.labels) > 0
 
     def advance(self, target: float, width: int) -> None:
         """Take one step from every label, and keep at most the ``width`` best children."""

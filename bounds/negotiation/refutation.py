@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from chainsched.bounds.negotiation.labels import MOST_JOBS, Label
 from chainsched.bounds.negotiation.layers import Layers, Stopped
 from chainsched.bounds.negotiation.multipliers import completion_bounds
 from chainsched.core.run import Run
-from chainsched.core.tuning import Factor, Several, tunable
+from chainsched.core.tuning import Factor, Several, Share, tunable
 from chainsched.problems.negotiation import NegotiationSolution
 from chainsched.problems.negotiation.indexed import IndexedJobs, Sequences
 
@@ -22,6 +23,9 @@ SOURCE = "dynamic programme"
 TOO_MANY_JOBS = f"the prover takes at most {MOST_JOBS} jobs"
 # The time of a smaller layer is mostly Python's.
 _TIMED_LABELS = 5000
+_IDLE_SECONDS = 0.01
+# A pass has about as many labels as so many of its largest layer.
+_LARGE_LAYERS = 15
 
 
 @tunable("negotiation_prover")
@@ -36,8 +40,12 @@ class LabelTuning(NamedTuple):
     """Each beam is so many times wider than the one before."""
     beams_before_proof: Several = 2
     """A better incumbent makes the proof shorter."""
-    layers_ahead: Factor = 6.0
+    layers_ahead: Factor = 5.0
     """A proof is given up at a layer so large that there is no time for so many like it."""
+    bound_share: Share = 0.25
+    """Of the budget that is then left, for a proof of a lower target."""
+    progress_for_retry: Share = 0.1
+    """The proof is tried again once a better solution has closed this share of the gap."""
     labels_per_iteration: Several = 20_000
     """What an iteration is worth."""
     most_threads: Several = 8
@@ -49,7 +57,13 @@ def takes(jobs: IndexedJobs) -> bool:
 
 
 def prove(indexed: IndexedJobs, run: Run[NegotiationSolution], *, widening: bool) -> None:
-    """Needs a solution. With ``widening``, ever wider beams follow a proof that was given up."""
+    """Waits for a first solution.
+
+    Once a proof is given up, better solutions come from ever wider beams with ``widening``, and
+    otherwise from a search that runs alongside.
+    """
+    while run.best.solution is None and not run.finished():
+        run.wait(_IDLE_SECONDS)
     if run.finished():
         return
     try:
@@ -67,48 +81,58 @@ class Prover:
         makespan = indexed.ends(indexed.to_sequences(solution))[1].max()
         with run.cores.reserve():
             self._tables = completion_bounds(self._scaled, makespan, run)
-        self._extended, self._seconds_per_label = 0, 0.0
+        self._extended, self._timed_labels, self._timed_seconds = 0, 0, 0.0
 
     def solve(self, widening: bool) -> None:
         run, tuning = self._run, self._tuning
-        width, beams, tried = tuning.first_beam, 0, math.inf
-        threads = min(run.budget.workers, tuning.most_threads)
+        threads, retry_below = min(run.budget.workers, tuning.most_threads), math.inf
+        widths = self._beam_widths()
+        for width in islice(widths, tuning.beams_before_proof):
+            self.beam_search(width, 1)
         while not run.finished() and self._affordable() > 0:
-            self.beam_search(width, 1 if beams < tuning.beams_before_proof else threads)
-            beams, widest = beams + 1, width >= tuning.most_labels
-            if (beams >= tuning.beams_before_proof or widest) and run.best.objective < tried:
-                tried = run.best.objective
+            if run.best.objective < retry_below:
+                objective = run.best.objective
                 self.refute(threads)
-                if not widening:
-                    return
-            if widest:
+                retry_below = objective - tuning.progress_for_retry * (objective - run.best.bound)
+            elif widening and (width := next(widths, 0)):
+                self.beam_search(width, threads)
+            elif widening or run.budget.iterations is not None or run.budget.repeatable:
                 return
-            width *= tuning.beam_growth
+            else:
+                run.wait(_IDLE_SECONDS)
+
+    def _beam_widths(self) -> Iterator[int]:
+        width = self._tuning.first_beam
+        while width < self._tuning.most_labels:
+            yield width
+            width *= self._tuning.beam_growth
+        yield self._tuning.most_labels
 
     def beam_search(self, width: int, threads: int) -> None:
         """Keep the labels with the least bounds. It is a proof too, if none has to be dropped."""
         with self._layers(threads) as layers:
-            while layers.steps_left and len(layers.labels):
+            while layers.growing:
                 affordable = max(self._tuning.first_beam, self._affordable() / layers.steps_left)
                 self._advance(layers, self._target(), min(width, affordable))
 
     def refute(self, threads: int) -> None:
         """Keep every label within the target. Where they are too many, lower the target."""
         with self._layers(threads) as layers:
-            while layers.steps_left and len(layers.labels):
-                ahead = min(layers.steps_left, self._tuning.layers_ahead)
-                if layers.least_dropped < math.inf:
-                    ahead = layers.steps_left
-                target = min(self._target(), layers.least_dropped)
-                self._advance(layers, target, self._affordable() / ahead)
+            while layers.growing and layers.least_dropped == math.inf:
+                ahead = min(self._tuning.layers_ahead, layers.steps_left)
+                self._advance(layers, self._target(), self._affordable() / ahead)
+            width = self._tuning.bound_share * self._affordable() / _LARGE_LAYERS
+            while layers.growing:
+                self._advance(layers, min(self._target(), layers.least_dropped), width)
 
     def _target(self) -> float:
         return self._scaled.target(self._run.best.objective)
 
     def _affordable(self) -> float:
         """How many more labels the budget will pay for."""
-        budget = self._run.budget
-        labels = budget.remaining / self._seconds_per_label if self._seconds_per_label else math.inf
+        budget, labels = self._run.budget, math.inf
+        if self._timed_seconds:
+            labels = budget.remaining * self._timed_labels / self._timed_seconds
         if budget.iterations is None:
             return labels
         return min(labels, budget.iterations * self._tuning.labels_per_iteration - self._extended)
@@ -137,7 +161,8 @@ class Prover:
         layers.advance(target, int(max(1, min(width, self._tuning.most_labels))))
         self._extended += extended
         if extended >= _TIMED_LABELS and not budget.repeatable:
-            self._seconds_per_label = (budget.elapsed - began) / extended
+            self._timed_labels += extended
+            self._timed_seconds += budget.elapsed - began
         if layers.steps_left:
             self._report(layers.labels[Label.bound].min(initial=layers.least_dropped))
 

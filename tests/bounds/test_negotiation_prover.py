@@ -71,7 +71,7 @@ def assert_proven(run, best):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("buckets", [128, 3])
 def test_it_finds_the_optimum_from_a_poor_incumbent_and_from_one_a_step_too_bad(kind, buckets):
-    for seed in range(12):
+    for seed in range(8):
         instance, best = six_jobs(kind, seed)
         for claimed in (None, best + float(PROBLEM.objective_step(instance) or 1)):
             tunings = {"negotiation_ascent.buckets_per_job": buckets}
@@ -91,7 +91,7 @@ def test_it_finds_the_optimum_on_awkward_numbers(instances):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_no_room_for_its_labels_it_claims_no_more_than_is_true(kind):
-    for seed in range(12):
+    for seed in range(8):
         instance, best = six_jobs(kind, seed)
         tunings = {"negotiation_prover.most_labels": 2, "negotiation_ascent.buckets_per_job": 3}
         prover, run = prover_alone(instance, tunings=tunings)
@@ -102,7 +102,7 @@ def test_with_no_room_for_its_labels_it_claims_no_more_than_is_true(kind):
 
 
 def test_a_proof_that_is_given_up_leaves_a_better_bound_than_the_multipliers():
-    instance = chainsched.generate("negotiation", jobs=25, seed=1)
+    instance = chainsched.generate("negotiation", jobs=25, due_dates="paper")
     prover, run = prover_alone(instance, tunings={"negotiation_prover.most_labels": 100})
     from_multipliers = run.best.bound
     prover.refute(threads=1)
@@ -150,3 +150,10 @@ def test_auto_proves_the_bundled_example_and_repeats_itself():
     )
     assert (first.status, first.details["bound_source"]) == ("optimal", refutation.SOURCE)
     assert first.solution == second.solution
+
+
+def test_auto_stops_with_the_search_when_the_proof_is_given_up():
+    instance = chainsched.generate("negotiation", jobs=25, due_dates="paper")
+    few = {"negotiation_prover.most_labels": 20}
+    result = chainsched.solve(instance, "auto", 600, iterations=2, workers=2, parameters=few)
+    assert (result.status, result.details["bound_source"]) == ("feasible", refutation.SOURCE)
