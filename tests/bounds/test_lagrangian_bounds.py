@@ -67,7 +67,7 @@ def test_nor_does_it_with_few_and_wide_buckets(problem, data, awkward, most):
     ("problem", "sizes"),
     [
         ("customization", {"orders": 20, "slack": 0.8}),
-        ("negotiation", {"jobs": 30}),
+        ("negotiation", {"jobs": 65}),
         ("suppliers", {"jobs": 30, "suppliers": 3}),
     ],
 )
