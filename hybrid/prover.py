@@ -32,8 +32,6 @@ class MilpTuning(NamedTuple):
     """On a larger model of a shop or of orders, HiGHS seldom earns its core in 10 seconds."""
     plan_size: Several = 4700
     """The same for multi-plant planning."""
-    negotiation_size: Several = 6300
-    """The same for negotiation."""
     despair_share: Share = 0.4
     """How long the search has to find any multi-plant plan before HiGHS is asked."""
     cpsat: Annotated[int, Field(ge=0, le=1)] = 1
