@@ -6,6 +6,7 @@ import numpy as np
 
 from chainsched.bounds.shop.refutation import refute_subject
 from chainsched.bounds.suppliers import lagrangian
+from chainsched.bounds.suppliers.decomposition import decomposes
 from chainsched.bounds.suppliers.subject import SuppliersSubject
 from chainsched.core.run import Run
 from chainsched.formulations.base import require_buildable
@@ -16,6 +17,7 @@ from chainsched.heuristics.suppliers.ours.balance import balance, offer, shorten
 from chainsched.heuristics.suppliers.ours.search import shorten
 from chainsched.hybrid import shop
 from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.decomposing import decompose_alongside, refute_assignments
 from chainsched.hybrid.lns import (
     LnsParameters,
     LnsTuning,
@@ -43,18 +45,26 @@ def exact(network: Network, run: SuppliersRun) -> None:
 
 
 def refute(network: Network, run: SuppliersRun) -> None:
+    if decomposes(network):
+        refute_assignments(network, run)
     refute_subject(SuppliersSubject(network), run)
     if run.best.closed:
         balance(network, run)
 
 
 def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
-    def bound(phase: SuppliersRun) -> None:
+    def as_one_shop(phase: SuppliersRun) -> None:
         relax = partial(lagrangian.raise_bound, network, phase)
         others = Others(
             relax, taking_over(phase, partial(whole_model, network), network.pooled.operations)
         )
         refute_alongside(SuppliersSubject(network), phase, others)
+
+    def bound(phase: SuppliersRun) -> None:
+        if decomposes(network):
+            decompose_alongside(network, phase, as_one_shop)
+        else:
+            as_one_shop(phase)
 
     alongside(shortening(run), lambda phase: shorten(network, phase, parameters), bound)
     balance(network, run)

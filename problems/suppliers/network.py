@@ -1,8 +1,12 @@
 """The suppliers as solvers see them: numbered suppliers and jobs, and a shop for each share."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from chainsched.core.numbers import Array
 from chainsched.problems.shop import Shop, ShopSolution
 from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop
@@ -44,6 +48,14 @@ class Network:
         self.home = [
             self.names.index(job.supplier) if job.supplier else -1 for job in instance.jobs
         ]
+
+    @cached_property
+    def machines(self) -> Array:
+        """By supplier and cell: no more than there are operations that can use them."""
+        cells, suppliers = self.pooled.cell_names, self.instance.suppliers.values()
+        listed = [[sizes.get(cell, 0) for cell in cells] for sizes in suppliers]
+        machines: Array = np.minimum(listed, self.pooled.cell_size)
+        return machines
 
     def shop(self, supplier: int, jobs: Iterable[int]) -> IndexedShop:
         selected = (self.instance.jobs[job] for job in jobs)

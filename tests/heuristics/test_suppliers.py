@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import chainsched
+from chainsched.heuristics.shop.ours.job.local_search import TabuTuning
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.ours.exchanges import Exchanges, ExchangeTuning
 from chainsched.heuristics.suppliers.ours.loads import Loads, LoadTuning
@@ -98,7 +99,7 @@ def test_loads_send_each_job_where_its_long_operation_has_the_machines():
 def test_exchanges_keep_a_plan_feasible_and_never_lengthen_it(instance):
     network = Network(instance)
     if len(first := network.first_plan()) > 1:
-        exchanges = Exchanges(network, ExchangeTuning(trials=10))
+        exchanges = Exchanges(network, ExchangeTuning(trials=10), TabuTuning())
         plan = exchanges.improved(first, np.random.default_rng(0), itertools.count())
         objective = chainsched.verify(instance, network.to_solution(plan)).objective
         assert objective <= network.scale.units(network.rank(first)[0])

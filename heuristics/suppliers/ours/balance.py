@@ -38,12 +38,17 @@ class BalancingTuning(NamedTuple):
 
 
 def polish(
-    share: Share, rng: np.random.Generator, turns: Iterable[object], seconds: float, moves_each: int
+    share: Share,
+    rng: np.random.Generator,
+    turns: Iterable[object],
+    seconds: float,
+    moves_each: int,
+    tabu: TabuTuning,
 ) -> Share:
     """The share after a short tabu search, of about ``seconds`` at most."""
     if share.timetable is None:
         return share
-    search = LocalSearch(share.shop, TabuTuning())
+    search = LocalSearch(share.shop, tabu)
     moves = int(min(moves_each * share.shop.operations, seconds * search.moves_per_second))
     best = search.improve(
         search.schedule_of(share.timetable), moves, rng, turns, target=bound_in_ticks(share.shop)
@@ -150,7 +155,8 @@ class _Shares:
         if self._run.budget.exhausted():
             return share
         seconds, moves = self._tuning.most_seconds_each, self._tuning.moves_per_operation
-        polished = polish(share, self._run.rng, itertools.count(), seconds, moves)
+        tabu = self._run.tuning(TabuTuning)
+        polished = polish(share, self._run.rng, itertools.count(), seconds, moves, tabu)
         self._known[supplier, share.jobs] = polished
         return polished
 
@@ -182,6 +188,6 @@ def describe(network: Network, ending: Ending[SuppliersSolution]) -> dict[str, A
     assignment = network.first_assignment(keep_homes=True)
     plan = [network.dispatched(supplier, jobs) for supplier, jobs in enumerate(assignment)]
     if not ending.interrupted and network.pooled.operations <= _WORTH_POLISHING:
-        moves = BalancingTuning().moves_per_operation
-        plan = [polish(share, rng, itertools.count(), seconds, moves) for share in plan]
+        moves, tabu = BalancingTuning().moves_per_operation, TabuTuning()
+        plan = [polish(share, rng, itertools.count(), seconds, moves, tabu) for share in plan]
     return {"before": network.describe(plan)}

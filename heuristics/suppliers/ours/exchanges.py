@@ -38,9 +38,9 @@ class ExchangeTuning(NamedTuple):
 
 
 class Exchanges:
-    def __init__(self, network: Network, tuning: ExchangeTuning) -> None:
+    def __init__(self, network: Network, tuning: ExchangeTuning, tabu: TabuTuning) -> None:
         pooled = network.pooled
-        self._network, self._tuning = network, tuning
+        self._network, self._tuning, self._tabu = network, tuning, tabu
         self._work: Array = np.add.reduceat(pooled.shortest, pooled.job_first[:-1])
 
     def improved(
@@ -58,7 +58,8 @@ class Exchanges:
                     self._network.dispatched(*pair)
                     for pair in zip((giver, taker), drawn, strict=True)
                 ]
-                if improved := _raced(shares, plan[giver].makespan, rng, turns, self._tuning):
+                goal = plan[giver].makespan
+                if improved := _raced(shares, goal, rng, turns, self._tuning, self._tabu):
                     plan[giver], plan[taker] = improved
         return plan
 
@@ -93,6 +94,7 @@ def _raced(
     rng: np.random.Generator,
     turns: Iterator[object],
     tuning: ExchangeTuning,
+    tabu: TabuTuning,
 ) -> list[Share] | None:
     """The shares with makespans of at most ``goal``, or None as soon as that looks unlikely."""
     searches: dict[int, LocalSearch] = {}
@@ -101,7 +103,7 @@ def _raced(
         for side in sorted(range(len(shares)), key=lambda index: -shares[index].makespan):
             jobs, shop, timetable = shares[side]
             if timetable and timetable.makespan >= goal:
-                search = searches[side] = searches.get(side) or LocalSearch(shop, TabuTuning())
+                search = searches[side] = searches.get(side) or LocalSearch(shop, tabu)
                 start = search.schedule_of(timetable)
                 best = search.improve(start, moves * shop.operations, rng, turns, target=goal - 1)
                 if best.cost > goal * (1 + margin):

@@ -16,6 +16,7 @@ from chainsched.heuristics.loops.effort import (
 )
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Operators, evolve
+from chainsched.heuristics.shop.ours.job.local_search import TabuTuning
 from chainsched.heuristics.suppliers import kernels
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.ours.balance import (
@@ -92,7 +93,7 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         self._decoder, self._network, self._known = decoder, decoder.network, known
         self._seconds, self._tuning = seconds, run.tuning(SupplierSearchTuning)
         self._division = _division(decoder, self._tuning)
-        self._loads = Loads(decoder, run.tuning(LoadTuning))
+        self._loads, self._tabu = Loads(decoder, run.tuning(LoadTuning)), run.tuning(TabuTuning)
         pooled, suppliers = decoder.pooled, len(known)
         few = pooled.operations <= self._tuning.few_operations * suppliers
         self._exchanging = few and suppliers > 1 and not pooled.has_common_route
@@ -142,7 +143,7 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
         return self._improve(lists, rng, self._tuning.warm)
 
     def _exchanged(self, parent: _Genome, rng: np.random.Generator) -> Individual[_Genome]:
-        exchanges = Exchanges(self._network, self.run.tuning(ExchangeTuning))
+        exchanges = Exchanges(self._network, self.run.tuning(ExchangeTuning), self._tabu)
         with closing(self.run.slices()) as turns:
             plan = exchanges.improved(parent.plan, rng, turns)
         lists = self._decoder.lists([sorted(share.jobs, key=parent.entry.item) for share in plan])
@@ -189,7 +190,12 @@ class _Plans(Operators[_Genome, SuppliersSolution]):
             taken[slowest] += 1
             with closing(self.run.slices()) as slices:
                 plan[slowest] = polish(
-                    plan[slowest], rng, slices, seconds / len(plan) / turns, division.tabu
+                    plan[slowest],
+                    rng,
+                    slices,
+                    seconds / len(plan) / turns,
+                    division.tabu,
+                    self._tabu,
                 )
             if self._hurried:
                 self.report(self._individual(plan, lists))

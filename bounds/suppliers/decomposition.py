@@ -1,0 +1,211 @@
+"""A proof by decomposition: enumerate the assignments, and refute one supplier's jobs in each."""
+
+import math
+import threading
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, ProverTuning, Verdict
+from chainsched.bounds.shop.destructive import SLICE, SOURCE
+from chainsched.bounds.shop.encoding.model import require_fit
+from chainsched.bounds.suppliers import assignments
+from chainsched.bounds.suppliers.assignments import MOST_JOBS, PARTS, Refuter, Stop, Suppliers, Tree
+from chainsched.bounds.suppliers.ranking import Routes
+from chainsched.bounds.suppliers.subject import SuppliersSubject
+from chainsched.bounds.suppliers.subproblems import Findings, Subproblems
+from chainsched.core.errors import ModelTooLargeError, RejectedSolutionError
+from chainsched.core.run import Run
+from chainsched.core.tuning import Factor, Several, Share, tunable
+from chainsched.problems.suppliers import SuppliersSolution
+from chainsched.problems.suppliers.network import Network
+
+
+_MOST_OPERATIONS, _MOST_CELLS = 1000, 2000
+# Python's part of a step takes about as long as so much work.
+_WORK_PER_CALL = 20_000
+
+
+@tunable("supplier_prover")
+class DecompositionTuning(NamedTuple):
+    """Suppliers: the proof that enumerates assignments."""
+
+    effort: Several = 1_000_000
+    """The branch and bound's work on a set of jobs, before the shop prover gets the set."""
+    early_effort: Several = 20_000
+    """Its work on a set while the other jobs are still to be shared out."""
+    rising_share: Share = 0.15
+    """The share of the work for lower trials, which raise the bound, while a proof is in reach."""
+    optimism: Factor = 2.0
+    """A proof is in reach if it is forecast at so many times the time left."""
+    trying_share: Share = 0.04
+    """The share of all the cores' time that `auto` gives it while no proof is in reach."""
+    raising_share: Share = 0.12
+    """That share while it gives the best bound."""
+    refute_share: Share = 0.3
+    """That share in `refute`, which then turns to the shop prover on all suppliers at once."""
+
+
+def decomposes(network: Network) -> bool:
+    """With a choice of cells, a set of jobs has no fixed loads, and too few sets are pruned."""
+    shop, subject = network.pooled, SuppliersSubject(network)
+    small = shop.jobs <= MOST_JOBS and shop.operations <= _MOST_OPERATIONS
+    if not small or network.machines.size > _MOST_CELLS or len(network.names) == 1:
+        return False
+    try:
+        for site in range(len(network.names)):
+            cells = [cell._replace(site=0) for cell in subject.cells if cell.site == site]
+            require_fit(shop, cells, subject.step)
+    except ModelTooLargeError:
+        return False
+    return all(len(times) == 1 for times in shop.times)
+
+
+@dataclass
+class _Walk:
+    """Through one part of the tree. It waits at an assignment while that has subproblems."""
+
+    tree: Tree
+    subproblems: Subproblems | None = None
+
+
+@dataclass
+class _Sweep:
+    """One pass over all assignments. What is refuted stays so as the trial falls."""
+
+    trial: int
+    paused: list[_Walk] = field(default_factory=list)
+    begun: int = 0
+    ended: int = 0
+    recent_work: float = 0
+    recent_parts: float = 0
+
+    def lower_trial(self, trial: int) -> None:
+        """Parts get easier as it falls, so the earlier ones count less in the forecast."""
+        if trial < self.trial:
+            self.trial = trial
+            self.recent_work /= 2
+            self.recent_parts /= 2
+
+    def seconds_left(self) -> float:
+        if not self.recent_parts:
+            return math.inf
+        return self.recent_work / self.recent_parts * (PARTS - self.ended) / WORK_PER_SECOND
+
+    def has_work(self) -> bool:
+        return bool(self.paused) or self.begun < PARTS
+
+
+class Decomposition:
+    """One sweep goes for the proof, and another raises the bound. The run must have a solution.
+
+    Any thread may take a step. It needs a `Refuter` of its own.
+    """
+
+    def __init__(self, network: Network, run: Run[SuppliersSolution]) -> None:
+        self._network, self.run, self.tuning = network, run, run.tuning(DecompositionTuning)
+        self._suppliers, self._routes = Suppliers.of(network), Routes.of(network.pooled)
+        self._findings, self._lock = Findings(network), threading.Lock()
+        self._proof, self._rising = _Sweep(self._window()[1]), _Sweep(-1)
+        self.work = self._rising_work = 0
+        self.out_of_memory = False
+
+    def new_refuter(self) -> Refuter:
+        return Refuter.of(self._routes, self.tuning.early_effort, self.tuning.effort)
+
+    def in_reach(self, seconds: float) -> bool:
+        """Whether so many seconds of one core may give the proof."""
+        return self._proof.seconds_left() < self.tuning.optimism * seconds
+
+    def step(self, refuter: Refuter, seconds: float) -> bool:
+        """Work for one slice, with ``seconds`` of one core left. False if others have all parts."""
+        with self._lock:
+            if not (sweep := self._next_sweep(seconds)):
+                return False
+            walk = sweep.paused.pop() if sweep.paused else self._begin_part(sweep)
+            walk.tree.cursor.trial = sweep.trial
+        before = walk.tree.cursor.work
+        if walk.subproblems:
+            self._solve_subproblems(walk, walk.subproblems)
+        else:
+            self._enumerate(walk, refuter)
+        with self._lock:
+            self._account(sweep, walk, walk.tree.cursor.work - before)
+        return True
+
+    def _window(self) -> tuple[int, int]:
+        """The least and the greatest makespan in ticks that would improve on the best."""
+        best, step = self.run.best, self._network.scale.step
+        return round(Fraction(best.bound) / step), round(Fraction(best.objective) / step) - 1
+
+    def _next_sweep(self, seconds: float) -> _Sweep | None:
+        low, high = self._window()
+        if low > high:
+            return None
+        self._proof.lower_trial(high)
+        self._aim_rising(low, high, seconds)
+        share = self.tuning.rising_share
+        share = share if self.in_reach(seconds) else max(share, 0.5)
+        due = self._rising_work <= share * self.work and self._rising.trial < high
+        sweeps = (self._rising, self._proof) if due else (self._proof,)
+        return next((sweep for sweep in sweeps if sweep.has_work()), None)
+
+    def _aim_rising(self, low: int, high: int, seconds: float) -> None:
+        """Halve the gap, or the stride where that is too hard."""
+        rising = self._rising
+        allowed = self.tuning.rising_share * seconds * WORK_PER_SECOND
+        if not low <= rising.trial < high:
+            self._rising = _Sweep((low + high) // 2)
+        elif rising.recent_work / (rising.recent_parts + 1) * (PARTS - rising.ended) > allowed:
+            rising.lower_trial((low + rising.trial) // 2)
+
+    def _begin_part(self, sweep: _Sweep) -> _Walk:
+        sweep.begun += 1
+        return _Walk(Tree.of(self._suppliers, sweep.begun - 1))
+
+    def _enumerate(self, walk: _Walk, refuter: Refuter) -> None:
+        tree, suppliers = walk.tree, self._suppliers
+        tree.cursor.work += _WORK_PER_CALL
+        stop = assignments.advance(suppliers, refuter, tree, int(tree.cursor.work + SLICE))
+        if stop == Stop.ASSIGNMENT:
+            sets = tree.sets[suppliers.number.argsort()].tolist()
+            if not self._backtrack_if_refuted(tree):
+                walk.subproblems = Subproblems(sets, self._findings, self.run.tuning(ProverTuning))
+
+    def _backtrack_if_refuted(self, tree: Tree) -> bool:
+        places = zip(
+            self._suppliers.number.tolist(), tree.sets.tolist(), tree.filled_at, strict=True
+        )
+        for supplier, jobs, depth in places:
+            if self._findings.refuted(supplier, jobs, tree.cursor.trial):
+                tree.cursor.depth = depth - 1
+                return True
+        return False
+
+    def _solve_subproblems(self, walk: _Walk, subproblems: Subproblems) -> None:
+        """A feasible assignment is a better solution, and is then tried again below that."""
+        cursor, before = walk.tree.cursor, subproblems.work
+        verdict = subproblems.advance(int(cursor.trial), SLICE / 3)
+        cursor.work += subproblems.work - before + _WORK_PER_CALL
+        if verdict == Verdict.FEASIBLE:
+            solution = self._network.to_solution(subproblems.plan)
+            if violations := self.run.submit(solution).violations:
+                raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
+        elif verdict == Verdict.REFUTED:
+            walk.subproblems = None
+            self._backtrack_if_refuted(walk.tree)
+        elif verdict == Verdict.OUT_OF_MEMORY:
+            self.out_of_memory = True
+
+    def _account(self, sweep: _Sweep, walk: _Walk, work: int) -> None:
+        self.work += int(work)
+        sweep.recent_work += work
+        if sweep is not self._proof:
+            self._rising_work += int(work)
+        if walk.tree.cursor.depth >= 0:
+            sweep.paused.append(walk)
+            return
+        sweep.ended += 1
+        sweep.recent_parts += 1
+        if sweep.ended == PARTS:
+            self.run.raise_bound(float((sweep.trial + 1) * self._network.scale.step), SOURCE)

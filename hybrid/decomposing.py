@@ -1,0 +1,123 @@
+"""How the suppliers' decomposition gets its cores, in `refute` and in `auto`."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+from chainsched.bounds.shop.conflicts import WORK_PER_SECOND
+from chainsched.bounds.shop.destructive import SLICE, SOURCE
+from chainsched.bounds.shop.prover import kernel_call
+from chainsched.bounds.suppliers.decomposition import Decomposition
+from chainsched.core.run import Run
+from chainsched.hybrid.alongside import alongside
+from chainsched.hybrid.refuting import ProvingTuning
+from chainsched.kernels.ahead import compiling_ahead
+from chainsched.problems.suppliers import SuppliersSolution
+from chainsched.problems.suppliers.network import Network
+
+SuppliersRun = Run[SuppliersSolution]
+
+_IDLE_SECONDS = 0.02
+# The work that counts as one iteration, where no clock limits the run.
+_WORK_PER_ITERATION = 3 * SLICE
+
+
+def refute_assignments(network: Network, run: SuppliersRun) -> None:
+    """On all cores, until the run is over or the proof turns out to be out of reach."""
+    if run.best.solution is None:
+        run.submit(network.to_solution(network.first_plan()))
+    if run.finished():
+        return
+    sharing = _Sharing(Decomposition(network, run), searching=False)
+    with compiling_ahead(kernel_call(False), run.budget.workers):
+        sharing.work(while_deserved=True)
+
+
+def decompose_alongside(
+    network: Network, run: SuppliersRun, others: Callable[[SuppliersRun], None]
+) -> None:
+    """Beside the search. The ``others`` join in once a first try shows no proof in reach."""
+    if not run.budget.repeatable:
+        run.wait(min(run.tuning(ProvingTuning).head_start_seconds, run.budget.time_limit / 10))
+        while run.best.solution is None and not run.finished():
+            run.wait(_IDLE_SECONDS)
+    if run.finished():
+        return
+    sharing = _Sharing(Decomposition(network, run), searching=True)
+    with compiling_ahead(kernel_call(False), run.budget.workers):
+        sharing.work(while_deserved=True)
+    alongside(run, lambda _: sharing.work(while_deserved=False), others)
+
+
+class _Sharing:
+    def __init__(self, decomposition: Decomposition, searching: bool) -> None:
+        self._decomposition, self._run = decomposition, decomposition.run
+        self._searching, self._failed = searching, False
+        self._refuter = cache(lambda _: decomposition.new_refuter())
+
+    def work(self, while_deserved: bool) -> None:
+        def repeat(rank: int) -> None:
+            try:
+                while self._going() and (self._deserved() or not while_deserved):
+                    self._take_turn(rank)
+            except BaseException:
+                self._failed = True
+                raise
+
+        if self._run.budget.repeatable:
+            while self._going():
+                self._decomposition.step(self._refuter(0), self._seconds_left())
+            return
+        with ThreadPoolExecutor(workers := self._run.budget.workers) as pool:
+            helpers = pool.map(repeat, range(1, workers))
+            repeat(0)
+            list(helpers)
+
+    def _take_turn(self, rank: int) -> None:
+        run, stepped, began = self._run, False, self._run.budget.elapsed
+        if self._deserved() and self._may_take_core(rank):
+            with run.cores.reserve():
+                stepped = self._decomposition.step(self._refuter(rank), self._seconds_left())
+        if not stepped:
+            run.wait(_IDLE_SECONDS)
+        elif run.budget.workers == 1 and self._search_is_fruitful():
+            run.wait(run.budget.elapsed - began)
+
+    def _going(self) -> bool:
+        decomposition = self._decomposition
+        finished = self._run.finished(int(decomposition.work / _WORK_PER_ITERATION))
+        return not (finished or decomposition.out_of_memory or self._failed)
+
+    def _seconds(self) -> float:
+        """Of all cores together. With no limit, they grow with the time that has passed."""
+        budget = self._run.budget
+        return min(budget.time_limit, max(10, 10 * budget.elapsed)) * budget.workers
+
+    def _seconds_left(self) -> float:
+        budget = self._run.budget
+        if budget.repeatable:
+            work = (budget.iterations or 0) * _WORK_PER_ITERATION - self._decomposition.work
+            return work / WORK_PER_SECOND
+        return min(budget.remaining * budget.workers, self._seconds())
+
+    def _in_reach(self) -> bool:
+        return self._decomposition.in_reach(self._seconds_left())
+
+    def _deserved(self) -> bool:
+        run, tuning = self._run, self._decomposition.tuning
+        share = tuning.raising_share if run.best.bound_source == SOURCE else tuning.trying_share
+        if run.proving or not self._searching:
+            share = tuning.refute_share
+        spent = self._decomposition.work / WORK_PER_SECOND
+        return spent <= share * self._seconds() or self._in_reach()
+
+    def _may_take_core(self, rank: int) -> bool:
+        """The search keeps half of the cores until it has stalled and the proof is in reach."""
+        if not self._searching or 2 * rank < self._run.budget.workers:
+            return True
+        return self._in_reach() and not self._search_is_fruitful()
+
+    def _search_is_fruitful(self) -> bool:
+        run, tuning = self._run, self._run.tuning(ProvingTuning)
+        patience = min(tuning.stale_share * run.budget.time_limit, tuning.longest_stale_seconds)
+        return self._searching and run.budget.elapsed - run.best.improved_at <= patience
