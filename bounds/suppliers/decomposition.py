@@ -34,11 +34,11 @@ class DecompositionTuning(NamedTuple):
     """The branch and bound's work on a set of jobs, before the shop prover gets the set."""
     early_effort: Several = 20_000
     """Its work on a set while the other jobs are still to be shared out."""
-    rising_share: Share = 0.15
+    rising_share: Share = 0.1
     """The share of the work for lower trials, which raise the bound, while a proof is in reach."""
-    optimism: Factor = 2.0
+    optimism: Factor = 4.0
     """A proof is in reach if it is forecast at so many times the time left."""
-    trying_share: Share = 0.04
+    trying_share: Share = 0.03
     """The share of all the cores' time that `auto` gives it while no proof is in reach."""
     raising_share: Share = 0.12
     """That share while it gives the best bound."""
@@ -87,10 +87,10 @@ class _Sweep:
             self.recent_work /= 2
             self.recent_parts /= 2
 
-    def seconds_left(self) -> float:
-        if not self.recent_parts:
-            return math.inf
-        return self.recent_work / self.recent_parts * (PARTS - self.ended) / WORK_PER_SECOND
+    def forecast(self) -> float:
+        """The seconds of one core that are still needed, if the current part is about to end."""
+        each = self.recent_work / (self.recent_parts + 1)
+        return each * (PARTS - self.ended) / WORK_PER_SECOND
 
     def has_work(self) -> bool:
         return bool(self.paused) or self.begun < PARTS
@@ -115,7 +115,7 @@ class Decomposition:
 
     def in_reach(self, seconds: float) -> bool:
         """Whether so many seconds of one core may give the proof."""
-        return self._proof.seconds_left() < self.tuning.optimism * seconds
+        return self._proof.forecast() < self.tuning.optimism * seconds
 
     def step(self, refuter: Refuter, seconds: float) -> bool:
         """Work for one slice, with ``seconds`` of one core left. False if others have all parts."""
@@ -144,19 +144,16 @@ class Decomposition:
             return None
         self._proof.lower_trial(high)
         self._aim_rising(low, high, seconds)
-        share = self.tuning.rising_share
-        share = share if self.in_reach(seconds) else max(share, 0.5)
-        due = self._rising_work <= share * self.work and self._rising.trial < high
-        sweeps = (self._rising, self._proof) if due else (self._proof,)
+        due = self._rising_work < self.tuning.rising_share * self.work or not self.in_reach(seconds)
+        sweeps = [self._rising] * (due and self._rising.trial < high) + [self._proof]
         return next((sweep for sweep in sweeps if sweep.has_work()), None)
 
     def _aim_rising(self, low: int, high: int, seconds: float) -> None:
-        """Halve the gap, or the stride where that is too hard."""
+        """Take a third of the gap, and halve the stride while that is too hard."""
         rising = self._rising
-        allowed = self.tuning.rising_share * seconds * WORK_PER_SECOND
-        if not low <= rising.trial < high:
-            self._rising = _Sweep((low + high) // 2)
-        elif rising.recent_work / (rising.recent_parts + 1) * (PARTS - rising.ended) > allowed:
+        if not low <= rising.trial <= high:
+            self._rising = _Sweep(low + (high - low) // 3)
+        elif rising.forecast() > self.tuning.rising_share * seconds:
             rising.lower_trial((low + rising.trial) // 2)
 
     def _begin_part(self, sweep: _Sweep) -> _Walk:
