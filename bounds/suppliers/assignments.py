@@ -28,6 +28,7 @@ PARTS = 67
 """The tree is split into so many parts, for threads to share and to measure progress by."""
 
 TAKEN, PASSED, UNDECIDED = 0, 1, 2
+NONE = -1
 
 _SPLIT_DEPTH = 10
 # Like the number of parts, this is a prime, so that the remainders of sets spread evenly.
@@ -106,6 +107,8 @@ class Cursor(Row):
     trial: Whole
     """It may fall between calls, but not rise."""
     work: Whole
+    late: Whole
+    """A supplier whose set has just been refuted, by the kernel or its caller, or `NONE`."""
 
 
 class Tree(NamedTuple):
@@ -114,20 +117,17 @@ class Tree(NamedTuple):
     """By depth: each cell's load from the taken, the passed and the undecided jobs."""
     sets: Array
     """By supplier."""
-    filled_at: Array
-    """By supplier: the depth at which its set was complete."""
     cursor: Cursor
 
     @staticmethod
     def of(suppliers: Suppliers, part: int) -> "Tree":
         (jobs, cells), count = suppliers.load.shape, len(suppliers.kind)
         depths = (jobs + 1) * count + 1
-        sets, filled_at = np.zeros((2, count), np.int64)
         load = np.zeros((depths, 3, cells), np.int64)
-        tree = Tree(table(Node, depths), load, sets, filled_at, record(Cursor))
+        tree = Tree(table(Node, depths), load, np.zeros(count, np.int64), record(Cursor))
         tree.nodes[Node.undecided][0] = 2**jobs - 1
         load[0, UNDECIDED] = suppliers.load.sum(axis=0)
-        tree.cursor.part = part
+        tree.cursor.part, tree.cursor.late = part, NONE
         return tree
 
 
@@ -146,7 +146,7 @@ class Refuter(NamedTuple):
     """A hash table of a fixed size, in which a new finding replaces an old one."""
     outcomes: Array
     early_effort: int
-    """The most work on a set while later suppliers are still to be filled."""
+    """The most work on a set that is not one of a whole assignment."""
     effort: int
     """The most work on a set of a whole assignment."""
 
@@ -164,7 +164,9 @@ def advance(suppliers: Suppliers, refuter: Refuter, tree: Tree, until: int) -> S
         if cursor.work >= until:
             return Stop.PAUSED
         node = tree.nodes[cursor.depth]
-        if node.branch > PASSED:
+        if cursor.late != NONE:
+            _backjump(suppliers, refuter, tree)
+        elif node.branch > PASSED:
             cursor.depth -= 1
         elif node.undecided:
             cursor.work += _WORK_PER_CELL * suppliers.load.shape[1]
@@ -173,14 +175,11 @@ def advance(suppliers: Suppliers, refuter: Refuter, tree: Tree, until: int) -> S
             cursor.depth -= 1
         else:
             node.branch = PASSED + 1
-            tree.sets[node.supplier], tree.filled_at[node.supplier] = node.taken, cursor.depth
-            tree.sets[last], tree.filled_at[last] = node.passed, cursor.depth
-            late = _late_supplier(suppliers, refuter, tree)
-            if late >= 0:
-                cursor.depth = tree.filled_at[late] - 1
-            elif node.supplier + 1 >= last:
-                return Stop.ASSIGNMENT
-            else:
+            tree.sets[node.supplier], tree.sets[last] = node.taken, node.passed
+            cursor.late = _late_supplier(suppliers, refuter, tree)
+            if cursor.late == NONE:
+                if node.supplier + 1 == last:
+                    return Stop.ASSIGNMENT
                 _turn_to_next_supplier(tree)
     return Stop.EXHAUSTED
 
@@ -261,14 +260,30 @@ def _capacity(routes: Routes, cell: int, machines: int, jobs: int, trial: int) -
 
 
 @inlined
+def _backjump(suppliers: Suppliers, refuter: Refuter, tree: Tree) -> None:
+    """To where the late supplier got its latest job, and on while the smaller set is refuted too."""
+    cursor, late = tree.cursor, tree.cursor.late
+    deciding = min(late, len(suppliers.kind) - 2)
+    while True:
+        node = tree.nodes[cursor.depth]
+        jobs = node.taken if late == deciding else node.passed
+        if node.supplier == deciding and jobs != tree.sets[late]:
+            tree.sets[late] = jobs
+            cursor.late = _refute_either(suppliers, refuter, tree, late, 1, refuter.early_effort)
+            if cursor.late == NONE:
+                return
+        cursor.depth -= 1
+
+
+@inlined
 def _late_supplier(suppliers: Suppliers, refuter: Refuter, tree: Tree) -> int:
-    """One whose set is refuted, or -1."""
+    """One whose set is refuted, or `NONE`."""
     current = tree.nodes[tree.cursor.depth].supplier
     if current + 2 < len(suppliers.kind):
         return _refute_either(suppliers, refuter, tree, current, 1, refuter.early_effort)
     late = _refute_either(suppliers, refuter, tree, current, 2, refuter.effort)
     for earlier in range(current):
-        if late < 0:
+        if late == NONE:
             late = _refute_either(suppliers, refuter, tree, earlier, 1, refuter.effort)
     return late
 
@@ -277,7 +292,7 @@ def _late_supplier(suppliers: Suppliers, refuter: Refuter, tree: Tree) -> int:
 def _refute_either(
     suppliers: Suppliers, refuter: Refuter, tree: Tree, first: int, count: int, effort: int
 ) -> int:
-    """The one of ``count`` suppliers whose set is refuted, or -1. They take turns, node by node."""
+    """The one of ``count`` suppliers whose set is refuted, or `NONE`. They take turns, node by node."""
     trial, outcomes = tree.cursor.trial, refuter.outcomes
     for turn in range(count):
         known = _finding(suppliers, refuter, tree, first + turn)
@@ -305,7 +320,7 @@ def _refute_either(
                     Outcome.UNREFUTED,
                 )
                 known.trial, known.effort = trial, effort
-    return -1
+    return NONE
 
 
 @inlined

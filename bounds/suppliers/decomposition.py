@@ -32,8 +32,8 @@ class DecompositionTuning(NamedTuple):
 
     effort: Several = 1_000_000
     """The branch and bound's work on a set of jobs, before the shop prover gets the set."""
-    early_effort: Several = 20_000
-    """Its work on a set while the other jobs are still to be shared out."""
+    early_effort: Several = 10_000
+    """With more than two suppliers, its work on a set while other jobs are still unassigned."""
     rising_share: Share = 0.1
     """The share of the work for lower trials, which raise the bound, while a proof is in reach."""
     optimism: Factor = 4.0
@@ -111,7 +111,9 @@ class Decomposition:
         self.out_of_memory = False
 
     def new_refuter(self) -> Refuter:
-        return Refuter.of(self._routes, self.tuning.early_effort, self.tuning.effort)
+        # With two suppliers a set seldom comes up again, so a smaller one gets only the root node.
+        early_effort = self.tuning.early_effort if len(self._network.names) > 2 else 1
+        return Refuter.of(self._routes, early_effort, self.tuning.effort)
 
     def in_reach(self, seconds: float) -> bool:
         """Whether so many seconds of one core may give the proof."""
@@ -164,18 +166,15 @@ class Decomposition:
         tree, suppliers = walk.tree, self._suppliers
         tree.cursor.work += _WORK_PER_CALL
         stop = assignments.advance(suppliers, refuter, tree, int(tree.cursor.work + SLICE))
-        if stop == Stop.ASSIGNMENT:
+        if stop == Stop.ASSIGNMENT and not self._mark_late_supplier(tree):
             sets = tree.sets[suppliers.number.argsort()].tolist()
-            if not self._backtrack_if_refuted(tree):
-                walk.subproblems = Subproblems(sets, self._findings, self.run.tuning(ProverTuning))
+            walk.subproblems = Subproblems(sets, self._findings, self.run.tuning(ProverTuning))
 
-    def _backtrack_if_refuted(self, tree: Tree) -> bool:
-        places = zip(
-            self._suppliers.number.tolist(), tree.sets.tolist(), tree.filled_at, strict=True
-        )
-        for supplier, jobs, depth in places:
-            if self._findings.refuted(supplier, jobs, tree.cursor.trial):
-                tree.cursor.depth = depth - 1
+    def _mark_late_supplier(self, tree: Tree) -> bool:
+        """Whether the shop prover has refuted one of the sets."""
+        for place, supplier in enumerate(self._suppliers.number.tolist()):
+            if self._findings.refuted(supplier, int(tree.sets[place]), int(tree.cursor.trial)):
+                tree.cursor.late = place
                 return True
         return False
 
@@ -190,7 +189,7 @@ class Decomposition:
                 raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
         elif verdict == Verdict.REFUTED:
             walk.subproblems = None
-            self._backtrack_if_refuted(walk.tree)
+            self._mark_late_supplier(walk.tree)
         elif verdict == Verdict.OUT_OF_MEMORY:
             self.out_of_memory = True
 
