@@ -18,6 +18,7 @@ from chainsched.problems.suppliers.network import Network
 SuppliersRun = Run[SuppliersSolution]
 
 _IDLE_SECONDS = 0.02
+_FIRST_TRY_SHARE, _NEAR_SHARE = 0.01, 0.3
 # The work that counts as one iteration, where no clock limits the run.
 _WORK_PER_ITERATION = 3 * SLICE
 
@@ -30,13 +31,13 @@ def refute_assignments(network: Network, run: SuppliersRun) -> None:
         return
     sharing = _Sharing(Decomposition(network, run), searching=False)
     with compiling_ahead(kernel_call(False), run.budget.workers):
-        sharing.work(while_deserved=True)
+        sharing.work_while(sharing.deserves_time)
 
 
 def decompose_alongside(
     network: Network, run: SuppliersRun, others: Callable[[SuppliersRun], None]
 ) -> None:
-    """Beside the search. The ``others`` join in once a first try shows no proof in reach."""
+    """Beside the search. The ``others`` join in unless the proof comes soon."""
     if not run.budget.repeatable:
         run.wait(min(run.tuning(ProvingTuning).head_start_seconds, run.budget.time_limit / 10))
         while run.best.solution is None and not run.finished():
@@ -45,8 +46,8 @@ def decompose_alongside(
         return
     sharing = _Sharing(Decomposition(network, run), searching=True)
     with compiling_ahead(kernel_call(False), run.budget.workers):
-        sharing.work(while_deserved=True)
-    alongside(run, lambda _: sharing.work(while_deserved=False), others)
+        sharing.work_while(sharing.proof_is_near)
+        alongside(run, lambda _: sharing.work_while(lambda: True), others)
 
 
 class _Sharing:
@@ -55,10 +56,10 @@ class _Sharing:
         self._searching, self._failed = searching, False
         self._refuter = cache(lambda _: decomposition.new_refuter())
 
-    def work(self, while_deserved: bool) -> None:
+    def work_while(self, wanted: Callable[[], bool]) -> None:
         def repeat(rank: int) -> None:
             try:
-                while self._going() and (self._deserved() or not while_deserved):
+                while self._going() and wanted():
                     self._take_turn(rank)
             except BaseException:
                 self._failed = True
@@ -75,7 +76,7 @@ class _Sharing:
 
     def _take_turn(self, rank: int) -> None:
         run, stepped, began = self._run, False, self._run.budget.elapsed
-        if self._deserved() and self._may_take_core(rank):
+        if self.deserves_time() and self._may_take_core(rank):
             with run.cores.reserve():
                 stepped = self._decomposition.step(self._refuter(rank), self._seconds_left())
         if not stepped:
@@ -103,12 +104,19 @@ class _Sharing:
     def _in_reach(self) -> bool:
         return self._decomposition.in_reach(self._seconds_left())
 
-    def _deserved(self) -> bool:
+    def proof_is_near(self) -> bool:
+        """Or too little has been tried to tell."""
+        decomposition = self._decomposition
+        tried = decomposition.work / WORK_PER_SECOND / self._seconds()
+        near = decomposition.forecast() < _NEAR_SHARE * self._seconds_left()
+        return near or tried < _FIRST_TRY_SHARE
+
+    def deserves_time(self) -> bool:
         run, tuning = self._run, self._decomposition.tuning
         share = tuning.raising_share if run.best.bound_source == SOURCE else tuning.trying_share
         if run.proving or not self._searching:
             share = tuning.refute_share
-        spent = self._decomposition.work / WORK_PER_SECOND
+        spent = self._decomposition.rising_work / WORK_PER_SECOND
         return spent <= share * self._seconds() or self._in_reach()
 
     def _may_take_core(self, rank: int) -> bool:

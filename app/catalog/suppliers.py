@@ -1,6 +1,6 @@
 """The methods for suppliers."""
 
-from chainsched.catalog.entry import REFUTE, Entry, Method, general, on_cpsat
+from chainsched.catalog.entry import Entry, Method, general, on_cpsat
 from chainsched.formulations.suppliers import whole_model
 from chainsched.heuristics.suppliers.decoder import SuppliersDecoder
 from chainsched.heuristics.suppliers.ours.balance import describe
@@ -15,7 +15,7 @@ ENTRY = Entry[Network, SuppliersSolution](
     (
         *general(auto, exact, search, lns),
         on_cpsat(cpsat.suppliers),
-        Method("refute", refute, REFUTE),
+        Method("refute", refute, "our own prover: rule out each assignment of jobs to suppliers"),
         Method("rebalance", rebalance, "paper A's loop: move jobs away from the slowest supplier"),
     ),
     model=whole_model,

@@ -33,7 +33,7 @@ NONE = -1
 _SPLIT_DEPTH = 10
 # Like the number of parts, this is a prime, so that the remainders of sets spread evenly.
 _FINDINGS = 250_007
-_WORK_PER_CELL = 2
+_WORK_PER_CELL = 3
 _UNBEGUN = -1
 
 
@@ -52,12 +52,14 @@ class Suppliers(NamedTuple):
     """By job and cell."""
     sequence: Array
     """The order in which jobs are decided."""
+    by_ratio: Array
+    """By two cells: the jobs, by the ratio of their loads in the first and the second."""
 
     @staticmethod
     def of(network: Network) -> "Suppliers":
         shop, sizes = network.pooled, network.machines.tolist()
         load = np.zeros((shop.jobs, len(shop.cell_size)), np.int64)
-        np.add.at(load, (shop.job_of, shop.options.cell), shop.options.time)
+        np.add.at(load, (np.array(shop.job_of), shop.options.cell), shop.options.time)
         number = sorted(range(len(sizes)), key=sizes.__getitem__)
         rows = [sizes[supplier] for supplier in number]
         own = np.array(rows)
@@ -75,6 +77,7 @@ class Suppliers(NamedTuple):
             np.column_stack([makeable, later]),
             load,
             np.argsort(-load.sum(axis=1), kind="stable"),
+            np.argsort(load.T[:, None] / np.maximum(load.T, 1e-30), kind="stable").copy(),
         )
 
 
@@ -145,6 +148,7 @@ class Refuter(NamedTuple):
     memory: Table[Finding]
     """A hash table of a fixed size, in which a new finding replaces an old one."""
     outcomes: Array
+    """By ranking."""
     early_effort: int
     """The most work on a set that is not one of a whole assignment."""
     effort: int
@@ -210,20 +214,50 @@ def _decide_job(suppliers: Suppliers, routes: Routes, tree: Tree) -> bool:
     child.taken = node.taken | (branch == TAKEN) << job
     child.passed = node.passed | (branch == PASSED) << job
     child.undecided = node.undecided ^ 1 << job
-    load, machines = tree.load[depth + 1], suppliers.machines[node.supplier]
+    for cell in range(tree.load.shape[2]):
+        for group in range(UNDECIDED + 1):
+            tree.load[depth + 1, group, cell] = tree.load[depth, group, cell]
+        tree.load[depth + 1, branch, cell] += suppliers.load[job, cell]
+        tree.load[depth + 1, UNDECIDED, cell] -= suppliers.load[job, cell]
+    return _loads_fit(suppliers, routes, child, tree.load[depth + 1], trial)
+
+
+@inlined
+def _loads_fit(suppliers: Suppliers, routes: Routes, node: Node, load: Array, trial: int) -> bool:
+    """In every cell, and in the tightest cell here and the tightest one later, taken together."""
+    machines = suppliers.machines[node.supplier]
+    # The share of the undecided load that fits, the cell, and its slack.
+    tightest_here = tightest_later = 1.0, NONE, 0
     for cell in range(load.shape[1]):
-        for group in range(3):
-            load[group, cell] = tree.load[depth, group, cell]
-        load[branch, cell] += suppliers.load[job, cell]
-        load[UNDECIDED, cell] -= suppliers.load[job, cell]
-        here = _capacity(routes, cell, machines[TAKEN, cell], child.taken | child.undecided, trial)
-        later = _capacity(
-            routes, cell, machines[PASSED, cell], child.passed | child.undecided, trial
-        )
+        here = _capacity(routes, cell, machines[TAKEN, cell], node.taken | node.undecided, trial)
+        later = _capacity(routes, cell, machines[PASSED, cell], node.passed | node.undecided, trial)
         here, later = here - load[TAKEN, cell], later - load[PASSED, cell]
         if min(here, later) < 0 or here + later < load[UNDECIDED, cell]:
             return False
-    return True
+        undecided = load[UNDECIDED, cell]
+        if here < tightest_here[0] * undecided:
+            tightest_here = here / undecided, cell, here
+        if later < tightest_later[0] * undecided:
+            tightest_later = later / undecided, cell, later
+    (_, cell, here), (_, other, later) = tightest_here, tightest_later
+    if cell == NONE or other == NONE:
+        return True
+    # One tick makes up for rounding.
+    most_taken = _most_load(suppliers, node.undecided, cell, here, other) + 1
+    return bool(load[UNDECIDED, other] - most_taken <= later)
+
+
+@inlined
+def _most_load(suppliers: Suppliers, jobs: int, cell: int, slack: int, other: int) -> float:
+    """A fractional knapsack: the ``other`` cell's load from jobs that fit the slack of ``cell``."""
+    total = 0
+    for job in suppliers.by_ratio[cell, other]:
+        if jobs >> job & 1:
+            size, gain = suppliers.load[job, cell], suppliers.load[job, other]
+            if size > slack:
+                return float(total + slack / size * gain)
+            total, slack = total + gain, slack - size
+    return float(total)
 
 
 @inlined
@@ -261,7 +295,7 @@ def _capacity(routes: Routes, cell: int, machines: int, jobs: int, trial: int) -
 
 @inlined
 def _backjump(suppliers: Suppliers, refuter: Refuter, tree: Tree) -> None:
-    """To where the late supplier got its latest job, and on while the smaller set is refuted too."""
+    """To where the late supplier got its latest job, and on while the rest is refuted too."""
     cursor, late = tree.cursor, tree.cursor.late
     deciding = min(late, len(suppliers.kind) - 2)
     while True:
@@ -292,7 +326,7 @@ def _late_supplier(suppliers: Suppliers, refuter: Refuter, tree: Tree) -> int:
 def _refute_either(
     suppliers: Suppliers, refuter: Refuter, tree: Tree, first: int, count: int, effort: int
 ) -> int:
-    """The one of ``count`` suppliers whose set is refuted, or `NONE`. They take turns, node by node."""
+    """The one of ``count`` suppliers whose set is refuted, or `NONE`. They take turns by node."""
     trial, outcomes = tree.cursor.trial, refuter.outcomes
     for turn in range(count):
         known = _finding(suppliers, refuter, tree, first + turn)
@@ -327,7 +361,7 @@ def _refute_either(
 def _finding(suppliers: Suppliers, refuter: Refuter, tree: Tree, supplier: int) -> Finding:
     """The row for the supplier's set, which is cleared if it was another's."""
     jobs, kind = tree.sets[supplier], suppliers.kind[supplier]
-    known = refuter.memory[(jobs + kind * _FINDINGS // len(suppliers.kind)) % _FINDINGS]
+    known: Finding = refuter.memory[(jobs + kind * _FINDINGS // len(suppliers.kind)) % _FINDINGS]
     if known.jobs != jobs or known.kind != kind:
         known.jobs, known.kind, known.least, known.effort = jobs, kind, 0, 0
     return known

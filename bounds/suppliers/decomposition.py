@@ -1,10 +1,11 @@
 """A proof by decomposition: enumerate the assignments, and refute one supplier's jobs in each."""
 
-import math
 import threading
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, ProverTuning, Verdict
 from chainsched.bounds.shop.destructive import SLICE, SOURCE
@@ -16,49 +17,49 @@ from chainsched.bounds.suppliers.subject import SuppliersSubject
 from chainsched.bounds.suppliers.subproblems import Findings, Subproblems
 from chainsched.core.errors import ModelTooLargeError, RejectedSolutionError
 from chainsched.core.run import Run
-from chainsched.core.tuning import Factor, Several, Share, tunable
+from chainsched.core.tuning import Factor, Share, tunable
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network
 
-
-_MOST_OPERATIONS, _MOST_CELLS = 1000, 2000
+_MOST_OPERATIONS, _MOST_CELLS = 1000, 50
 # Python's part of a step takes about as long as so much work.
 _WORK_PER_CALL = 20_000
+
+# A set is refuted within one slice, so more would delay the deadline.
+_Effort = Annotated[int, Field(ge=1, le=10**7)]
 
 
 @tunable("supplier_prover")
 class DecompositionTuning(NamedTuple):
     """Suppliers: the proof that enumerates assignments."""
 
-    effort: Several = 1_000_000
+    effort: _Effort = 1_000_000
     """The branch and bound's work on a set of jobs, before the shop prover gets the set."""
-    early_effort: Several = 10_000
+    early_effort: _Effort = 10_000
     """With more than two suppliers, its work on a set while other jobs are still unassigned."""
     rising_share: Share = 0.1
     """The share of the work for lower trials, which raise the bound, while a proof is in reach."""
-    optimism: Factor = 4.0
+    optimism: Factor = 3.0
     """A proof is in reach if it is forecast at so many times the time left."""
     trying_share: Share = 0.03
-    """The share of all the cores' time that `auto` gives it while no proof is in reach."""
+    """The share of all the cores' time that `auto` gives lower trials if no proof is in reach."""
     raising_share: Share = 0.12
-    """That share while it gives the best bound."""
-    refute_share: Share = 0.3
-    """That share in `refute`, which then turns to the shop prover on all suppliers at once."""
+    """Their share while they give the best bound."""
+    refute_share: Share = 0.25
+    """Their share in `refute`, which then turns to the shop prover on all suppliers at once."""
 
 
 def decomposes(network: Network) -> bool:
     """With a choice of cells, a set of jobs has no fixed loads, and too few sets are pruned."""
-    shop, subject = network.pooled, SuppliersSubject(network)
-    small = shop.jobs <= MOST_JOBS and shop.operations <= _MOST_OPERATIONS
-    if not small or network.machines.size > _MOST_CELLS or len(network.names) == 1:
+    shop, (suppliers, cells) = network.pooled, network.machines.shape
+    small = shop.jobs <= MOST_JOBS and shop.operations <= _MOST_OPERATIONS and cells <= _MOST_CELLS
+    if not small or suppliers == 1 or any(len(times) > 1 for times in shop.times):
         return False
     try:
-        for site in range(len(network.names)):
-            cells = [cell._replace(site=0) for cell in subject.cells if cell.site == site]
-            require_fit(shop, cells, subject.step)
+        require_fit(shop, SuppliersSubject(network).cells, network.scale.step)
     except ModelTooLargeError:
         return False
-    return all(len(times) == 1 for times in shop.times)
+    return True
 
 
 @dataclass
@@ -107,7 +108,7 @@ class Decomposition:
         self._suppliers, self._routes = Suppliers.of(network), Routes.of(network.pooled)
         self._findings, self._lock = Findings(network), threading.Lock()
         self._proof, self._rising = _Sweep(self._window()[1]), _Sweep(-1)
-        self.work = self._rising_work = 0
+        self.work = self.rising_work = 0
         self.out_of_memory = False
 
     def new_refuter(self) -> Refuter:
@@ -115,9 +116,13 @@ class Decomposition:
         early_effort = self.tuning.early_effort if len(self._network.names) > 2 else 1
         return Refuter.of(self._routes, early_effort, self.tuning.effort)
 
+    def forecast(self) -> float:
+        """The seconds of one core that the proof still needs. At first it is far too low."""
+        return self._proof.forecast()
+
     def in_reach(self, seconds: float) -> bool:
         """Whether so many seconds of one core may give the proof."""
-        return self._proof.forecast() < self.tuning.optimism * seconds
+        return self.forecast() < self.tuning.optimism * seconds
 
     def step(self, refuter: Refuter, seconds: float) -> bool:
         """Work for one slice, with ``seconds`` of one core left. False if others have all parts."""
@@ -146,14 +151,14 @@ class Decomposition:
             return None
         self._proof.lower_trial(high)
         self._aim_rising(low, high, seconds)
-        due = self._rising_work < self.tuning.rising_share * self.work or not self.in_reach(seconds)
-        sweeps = [self._rising] * (due and self._rising.trial < high) + [self._proof]
+        due = self.rising_work < self.tuning.rising_share * self.work or not self.in_reach(seconds)
+        sweeps = [self._rising, self._proof] if due and low < high else [self._proof]
         return next((sweep for sweep in sweeps if sweep.has_work()), None)
 
     def _aim_rising(self, low: int, high: int, seconds: float) -> None:
         """Take a third of the gap, and halve the stride while that is too hard."""
         rising = self._rising
-        if not low <= rising.trial <= high:
+        if not low <= rising.trial < high:
             self._rising = _Sweep(low + (high - low) // 3)
         elif rising.forecast() > self.tuning.rising_share * seconds:
             rising.lower_trial((low + rising.trial) // 2)
@@ -197,7 +202,7 @@ class Decomposition:
         self.work += int(work)
         sweep.recent_work += work
         if sweep is not self._proof:
-            self._rising_work += int(work)
+            self.rising_work += int(work)
         if walk.tree.cursor.depth >= 0:
             sweep.paused.append(walk)
             return

@@ -82,7 +82,7 @@ class Ranking(NamedTuple):
     branchings: Table[Branching]
     changed: Array
     free: Array
-    """By side: the margin that each machine of a cell needs for its ranked operations, ascending."""
+    """By side: when each machine of a cell is free of the ranked operations, ascending."""
     least: Array
     """By side: the least margins of some unranked operations, ascending."""
     slack: Array

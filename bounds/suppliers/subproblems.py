@@ -20,7 +20,7 @@ class Findings:
     def __init__(self, network: Network) -> None:
         self._network = network
         machines = network.machines
-        self._covers = (machines[:, None] >= machines).all(axis=2).tolist()
+        self._covers = [[all(one >= other) for other in machines] for one in machines]
         """Whether one supplier has all the machines of another."""
         self._refuted = deque[tuple[int, int, int]](maxlen=_MOST_REMEMBERED)
         self._shares = deque[tuple[int, int, Share]](maxlen=_MOST_REMEMBERED // 10)
