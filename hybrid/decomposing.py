@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import NamedTuple
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND
 from chainsched.bounds.shop.destructive import SLICE, SOURCE
 from chainsched.bounds.shop.prover import kernel_call
 from chainsched.bounds.suppliers.decomposition import Decomposition
 from chainsched.core.run import Run
+from chainsched.core.tuning import Share, tunable
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.refuting import ProvingTuning
 from chainsched.kernels.ahead import compiling_ahead
@@ -18,9 +20,24 @@ from chainsched.problems.suppliers.network import Network
 SuppliersRun = Run[SuppliersSolution]
 
 _IDLE_SECONDS = 0.02
-_FIRST_TRY_SHARE, _NEAR_SHARE = 0.01, 0.3
 # The work that counts as one iteration, where no clock limits the run.
 _WORK_PER_ITERATION = 3 * SLICE
+
+
+@tunable("supplier_proving")
+class SupplierProvingTuning(NamedTuple):
+    """Suppliers: the time for the proof that enumerates assignments."""
+
+    first_share: Share = 0.01
+    """The share of all the cores' time that it has before the other bounds of `auto` begin."""
+    near_share: Share = 0.3
+    """They wait longer while the proof is forecast within this share of the time left."""
+    trying_share: Share = 0.03
+    """The share of all the cores' time that `auto` gives lower trials if no proof is in reach."""
+    raising_share: Share = 0.12
+    """Their share while they give the best bound."""
+    refute_share: Share = 0.25
+    """Their share in `refute`, which then turns to the shop prover on all suppliers at once."""
 
 
 def refute_assignments(network: Network, run: SuppliersRun) -> None:
@@ -54,6 +71,7 @@ class _Sharing:
     def __init__(self, decomposition: Decomposition, searching: bool) -> None:
         self._decomposition, self._run = decomposition, decomposition.run
         self._searching, self._failed = searching, False
+        self._tuning = self._run.tuning(SupplierProvingTuning)
         self._refuter = cache(lambda _: decomposition.new_refuter())
 
     def work_while(self, wanted: Callable[[], bool]) -> None:
@@ -108,11 +126,11 @@ class _Sharing:
         """Or too little has been tried to tell."""
         decomposition = self._decomposition
         tried = decomposition.work / WORK_PER_SECOND / self._seconds()
-        near = decomposition.forecast() < _NEAR_SHARE * self._seconds_left()
-        return near or tried < _FIRST_TRY_SHARE
+        near = decomposition.forecast() < self._tuning.near_share * self._seconds_left()
+        return near or tried < self._tuning.first_share
 
     def deserves_time(self) -> bool:
-        run, tuning = self._run, self._decomposition.tuning
+        run, tuning = self._run, self._tuning
         share = tuning.raising_share if run.best.bound_source == SOURCE else tuning.trying_share
         if run.proving or not self._searching:
             share = tuning.refute_share

@@ -41,12 +41,6 @@ class DecompositionTuning(NamedTuple):
     """The share of the work for lower trials, which raise the bound, while a proof is in reach."""
     optimism: Factor = 3.0
     """A proof is in reach if it is forecast at so many times the time left."""
-    trying_share: Share = 0.03
-    """The share of all the cores' time that `auto` gives lower trials if no proof is in reach."""
-    raising_share: Share = 0.12
-    """Their share while they give the best bound."""
-    refute_share: Share = 0.25
-    """Their share in `refute`, which then turns to the shop prover on all suppliers at once."""
 
 
 def decomposes(network: Network) -> bool:
@@ -104,7 +98,7 @@ class Decomposition:
     """
 
     def __init__(self, network: Network, run: Run[SuppliersSolution]) -> None:
-        self._network, self.run, self.tuning = network, run, run.tuning(DecompositionTuning)
+        self._network, self.run, self._tuning = network, run, run.tuning(DecompositionTuning)
         self._suppliers, self._routes = Suppliers.of(network), Routes.of(network.pooled)
         self._findings, self._lock = Findings(network), threading.Lock()
         self._proof, self._rising = _Sweep(self._window()[1]), _Sweep(-1)
@@ -113,8 +107,8 @@ class Decomposition:
 
     def new_refuter(self) -> Refuter:
         # With two suppliers a set seldom comes up again, so a smaller one gets only the root node.
-        early_effort = self.tuning.early_effort if len(self._network.names) > 2 else 1
-        return Refuter.of(self._routes, early_effort, self.tuning.effort)
+        early_effort = self._tuning.early_effort if len(self._network.names) > 2 else 1
+        return Refuter.of(self._routes, early_effort, self._tuning.effort)
 
     def forecast(self) -> float:
         """The seconds of one core that the proof still needs. At first it is far too low."""
@@ -122,7 +116,7 @@ class Decomposition:
 
     def in_reach(self, seconds: float) -> bool:
         """Whether so many seconds of one core may give the proof."""
-        return self.forecast() < self.tuning.optimism * seconds
+        return self.forecast() < self._tuning.optimism * seconds
 
     def step(self, refuter: Refuter, seconds: float) -> bool:
         """Work for one slice, with ``seconds`` of one core left. False if others have all parts."""
@@ -151,7 +145,7 @@ class Decomposition:
             return None
         self._proof.lower_trial(high)
         self._aim_rising(low, high, seconds)
-        due = self.rising_work < self.tuning.rising_share * self.work or not self.in_reach(seconds)
+        due = self.rising_work < self._tuning.rising_share * self.work or not self.in_reach(seconds)
         sweeps = [self._rising, self._proof] if due and low < high else [self._proof]
         return next((sweep for sweep in sweeps if sweep.has_work()), None)
 
@@ -160,7 +154,7 @@ class Decomposition:
         rising = self._rising
         if not low <= rising.trial < high:
             self._rising = _Sweep(low + (high - low) // 3)
-        elif rising.forecast() > self.tuning.rising_share * seconds:
+        elif rising.forecast() > self._tuning.rising_share * seconds:
             rising.lower_trial((low + rising.trial) // 2)
 
     def _begin_part(self, sweep: _Sweep) -> _Walk:

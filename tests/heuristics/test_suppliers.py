@@ -103,3 +103,11 @@ def test_exchanges_keep_a_plan_feasible_and_never_lengthen_it(instance):
         plan = exchanges.improved(first, np.random.default_rng(0), itertools.count())
         objective = chainsched.verify(instance, network.to_solution(plan)).objective
         assert objective <= network.scale.units(network.rank(first)[0])
+
+
+def test_the_tabu_search_at_each_supplier_takes_its_constants():
+    instance = chainsched.generate("suppliers", jobs=14, cells=7, kind="job", machines=1)
+    plain, tuned = (
+        quickly(instance, iterations=1, parameters=given) for given in ({}, {"tabu_search.legs": 1})
+    )
+    assert plain.solution != tuned.solution
