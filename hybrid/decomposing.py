@@ -84,7 +84,7 @@ class _Sharing:
                 raise
 
         if self._run.budget.repeatable:
-            while self._going():
+            while self._going() and self.deserves_time():
                 self._decomposition.step(self._refuter(0), self._seconds_left())
             return
         with ThreadPoolExecutor(workers := self._run.budget.workers) as pool:
@@ -110,13 +110,16 @@ class _Sharing:
     def _seconds(self) -> float:
         """Of all cores together. With no limit, they grow with the time that has passed."""
         budget = self._run.budget
+        if budget.repeatable and budget.iterations:
+            return budget.iterations * _WORK_PER_ITERATION / WORK_PER_SECOND
+        if budget.repeatable:
+            return max(10, 10 * self._decomposition.work / WORK_PER_SECOND)
         return min(budget.time_limit, max(10, 10 * budget.elapsed)) * budget.workers
 
     def _seconds_left(self) -> float:
         budget = self._run.budget
         if budget.repeatable:
-            work = (budget.iterations or 0) * _WORK_PER_ITERATION - self._decomposition.work
-            return work / WORK_PER_SECOND
+            return self._seconds() - self._decomposition.work / WORK_PER_SECOND
         return min(budget.remaining * budget.workers, self._seconds())
 
     def _in_reach(self) -> bool:
@@ -135,7 +138,7 @@ class _Sharing:
         if run.proving or not self._searching:
             share = tuning.refute_share
         spent = self._decomposition.rising_work / WORK_PER_SECOND
-        return spent <= share * self._seconds() or self._in_reach()
+        return spent < share * self._seconds() or self._in_reach()
 
     def _may_take_core(self, rank: int) -> bool:
         """The search keeps half of the cores until it has stalled and the proof is in reach."""

@@ -106,8 +106,9 @@ def test_exchanges_keep_a_plan_feasible_and_never_lengthen_it(instance):
 
 
 def test_the_tabu_search_at_each_supplier_takes_its_constants():
-    instance = chainsched.generate("suppliers", jobs=14, cells=7, kind="job", machines=1)
+    instance = chainsched.generate("suppliers", jobs=14, kind="flexible", machines=1)
     plain, tuned = (
-        quickly(instance, iterations=1, parameters=given) for given in ({}, {"tabu_search.legs": 1})
+        quickly(instance, iterations=1, parameters=given)
+        for given in ({}, {"tabu_search.work_penalty": 0})
     )
     assert plain.solution != tuned.solution
