@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND
-from chainsched.bounds.shop.destructive import SLICE, SOURCE
+from chainsched.bounds.shop.destructive import SLICE, SOURCE, Attempt, DestructiveBounding
 from chainsched.bounds.shop.prover import kernel_call
+from chainsched.bounds.shop.refutation import FINDING, encode, going
 from chainsched.bounds.suppliers.decomposition import Decomposition
+from chainsched.bounds.suppliers.subject import SuppliersSubject
+from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.run import Run
-from chainsched.core.tuning import Share, tunable
+from chainsched.core.tuning import Positive, Share, tunable
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.refuting import ProvingTuning
 from chainsched.kernels.ahead import compiling_ahead
@@ -36,8 +40,10 @@ class SupplierProvingTuning(NamedTuple):
     """The share of all the cores' time that `auto` gives lower trials if no proof is in reach."""
     raising_share: Share = 0.12
     """Their share while they give the best bound."""
-    refute_share: Share = 0.25
+    refute_share: Share = 0.08
     """Their share in `refute`, which then turns to the shop prover on all suppliers at once."""
+    patience_seconds: Positive = 0.15
+    """`refute` begins with that prover, until it has found nothing better for about so long."""
 
 
 def refute_assignments(network: Network, run: SuppliersRun) -> None:
@@ -46,9 +52,21 @@ def refute_assignments(network: Network, run: SuppliersRun) -> None:
         run.submit(network.to_solution(network.first_plan()))
     if run.finished():
         return
+    with suppress(ModelTooLargeError):
+        _improve_as_one_shop(SuppliersSubject(network), run)
     sharing = _Sharing(Decomposition(network, run), searching=False)
-    with compiling_ahead(kernel_call(False), run.budget.workers):
-        sharing.work_while(sharing.deserves_time)
+    sharing.work_while(sharing.deserves_time)
+
+
+def _improve_as_one_shop(subject: SuppliersSubject, run: SuppliersRun) -> None:
+    """Until that stalls. The enumeration would improve a poor solution only in small steps."""
+    finder = Attempt(bounding := DestructiveBounding(subject, encode(subject), run), FINDING)
+    patience, improved_at = run.tuning(SupplierProvingTuning).patience_seconds * WORK_PER_SECOND, 0
+    while going(bounding) and finder.prover.work - improved_at < patience:
+        before = run.best.objective
+        finder.step()
+        if run.best.objective < before:
+            improved_at = finder.prover.work
 
 
 def decompose_alongside(
@@ -136,7 +154,7 @@ class _Sharing:
         run, tuning = self._run, self._tuning
         share = tuning.raising_share if run.best.bound_source == SOURCE else tuning.trying_share
         if run.proving or not self._searching:
-            share = tuning.refute_share
+            share = max(share, tuning.refute_share)
         spent = self._decomposition.rising_work / WORK_PER_SECOND
         return spent < share * self._seconds() or self._in_reach()
 

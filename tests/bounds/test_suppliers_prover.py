@@ -124,6 +124,7 @@ def test_a_refuted_set_stays_so_with_more_jobs_fewer_machines_and_less_time():
 @pytest.mark.parametrize(("method", "workers"), [("refute", 1), ("refute", 3), ("auto", 2)])
 def test_it_agrees_with_the_shop_prover_on_all_suppliers_at_once(method, workers, monkeypatch):
     instance = chainsched.generate("suppliers", jobs=8, machines=1)
+    monkeypatch.setattr("chainsched.hybrid.decomposing._improve_as_one_shop", lambda *_: None)
     result = chainsched.solve(instance, method, 600, workers=workers)
     monkeypatch.setattr("chainsched.hybrid.suppliers.decomposes", lambda _: False)
     expected = quickly(instance, "refute", 1000)
