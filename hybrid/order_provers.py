@@ -46,7 +46,7 @@ class OrderProvingTuning(NamedTuple):
     """The turns of one that is not favoured, as a share of a favoured one's."""
     parts_per_task: Positive = 1.0
     """Parts are favoured until so many in a row have not improved the schedule."""
-    holding_reach: Positive = 5.0
+    holding_reach: Positive = 10.0
     """Branch and bound is favoured while its gap is at most so many times the holding cost."""
 
 

@@ -39,6 +39,7 @@ REHEARSALS = (
     Rehearsal("customization", {"orders": 12, "slack": 0.1}, ("auto", "ga")),
     Rehearsal("customization", {"orders": 4}, ("refute",)),
     Rehearsal("suppliers", {"jobs": 12, "kind": "job"}, ("search", "refute", "auto", "rebalance")),
+    Rehearsal("suppliers", {"jobs": 20, "machines": 1}, ("auto",)),
     Rehearsal("shop", {"jobs": 8, "cells": 8}, ("refute", "search", "shifting-bottleneck")),
     Rehearsal("multiplant", {"orders": 30}, ("search", "fuzzy-ga", "refute")),
     Rehearsal("negotiation", {"jobs": 20}, ("auto", "estimate", "aco")),

@@ -28,7 +28,7 @@ from chainsched.problems.tasks.timetable import Timetable
 
 @tunable("tabu_search")
 class TabuTuning(NamedTuple):
-    """The tabu search for a shop's makespan. Its short runs for suppliers keep the defaults."""
+    """The tabu search for a shop's makespan."""
 
     moves_per_operation: Few = 140
     """Longer tabu search on each child, against more children."""
