@@ -7,7 +7,7 @@ Solving parts of the best schedule gives both a lower ceiling. Each thread takes
 import math
 from enum import IntEnum
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from chainsched.bounds.shop.prover import kernel_call
 from chainsched.bounds.shop.refutation import PROVING, going, on_threads, prepare_bounding
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.core.tuning import Positive, Several, Share, tunable
+from chainsched.core.tuning import Positive, Several, Share, Weight, tunable
 from chainsched.hybrid.prover import reach
 from chainsched.hybrid.prover_lns import PartSearch
 from chainsched.hybrid.refuting import wait_for_a_schedule
@@ -46,6 +46,10 @@ class OrderProvingTuning(NamedTuple):
     """The turns of one that is not favoured, as a share of a favoured one's."""
     parts_per_task: Positive = 1.0
     """Parts are favoured until so many in a row have not improved the schedule."""
+    shift: Weight = 0.8
+    """How far a part of the branch and bound may move the other tasks, in mean task times."""
+    tree_part_work: Positive = 6.0
+    """Its work, in that of a part that clause learning solves."""
     holding_reach: Positive = 10.0
     """Branch and bound is favoured while its gap is at most so many times the holding cost."""
 
@@ -98,6 +102,24 @@ def _patience(run: TaskRun) -> float:
     return run.tuning(OrderProvingTuning).stale_share * seconds
 
 
+class _TreeParts(PartSearch):
+    """Parts for the branch and bound. The other tasks keep their options, and about their times."""
+
+    def __init__(
+        self, bounding: DestructiveBounding[Any], rng: np.random.Generator, dive: Dive
+    ) -> None:
+        super().__init__(bounding, rng)
+        self._dive, self._time = dive, float(np.mean(bounding.subject.tasks.shortest))
+
+    def _solve(self, free: list[int], work: float) -> bool:
+        tuning = self._run.tuning(OrderProvingTuning)
+        shift = math.ceil(self._time * tuning.shift * self._rng.uniform(0.5, 1.5))
+        solved = self._dive.solve_part(self._current, free, shift, tuning.tree_part_work * work)
+        self._cost = self._subject.steps(self._run.best.objective)
+        self._current = self._subject.to_timetable(self._run.best.solution)
+        return solved
+
+
 class _Thread:
     def __init__(
         self,
@@ -109,7 +131,9 @@ class _Thread:
         self._tuning = self._run.tuning(OrderProvingTuning)
         self._most_in_vain = self._tuning.parts_per_task * bounding.subject.tasks.operations
         self._attempt, self._dive = Attempt(bounding, PROVING + rank), tree and Dive(tree)
-        self._parts = PartSearch(bounding, self._run.rng.spawn(1)[0])
+        (rng,) = self._run.rng.spawn(1)
+        self._parts = PartSearch(bounding, rng)
+        self._tree_parts = self._dive and _TreeParts(bounding, rng, self._dive)
         self._owed = np.zeros(len(_Turn))
         self._best, self._holding, self._parts_in_vain = math.inf, 0.0, 0
         self.other_work = 0.0
@@ -133,7 +157,8 @@ class _Thread:
         self._owed += shares / shares.sum()
         self._owed[turn := int(self._owed.argmax())] -= 1
         if turn == _Turn.PARTS:
-            self._parts.step()
+            by_tree = self._parts_in_vain % 2 and self.favours_tree()
+            (self._tree_parts if by_tree and self._tree_parts else self._parts).step()
             self._parts_in_vain, self.other_work = self._parts_in_vain + 1, self.other_work + SLICE
         elif turn == _Turn.TREE and self._dive and self._dive.step(SLICE):
             self.other_work += SLICE

@@ -7,7 +7,7 @@ and Godard's partial order schedule). So it takes any rule that the prover has a
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -89,7 +89,6 @@ class PartSearch:
         subject, encoding, run = bounding.subject, bounding.encoding, bounding.run
         self._subject, self._encoding, self._run, self._rng = subject, encoding, run, rng
         self._tuning, tasks = run.tuning(ProverLnsTuning), subject.tasks
-        self._prover = Prover(encoding, FINDING, run.tuning(ProverTuning))
         self._free, self._job = np.array(tasks.free), subject.job_of()
         self._cell = np.array([tasks.machines[m].cell for m in encoding.members.machines])
         self._ways: Mapping[str, Any] = task_ways(
@@ -97,6 +96,10 @@ class PartSearch:
         )
         self._sizes = dict.fromkeys(self._ways, float(self._tuning.first_size))
         self._cost = math.inf
+
+    @cached_property
+    def _prover(self) -> Prover:
+        return Prover(self._encoding, FINDING, self._run.tuning(ProverTuning))
 
     def _sequenced(self, current: Timetable, _: object) -> Sequenced[list[int]]:
         order = self._free[np.argsort((current.start + current.end)[self._free], kind="stable")]

@@ -15,7 +15,7 @@ from chainsched.bounds.customization.branching import (
 )
 from chainsched.bounds.customization.relaxation import Node
 from chainsched.bounds.customization.subject import OrdersSubject
-from chainsched.bounds.customization.tree import Layout, Option, lay_out
+from chainsched.bounds.customization.tree import NONE, Layout, Option, lay_out
 from chainsched.core.run import Run
 from chainsched.problems.customization import CustomizationSolution
 from chainsched.problems.tasks.horizon import latest_ends
@@ -35,6 +35,7 @@ _ROOT_ROUNDS = 200
 class OpenNode(NamedTuple):
     bound: int
     number: int
+    """The root's is 0."""
     node: Node
 
 
@@ -49,6 +50,7 @@ class BranchAndBound:
         multipliers = np.zeros((len(layout.tree.user_first) - 1, moments))
         self.root = Node(layout.costs, np.tile([0, moments], (options, 1)), multipliers)
         self.first_gap = 0
+        """It is 0 until the root has been bounded."""
         self._numbers, self._lock = count(), threading.Lock()
         self._queue = [OpenNode(0, next(self._numbers), self.root.copy())]
         self._dives: list[list[OpenNode]] = []
@@ -130,6 +132,21 @@ class Dive:
         search.report()
         return worked
 
+    def solve_part(self, current: Timetable, free: list[int], shift: int, work: float) -> bool:
+        """Whether nothing better is left where the other tasks move by at most ``shift``."""
+        search, until = self._search, self.work + work
+        node, task = search.root.copy(), search.layout.task_of
+        kept = np.flatnonzero(~np.isin(task, [NONE, *free]))
+        start, window = current.start[task[kept]], node.window
+        stays = self._tree.options[Option.resource][kept] == current.machine[task[kept]]
+        window[kept, 0] = np.maximum(window[kept, 0], start - shift)
+        window[kept, 1] = np.minimum(window[kept, 1], start + shift + 1) * stays
+        stack = [(0, node)]
+        while stack and self.work < until and not search.run.finished():
+            bound, node = stack.pop()
+            stack += self._expand(OpenNode(bound, NONE, node))
+        return not stack
+
     def _expand(self, entry: OpenNode) -> list[tuple[int, Node]]:
         search, tuning, node, ceiling = (
             self._search,
@@ -146,7 +163,8 @@ class Dive:
         )
         if bound > ceiling:
             return []
-        search.first_gap = search.first_gap or ceiling + 1 - bound
+        if not entry.number:
+            search.root, search.first_gap = node.copy(), ceiling + 1 - bound
         children, bounds = (node.copy(), node.copy()), np.zeros(2, np.int64)
         if not branch(self._tree, node, self._space, children, bounds, bound, ceiling, aim, tuning):
             self._submit(node)
@@ -160,8 +178,9 @@ class Dive:
 
     def _submit(self, leaf: Node) -> None:
         """Each task has one option and start left."""
-        search, options = self._search, self._tree.options
-        left = np.flatnonzero(leaf.window[:, 0] < leaf.window[:, 1])[search.layout.vertex_of]
+        search, options, task_of = self._search, self._tree.options, self._search.layout.task_of
+        left = np.flatnonzero((leaf.window[:, 0] < leaf.window[:, 1]) & (task_of != NONE))
+        left = left[task_of[left].argsort()]
         start = leaf.window[left, 0]
         timetable = Timetable(
             options[Option.resource][left], start, start + options[Option.time][left]

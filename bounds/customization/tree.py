@@ -53,8 +53,8 @@ class Layout(NamedTuple):
     tree: Tree
     costs: Array
     """By option and start, less the holding rate times the start."""
-    vertex_of: Array
-    """By task."""
+    task_of: Array
+    """By option. It is `NONE` for those of copies and of the makespan."""
 
 
 def lay_out(tasks: OrderTasks, latest_ends: list[int], step: Fraction, scale: int) -> Layout | None:
@@ -76,7 +76,7 @@ def lay_out(tasks: OrderTasks, latest_ends: list[int], step: Fraction, scale: in
     start = np.arange(horizon + 1)
     vertices: list[tuple[int, ...]] = []
     options: list[tuple[int, ...]] = []
-    costs = []
+    costs, task_of = [], []
     for vertex, (op, later) in enumerate(arcs):
         first, original = len(options), NONE if vertex_of[op] == vertex else vertex_of[op]
         for resource, time in tasks.times[op].items():
@@ -92,6 +92,7 @@ def lay_out(tasks: OrderTasks, latest_ends: list[int], step: Fraction, scale: in
                 )
             fits = (start >= tasks.alone[0][op]) & (end <= latest_ends[op])
             costs.append(np.where(fits, cost, EXCLUDED))
+            task_of.append(op if original == NONE else NONE)
         vertices.append((first, len(options), vertex_of[later], original))
     vertices.append((len(options), len(options) + 1, NONE, NONE))
     options.append((0, 0, resources, NONE))
@@ -101,4 +102,4 @@ def lay_out(tasks: OrderTasks, latest_ends: list[int], step: Fraction, scale: in
     listed[0][:], listed[1][:] = vertices, options
     users = np.argsort(used := listed[1][Option.resource], kind="stable")
     tree = Tree(*listed, np.searchsorted(used[users], np.arange(resources + 1)), users)
-    return Layout(tree, np.array(costs, np.int64), vertex_of[:-1])
+    return Layout(tree, np.array(costs, np.int64), np.array([*task_of, NONE]))
