@@ -50,7 +50,7 @@ class OrderProvingTuning(NamedTuple):
     """How far a part of the branch and bound may move the other tasks, in mean task times."""
     tree_part_work: Positive = 6.0
     """Its work, in that of a part that clause learning solves."""
-    holding_reach: Positive = 10.0
+    holding_reach: Positive = 7.0
     """Branch and bound is favoured while its gap is at most so many times the holding cost."""
 
 
@@ -85,12 +85,12 @@ def _prove(orders: IndexedOrders, run: TaskRun, *, beside_search: bool) -> None:
     if run.budget.repeatable:
         while going(bounding, threads[0].other_work):
             threads[0].step()
-        if not run.best.closed:
+        if not (tree or run.best.closed):
             relax()
         return
 
     def lead() -> None:
-        if run.budget.elapsed > _patience(run) and not threads[0].favours_tree():
+        if tree is None and run.budget.elapsed > _patience(run):
             relax()
         steps[0]()
 
@@ -157,7 +157,7 @@ class _Thread:
         self._owed += shares / shares.sum()
         self._owed[turn := int(self._owed.argmax())] -= 1
         if turn == _Turn.PARTS:
-            by_tree = self._parts_in_vain % 2 and self.favours_tree()
+            by_tree = self._parts_in_vain % 2 and self._favours_tree()
             (self._tree_parts if by_tree and self._tree_parts else self._parts).step()
             self._parts_in_vain, self.other_work = self._parts_in_vain + 1, self.other_work + SLICE
         elif turn == _Turn.TREE and self._dive and self._dive.step(SLICE):
@@ -170,12 +170,12 @@ class _Thread:
         if run.best.objective < self._best and (solution := run.best.solution):
             self._best, self._parts_in_vain = run.best.objective, 0
             self._holding = run.check(solution).details["costs"]["holding"]
-        by_tree = self.favours_tree()
+        by_tree = self._favours_tree()
         favoured = not by_tree, self._parts_in_vain < self._most_in_vain, by_tree
         shares: Array = np.where(favoured, 1, self._tuning.minor_share)
         shares[_Turn.TREE] *= self._tree is not None
         return shares
 
-    def favours_tree(self) -> bool:
+    def _favours_tree(self) -> bool:
         reach = self._tuning.holding_reach * self._holding
         return self._tree is not None and self._tree.gap() <= reach

@@ -10,6 +10,7 @@ from chainsched.bounds.customization.relaxation import (
     advance,
     evaluate,
     fix_by_reduced_cost,
+    smooth,
     span,
     tighten,
     trace_back,
@@ -40,10 +41,14 @@ class OrderBranchingTuning(NamedTuple):
     """Steps aim above the best schedule by this share of the first gap, so that they pass it."""
     copy_weight: Positive = 7.0
     """How much faster a task and its copy are drawn together than a resource's multipliers move."""
+    smoothing: Weight = 0.05
+    """How far a tick's overuse also moves its neighbours' multipliers, which speeds the root."""
+    fading: Probability = 0.9
+    """What is left of that with each further tick."""
     candidates: Few = 5
     """The splits that are tried at a node. More give a smaller tree of dearer nodes."""
     makespan_weight: Positive = 500.0
-    """In ranking splits, the makespan counts as a task of so many times the mean length, over 8."""
+    """In ranking splits, the makespan counts as a task of so many ticks."""
     exclusion_weight: Weight = 0.5
     """In judging a split, the worth of excluding all starts, where closing the gap is worth 1."""
 
@@ -102,6 +107,7 @@ def ascend(
             tables.visits[choice.option, choice.start] += steps
         weight = max(tuning.deflection, 1 / steps)
         norm = turn(tree, node, tables, weight, tuning.copy_weight)
+        norm += smooth(node, tables, tuning.smoothing, tuning.fading)
         if steps % tuning.round_steps == 0:
             fix_by_reduced_cost(tree, node, tables, bound, ceiling - bound)
             if not tighten(tree, node):
@@ -112,7 +118,7 @@ def ascend(
         advance(
             tree, node, tables, pace * weight * (aim - bound) / max(norm, 0.01), tuning.copy_weight
         )
-        pace *= 1 - 1 / max(100, 2 * rounds * tuning.round_steps)
+        pace *= 1 - 5 / max(500, rounds * tuning.round_steps)
 
 
 @kernel

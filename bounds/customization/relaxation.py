@@ -48,8 +48,9 @@ class Tables(NamedTuple):
     reduced: Array
     """By vertex, how much a start then adds to the bound."""
     overuse: Array
+    smoothed: Array
     mismatch: Array
-    """The direction of the ascent, by resource and by a copy's option."""
+    """The direction of the ascent, by resource before and after `smooth`, and for the copies."""
     visits: Array
     """By option, how often the ascent chose the start. Later steps count for more."""
     chosen: Table[Choice]
@@ -60,7 +61,7 @@ class Tables(NamedTuple):
         resources, vertices, options = len(tree.user_first), len(tree.vertices), len(tree.options)
         rows = resources, vertices, options, vertices, vertices
         whole = (np.zeros((count, moments), np.int64) for count in rows)
-        real = (np.zeros((count, moments)) for count in (resources, options, options))
+        real = (np.zeros((count, moments)) for count in (resources, resources, options, options))
         return Tables(*whole, *real, table(Choice, vertices), record(Effort))  # type: ignore[call-arg, arg-type]
 
 
@@ -88,7 +89,7 @@ def evaluate(tree: Tree, node: Node, tables: Tables) -> int:
         first, end = span(node, vertex)
         for moment in _moments(first, end):
             tables.below[unsigned64(number), moment] = 0
-    credit, horizon = tables.below[root], node.window[len(tree.options) - 1, 1]
+    credit, horizon = tables.below[root], node.window[-1, 1]
     for resource in range(len(tree.user_first) - 1):
         multipliers, charged, total = node.multipliers[resource], tables.charged[resource], 0
         for moment in _moments(0, horizon):
@@ -236,9 +237,9 @@ def _exclude_overlaps(tree: Tree, node: Node, index: int) -> bool:
 
 @inlined
 def turn(tree: Tree, node: Node, tables: Tables, weight: float, copy_weight: float) -> float:
-    """Blend the chosen starts' subgradient into the direction, and return its squared length."""
+    """Blend the new subgradient into the direction. Returns the copies' squared length."""
     chosen, norm = tables.chosen, 0.0
-    makespan, horizon = chosen[len(chosen) - 1].start, node.window[len(tree.options) - 1, 1]
+    makespan, horizon = chosen[len(chosen) - 1].start, node.window[-1, 1]
     for overuse in tables.overuse:
         for moment in _moments(0, horizon):
             overuse[moment] *= 1 - weight
@@ -261,22 +262,35 @@ def turn(tree: Tree, node: Node, tables: Tables, weight: float, copy_weight: flo
             ):
                 norm += copy_weight * change * (2 * tables.mismatch[index, moment] + change)
                 tables.mismatch[index, moment] += change
-    for resource in range(len(tree.user_first) - 1):
-        overuse, multipliers = tables.overuse[resource], node.multipliers[resource]
+    return norm
+
+
+@inlined
+def smooth(node: Node, tables: Tables, share: float, fading: float) -> float:
+    """Spread the resources' direction over time, and return its squared length in that metric."""
+    horizon, norm = node.window[-1, 1], 0.0
+    for resource, multipliers in enumerate(node.multipliers):
+        overuse, smoothed, total = tables.overuse[resource], tables.smoothed[resource], 0.0
         for moment in _moments(0, horizon):
-            norm += overuse[moment] ** 2 * ((overuse[moment] > 0) | (multipliers[moment] > 0))
+            free = overuse[moment] * ((overuse[moment] > 0) | (multipliers[moment] > 0))
+            smoothed[moment] = total = fading * total + free
+            norm += free**2 + share * total**2
+        total = 0.0
+        for moment in range(horizon - 1, -1, -1):
+            total = fading * total + smoothed[unsigned64(moment)]
+            smoothed[unsigned64(moment)] = overuse[unsigned64(moment)] + share * total
     return norm
 
 
 @inlined
 def advance(tree: Tree, node: Node, tables: Tables, length: float, copy_weight: float) -> None:
     """Move the multipliers along the direction."""
-    horizon, most = node.window[len(tree.options) - 1, 1], DEAREST / node.costs.shape[1]
+    horizon, most = node.window[-1, 1], DEAREST / node.costs.shape[1]
     for resource in range(len(tree.user_first) - 1):
-        overuse, multipliers = tables.overuse[resource], node.multipliers[resource]
+        direction, multipliers = tables.smoothed[resource], node.multipliers[resource]
         for moment in _moments(0, horizon):
             multipliers[moment] = min(
-                most, max(0.0, multipliers[moment] + length * overuse[moment])
+                most, max(0.0, multipliers[moment] + length * direction[moment])
             )
     for index, option in enumerate(tree.options):
         if option.original != NONE:
