@@ -1,7 +1,8 @@
-"""What decides the parts of `auto`: `refute-lns` beside `search`, and CP-SAT in place of HiGHS."""
+"""The neighbourhood searches beside `search`: the prover's on shops, and HiGHS's on plans."""
 
 import argparse
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,12 @@ HARD = {
     "graphs": ("DAFJS12", "DAFJS21", "DAFJS27"),
     "rcpsp": ("j609_9", "j6029_9", "j6045_5"),
 }
-ORDERS = {"customization": (7, 8, 9), "multiplant": (18, 22, 26)}
+PLANS = (
+    {"orders": 100},
+    {"orders": 200, "horizon": 200},
+    {"orders": 200, "horizon": 150, "tightness": 0.8},
+    {"orders": 400, "horizon": 300, "tightness": 0.75},
+)
 
 
 def neighbourhoods(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
@@ -33,25 +39,20 @@ def neighbourhoods(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
                 }
 
 
-def cpsat_in_auto(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    for problem, sizes in ORDERS.items():
-        for orders in sizes:
-            instance, row = chainsched.generate(problem, orders=orders, seed=1), {}
-            for solver, used in (("highs", 0), ("cpsat", 1)):
-                result = run(instance, "auto", options, {"milp.cpsat": used})
-                row |= {
-                    solver: result.objective,
-                    f"{solver}_gap": round(100 * (result.gap or 0), 1),
-                }
-            yield {"problem": problem, "orders": orders} | row
+def plans(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    for sizes, seed in product(PLANS, range(1000, 1003)):
+        instance = chainsched.generate("multiplant", seed, **sizes)
+        search, lns = (run(instance, method, options).objective for method in ("search", "lns"))
+        yield sizes | {"seed": seed, "lns above search": search and excess(lns, search)}
 
 
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("data", type=Path, help="the folder with the public instances")
+    parser.add_argument("data", type=Path, nargs="?", help="the folder with the public instances")
     options = parser.parse_args()
-    record("hybrids-neighbourhoods", neighbourhoods(options))
-    record("hybrids-cpsat", cpsat_in_auto(options))
+    record("hybrids-plans", plans(options))
+    if options.data:
+        record("hybrids-neighbourhoods", neighbourhoods(options))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.run import Run
 from chainsched.core.tuning import Positive, Share, tunable
 from chainsched.hybrid.alongside import alongside
-from chainsched.hybrid.refuting import ProvingTuning
+from chainsched.hybrid.refuting import ProvingTuning, wait_for_a_schedule
 from chainsched.kernels.ahead import compiling_ahead
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network
@@ -73,10 +73,7 @@ def decompose_alongside(
     network: Network, run: SuppliersRun, others: Callable[[SuppliersRun], None]
 ) -> None:
     """Beside the search. The ``others`` join in unless the proof comes soon."""
-    if not run.budget.repeatable:
-        run.wait(min(run.tuning(ProvingTuning).head_start_seconds, run.budget.time_limit / 10))
-        while run.best.solution is None and not run.finished():
-            run.wait(_IDLE_SECONDS)
+    wait_for_a_schedule(run)
     if run.finished():
         return
     sharing = _Sharing(Decomposition(network, run), searching=True)

@@ -6,7 +6,8 @@ from support.cases import ONE_OF_EACH, OPTIMA, case, quickly
 CASES = [name for name in OPTIMA if not name.startswith(("paper-omc", "paper-suppliers"))]
 
 
-@pytest.mark.parametrize("name", CASES)
+# HiGHS needs ten seconds for paper B's orders, which `auto` proves below.
+@pytest.mark.parametrize("name", [name for name in CASES if name != "paper-customization"])
 def test_exact_proves_the_optimum(name):
     result = chainsched.solve(case(name), "exact", 600)
     assert (result.status, result.objective, result.gap) == (
@@ -22,7 +23,15 @@ def test_search_finds_the_optimum(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["paper-omc-p1", "paper-omc-p2", "paper-suppliers", "negotiation-two-orders"]
+    "name",
+    [
+        "paper-omc-p1",
+        "paper-omc-p2",
+        "paper-suppliers",
+        "paper-customization",
+        "multiplant-small",
+        "negotiation-two-orders",
+    ],
 )
 def test_auto_stops_when_it_has_a_proof(name):
     """The limit is an hour, so a run that did not stop would hang the suite."""

@@ -15,7 +15,7 @@ class PlantProverTuning(NamedTuple):
     """Caps the memory, at about 50 bytes an arc."""
     first_lead: Share = 0.05
     """How far the first trial value is above the bound, as a share of the gap."""
-    growth: Annotated[float, Field(gt=1, le=10)] = 1.4
+    growth: Annotated[float, Field(ge=1.01, le=10)] = 1.4
     """How fast the trial value moves from the bound. Faster repeats less, and overshoots more."""
     steps: Several = 15
     """Steps of the volume algorithm between two prunings of the network."""

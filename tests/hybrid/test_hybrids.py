@@ -76,7 +76,7 @@ def test_every_neighbourhood_gives_feasible_solutions_and_some_gain(problem, siz
 def test_highs_takes_over_where_the_prover_gets_nowhere(monkeypatch):
     """Even times fill two suppliers to an even makespan, but half of their sum of 306 is odd."""
     jobs = [{"name": f"J{n}", "operations": [{"times": {"A": 2 * n}}]} for n in range(1, 18)]
-    jobs.append({"name": "odd", "operations": [{"times": {"B": 1}}]})
+    jobs.append({"name": "flexible", "operations": [{"times": {"B": 1, "A": 200}}]})
     cells = {"A": 1, "B": 1}
     data = {"problem": "suppliers", "suppliers": {"S1": cells, "S2": cells}, "jobs": jobs}
     monkeypatch.setattr("chainsched.bounds.shop.refutation._WORK_PER_ITERATION", 1)
