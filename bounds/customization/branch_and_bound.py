@@ -2,7 +2,6 @@
 
 import heapq
 import threading
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +50,8 @@ class BranchAndBound:
         self.root = Node(layout.costs, np.tile([0, moments], (options, 1)), multipliers)
         self.first_gap = 0
         """It is 0 until the root has been bounded."""
-        self._numbers, self._lock = count(), threading.Lock()
-        self._queue = [OpenNode(0, next(self._numbers), self.root.copy())]
+        self._nodes, self._lock = 1, threading.Lock()
+        self._queue = [OpenNode(0, 0, self.root.copy())]
         self._dives: list[list[OpenNode]] = []
 
     @staticmethod
@@ -92,14 +91,16 @@ class BranchAndBound:
         """The dive goes on with the last of the children."""
         with self._lock:
             dive.pop()
-            dive += (OpenNode(bound, next(self._numbers), node) for bound, node in children)
+            for bound, node in children:
+                dive.append(OpenNode(bound, self._nodes, node))
+                self._nodes += 1
             while len(dive) > 1 and len(self._queue) * self.root.costs.nbytes < _QUEUE_BYTES:
                 heapq.heappush(self._queue, dive.pop(0))
 
     def report(self) -> None:
         with self._lock:
             bound = self._bound()
-            self.run.details["nodes"] = next(self._numbers)
+            self.run.details["nodes"] = self._nodes
         self.run.raise_bound(bound, SOURCE)
 
     def _bound(self) -> float:

@@ -67,7 +67,7 @@ def timing_rules(
     timed = [by_view.pop(view, (view, 0, NEVER_DUE, 0, 0, True)) for view in views.tolist()]
     rates = sum(rate + slope for _, rate, _, slope, _, _ in timed)
     rates += sum(option.holding * option.most * len(after[option.operation]) for option in options)
-    if rates * 2 * horizon * (edges.shape[1] + len(views)) > 2**60:
+    if rates * 2 * (horizon + 1) * (edges.shape[1] + len(views)) > 2**60:
         raise ModelTooLargeError(TOO_MANY_DIGITS)
     certain = np.flatnonzero(edges[3] == TRUE)
     edge_of = dict(zip(map(tuple, edges[:2, certain].T.tolist()), certain.tolist(), strict=True))
