@@ -17,7 +17,6 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 @each_page
-@pytest.mark.usefixtures("no_figures")
 def test_the_samples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.setattr("chainsched.api.solving.DEFAULT_TIME_LIMIT", 0.5)
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -149,12 +149,8 @@ class Dive:
         return not stack
 
     def _expand(self, entry: OpenNode) -> list[tuple[int, Node]]:
-        search, tuning, node, ceiling = (
-            self._search,
-            self._tuning,
-            entry.node,
-            self._search.ceiling(),
-        )
+        search, tuning, node = self._search, self._tuning, entry.node
+        ceiling = search.ceiling()
         if entry.bound > ceiling:
             return []
         aim = ceiling + 1 + tuning.overshoot * search.first_gap

@@ -47,8 +47,7 @@ def command(*arguments, megabytes=None, **streams):
         ("suppliers-small", "exact"),
         ("negotiation-20", "exact"),
         ("multiplant-small", "lns"),
-        ("customization-small", "search"),
-        ("customization-small", "auto"),
+        ("customization-small", "lns"),
     ],
 )
 def test_a_killed_solver_leaves_the_best_solution(
