@@ -32,7 +32,7 @@ _PUBLISHED_IM = {
 }
 _LEAST_IM, _MEAN_IM = 6.62, 17.41
 _DUE_DATES = ("spread", "paper")
-_PROVABLE_JOBS = 40  # Beyond this, an attempt at a proof would mostly use its time in vain.
+_PROVABLE_JOBS = 60  # Beyond this, an attempt at a proof would mostly use its time in vain.
 _ALGORITHMS = ("coevolution", "ga", "pso", "aco")
 # Other constants for what the paper leaves out. The first are the defaults.
 _COMPETITIONS = {
@@ -84,7 +84,7 @@ def _find_references(lab: Lab) -> None:
     sets = [("spread", _for_estimates(lab)), *((r, _paper_sized(lab, r)) for r in _DUE_DATES)]
     instances = {f"{name}, {rule}": each[name] for rule, each in sets for name in each}
     small = {name: i for name, i in instances.items() if _jobs_in(name) <= _PROVABLE_JOBS}
-    lab.find_references("small-auto", small, seconds=2, prove_time=lab.choose(5, 45))
+    lab.find_references("small-auto", small, seconds=2, prove_time=lab.choose(5, 30))
     lab.find_references("large-auto", instances, seconds=3, prove_time=0)
 
 
