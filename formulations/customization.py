@@ -63,7 +63,7 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
     def size(self) -> int:
         arrays = self.orders.arrays
         users = np.bincount(arrays.resource[np.isin(self.orders.task_of, list(self.free))])
-        pairs = int(users @ users) * len(self.window) // max(1, len(self.free))
+        pairs = int(users @ users) * len(self.window) // len(self.free)
         return 2 * pairs + 6 * len(self.window)
 
     def build(self) -> Model:
@@ -149,7 +149,7 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
         self.choices = set(choices)
         model.uses = pyo.Var(choices, domain=pyo.Binary)
         self.rivals: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
-        for users in self.users.values() if self.free else ():
+        for users in self.users.values():
             for (first, one), (second, two) in combinations(users, 2):
                 if first in self.free or second in self.free:
                     self.rivals[first, second].append((one, two))
@@ -236,7 +236,7 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
                     yield tardiness >= self._end(model, task) - self.due[order]
 
     def _workload(self, model: Model) -> Iterator[Any]:
-        for users in self.users.values() if self.free else ():
+        for users in self.users.values():
             load = sum(self.time[option] * self._uses(model, option) for _, option in users)
             idle = min(self.head[task] for task, _ in users) + min(
                 self.tail[task] for task, _ in users
@@ -244,8 +244,6 @@ class TaskWindowModel(Formulation[CustomizationSolution]):
             yield model.makespan >= load + idle
 
     def warm_start(self, model: Model) -> bool:
-        if not self.free:
-            return False
         used = set(self.old_option)
         for task, variable in model.start.items():
             variable.set_value(self.old_start[task], skip_validation=True)
