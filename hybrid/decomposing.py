@@ -7,9 +7,9 @@ from functools import cache
 from typing import NamedTuple
 
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND
-from chainsched.bounds.shop.destructive import SLICE, SOURCE, Attempt, DestructiveBounding
+from chainsched.bounds.shop.destructive import SOURCE, Attempt, DestructiveBounding
 from chainsched.bounds.shop.prover import kernel_call
-from chainsched.bounds.shop.refutation import FINDING, encode, going
+from chainsched.bounds.shop.refutation import FINDING, WORK_PER_ITERATION, encode, going
 from chainsched.bounds.suppliers.decomposition import Decomposition
 from chainsched.bounds.suppliers.subject import SuppliersSubject
 from chainsched.core.errors import ModelTooLargeError
@@ -24,8 +24,6 @@ from chainsched.problems.suppliers.network import Network
 SuppliersRun = Run[SuppliersSolution]
 
 _IDLE_SECONDS = 0.02
-# The work that counts as one iteration, where no clock limits the run.
-_WORK_PER_ITERATION = 3 * SLICE
 
 
 @tunable("supplier_proving")
@@ -119,14 +117,14 @@ class _Sharing:
 
     def _going(self) -> bool:
         decomposition = self._decomposition
-        finished = self._run.finished(int(decomposition.work / _WORK_PER_ITERATION))
+        finished = self._run.finished(int(decomposition.work / WORK_PER_ITERATION))
         return not (finished or decomposition.out_of_memory or self._failed)
 
     def _seconds(self) -> float:
         """Of all cores together. With no limit, they grow with the time that has passed."""
         budget = self._run.budget
         if budget.repeatable and budget.iterations:
-            return budget.iterations * _WORK_PER_ITERATION / WORK_PER_SECOND
+            return budget.iterations * WORK_PER_ITERATION / WORK_PER_SECOND
         if budget.repeatable:
             return max(10, 10 * self._decomposition.work / WORK_PER_SECOND)
         return min(budget.time_limit, max(10, 10 * budget.elapsed)) * budget.workers

@@ -60,16 +60,15 @@ class DestructiveBounding(Generic[S]):
         assert start is not None
         # Another program's schedule may end between ticks.
         run.submit(subject.to_solution(timetable := subject.to_timetable(start)))
-        self._delay = encoding.rates.of_a_tick() * (timetable.makespan - subject.tasks.now)
+        ticks = timetable.makespan - subject.tasks.now
+        self._delay = encoding.objective.rates.of_a_tick() * ticks
         require_few_steps(run.best.objective, subject.step)
         self.out_of_memory = False
         self._attempts: list[Attempt] = []
         self._lock = threading.Lock()
 
     def window(self) -> tuple[int, int]:
-        """The least and the greatest objective in steps that would improve on the best."""
-        best, steps = self.run.best, self.subject.steps
-        return steps(best.bound), steps(best.objective) - 1
+        return self.subject.window(self.run.best)
 
     def cost_of_makespan(self, trial: int) -> int:
         """About what it would cost to delay everything by the makespan, in steps."""

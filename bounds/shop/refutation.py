@@ -22,7 +22,7 @@ FINDING, PROVING = 1, 4
 OUT_OF_MEMORY = "the prover ran out of its fixed memory"
 
 # The work that counts as one iteration, where no clock limits the run.
-_WORK_PER_ITERATION = 3 * SLICE
+WORK_PER_ITERATION = 3 * SLICE
 
 
 @takes(*PLAIN)
@@ -72,7 +72,7 @@ def refute_subject(subject: Subject[S], run: Run[S]) -> None:
 def going(bounding: DestructiveBounding[Any], other_work: float = 0) -> bool:
     if bounding.out_of_memory:
         bounding.run.details["unproven"] = OUT_OF_MEMORY
-    iterations = int((bounding.work() + other_work) / _WORK_PER_ITERATION)
+    iterations = int((bounding.work() + other_work) / WORK_PER_ITERATION)
     return not (bounding.out_of_memory or bounding.run.finished(iterations))
 
 

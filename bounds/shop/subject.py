@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from chainsched.bounds.shop.encoding.members import Cell
+from chainsched.core.incumbent import Incumbent
 from chainsched.core.numbers import Array
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.dispatch import dispatch as plain_dispatch
@@ -47,6 +48,10 @@ class Subject(ABC, Generic[S]):
 
     def steps(self, cost: float) -> int:
         return round(Fraction(cost) / self.step)
+
+    def window(self, best: Incumbent[S]) -> tuple[int, int]:
+        """The least and the greatest objective in steps that would improve on the best."""
+        return self.steps(best.bound), self.steps(best.objective) - 1
 
     def cost(self, timetable: Timetable) -> float:
         """Of a timetable that the prover has found."""

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -99,9 +98,10 @@ class Decomposition:
 
     def __init__(self, network: Network, run: Run[SuppliersSolution]) -> None:
         self._network, self.run, self._tuning = network, run, run.tuning(DecompositionTuning)
+        self._subject = SuppliersSubject(network)
         self._suppliers, self._routes = Suppliers.of(network), Routes.of(network.pooled)
         self._findings, self._lock = Findings(network), threading.Lock()
-        self._proof, self._rising = _Sweep(self._window()[1]), _Sweep(-1)
+        self._proof, self._rising = _Sweep(self._subject.window(self.run.best)[1]), _Sweep(-1)
         self.work = self.rising_work = 0
         self.out_of_memory = False
 
@@ -134,13 +134,8 @@ class Decomposition:
             self._account(sweep, walk, walk.tree.cursor.work - before)
         return True
 
-    def _window(self) -> tuple[int, int]:
-        """The least and the greatest makespan in ticks that would improve on the best."""
-        best, step = self.run.best, self._network.scale.step
-        return round(Fraction(best.bound) / step), round(Fraction(best.objective) / step) - 1
-
     def _next_sweep(self, seconds: float) -> _Sweep | None:
-        low, high = self._window()
+        low, high = self._subject.window(self.run.best)
         if low > high:
             return None
         self._proof.lower_trial(high)

@@ -79,7 +79,7 @@ def test_highs_takes_over_where_the_prover_gets_nowhere(monkeypatch):
     jobs.append({"name": "flexible", "operations": [{"times": {"B": 1, "A": 200}}]})
     cells = {"A": 1, "B": 1}
     data = {"problem": "suppliers", "suppliers": {"S1": cells, "S2": cells}, "jobs": jobs}
-    monkeypatch.setattr("chainsched.bounds.shop.refutation._WORK_PER_ITERATION", 1)
+    monkeypatch.setattr("chainsched.bounds.shop.refutation.WORK_PER_ITERATION", 1)
     result = chainsched.solve(data, iterations=200, workers=1)
     assert (result.status, result.objective) == ("optimal", 154)
     assert result.details["bound_source"] == "HiGHS"

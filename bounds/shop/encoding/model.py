@@ -72,7 +72,7 @@ class Encoding:
     @takes(*FLOOR, "release", "cost", "holding")
     def __init__(self, tasks: TaskModel, cells: Sequence[Cell], step: Fraction) -> None:
         require_fit(tasks, cells, step)
-        self.tasks, self.rates = tasks, Rates.of(tasks.costs, step)
+        self.tasks = tasks
         model, horizon = Builder(), without_idling(tasks)
         self.members = members = Members(model, tasks, cells)
         self._clocks, self._orders = Clocks(model, members, horizon), Orders(model, members)

@@ -49,9 +49,9 @@ class Objective:
 
     def __init__(self, model: Builder, members: Members, step: Fraction, horizon: int) -> None:
         self._model, self._members, self._horizon = model, members, horizon
-        self._rates = Rates.of(members.tasks.costs, step)
+        self.rates = Rates.of(members.tasks.costs, step)
         self._options = option_costs(model, members, step)
-        self.makespan_only = self._rates.makespan_only and not self._options
+        self.makespan_only = self.rates.makespan_only and not self._options
         self.latest_starts: Callable[[int], tuple[Array, Array]] | None = None
         """Some operations, and their latest starts under a trial value, if a relaxation knows."""
         self._sums: list[tuple[int, list[tuple[int, ...]]]] = []
@@ -63,7 +63,7 @@ class Objective:
         return Sums.of(self._sums)
 
     def _add_total(self, setups: list[int]) -> None:
-        model, rates, tasks = self._model, self._rates, self._members.tasks
+        model, rates, tasks = self._model, self.rates, self._members.tasks
         self._total, worst = model.between(np.zeros(2, np.int64), LARGEST_VALUE).tolist()
         terms = [_linear(view, rates.setup_time) for view in setups]
         terms.append(_linear(self._total ^ 1, 1, bounded=False))
@@ -109,7 +109,7 @@ class Objective:
         """The literals that each operation starts after its head, and leaves its tail."""
         tasks, (start, end, length) = self._members.tasks, self._members.span
         only = self.makespan_only
-        last = min(self._horizon, trial // self._rates.makespan) if only else self._horizon
+        last = min(self._horizon, trial // self.rates.makespan) if only else self._horizon
         heads, latest = np.array(tasks.alone[0]), last - np.array(tasks.tails) - length
         fixed = list(tasks.fixed_ops)
         latest[fixed] = np.minimum(latest[fixed], heads[fixed])
