@@ -14,7 +14,7 @@ from typing import Any
 from common import PROVEN, answer, arguments, contradict, record, run
 
 import chainsched
-from chainsched.problems.shop.parts import TERMS
+from chainsched.problems.shop.parts import REGULAR_TERMS
 
 # Jobs, operations in each, most alternatives, and most machines in a cell.
 KINDS = {
@@ -80,7 +80,8 @@ def random_floor(rng: random.Random) -> chainsched.Shop:
     sizes |= {key: value for key, value in rules.items() if rng.random() < 0.4}
     data = chainsched.generate("shop", seed=rng.randrange(10**6), **sizes).to_dict()
     objective = {
-        term: rng.choice([1, 2, 0.5]) for term in rng.sample(TERMS, rng.choice([1, 1, 2, 3]))
+        term: rng.choice([1, 2, 0.5])
+        for term in rng.sample(REGULAR_TERMS, rng.choice([1, 1, 2, 3]))
     }
     return chainsched.Shop.parse(data | {"objective": objective})
 

@@ -69,7 +69,7 @@ class _Site:
                     current.end[op] = time
         if self.share.timetable:
             share_ops = [op for job in self.share.jobs for op in self.operations[job]]
-            machine, start, end = self.share.timetable
+            machine, start, end, _ = self.share.timetable
             current.machine[share_ops] = [_renumber(m, self.share.shop, self.shop) for m in machine]
             current.start[share_ops], current.end[share_ops] = start, end
         return current

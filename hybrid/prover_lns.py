@@ -139,7 +139,7 @@ class PartSearch:
 
     def _shaken(self, free: list[int]) -> Timetable:
         """A guide that leads the free operations away from where they are."""
-        machine, start, end = (column.copy() for column in self._current)
+        machine, start, end = (column.copy() for column in self._current[:3])
         by_job = self._rng.normal(0, self._tuning.shaking, self._job.max() + 1)
         shift = (by_job[self._job[free]] * (end - start)[free].mean()).astype(np.int64)
         start[free] += shift

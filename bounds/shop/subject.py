@@ -91,7 +91,7 @@ class FloorSubject(Subject[ShopSolution]):
         return solution
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:
-        machine, start, end = self.tasks.to_timetable(solution)
+        machine, start, end, _ = self.tasks.to_timetable(solution)
         unused: dict[int, Iterator[int]] = {}
         for cell in self.cells:
             unused |= dict.fromkeys(cell.machines, count(len(unused)))

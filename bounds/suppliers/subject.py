@@ -40,7 +40,7 @@ class SuppliersSubject(Subject[SuppliersSolution]):
                     self._places.index((site, shop.cell_names[cell])) + number - 1
                     for cell, number, *_ in shop.machines
                 ]
-                machine, start, end = timetable
+                machine, start, end, _ = timetable
                 columns[:, self._operations(jobs)] = np.array(numbers)[machine], start, end
         return Timetable(*columns)
 

@@ -75,7 +75,7 @@ class Subproblems:
             self._findings.note_refuted(supplier, self._sets[supplier], trial)
         if verdict != Verdict.FEASIBLE:
             return verdict
-        machine, start, end = prover.schedule()
+        machine, start, end, _ = prover.schedule()
         timetable = share.shop.schedule_near((start + end).tolist(), machine.tolist())
         prover.follow(timetable)
         self.plan[supplier] = share._replace(timetable=timetable)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from chainsched.problems.tasks.calendar import Calendar, Span, pattern_of
-from chainsched.problems.tasks.model import CrewUsage, TaskModel
+from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.parts import CrewUsage
 
 
 class Supply(NamedTuple):

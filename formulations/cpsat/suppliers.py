@@ -32,7 +32,7 @@ class SuppliersModel(CpFormulation[SuppliersSolution]):
         cells = {label: suppliers[name][cell] for (name, cell), label in labels.items()}
         shop = Shop.model_construct(routing=network.instance.routing, cells=cells, jobs=jobs)
         rows = tuple(
-            row.model_copy(update={"cell": labels[row.supplier, row.cell]})
+            row.model_copy(update={"cell": labels[row.supplier, row.cell or ""]})
             for row in self.current.operations
         )
         self.joint = ShopModel(IndexedShop(shop, network.scale), ShopSolution(operations=rows))

@@ -201,7 +201,7 @@ class Disjunctive:
 
     def set_values(self, model: Model, current: Timetable) -> None:
         """Describe ``current`` in the variables. A machine of -1 marks an absent operation."""
-        machine, start, end = (column.tolist() for column in current)
+        machine, start, end = (column.tolist() for column in current[:3])
         for op, variable in model.start.items():
             variable.set_value(self.unit.of(start[op]), skip_validation=True)
         for (op, candidate), variable in model.assigned.items():

@@ -31,7 +31,7 @@ class Window:
     ) -> "Window":
         """The operations from place ``first`` up to place ``last`` of ``current.order()``."""
         order: list[int] = current.order().tolist()
-        machine, start, end = (column.tolist() for column in current)
+        machine, start, end = (column.tolist() for column in current[:3])
         job_ready, machine_ready = list(shop.costs.release), [0] * len(shop.machines)
         for op in order[:first]:
             job_ready[shop.job_of[op]] = machine_ready[machine[op]] = end[op]

@@ -8,7 +8,8 @@ from chainsched.problems.customization.indexed import IndexedOrders, Timing
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import Features
-from chainsched.problems.tasks.model import Machine, Route, Task, TaskModel
+from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.parts import Machine, Route, Task
 from chainsched.problems.tasks.timetable import Timetable
 
 

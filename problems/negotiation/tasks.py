@@ -5,7 +5,8 @@ import numpy as np
 from chainsched.problems.negotiation.indexed import SequencedJobs, Sequences
 from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import Features
-from chainsched.problems.tasks.model import Machine, Route, Task, TaskModel
+from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.parts import Machine, Route, Task
 from chainsched.problems.tasks.timetable import Timetable
 
 

@@ -5,7 +5,17 @@ from chainsched.problems.shop import kinds
 from chainsched.problems.shop.clock import Clock
 from chainsched.problems.shop.generator import ShopSizes, generate
 from chainsched.problems.shop.instance import Shop, notice
-from chainsched.problems.shop.parts import Changeover, Downtime, Fixed, Job, Operation, Shift
+from chainsched.problems.shop.parts import (
+    Changeover,
+    Downtime,
+    Fixed,
+    Job,
+    Link,
+    Mode,
+    Operation,
+    Pin,
+    Shift,
+)
 from chainsched.problems.shop.presenting import present
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 
@@ -16,7 +26,10 @@ __all__ = [
     "Downtime",
     "Fixed",
     "Job",
+    "Link",
+    "Mode",
     "Operation",
+    "Pin",
     "ScheduledOperation",
     "Shift",
     "Shop",

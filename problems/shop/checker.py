@@ -72,6 +72,10 @@ def timed_label(row: ScheduledOperation) -> str:
 def check_place(
     operation: Operation, cells: Mapping[str, int], row: ScheduledOperation
 ) -> Iterator[str]:
+    if row.cell is None or row.machine is None:
+        if row.cell or row.machine is not None or all(mode.cell for mode in operation.modes):
+            yield f"{label(row)} has no {'machine' if row.cell else 'cell'}"
+        return
     if row.cell not in cells:
         yield f'{label(row)} is in cell "{row.cell}", which does not exist'
         return
@@ -80,7 +84,7 @@ def check_place(
             f'{label(row)} is on machine {row.machine} of cell "{row.cell}", '
             f"which has machines 1 to {cells[row.cell]}"
         )
-    if row.cell not in operation.times:
+    if row.cell not in operation.cells():
         yield f'{label(row)} cannot be done in cell "{row.cell}"'
 
 
@@ -89,7 +93,7 @@ def _check_row(
 ) -> Iterator[str]:
     operation = job.operations[row.step - 1]
     yield from check_place(operation, cells, row)
-    time = operation.times.get(row.cell)
+    time = operation.times.get(row.cell or "")
     if time is not None and abs(row.end - row.start - time) > tolerance:
         yield (
             f"{timed_label(row)} lasts {show(row.end - row.start)}, "
@@ -115,7 +119,7 @@ def _check_route(routing: Routing, rows: Rows, tolerance: float) -> Iterator[str
 
 
 def _check_machines(rows: Rows, tolerance: float) -> Iterator[str]:
-    by_machine: dict[tuple[str, int], list[ScheduledOperation]] = defaultdict(list)
+    by_machine: dict[tuple[str | None, int | None], list[ScheduledOperation]] = defaultdict(list)
     for row in rows:
         by_machine[row.cell, row.machine].append(row)
     for (cell, machine), machine_rows in by_machine.items():

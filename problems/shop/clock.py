@@ -97,15 +97,15 @@ def with_numbers(data: dict[str, Any]) -> dict[str, Any]:
     except InputError:
         return data  # The field's own validation names the fault.
     reader = _Moments(clock)
-    shifts = data.get("shifts")
     lists = {"downtime": reader.downtime, "jobs": reader.job}
     read = {
         key: [each(row, f"{key}[{index}]") for index, row in enumerate(data[key])]
         for key, each in lists.items()
         if isinstance(data.get(key), list | tuple)
     }
-    if isinstance(shifts, Mapping):
-        data = data | {"shifts": {c: reader.shift(s, f"shifts.{c}") for c, s in shifts.items()}}
+    for key in ("shifts", "crew_shifts"):
+        if isinstance(shifts := data.get(key), Mapping):
+            data = data | {key: {n: reader.shift(s, f"{key}.{n}") for n, s in shifts.items()}}
     numbered: dict[str, Any] = reader.keys(data | read, "", "now")
     return numbered
 
@@ -134,7 +134,8 @@ class _Moments:
             return record
         dated = [key for key in keys if isinstance(record.get(key), str | dt.date)]
         for key in dated:
-            number = self._number(record[key], f"{place}.{key}".lstrip("."), key == "due")
+            day_end = key in ("due", "deadline")
+            number = self._number(record[key], f"{place}.{key}".lstrip("."), day_end)
             early = key == "release" and not isinstance(number, str) and number < 0
             record = record | {key: 0 if early else number}
         return record
@@ -162,9 +163,10 @@ class _Moments:
         place += f' "{job.get("name")}"'
         numbered = enumerate(job["operations"])
         steps = [self.operation(step, f"{place}.operations[{n}]") for n, step in numbered]
-        return self.keys(job, place, "release", "due") | {"operations": steps}
+        return self.keys(job, place, "release", "due", "deadline") | {"operations": steps}
 
     def operation(self, step: Any, place: str) -> Any:
-        if isinstance(step, dict) and "fixed" in step:
-            step = step | {"fixed": self.keys(step["fixed"], f"{place}.fixed", *_ENDS)}
-        return self.keys(step, place, "release")
+        for key in ("fixed", "pin"):
+            if isinstance(step, dict) and key in step:
+                step = step | {key: self.keys(step[key], f"{place}.{key}", *_ENDS)}
+        return self.keys(step, place, "release", "deadline")

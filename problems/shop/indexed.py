@@ -15,7 +15,7 @@ from chainsched.problems.shop.solution import ShopSolution
 from chainsched.problems.shop.tasks import ShopTasks
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.costs import Costs
-from chainsched.problems.tasks.model import Machine, Route, Task
+from chainsched.problems.tasks.parts import Machine, Route, Task
 from chainsched.problems.tasks.timetable import Timetable
 
 
@@ -130,5 +130,6 @@ class IndexedShop(ShopTasks):
     def to_timetable(self, solution: ShopSolution) -> Timetable:
         """A feasible solution without needless idle time, its machines numbered by first use."""
         rows = sorted(solution.operations, key=lambda row: (self.job_index[row.job], row.step))
-        machine = self.number_machines((self.cell_index[row.cell], row.machine) for row in rows)
+        used = ((self.cell_index[row.cell or ""], row.machine or 0) for row in rows)
+        machine = self.number_machines(used)
         return self.schedule_near([(row.start + row.end) / 2 for row in rows], machine)

@@ -1,24 +1,28 @@
 """The shop instance."""
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain
+from functools import cache
+from itertools import chain, islice
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from chainsched.core.errors import InputError, unknown
 from chainsched.core.records import Amount, Count, Name
 from chainsched.core.scale import Scale
 from chainsched.problems.base import Instance
-from chainsched.problems.shop import validation
+from chainsched.problems.shop import rule_validation, validation
 from chainsched.problems.shop.clock import Clock, Unit, with_numbers
 from chainsched.problems.shop.matrices import cells_and_jobs
 from chainsched.problems.shop.parts import (
     DUE_TERMS,
+    REGULAR_TERMS,
     TERMS,
     Changeover,
     Downtime,
     Job,
+    Link,
+    Operation,
     Shift,
     WithFloorKeys,
     floor_keys_of,
@@ -40,11 +44,17 @@ class Shop(Instance, WithFloorKeys):
     clock: Clock | None = None
     unit: Unit | None = None
     now: Amount = 0
-    cells: dict[Name, Count] = Field(min_length=1)
+    no_wait: StrictBool = False
+    blocking: StrictBool = False
+    permutation: StrictBool = False
+    cells: dict[Name, Count] = Field(default_factory=dict)
     crews: dict[Name, Count] = Field(default_factory=dict)
+    budgets: dict[Name, Amount] = Field(default_factory=dict)
     shifts: dict[Name, Shift] = Field(default_factory=dict)
+    crew_shifts: dict[Name, Shift] = Field(default_factory=dict)
     downtime: tuple[Downtime, ...] = ()
     changeovers: tuple[Changeover, ...] = ()
+    links: tuple[Link, ...] = ()
     jobs: tuple[Job, ...] = Field(min_length=1)
 
     labels: ClassVar[tuple[str, ...]] = ("unit",)
@@ -52,10 +62,16 @@ class Shop(Instance, WithFloorKeys):
         "objective": None,
         "clock": None,
         "now": 0,
+        "no_wait": False,
+        "blocking": False,
+        "permutation": False,
         "crews": {},
+        "budgets": {},
         "shifts": {},
+        "crew_shifts": {},
         "downtime": (),
         "changeovers": (),
+        "links": (),
     }
 
     @model_validator(mode="before")
@@ -67,6 +83,10 @@ class Shop(Instance, WithFloorKeys):
     def _validate(self) -> Self:
         if self.clock and self.unit not in (None, self.clock.unit):
             raise InputError(f"the clock counts in {self.clock.unit}s", "unit")
+        if not self.cells and any(step.times for job in self.jobs for step in job.operations):
+            if "cells" in self.model_fields_set:
+                raise InputError("must not be empty", "cells")
+            raise InputError('the key "cells" is missing')
         validation.validate_cells(self.cells, "cells")
         validation.validate_jobs(self.jobs, self.cells)
         validation.validate_choices(self.jobs, self.cells, "cells")
@@ -74,7 +94,8 @@ class Shop(Instance, WithFloorKeys):
             if term not in TERMS:
                 raise InputError(unknown("term", term, TERMS), "objective")
         if self.routing == "open":
-            refuse_features(self.features(), ("objective", *TERMS, *REPORTING), "open routing")
+            taken = ("objective", *REGULAR_TERMS, *REPORTING)
+            refuse_features(self.features(), taken, "open routing")
         if self.is_plain():
             require_countable(self.jobs)
             return self
@@ -82,13 +103,21 @@ class Shop(Instance, WithFloorKeys):
         validation.validate_changeovers(self.cells, self.changeovers)
         validation.validate_crews(self.jobs, self.crews)
         validation.validate_assemblies(self.jobs)
+        rule_validation.validate_modes(self.jobs, self.cells, self.crews, self.budgets)
+        rule_validation.validate_crew_hours(self.crews, self.crew_shifts, self.downtime)
+        rule_validation.validate_pins(self.jobs, self.cells)
+        rule_validation.validate_links(self.jobs, self.links)
         total = _FLOAT_MARGIN * latest_moment(self)
         scale = Scale.fitting(map(abs, _floor_times(self)), total)
         scale.require_countable(total, "jobs")
-        for cell, shift in self.shifts.items():
-            if not scale.ticks(shift.period):
-                raise InputError("it is too short beside the other times", f"shifts.{cell}.period")
+        for key, shifts in (("shifts", self.shifts), ("crew_shifts", self.crew_shifts)):
+            for name in (name for name, shift in shifts.items() if not scale.ticks(shift.period)):
+                raise InputError("it is too short beside the other times", f"{key}.{name}.period")
+        if self.crews_have_hours():
+            rule_validation.require_few_joint_spans(self, floor_scale(self))
         validation.validate_fixed(self.jobs, self.cells, scale)
+        if self.permutation:
+            rule_validation.validate_permutation(self.jobs, self.cells)
         validation.require_cost_from_zero(self.jobs, self.weights())
         return self
 
@@ -108,6 +137,21 @@ class Shop(Instance, WithFloorKeys):
         """The terms of the objective that count."""
         return {term: rate for term, rate in (self.objective or {"makespan": 1}).items() if rate}
 
+    def crews_have_hours(self) -> bool:
+        return bool(self.crew_shifts) or any(row.crew for row in self.downtime)
+
+    def shifts_of(self, cell: str | None, crews: Collection[str] = ()) -> list[Shift]:
+        """Those that must all be on for work in this cell that needs these crews."""
+        shifts = self.shifts.get(cell or ""), *map(self.crew_shifts.get, crews)
+        return [shift for shift in shifts if shift]
+
+    def max_wait_after(self, step: Operation) -> float | None:
+        """It holds only if the job has a next operation, and so does `blocks`."""
+        return step.wait if step.max_wait is None and self.no_wait else step.max_wait
+
+    def blocks(self, step: Operation) -> bool:
+        return self.blocking if step.blocking is None else step.blocking
+
     def floor_keys(self) -> list[tuple[str, str]]:
         """Each of the shop floor's keys that is used, with its first place."""
         return list(self._floor_keys())
@@ -115,7 +159,12 @@ class Shop(Instance, WithFloorKeys):
     def _floor_keys(self) -> Iterator[tuple[str, str]]:
         shop_keys = [key for key in self.own_floor_keys() if key != "objective"]
         objective = ["objective"] * (self.weights() != {"makespan": 1})
-        return chain(((key, key) for key in objective + shop_keys), floor_keys_of(self.jobs))
+        absences = (index for index, row in enumerate(self.downtime) if row.crew)
+        return chain(
+            ((key, key) for key in objective + shop_keys),
+            (("downtime.crew", f"downtime[{index}]") for index in islice(absences, 1)),
+            floor_keys_of(self.jobs),
+        )
 
     def features(self) -> Features:
         keys = dict(self._floor_keys())
@@ -152,7 +201,7 @@ def floor_scale(shop: Shop, more: Collection[float] = ()) -> Scale:
     """The ticks of any other shop, which also count ``more`` moments."""
     total = _FLOAT_MARGIN * (latest_moment(shop) + max(map(abs, more), default=0))
     values = set(map(abs, chain(_floor_times(shop), more)))
-    scale, periods = Scale.fitting(values, total), (shift.period for shift in shop.shifts.values())
+    scale, periods = Scale.fitting(values, total), (shift.period for shift in _shifts(shop))
     return scale if scale.exact else scale.aligned(sorted(periods), values, total)
 
 
@@ -168,13 +217,21 @@ def _plain_times(jobs: Sequence[Job]) -> Iterator[float]:
             yield from operation.times.values()
 
 
+def _shifts(shop: Shop) -> Iterator[Shift]:
+    return chain(shop.shifts.values(), shop.crew_shifts.values())
+
+
 def _moments(shop: Shop) -> Iterator[float]:
     yield shop.now
-    yield from (step.release for job in shop.jobs for step in job.operations if step.release)
-    fixed_ops = (step.fixed for job in shop.jobs for step in job.operations if step.fixed)
-    for interval in (*shop.downtime, *fixed_ops):
-        yield from (interval.start, interval.end)
-    for shift in shop.shifts.values():
+    for job in shop.jobs:
+        if job.deadline is not None:
+            yield job.deadline
+        for step in (step for step in job.operations if len(step.model_fields_set) > 1):
+            yield from filter(None, (step.release, step.deadline, step.pin and step.pin.start))
+            yield from (step.fixed.start, step.fixed.end) if step.fixed else ()
+    for row in shop.downtime:
+        yield from (row.start, row.end)
+    for shift in _shifts(shop):
         yield from (shift.period, *(moment for span in shift.open for moment in span))
     if not shop.weights().keys().isdisjoint(DUE_TERMS):
         yield from (job.due for job in shop.jobs if job.due is not None)
@@ -184,27 +241,31 @@ def _floor_times(shop: Shop) -> Iterator[float]:
     yield from _plain_times(shop.jobs)
     yield from _moments(shop)
     yield from (row.time for row in shop.changeovers)
+    yield from (lag for link in shop.links for lag in (link.min, link.max or 0))
     for job in shop.jobs:
         for operation in job.operations:
-            yield from (operation.setup, operation.wait)
+            yield from (operation.setup, operation.wait, operation.max_wait or 0)
+            yield from (time for mode in operation.modes for time in (mode.time, mode.setup or 0))
 
 
 def latest_moment(shop: Shop) -> float:
-    """No schedule without needless idle time reaches beyond this."""
+    """How far a schedule without needless idle time can reach, for the choice of ticks."""
     changeover = max((row.time for row in shop.changeovers), default=0)
-    stretch = {
-        cell: (shift.period, min(shift.period, max(end - start for start, end in shift.open)))
-        for cell, shift in shop.shifts.items()
-        if shift.open
-    }
 
-    total = 0.0
+    @cache
+    def stretches(cell: str | None, crews: tuple[str, ...]) -> list[tuple[float, float]]:
+        return [
+            (shift.period, min(shift.period, max(end - start for start, end in shift.open)))
+            for shift in shop.shifts_of(cell, crews)
+            if shift.open
+        ]
+
+    total: float = sum(max(0, link.min, -(link.max or 0)) for link in shop.links)
     for step in (step for job in shop.jobs for step in job.operations):
-        longest, setup = 0.0, max(changeover, step.setup)
-        for cell, time in step.times.items():
-            elapsed = time + setup
-            if cell in stretch:
-                period, span = stretch[cell]
+        longest = 0.0
+        for mode in step.resolved_modes():
+            elapsed = mode.time + max(changeover, mode.setup)
+            for period, span in stretches(mode.cell, mode.crews if shop.crew_shifts else ()):
                 elapsed = (elapsed / span + 2) * period
             if elapsed > longest:
                 longest = elapsed

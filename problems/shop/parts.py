@@ -1,7 +1,7 @@
 """The records that a shop is made of."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar, Self
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, SerializationInfo, StrictBool, model_serializer, model_validator
 
@@ -9,8 +9,12 @@ from chainsched.core.errors import InputError
 from chainsched.core.records import Amount, Count, Moment, Name, Record
 from chainsched.problems.base import UNLABELLED
 
-TERMS = ("makespan", "tardiness", "max_tardiness", "late_jobs", "flow_time", "setup_time")
-DUE_TERMS = ("tardiness", "max_tardiness", "late_jobs")
+REGULAR_TERMS = ("makespan", "tardiness", "max_tardiness", "late_jobs", "flow_time", "setup_time")
+TERMS = (*REGULAR_TERMS, "earliness", "cost")
+LATENESS_TERMS = ("tardiness", "max_tardiness", "late_jobs")
+DUE_TERMS = (*LATENESS_TERMS, "earliness")
+
+_ONLY_TIMES = {"times"}
 
 
 class WithFloorKeys(Record):
@@ -26,6 +30,8 @@ class WithFloorKeys(Record):
         for key in self.labels:
             if key in data and (data[key] is None or info.context == UNLABELLED):
                 del data[key]
+        if data.get("times") == {}:  # Modes stand in their place.
+            del data["times"]
         return {k: v for k, v in data.items() if k in used or k not in self.floor_defaults}
 
     def __eq__(self, other: object) -> bool:
@@ -49,21 +55,51 @@ class Interval(Record):
 
 
 class Fixed(Interval):
-    """Where and when an operation was done, or must be."""
+    """Where and when an operation was done, or must be. A mode with no cell needs no ``cell``."""
 
-    cell: Name
+    cell: Name | None = None
     machine: Count = 1
+    mode: Count | None = None
+
+    @model_validator(mode="after")
+    def _validate_place(self) -> Self:
+        if self.cell is None and self.mode is None:
+            raise InputError('the key "cell" is missing')
+        return self
 
 
-class Downtime(Interval):
-    """With no machine it closes the cell, and with no cell the whole shop."""
+class Pin(Record):
+    """Where or when an operation is to run. Unlike a fixed one, it must obey every rule."""
 
     cell: Name | None = None
     machine: Count | None = None
+    start: Moment | None = None
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if (self.cell, self.machine, self.start) == (None, None, None):
+            raise InputError('a pin needs a "cell", a "machine" or a "start"')
+        if self.machine == 0:
+            raise InputError("machines count from 1", "machine")
+        return self
+
+
+class Downtime(Interval):
+    """It closes a crew, a machine or a cell. If it names none, it closes the whole shop."""
+
+    cell: Name | None = None
+    machine: Count | None = None
+    crew: Name | None = None
+
+    def closes(self, cell: str | None, machine: int | None, crews: Collection[str] = ()) -> bool:
+        """Whether it stops work on this machine that needs these crews."""
+        if self.crew is not None:
+            return self.crew in crews
+        return self.cell in (None, cell) and self.machine in (None, machine)
 
 
 class Shift(Record):
-    """The spans in which a cell is on. They repeat every period, in both directions."""
+    """The spans in which a cell or a crew is on. They repeat every period, in both directions."""
 
     period: Amount
     open: tuple[tuple[Moment, ...], ...]
@@ -91,37 +127,147 @@ class Changeover(Record):
     time: Amount
 
 
-class Operation(WithFloorKeys):
-    """One step of a job: each cell that can do it, with its time there."""
+class Link(Record):
+    """A time lag: the second's event comes between ``min`` and ``max`` after the first's."""
 
-    times: dict[Name, Amount] = Field(min_length=1)
+    first: tuple[Name, Count]
+    second: tuple[Name, Count]
+    kind: Literal["end-start", "start-start", "end-end", "start-end"] = "end-start"
+    min: Moment = 0
+    max: Moment | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _require_pairs(cls, data: Any) -> Any:
+        for key in ("first", "second") if isinstance(data, dict) else ():
+            if key in data and not (isinstance(data[key], list | tuple) and len(data[key]) == 2):
+                raise InputError('expected a job and a step, such as ["shaft", 2]', key)
+        return data
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.max is not None and self.max < self.min:
+            default = "" if "min" in self.model_fields_set else ", which is the default"
+            raise InputError(f"its max is {self.max}, less than its min of {self.min}{default}")
+        return self
+
+    @property
+    def from_end(self) -> bool:
+        return self.kind.startswith("end")
+
+    @property
+    def to_end(self) -> bool:
+        return self.kind.endswith("end")
+
+
+class Mode(Record):
+    """One way to do an operation. Its ``needs`` and ``setup`` replace the operation's own."""
+
+    cell: Name | None = None
+    time: Amount
+    needs: dict[Name, Count] | None = None
+    setup: Amount | None = None
+    uses: dict[Name, Amount] = Field(default_factory=dict)
+    cost: Amount = 0
+
+
+class ResolvedMode(NamedTuple):
+    """A mode, or one of an operation's ``times``, with the operation's own keys filled in."""
+
+    cell: str | None
+    time: float
+    needs: Mapping[str, int]
+    setup: float
+    uses: Mapping[str, float] = {}
+    cost: float = 0
+    number: int | None = None
+    """Its place in ``modes``, counted from 1."""
+
+    @property
+    def crews(self) -> tuple[str, ...]:
+        return tuple(crew for crew, need in self.needs.items() if need)
+
+
+class Operation(WithFloorKeys):
+    """One step of a job: each cell that can do it with its time there, or else its modes."""
+
+    times: dict[Name, Amount] = Field(default_factory=dict, min_length=1)
+    modes: tuple[Mode, ...] = Field(default=(), min_length=1)
     family: Name | None = None
     setup: Amount = 0
     wait: Amount = 0
+    max_wait: Amount | None = None
     release: Amount = 0
+    deadline: Moment | None = None
     unbroken: StrictBool = False
+    blocking: StrictBool | None = None
     needs: dict[Name, Count] = Field(default_factory=dict)
+    pin: Pin | None = None
     fixed: Fixed | None = None
     code: Name | None = None
     description: Name | None = None
 
     labels: ClassVar[tuple[str, ...]] = ("code", "description")
     floor_defaults: ClassVar[dict[str, Any]] = {
+        "modes": (),
         "family": None,
         "setup": 0,
         "wait": 0,
+        "max_wait": None,
         "release": 0,
+        "deadline": None,
         "unbroken": False,
+        "blocking": None,
         "needs": {},
+        "pin": None,
         "fixed": None,
     }
+
+    def resolved_modes(self) -> list[ResolvedMode]:
+        if not self.modes:
+            return [ResolvedMode(c, t, self.needs, self.setup) for c, t in self.times.items()]
+        return [
+            ResolvedMode(
+                mode.cell,
+                mode.time,
+                self.needs if mode.needs is None else mode.needs,
+                self.setup if mode.setup is None else mode.setup,
+                mode.uses,
+                mode.cost,
+                number,
+            )
+            for number, mode in enumerate(self.modes, 1)
+        ]
+
+    def mode_in(self, cell: str | None, number: int | None = None) -> ResolvedMode | None:
+        """The mode of a row with this cell and mode number. None unless exactly one fits."""
+        if not self.modes:
+            time = self.times.get(cell or "")
+            return None if time is None else ResolvedMode(cell, time, self.needs, self.setup)
+        modes = [m for m in self.resolved_modes() if m.cell == cell and number in (None, m.number)]
+        return modes[0] if len(modes) == 1 else None
+
+    def fixed_mode(self) -> ResolvedMode:
+        """A fact needs no listed cell. In another, the operation has its own needs and set-up."""
+        assert self.fixed
+        unlisted = ResolvedMode(self.fixed.cell, 0, self.needs, self.setup)
+        return self.mode_in(self.fixed.cell, self.fixed.mode) or unlisted
+
+    def cells(self) -> Collection[str]:
+        """Those that can do it."""
+        return self.times or dict.fromkeys(mode.cell for mode in self.modes if mode.cell)
+
+    def shortest_time(self) -> float:
+        return min(self.times.values() or (mode.time for mode in self.modes))
 
 
 class Job(WithFloorKeys):
     name: Name
     release: Amount = 0
     due: Moment | None = None
+    deadline: Moment | None = None
     weight: Amount = 1
+    earliness_weight: Amount | None = None
     family: Name | None = None
     after: tuple[Name, ...] = ()
     order: Name | None = None
@@ -133,10 +279,16 @@ class Job(WithFloorKeys):
     labels: ClassVar[tuple[str, ...]] = ("order", "product", "customer", "quantity")
     floor_defaults: ClassVar[dict[str, Any]] = {
         "due": None,
+        "deadline": None,
         "weight": 1,
+        "earliness_weight": None,
         "family": None,
         "after": (),
     }
+
+    @property
+    def weight_if_early(self) -> float:
+        return self.weight if self.earliness_weight is None else self.earliness_weight
 
 
 def job_place(index: int, job: Job, step: int | None = None) -> str:
@@ -149,7 +301,7 @@ def floor_keys_of(jobs: Sequence[Job]) -> Iterator[tuple[str, str]]:
     for index, job in enumerate(jobs):
         parts: list[tuple[int | None, WithFloorKeys]] = [(None, job), *enumerate(job.operations)]
         for step, part in parts:
-            for key in part.own_floor_keys() if len(part.model_fields_set) > 1 else ():
+            for key in part.own_floor_keys() if part.model_fields_set != _ONLY_TIMES else ():
                 if key not in seen:
                     seen.add(key)
                     yield key, job_place(index, job, step)

@@ -39,7 +39,7 @@ def present(shop: Shop, indexed: Indexed, solution: ShopSolution) -> ShopSolutio
         timeline = Timeline(shop, indexed)
         for row, (begins, _) in timeline.setups(rows):
             extras[row.job, row.step]["setup_start"] = begins
-        for row in rows if shop.shifts or shop.downtime else ():
+        for row in rows if shop.shifts or shop.crew_shifts or shop.downtime else ():
             extras[row.job, row.step]["work"] = timeline.work(row)
     if clock := shop.clock:
         for row in rows:

@@ -40,19 +40,24 @@ class ShopTasks(TaskModel[ShopSolution]):
         """Of a job's step as users write it, counted from 1."""
         return self.job_first[self.job_index[job]] + step - 1
 
-    def label(self, machine: int) -> tuple[str, int]:
+    def label(self, machine: int) -> tuple[str | None, int | None]:
         """The machine's cell and its number there, as users write them."""
-        return self.cell_names[self.machines[machine].cell], self.machines[machine].number
+        cell, number, _, _ = self.machines[machine]
+        return (self.cell_names[cell], number) if number else (None, None)
 
     def to_solution(self, timetable: Timetable) -> ShopSolution:
         return ShopSolution.parse({"operations": self.rows(timetable)})
 
     def rows(self, timetable: Timetable) -> list[dict[str, Any]]:
         rows, units = [], self.scale.units
-        columns = zip(self.job_of, *(column.tolist() for column in timetable), strict=True)
+        columns = zip(self.job_of, *(column.tolist() for column in timetable[:3]), strict=True)
         for op, (job, machine, start, end) in enumerate(columns):
             cell, number = self.label(machine)
             step = {"job": self.instance.jobs[job].name, "step": op - self.job_first[job] + 1}
             times = {"start": units(start), "end": units(end)}
             rows.append(step | {"cell": cell, "machine": number} | times)
+        for row, mode in zip(
+            rows, self.modes_in(timetable) if self.has_modes else (), strict=False
+        ):
+            row["mode"] = mode.number
         return rows

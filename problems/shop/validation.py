@@ -33,6 +33,10 @@ def validate_jobs(jobs: Sequence[Job], cells: Collection[str]) -> None:
         raise InputError(f"{count:,} operations; the limit is {MAX_OPERATIONS:,}", "jobs")
     for index, job in enumerate(jobs):
         for step, operation in enumerate(job.operations):
+            if bool(operation.times) == bool(operation.modes):
+                both = 'it has both "times" and "modes"; give one of them'
+                cause = both if operation.modes else 'the key "times" is missing'
+                raise InputError(cause, job_place(index, job, step))
             for cell in operation.times:
                 if cell not in cells:
                     place = f"{job_place(index, job, step)}.times"
@@ -41,13 +45,14 @@ def validate_jobs(jobs: Sequence[Job], cells: Collection[str]) -> None:
 
 def validate_choices(jobs: Sequence[Job], cells: Cells, place: str) -> None:
     users = Counter(cell for job in jobs for step in job.operations for cell in step.times)
-    choices = sum(count * min(count, cells[cell]) for cell, count in users.items())
+    users.update(m.cell for job in jobs for step in job.operations for m in step.modes if m.cell)
+    choices = sum(count * min(count, cells.get(cell, 0)) for cell, count in users.items())
     if choices > MAX_MACHINE_CHOICES:
         cause = f"the operations have {choices:,} eligible machines in all"
         raise InputError(f"{cause}; the limit is {MAX_MACHINE_CHOICES:,}", place)
 
 
-def _require_machine(cells: Cells, cell: str | None, machine: int | None, place: str) -> None:
+def require_machine(cells: Cells, cell: str | None, machine: int | None, place: str) -> None:
     if cell is None:
         if machine is not None:
             raise InputError("a machine needs its cell", place)
@@ -61,11 +66,11 @@ def validate_calendars(
     cells: Cells, shifts: Mapping[str, Shift], downtime: Sequence[Downtime], now: float
 ) -> None:
     for index, row in enumerate(downtime):
-        _require_machine(cells, row.cell, row.machine, f"downtime[{index}]")
+        require_machine(cells, row.cell, row.machine, f"downtime[{index}]")
     spans = 0.0
     for cell, shift in shifts.items():
-        _require_machine(cells, cell, None, "shifts")
-        downs = [row for row in downtime if row.cell in (None, cell)]
+        require_machine(cells, cell, None, "shifts")
+        downs = [row for row in downtime if row.cell in (None, cell) and not row.crew]
         periods = (max([now, *(row.start for row in downs)]) - now) / shift.period + 1
         spans += periods * len(shift.open) * len({None, *(row.machine for row in downs)})
     if spans > MAX_SPANS:
@@ -76,7 +81,7 @@ def validate_calendars(
 def validate_changeovers(cells: Cells, rows: Sequence[Changeover]) -> None:
     seen: dict[tuple[str | None, ...], int] = {}
     for index, row in enumerate(rows):
-        _require_machine(cells, row.cell, None, f"changeovers[{index}]")
+        require_machine(cells, row.cell, None, f"changeovers[{index}]")
         first = seen.setdefault((row.cell, row.previous, row.next), index)
         if rows[first].time != row.time:
             cause = f"the time is {row.time} here, and {rows[first].time} at changeovers[{first}]"
@@ -129,9 +134,11 @@ def validate_fixed(jobs: Sequence[Job], cells: Cells, scale: Scale) -> None:
         for step, operation in enumerate(job.operations):
             if fixed := operation.fixed:
                 place = f"{job_place(index, job, step)}.fixed"
-                _require_machine(cells, fixed.cell, fixed.machine, place)
                 for free in _free_predecessors(job, step, by_name):
                     raise InputError(f"it follows {free}, which is not fixed", place)
+                if fixed.cell is None:
+                    continue
+                require_machine(cells, fixed.cell, fixed.machine, place)
                 label = f'job "{job.name}" step {step + 1} ({fixed.start} to {fixed.end})'
                 start, end = scale.ticks(fixed.start), scale.ticks(fixed.end)
                 by_machine[fixed.cell, fixed.machine].append(_FixedSpan(start, end, label, place))
@@ -151,7 +158,7 @@ def _free_predecessors(job: Job, step: int, by_name: Mapping[str, Job]) -> Itera
 def require_cost_from_zero(jobs: Sequence[Job], weights: Mapping[str, float]) -> None:
     """Gaps are shares of the objective, and only fixed operations could take it below zero."""
     ends = [
-        last.wait + (last.fixed.end if last.fixed else job.release + min(last.times.values()))
+        last.wait + (last.fixed.end if last.fixed else job.release + last.shortest_time())
         for job in jobs
         for last in job.operations[-1:]
     ]

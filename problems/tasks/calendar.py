@@ -1,5 +1,6 @@
 """A machine's open time from now on, as solvers see it, in ticks."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
@@ -31,6 +32,21 @@ def pattern_of(period: int, spans: Iterable[Span]) -> list[Span] | None:
     return [(start, end) for start, end in laps if 0 <= start < period]
 
 
+def joint_pattern(
+    patterns: Iterable[tuple[int, Sequence[Span] | None]], sliver: int = 0
+) -> tuple[int, list[Span] | None]:
+    """The period and the spans in which all the patterns are on, if they exceed ``sliver``."""
+    shifts = [(period, pattern) for period, pattern in patterns if pattern is not None]
+    if len(shifts) < 2:
+        return (shifts[0][0], list(shifts[0][1])) if shifts else (0, None)
+    spans = [(0, joint := math.lcm(*(period for period, _ in shifts)))]
+    for period, pattern in shifts:
+        spans = [part for span in spans for part in _on(period, pattern, *span)]
+    return joint, [
+        (start, end) for start, end in pattern_of(joint, spans) or () if end - start > sliver
+    ]
+
+
 class Calendar:
     """Spans are listed until the downtime is over. The last ``cycle`` of them then repeat.
 
@@ -48,7 +64,7 @@ class Calendar:
         """An open span beside downtime is left out if it is no longer than ``sliver``."""
         down = merged((start, end) for start, end in downtime if end > now and end > start)
         calm = down[-1][1] if down else now
-        self.pattern, self.downtime = pattern, down
+        self.pattern, self.downtime, self._now, self._sliver = pattern, down, now, sliver
         self.always_open = pattern is None and not down
         self.period, self.cycle = (period, len(pattern)) if pattern else (0, 0)
         self.longest = FOREVER if pattern is None else max((e - s for s, e in pattern), default=0)
@@ -66,6 +82,16 @@ class Calendar:
         self.opens, self.closes = [start for start, _ in spans], [end for _, end in spans]
         self.before = [0, *accumulate(end - start for start, end in spans)]
         """The work at each span's start, and at the last one's end."""
+
+    def joined(self, *others: "Calendar") -> "Calendar":
+        """Open while all of these are."""
+        closing = [calendar for calendar in (self, *others) if not calendar.always_open]
+        if len(closing) < 2:
+            return closing[0] if closing else self
+        sliver = sum(calendar._sliver for calendar in closing)
+        patterns = ((calendar.period, calendar.pattern) for calendar in closing)
+        downtime = (span for calendar in closing for span in calendar.downtime)
+        return Calendar(closing[0]._now, downtime, *joint_pattern(patterns, sliver), sliver)
 
     def span(self, index: int) -> tuple[int, int, int]:
         """Any span's start, end, and work at its start."""

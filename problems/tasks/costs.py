@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,12 +21,21 @@ class Costs:
     late_jobs: float = 0.0
     flow_time: float = 0.0
     setup_time: float = 0.0
+    earliness: Sequence[float] = ()
+    """By job, with its weight. Empty unless some job costs something for being early."""
+
+    @property
+    def regular(self) -> "Costs":
+        """Without earliness, so that an earlier completion never costs more."""
+        return replace(self, earliness=()) if self.earliness else self
 
     def of_job(self, job: int, complete: int) -> float:
         """The job's part in the terms that are sums."""
         late = max(0, complete - self.due[job] + (self.due_early[job] if self.due_early else 0))
         flow = self.flow_time * (complete - self.release[job])
-        return self.weight[job] * (self.tardiness * late + self.late_jobs * (late > 0) + flow)
+        early = self.earliness[job] * max(0, self.due[job] - complete) if self.earliness else 0
+        rising = self.tardiness * late + self.late_jobs * (late > 0) + flow
+        return self.weight[job] * rising + early
 
     def worst(self, complete: Sequence[int]) -> float:
         """The largest weighted tardiness."""

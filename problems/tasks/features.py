@@ -27,6 +27,11 @@ FLOOR = (
     *("setup_time", "setup", "changeovers", "shifts", "downtime", "wait", "after", "needs"),
     *("now", "fixed"),
 )
+RULES = (
+    *("modes", "budgets", "cost", "crew_shifts", "downtime.crew", "release", "deadline", "pin"),
+    *("max_wait", "no_wait", "links", "blocking", "permutation", "earliness", "earliness_weight"),
+)
+"""The further rules. With most of them a schedule need not exist, or an early start may not pay."""
 
 
 class HasFeatures(Protocol):

@@ -1,12 +1,13 @@
 """Numbered operations and machines, with times in whole ticks."""
 
 import graphlib
+import math
 from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any, Generic, NamedTuple
+from typing import Any, Generic
 
 import numpy as np
 from typing_extensions import TypeVar
@@ -14,6 +15,7 @@ from typing_extensions import TypeVar
 from chainsched.problems.tasks.calendar import Calendar, Span
 from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import Features
+from chainsched.problems.tasks.parts import CrewUsage, Lag, Machine, Mode, Route, Window
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 S = TypeVar("S", default=Any)
@@ -22,46 +24,7 @@ Changeovers = Mapping[tuple[int | None, str | None, str], int]
 """By cell, previous family and next family. None is any cell, or an unused machine."""
 
 
-class Machine(NamedTuple):
-    cell: int
-    number: int
-    calendar: Calendar = Calendar(0, (), 0, None)
-    """Machines with the same hours share one. By default it is always open."""
-    named: bool = False
-    """Whether downtime or a fixed operation sets it apart from the others in its cell."""
-
-
-class Task(NamedTuple):
-    """One operation. Each default leaves a rule out."""
-
-    times: dict[int, int]
-    """Its time in each cell that can really do it. Empty if it is fixed."""
-    release: int = 0
-    wait: int = 0
-    family: str | None = None
-    setup: int = 0
-    unbroken: bool = False
-    needs: Mapping[int, int] = {}
-    fixed: Assignment | None = None
-    costs: Mapping[int, float] = {}
-    """What it costs in each cell."""
-    holding: float = 0.0
-    """The share of that cost that is paid again for each tick that it waits for a successor."""
-
-
-class Route(NamedTuple):
-    """A job's operations, and the jobs that must be complete before it starts."""
-
-    tasks: Sequence[Task]
-    after: Sequence[int] = ()
-
-
-class CrewUsage(NamedTuple):
-    """An interval in which some operations hold so many of a crew."""
-
-    start: int
-    end: int
-    held: int
+_NO_LIMITS = Window()
 
 
 def successors(before: list[list[int]]) -> list[list[int]]:
@@ -89,9 +52,16 @@ class TaskModel(ABC, Generic[S]):
         changeovers: Changeovers | None = None,
         now: int = 0,
         open_routing: bool = False,
+        crew_calendars: Mapping[int, Calendar] | None = None,
+        budgets: Sequence[int] = (),
+        lags: Iterable[Lag] = (),
+        permutation: bool = False,
     ) -> None:
+        """``budgets`` is what the fixed operations leave of each for the free ones."""
         self.machines, self.costs, self.changeovers = machines, costs, changeovers or {}
         self.now, self.open = now, open_routing
+        self.crew_calendars, self.budgets = crew_calendars or {}, budgets
+        self.permutation = permutation
         self.machines_of: dict[int, list[int]] = defaultdict(list)
         for index, machine in enumerate(machines):
             self.machines_of[machine.cell].append(index)
@@ -110,8 +80,39 @@ class TaskModel(ABC, Generic[S]):
         self.holding = [task.holding for task in tasks]
         self.crew_size = [1] * self.jobs if self.open else crew_size
         self.needs = [{j: 1} for j in self.job_of] if self.open else [task.needs for task in tasks]
+        self.blocking = {op for op, task in enumerate(tasks) if task.blocking}
+        self.pinned = {op: t.machine_number for op, t in enumerate(tasks) if t.machine_number}
+        """The number of the machine, within its cell, that an operation must use."""
+        self.windows = {op: t.window for op, t in enumerate(tasks) if t.window != _NO_LIMITS}
+        self.lags: list[Lag] = []
+        """Between free operations, beside the precedences. They may form cycles."""
+        self._stated_modes = {op: task.modes for op, task in enumerate(tasks) if task.modes}
+        self.has_modes = bool(self._stated_modes)
         self._task_release = [task.release for task in tasks]
         self._parts = {job: route.after for job, route in enumerate(routes)}
+        self._joint_calendars: dict[tuple[Calendar, ...], Calendar] = {}
+        for lag in lags:
+            self._add_lag(lag)
+
+    def _add_lag(self, lag: Lag) -> None:
+        """A lag from or to a fixed operation only narrows the other's window."""
+        first, second = self.fixed_ops.get(lag.first), self.fixed_ops.get(lag.second)
+        if first and not second:
+            moment = (first.end if lag.from_end else first.start) + lag.least
+            if lag.to_end:
+                self._narrow(lag.second, Window(earliest_end=moment))
+            else:
+                self._task_release[lag.second] = max(self._task_release[lag.second], moment)
+        elif second and not first:
+            moment = (second.end if lag.to_end else second.start) - lag.least
+            limit = Window(latest_end=moment) if lag.from_end else Window(latest_start=moment)
+            self._narrow(lag.first, limit)
+        elif not first:
+            self.lags.append(lag)
+
+    def _narrow(self, op: int, limits: Window) -> None:
+        old = self.windows.get(op, _NO_LIMITS)
+        self.windows[op] = Window(max(old[0], limits[0]), *map(min, old[1:], limits[1:]))
 
     @abstractmethod
     def features(self) -> Features: ...
@@ -166,24 +167,67 @@ class TaskModel(ABC, Generic[S]):
         order = graphlib.TopologicalSorter(self._parts).static_order()
         return [op for job in order for op in self.operations_of(job) if op not in self.fixed_ops]
 
-    def choices(self, op: int) -> dict[int, int]:
-        """The operation's time on each machine that can do it."""
-        return {m: time for cell, time in self.times[op].items() for m in self.machines_of[cell]}
+    @cached_property
+    def modes(self) -> list[Sequence[Mode]]:
+        """Those that each operation can really use. One with plain times has a mode for each cell.
 
-    def setup(self, cell: int, previous: int | None, op: int) -> int:
-        """The set-up between two neighbours that take time."""
+        A fixed operation has one.
+        """
+
+        def implied(op: int) -> list[Mode]:
+            fixed, costs = self.fixed_ops.get(op), self.option_costs[op]
+            times = {self.machines[fixed.machine].cell: fixed.end - fixed.start} if fixed else {}
+            return [
+                Mode(cell, time, self.own_setup[op], self.needs[op], cost=costs.get(cell, 0.0))
+                for cell, time in (times or self.times[op]).items()
+            ]
+
+        return [self._stated_modes.get(op) or implied(op) for op in range(self.operations)]
+
+    def modes_in(self, timetable: Timetable) -> list[Mode]:
+        if timetable.mode is not None:
+            return [own[n] for own, n in zip(self.modes, timetable.mode.tolist(), strict=True)]
+        cells = (self.machines[machine].cell for machine in timetable.machine.tolist())
+        rows = zip(self.modes, cells, strict=True)
+        return [next(mode for mode in own if mode.cell == cell) for own, cell in rows]
+
+    def machines_for(self, op: int, cell: int) -> list[int]:
+        """Those of the cell that the operation's pin allows."""
+        machines, number = self.machines_of[cell], self.pinned.get(op)
+        return [m for m in machines if self.machines[m].number == number] if number else machines
+
+    def choices(self, op: int) -> dict[int, int]:
+        """The operation's least time on each machine that can do it."""
+        times = self.times[op].items()
+        return {m: time for cell, time in times for m in self.machines_for(op, cell)}
+
+    def calendar_for(self, mode: Mode, machine: int) -> Calendar:
+        """When the machine and the mode's crews are all open. A set-up needs only the machine."""
+        crews = (self.crew_calendars[c] for c in sorted(mode.needs) if c in self.crew_calendars)
+        key = (self.machines[machine].calendar, *crews)
+        if key not in self._joint_calendars:
+            self._joint_calendars[key] = key[0].joined(*key[1:])
+        return self._joint_calendars[key]
+
+    def setup(self, cell: int, previous: int | None, op: int, mode: Mode | None = None) -> int:
+        """The set-up between two neighbours that take time. With no mode, the least of any."""
+        if self.has_modes and not self.machines[self.machines_of[cell][0]].number:
+            return 0
+        own = self.own_setup[op] if mode is None else mode.setup
         family, before = self.family[op], None if previous is None else self.family[previous]
         if family is None or (before is None and previous is not None):
-            return self.own_setup[op]
-        unlisted = 0 if before == family else self.own_setup[op]
-        rows = self.changeovers
+            return own
+        unlisted, rows = 0 if before == family else own, self.changeovers
         return rows.get((cell, before, family), rows.get((None, before, family), unlisted))
 
     def setup_counts(self, previous: int | None, op: int) -> bool:
         """The set-up before a fixed operation counts only after a free one."""
         return op not in self.fixed_ops or not (previous is None or previous in self.fixed_ops)
 
-    def place(self, op: int, machine: int, earliest: int) -> Span:
+    def place(self, op: int, machine: int, earliest: int, mode: Mode | None = None) -> Span:
+        """The operation's first start and end there. Modes and crews' hours need ``mode``."""
+        if mode is not None:
+            return self.calendar_for(mode, machine).place(earliest, mode.time, self.unbroken[op])
         cell, _, calendar, _ = self.machines[machine]
         return calendar.place(earliest, self.times[op][cell], self.unbroken[op])
 
@@ -241,24 +285,36 @@ class TaskModel(ABC, Generic[S]):
         return [max(ends[o] + self.wait[o] for o in self.endings(j)) for j in range(self.jobs)]
 
     def cost(self, timetable: Timetable) -> float:
-        machine, start, end = (column.tolist() for column in timetable)
+        machine, start, end = (column.tolist() for column in timetable[:3])
+        modes = self.modes_in(timetable) if self.has_modes else None
         last: dict[int, int] = {}
         setups = 0
         for op in timetable.order().tolist() if self.costs.setup_time else ():
             if end[op] > start[op]:
                 previous, last[machine[op]] = last.get(machine[op]), op
                 if self.setup_counts(previous, op):
-                    setups += self.setup(self.machines[machine[op]].cell, previous, op)
+                    cell = self.machines[machine[op]].cell
+                    setups += self.setup(cell, previous, op, modes[op] if modes else None)
         total = self.costs.total(self.completions(end), setups)
+        if modes:
+            return total + math.fsum(mode.cost for mode in modes)
         for op, costs in enumerate(self.option_costs):
             if costs:
                 waited = sum(start[later] - end[op] - self.wait[op] for later in self.after[op])
                 total += costs[self.machines[machine[op]].cell] * (1 + self.holding[op] * waited)
         return total
 
-    def timetable(self, rows: Iterable[Assignment]) -> Timetable:
-        """The fixed operations, and a row for each of the others."""
+    def timetable(
+        self, rows: Iterable[Assignment], modes: Mapping[int, int] | None = None
+    ) -> Timetable:
+        """The fixed operations, and a row and perhaps a mode for each of the others."""
         table = np.zeros((self.operations, 4), np.int64)
         listed = np.array([*self.fixed_ops.values(), *rows], np.int64)
         table[listed[:, 3]] = listed
-        return Timetable(table[:, 2].copy(), table[:, 0].copy(), table[:, 1].copy())
+        mode = None if modes is None else [modes.get(op, 0) for op in range(self.operations)]
+        return Timetable(
+            table[:, 2].copy(),
+            table[:, 0].copy(),
+            table[:, 1].copy(),
+            None if mode is None else np.array(mode, np.int64),
+        )

@@ -22,6 +22,8 @@ class Timetable(NamedTuple):
     machine: Array
     start: Array
     end: Array
+    mode: Array | None = None
+    """Its place in `TaskModel.modes`. None will do where each machine implies the mode."""
 
     @property
     def makespan(self) -> int:

@@ -148,7 +148,8 @@ class Encoding:
     def values_in(self, timetable: Timetable) -> Array:
         """Each decision's value in a schedule, by variable."""
         members, values = self.members, np.zeros(self.views // 2, np.int64)
-        (machine, start, end), (literal, earlier, later, _, where) = timetable, self._orders.decided
+        machine, start, end, _ = timetable
+        literal, earlier, later, _, where = self._orders.decided
         values[_variables(members.presence)] = machine[members.operation] == members.machine
         meet = (where == ANY_MACHINE) | ((machine[earlier] == where) & (machine[later] == where))
         values[_variables(literal)] = meet & ((start + end)[earlier] < (start + end)[later])
@@ -162,7 +163,7 @@ class Encoding:
         """
         members, kept = self.members, np.ones(self.tasks.operations, np.bool_)
         (machine, start, end), (literal, earlier, later, certain, where) = (
-            timetable,
+            timetable[:3],
             self._orders.rows,
         )
         kept[free], middle = False, start + end

@@ -39,7 +39,7 @@ class Variables:
     ) -> None:
         self.model, self.tasks, self.pools, self.latest = model, tasks, pools, latest
         self.earliest = tasks.alone[0]
-        self.hint_machine, self.hint_start, self.hint_end = (c.tolist() for c in current)
+        self.hint_machine, self.hint_start, self.hint_end = (c.tolist() for c in current[:3])
         self.start: dict[int, Expression] = {}
         self.length: dict[int, Expression] = {}
         self.end: dict[int, Expression] = {op: row.end for op, row in tasks.fixed_ops.items()}

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.horizon import latest_ends
-from chainsched.problems.tasks.model import CrewUsage
+from chainsched.problems.tasks.parts import CrewUsage
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 

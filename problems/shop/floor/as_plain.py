@@ -8,7 +8,7 @@ from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.solution import ShopSolution
 from chainsched.problems.tasks.features import FLOOR, Features, can_take, takes
-from chainsched.problems.tasks.model import Route, Task
+from chainsched.problems.tasks.parts import Route, Task
 from chainsched.problems.tasks.timetable import Timetable
 
 # Beyond this the tabu search works in windows, which the waits' many machines make too wide.
@@ -72,7 +72,7 @@ class PlainFloor(IndexedShop):
         return {}
 
     def to_solution(self, timetable: Timetable) -> ShopSolution:
-        machine, start, end = (column[self._real] for column in timetable)
+        machine, start, end = (column[self._real] for column in timetable[:3])
         on_floor = [
             self._floor.machines_of[self.cell_of[number]][self.machines[number].number - 1]
             for number in machine.tolist()
@@ -81,7 +81,7 @@ class PlainFloor(IndexedShop):
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:
         source = np.cumsum(self._real) - 1
-        machine, start, end = (column[source] for column in self._floor.to_timetable(solution))
+        machine, start, end = (column[source] for column in self._floor.to_timetable(solution)[:3])
         used = (
             (self._floor.machines[number].cell, number) if real else (min(times), 0)
             for number, real, times in zip(machine.tolist(), self._real, self.times, strict=True)

@@ -1,5 +1,6 @@
 """Lower bounds on each term of the objective that take no solver."""
 
+import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from chainsched.problems.shop.bounds import confined_sets, load_bound, preemptive_bound
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.calendar import FOREVER
-from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.features import FLOOR, RULES, takes
 from chainsched.problems.tasks.least_setups import LeastSetups
 
 # Operations times trials, for the largest tardiness. More trials settle more of its digits.
@@ -40,12 +41,14 @@ class _Pool(NamedTuple):
     operations: list[int]
 
 
-@takes(*FLOOR, "release")
+@takes(*FLOOR, *RULES)
 def lower_bound(floor: IndexedFloor) -> float:
-    costs, least = floor.costs, least_terms(floor)
+    """Rules that only forbid schedules are left out, and so is earliness."""
+    costs, least = floor.costs.regular, least_terms(floor)
+    cheapest = math.fsum(min(own.values(), default=0) for own in floor.option_costs)
     longer = costs.makespan * (least.makespan - max(least.complete))
     later = costs.max_tardiness * (least.worst - costs.worst(least.complete))
-    return costs.total(least.complete, least.setups) + longer + later
+    return costs.total(least.complete, least.setups) + longer + later + cheapest
 
 
 def least_terms(floor: IndexedFloor) -> Least:

@@ -15,7 +15,7 @@ from chainsched.problems.shop.instance import Shop, floor_scale
 from chainsched.problems.shop.solution import ScheduledOperation
 from chainsched.problems.tasks.features import FLOOR, takes
 
-Machine = tuple[str, int]
+Machine = tuple[str | None, int | None]
 
 
 class Report(NamedTuple):
@@ -114,13 +114,14 @@ class _Freezer:
     def _planned(self, previous: Sequence[ScheduledOperation]) -> dict[int, _Slot]:
         ticks, plan = self._ticks, {}
         ours = any(row.setup_start is not None or row.work is not None for row in previous)
-        valid = [row for row in previous if 1 <= row.machine <= self._shop.cells.get(row.cell, 0)]
+        cells = self._shop.cells
+        valid = [row for row in previous if 1 <= (row.machine or 0) <= cells.get(row.cell or "", 0)]
         timeline = Timeline(self._shop.model_copy(update={"now": 0}))
         begins = {} if ours else {(r.job, r.step): span[0] for r, span in timeline.setups(valid)}
         for row in valid:
             op = self._floor.operation_index(row.job, row.step)
             setup_start = begins.get((row.job, row.step), row.setup_start)
-            work = self._steps[op].times.get(row.cell) if row.work is None else row.work
+            work = self._steps[op].times.get(row.cell or "") if row.work is None else row.work
             plan[op] = _Slot(
                 ticks(row.start),
                 ticks(row.end),
@@ -211,7 +212,9 @@ class _Freezer:
         as_planned = planned.machine[1] if planned and planned.machine[0] == cell else 1
         number = report.machine or as_planned
         cell_unknown = not report.cell and len(times) > 1
-        if not planned and (cell_unknown or (not report.machine and self._shop.cells[cell] > 1)):
+        if not planned and (
+            cell_unknown or (not report.machine and self._shop.cells[cell or ""] > 1)
+        ):
             raise InputError(
                 f"{self.label(op)} is not in the previous schedule; give its cell and machine"
             )
@@ -220,7 +223,7 @@ class _Freezer:
         elif planned and planned.start < end and (planned.start < self._now or end > self._now):
             start = planned.start
         else:
-            start = end - self._ticks(times.get(cell, min(times.values())))
+            start = end - self._ticks(times.get(cell or "", min(times.values())))
         return _Slot(start, end, (cell, number), start, None)
 
     def _as_reported(self, op: int, slot: _Slot) -> _Slot:
@@ -268,7 +271,7 @@ class _Freezer:
         if not step.fixed:
             job = self._shop.jobs[self._floor.job_of[op]]
             release = self._ticks(max(job.release, step.release))
-            time = step.times.get(slot.machine[0])
+            time = step.times.get(slot.machine[0] or "")
             if time is None or self._ready(op, release, changed_only=False) > slot.start:
                 return False
             if slot.end > slot.start and not hours.open_at(slot.start):
@@ -282,7 +285,7 @@ class _Freezer:
     def _can_be_set_up(self, op: int, slot: _Slot) -> bool:
         last = self._last_lasting.get(slot.machine)
         floor = self._floor
-        needed = floor.scale.units(floor.setup(floor.cell_index[slot.machine[0]], last, op))
+        needed = floor.scale.units(floor.setup(floor.cell_index[slot.machine[0] or ""], last, op))
         since = min(self._now, slot.setup_start)
         since = since if last is None else max(since, self._fixed[last].end)
         return self._hours(slot.machine).suffice(since, slot.start, self._ticks(needed))

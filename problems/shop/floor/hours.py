@@ -1,8 +1,8 @@
-"""The checker's own account of when a machine is open, in ticks. No search uses it."""
+"""The checker's own account of when a machine and its crews are open. No search uses it."""
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import accumulate
 
 from chainsched.core.scale import Scale
@@ -29,21 +29,42 @@ class _Union:
         return self._sums[begun] - max(0, self.ends[begun - 1] - moment) if begun else 0
 
 
+def _off(period: int, spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The rest of one period."""
+    on = _Union(
+        (max(0, start - lap * period), min(period, end - lap * period))
+        for start, end in spans
+        for lap in (start // period, start // period + 1)
+    )
+    return list(zip([0, *on.ends], [*on.starts, period], strict=True))
+
+
 class Hours:
-    def __init__(self, shop: Shop, cell: str, machine: int, scale: Scale) -> None:
+    def __init__(
+        self,
+        shop: Shop,
+        cell: str | None,
+        machine: int | None,
+        scale: Scale,
+        crews: Collection[str] = (),
+    ) -> None:
         self._down = _Union(
             downtime_in_ticks(row, scale)
             for row in shop.downtime
-            if row.cell in (None, cell) and row.machine in (None, machine)
+            if row.closes(cell, machine, crews)
         )
-        period, spans = shift_in_ticks(shop, cell, scale) if cell in shop.shifts else (1, [(0, 1)])
-        self._period, self._spans_per_tick = period, (cell in shop.shifts) * len(spans) / period
-        self._rounding = round(scale.resolution / scale.tick) + drift(shop, cell, scale)
-        self._on = _Union(
-            (max(0, start - lap * period), min(period, end - lap * period))
-            for start, end in spans
-            for lap in (start // period, start // period + 1)
+        shifts = shop.shifts_of(cell, crews)
+        patterns = [shift_in_ticks(shop, shift, scale) for shift in shifts]
+        self._period = math.lcm(*(period for period, _ in patterns))
+        self._spans_per_tick = sum(len(spans) / period for period, spans in patterns)
+        self._rounding = round(scale.resolution / scale.tick) + drift(shop, shifts, scale)
+        any_off = (
+            (start + lap, end + lap)
+            for period, spans in patterns
+            for start, end in _off(period, spans)
+            for lap in range(0, self._period, period)
         )
+        self._on = _Union(_off(self._period, any_off))
 
     def _on_until(self, moment: float) -> float:
         laps, rest = divmod(moment, self._period)

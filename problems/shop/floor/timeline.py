@@ -22,7 +22,7 @@ class Timeline:
         self._shop, self._floor = shop, floor
         self._scale = scale = floor.scale if floor else floor_scale(shop)
         self._jobs = {job.name: job for job in shop.jobs}
-        self._hours = cache(lambda cell, machine: Hours(shop, cell, machine, scale))
+        self._hours = cache(lambda cell, number, crews: Hours(shop, cell, number, scale, crews))
 
     def setups(
         self, rows: Sequence[ScheduledOperation]
@@ -33,37 +33,48 @@ class Timeline:
         """
         floor = self._floor = self._floor or IndexedFloor(self._shop)
         scale = self._scale
-        lasting = sorted((row for row in rows if row.end > row.start), key=lambda row: row.start)
+        on_machines = (row for row in rows if row.cell and row.end > row.start)
+        lasting = sorted(on_machines, key=lambda row: row.start)
         since = min([0, *(math.floor(scale.snapped(row.start, 1)) for row in lasting[:1])])
         calendars = cache(
             lambda cell, number: calendar_of(floor.instance, cell, number, since, scale)
         )
-        last: dict[tuple[str, int], tuple[int | None, int]] = {}
+        last: dict[tuple[str | None, int | None], tuple[int | None, int]] = {}
         for row in lasting:
             op, machine = floor.operation_index(row.job, row.step), (row.cell, row.machine)
             start, end = (math.floor(scale.snapped(t, len(rows))) for t in (row.start, row.end))
             (previous, free), last[machine] = last.get(machine, (None, since)), (op, end)
-            cell = floor.cell_index[row.cell]
-            if start >= floor.now and (time := floor.setup(cell, previous, op)):
+            cell = floor.cell_index[row.cell or ""]
+            modes = (m for m in floor.modes[op] if m.number == row.mode) if row.mode else iter(())
+            if start >= floor.now and (time := floor.setup(cell, previous, op, next(modes, None))):
                 calendar = calendars(*machine)
                 work = calendar.work_at(start)
                 if (time := min(time, work - calendar.work_at(free))) > 0:
                     begins = calendar.moment_of(work - time + 1) - 1
                     yield row, (scale.units(begins), scale.units(calendar.moment_of(work)))
 
-    def open_time(self, cell: str, machine: int, start: float, end: float) -> float:
-        scale = self._scale
-        ticks = self._hours(cell, machine).between(scale.snapped(start, 1), scale.snapped(end, 1))
-        return scale.units(ticks)
+    def open_time(
+        self,
+        cell: str | None,
+        machine: int | None,
+        start: float,
+        end: float,
+        crews: tuple[str, ...] = (),
+    ) -> float:
+        scale, hours = self._scale, self._hours(cell, machine, crews)
+        return scale.units(hours.between(scale.snapped(start, 1), scale.snapped(end, 1)))
 
     def work(self, row: ScheduledOperation) -> float:
         """The time that the row is worked on, without its pauses."""
         operation = self._jobs[row.job].operations[row.step - 1]
-        if operation.fixed is None:
-            return operation.times[row.cell]
-        return self.open_time(row.cell, row.machine, row.start, row.end)
+        if operation.fixed is None and (mode := operation.mode_in(row.cell, row.mode)):
+            return mode.time
+        crews = operation.fixed_mode().crews
+        return self.open_time(row.cell, row.machine, row.start, row.end, crews)
 
-    def closed(self, cell: str, machine: int, since: float, until: float) -> Iterator[Spell]:
+    def closed(
+        self, cell: str | None, machine: int | None, since: float, until: float
+    ) -> Iterator[Spell]:
         """In the past as well."""
         shop, scale = self._shop, self._scale
         first = math.floor(scale.snapped(since, 1))

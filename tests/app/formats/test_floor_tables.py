@@ -68,7 +68,9 @@ def test_shifts_count_from_the_clocks_start(table):
     ],
 )
 def test_holidays_and_downtime_as_people_type_them(table, sheet, row):
-    assert [tuple(vars(own).values()) for own in table(PLANT + sheet).downtime] == [row]
+    assert [
+        (own.start, own.end, own.cell, own.machine) for own in table(PLANT + sheet).downtime
+    ] == [row]
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,8 @@ _TERMS = {
     "late_jobs": "the weight of the late jobs",
     "flow_time": "the jobs' weighted time in the shop",
     "setup_time": "the time spent on set-ups",
+    "earliness": "the jobs' weighted time early",
+    "cost": "the cost of the modes",
 }
 
 

@@ -12,7 +12,7 @@ from chainsched.reports.timing import Timing
 
 _MAX_IDLE_LANES = 20  # Idle machines show spare capacity, but many would crowd out the busy ones.
 
-Machine = tuple[str, int]
+Machine = tuple[str | None, int | None]
 
 
 def lanes_of(cells: Mapping[str, int], rows: Sequence[ScheduledOperation]) -> dict[Machine, str]:
@@ -20,7 +20,8 @@ def lanes_of(cells: Mapping[str, int], rows: Sequence[ScheduledOperation]) -> di
         cell: set(range(1, min(count, _MAX_IDLE_LANES) + 1)) for cell, count in cells.items()
     }
     for row in rows:
-        used.setdefault(row.cell, set()).add(row.machine)
+        if row.cell and row.machine:
+            used.setdefault(row.cell, set()).add(row.machine)
     return {
         (cell, machine): cell if machines == {1} else f"{cell} #{machine}"
         for cell, machines in used.items()

@@ -78,7 +78,7 @@ class FloorOperators(Operators[Genome, S]):
         self.start = self.tasks.to_timetable(start) if start and given < least else None
 
     def individual(self, activities: ActivityList, cost: float) -> Individual[Genome]:
-        _, start, end = self.decoder.timetable(activities)
+        _, start, end, _ = self.decoder.timetable(activities)
         order = activities.order[np.argsort(start[activities.order], kind="stable")]
         choice, bridged = (
             activities.ops[column][:-1].copy() for column in (Activity.choice, Activity.bridged)
