@@ -13,6 +13,7 @@ from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.suppliers.checker import imbalance
 from chainsched.problems.suppliers.instance import Suppliers
 from chainsched.problems.suppliers.solution import SuppliersSolution
+from chainsched.problems.tasks.features import Features
 from chainsched.problems.tasks.timetable import Timetable
 
 
@@ -48,6 +49,9 @@ class Network:
         self.home = [
             self.names.index(job.supplier) if job.supplier else -1 for job in instance.jobs
         ]
+
+    def features(self) -> Features:
+        return self.instance.features()
 
     @cached_property
     def machines(self) -> Array:
