@@ -20,8 +20,9 @@ Format = Annotated[
     Option(
         metavar="F",
         help="json, csv, xlsx, xls, ods, orlib, taillard, taillard-open, fjs, fjs-matrix, "
-        "fjs-setups, fjs-graph, openshop, openshop-bounds, hybridflow-jobs, hybridflow-stages or "
-        "tardiness. Detected by default.",
+        "fjs-setups, fjs-graph, fjs-workers, openshop, openshop-bounds, hybridflow-jobs, "
+        "hybridflow-stages, flowshop-setups, flowshop-distributed, jobshop-jit, psplib, "
+        "progen-max or tardiness. Detected by default.",
     ),
 ]
 SheetName = Annotated[

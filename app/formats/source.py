@@ -13,6 +13,7 @@ from chainsched.formats.options import ReadOptions
 from chainsched.formats.tables.headers import header_of
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.vocabulary import rank_as
+from chainsched.formats.text import is_project
 from chainsched.formats.workbooks import is_workbook, sheets_from_workbook
 from chainsched.formats.workbooks.delimited import sheets_from_csv
 
@@ -75,6 +76,8 @@ def _sniff(text: str, suffix: str) -> str:
         raise InputError("this is a web page or XML under a workbook's name; save it as .xlsx")
     if suffix[1:] in ("csv", "tsv", *_WORKBOOKS):
         return "csv"
+    if is_project(text[:20_000]):
+        return "text"
     rows = (re.split(r"[,;\t|]", line) for line in text[:20_000].split("\n")[:200])
     headers = (header_of(cell.strip(' "')) for row in rows if len(row) > 1 for cell in row)
     named = (rank_as(h, column) for h in headers if h.key != "jobs" for column in _NAMING)

@@ -1,12 +1,14 @@
 """Benchmark text files: which instance is meant, and which layout it has."""
 
+import contextlib
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from chainsched.core.errors import InputError, unknown
-from chainsched.formats.text import floors, shops, tardiness
+from chainsched.formats.notices import listening
+from chainsched.formats.text import floors, projects, shops, tardiness, variants
 from chainsched.formats.text.lines import Cursor, Line, MisfitError, is_numeric, split_lines
 
 T = TypeVar("T")
@@ -19,14 +21,21 @@ LAYOUTS: dict[str, Callable[[Cursor], dict[str, Any]]] = {
     "fjs-matrix": shops.fjs_matrix,
     "fjs-setups": floors.fjs_setups,
     "fjs-graph": floors.fjs_graph,
+    "fjs-workers": variants.fjs_workers,
     "openshop": shops.open_shop,
     "openshop-bounds": shops.open_shop_with_bounds,
     "hybridflow-jobs": shops.hybrid_flow_by_job,
     "hybridflow-stages": shops.hybrid_flow_by_stage,
+    "flowshop-setups": variants.setup_flow_shop,
+    "flowshop-distributed": variants.distributed_flow_shop,
+    "jobshop-jit": variants.just_in_time,
+    "psplib": projects.psplib,
+    "progen-max": projects.progen_max,
 }
 TEXT_FORMATS = (*LAYOUTS, "tardiness")
 
-_BY_SUFFIX = {".fjs": ("fjs", "fjs-setups"), ".osp": ("openshop-bounds",)}
+_BY_NUMBERS = tuple(layout for layout in LAYOUTS if layout != "psplib")
+_BY_SUFFIX = {".fjs": ("fjs", "fjs-setups", "fjs-workers"), ".osp": ("openshop-bounds",)}
 _TAILLARD_CAPTION = re.compile(r"(nb|number) of jobs", re.IGNORECASE)
 
 
@@ -35,6 +44,7 @@ def parse_text(text: str, path: Path, member: str | None, layout: str | None) ->
     lines = split_lines(text)
     if not lines:
         raise InputError("the file holds nothing but comments")
+    layout = layout or _marked_layout(text, lines)
     if layout == "tardiness" or (layout is None and tardiness.jobs_in_name(path.stem)):
         member = member and member.removeprefix(f"{path.stem}_")
         name, data = _select(tardiness.split_instances(lines, path.stem), member, path)
@@ -44,6 +54,19 @@ def parse_text(text: str, path: Path, member: str | None, layout: str | None) ->
             _parse(block, layout) if layout else _detect(block, _BY_SUFFIX.get(path.suffix.lower()))
         )
     return data | {"name": f"{path.stem}_{name}" if name.isdecimal() else name or path.stem}
+
+
+def is_project(text: str) -> bool:
+    """PSPLIB's captions would pass for a table's headers."""
+    return bool(projects.PSPLIB_CAPTION.search(text))
+
+
+def _marked_layout(text: str, lines: list[Line]) -> str | None:
+    """The layouts that have more than numbers to tell them by."""
+    if is_project(text):
+        return "psplib"
+    has_lags = any(projects.LAG.fullmatch(line.words[-1]) for line in lines[1:3])
+    return "progen-max" if has_lags and is_numeric(lines[0]) else None
 
 
 def _split_instances(lines: list[Line]) -> dict[str, list[Line]]:
@@ -90,22 +113,22 @@ def _parse(lines: list[Line], layout: str, uneven: bool = True) -> dict[str, Any
 def _detect(lines: list[Line], by_suffix: tuple[str, ...] | None) -> dict[str, Any]:
     fits: dict[str, dict[str, Any]] = {}
     misfits: dict[str, MisfitError] = {}
-    for layout in by_suffix or LAYOUTS:
+    for layout in by_suffix or _BY_NUMBERS:
         try:
             data = _parse(lines, layout, uneven=False)
             if data not in fits.values():
                 fits[layout] = data
         except MisfitError as error:
             misfits[layout] = error
+    if "jobshop-jit" in fits:
+        # Its rows of five numbers an operation may also be pairs, of jobs that revisit machines.
+        with contextlib.suppress(MisfitError), listening(aloud=False):
+            fits["orlib"] = _parse(lines, "orlib")
     if len(fits) == 1:
         return next(iter(fits.values()))
     if fits:
         choices = " or ".join(f"--format {layout}" for layout in fits)
         raise InputError(f"the text fits more than one format; choose {choices}")
-    if shops.is_distributed_flow_shop(Cursor(lines)):
-        raise InputError(
-            "this looks like a distributed permutation flow shop, which is not supported"
-        )
     if by_suffix is None:
         # Almost any rows of even length would fit, so this comes after every other format.
         try:

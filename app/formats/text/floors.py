@@ -9,10 +9,16 @@ def fjs_setups(cursor: Cursor) -> Data:
     jobs, machines = cursor.sizes(spare=1)
     numbering = Numbering(cursor, machines)
     data = shop_data([fjs_route(cursor, f"job {n + 1} of {jobs}", numbering) for n in range(jobs)])
+    first = 0 if "M0" in data["cells"] else 1
+    return with_setups(cursor, data, range(first, first + machines))
+
+
+def with_setups(cursor: Cursor, data: Data, machines: range) -> Data:
+    """Reads a matrix for each machine. Every job becomes a family of its own."""
     names = [job.setdefault("family", job["name"]) for job in data["jobs"]]
-    first, changeovers = 0 if "M0" in data["cells"] else 1, []
-    for machine in range(first, first + machines):
-        matrix = cursor.matrix(jobs, jobs, f"machine {machine}'s set-ups after job")
+    changeovers = []
+    for machine in machines:
+        matrix = cursor.matrix(len(names), len(names), f"machine {machine}'s set-ups after job")
         changeovers += [
             {"cell": f"M{machine}", "previous": previous, "next": following, "time": time}
             for previous, row in zip(names, matrix, strict=True)

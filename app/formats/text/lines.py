@@ -1,7 +1,8 @@
 """Reads lines of numbers, and knows which line a fault is on."""
 
+import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, NoReturn
 
 from chainsched.core.errors import InputError
@@ -57,9 +58,24 @@ class Cursor:
         words = self.words(what)
         if length is not None and len(words) != length:
             self.fail(f"expected {length} numbers for {what}, found {len(words)}")
-        return [self._number(word, what) for word in words[: len(words) - but_last]]
+        return [self.number(word, what) for word in words[: len(words) - but_last]]
 
-    def _number(self, word: str, what: str) -> float:
+    @contextlib.contextmanager
+    def numbers_of_job(self, what: str) -> Iterator[Callable[[], float]]:
+        """Hands out the next line's numbers one by one. The block must take them all."""
+        numbers = iter(self.row(what))
+
+        def take() -> float:
+            number = next(numbers, None)
+            if number is None:
+                self.fail(f"the line of {what} ends before its last operation does")
+            return number
+
+        yield take
+        if next(numbers, None) is not None:
+            self.fail(f"the line of {what} goes on after its last operation")
+
+    def number(self, word: str, what: str) -> float:
         if not _NUMBER.fullmatch(word):
             self.fail(f'expected a number in {what}, found "{word[:30]}"', shape_fits=True)
         value = int(word) if word.isdecimal() else float(word)

@@ -1,6 +1,6 @@
 """The text layouts of the public shop benchmarks. Machines keep the file's numbers: M0, M1, ..."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from chainsched.core.words import listed
@@ -25,25 +25,29 @@ def shop_data(routes: Sequence[Route], routing: str = "fixed", stages: Sequence[
     return {"problem": "shop", "routing": routing, "cells": cells, "jobs": jobs}
 
 
-def _in_order(matrix: Sequence[Sequence[float]]) -> list[Route]:
+def in_order(matrix: Sequence[Sequence[float]]) -> list[Route]:
     return [[{cell: time} for cell, time in enumerate(row, 1)] for row in matrix]
 
 
 class Numbering:
-    """Accepts machines counted from 0 or from 1, but not both."""
+    """Accepts machines, or workers, counted from 0 or from 1, but not both."""
 
-    def __init__(self, cursor: Cursor, machines: int) -> None:
-        self._cursor, self._machines = cursor, machines
-        self._seen: set[int] = set()
+    def __init__(self, cursor: Cursor, count: int, kind: str = "machine") -> None:
+        self._cursor, self._count, self._kind = cursor, count, kind
+        self.seen: set[int] = set()
 
     def check(self, value: float) -> int:
-        machine = self._cursor.whole(value, "a machine's number", 0)
-        self._seen.add(machine)
-        if machine > self._machines or (0 in self._seen and self._machines in self._seen):
-            cause = f"machine {max(self._seen)} does not exist: there are {self._machines}"
-            counted = ", counted from 0" if 0 in self._seen else ""
+        number = self._cursor.whole(value, f"a {self._kind}'s number", 0)
+        self.seen.add(number)
+        if number > self._count or (0 in self.seen and self._count in self.seen):
+            cause = f"{self._kind} {max(self.seen)} does not exist: there are {self._count}"
+            counted = ", counted from 0" if 0 in self.seen else ""
             self._cursor.fail(cause + counted, shape_fits=True)
-        return machine
+        return number
+
+
+def paired_route(row: Sequence[float], numbering: Numbering) -> Route:
+    return [{numbering.check(m): time} for m, time in zip(row[::2], row[1::2], strict=True)]
 
 
 def orlib(cursor: Cursor) -> Data:
@@ -52,7 +56,7 @@ def orlib(cursor: Cursor) -> Data:
     routes = []
     for job in range(jobs):
         row = cursor.row(f"job {job + 1} of {jobs}", 2 * machines)
-        routes.append([{numbering.check(m): t} for m, t in zip(row[::2], row[1::2], strict=True)])
+        routes.append(paired_route(row, numbering))
     return shop_data(routes)
 
 
@@ -66,7 +70,7 @@ def orlib_uneven(cursor: Cursor) -> Data:
         row = cursor.row(what, but_last=2 * ended)
         if len(row) % 2 or not row:
             cursor.fail(f"expected pairs of machine and time for {what}, found {len(row)} numbers")
-        routes.append([{numbering.check(m): t} for m, t in zip(row[::2], row[1::2], strict=True)])
+        routes.append(paired_route(row, numbering))
         unmarked += [f"J{job}"] * (len(row) != 2 * machines and not ended)
     if unmarked and not cursor.peek():
         notice(f"Not every job has {machines} operations: see {listed(unmarked, 5)}.")
@@ -107,24 +111,15 @@ def fjs(cursor: Cursor) -> Data:
 
 def fjs_route(cursor: Cursor, what: str, numbering: Numbering, steps: int | None = None) -> Route:
     """One line. It begins with its number of operations, unless ``steps`` gives that."""
-    numbers: Iterator[float] = iter(cursor.row(what))
-
-    def take() -> float:
-        number = next(numbers, None)
-        if number is None:
-            cursor.fail(f"the line of {what} ends before its last operation does")
-        return number
-
     route = []
-    for step in range(steps or cursor.whole(take(), "the number of operations")):
-        times: dict[int, float] = {}
-        for _ in range(cursor.whole(take(), "the number of an operation's machines")):
-            machine, time = numbering.check(take()), take()
-            if times.setdefault(machine, time) != time:
-                cursor.fail(f"operation {step + 1} of {what} has two times on machine {machine}")
-        route.append(times)
-    if next(numbers, None) is not None:
-        cursor.fail(f"the line of {what} goes on after its last operation")
+    with cursor.numbers_of_job(what) as take:
+        for step in range(1, (steps or cursor.whole(take(), "the number of operations")) + 1):
+            times: dict[int, float] = {}
+            for _ in range(cursor.whole(take(), "the number of an operation's machines")):
+                machine, time = numbering.check(take()), take()
+                if times.setdefault(machine, time) != time:
+                    cursor.fail(f"operation {step} of {what} has two times on machine {machine}")
+            route.append(times)
     return route
 
 
@@ -144,7 +139,7 @@ def fjs_matrix(cursor: Cursor) -> Data:
 
 def open_shop(cursor: Cursor) -> Data:
     jobs, machines = cursor.sizes()
-    return shop_data(_in_order(cursor.matrix(jobs, machines, "job")), "open")
+    return shop_data(in_order(cursor.matrix(jobs, machines, "job")), "open")
 
 
 def open_shop_with_bounds(cursor: Cursor) -> Data:
@@ -152,7 +147,7 @@ def open_shop_with_bounds(cursor: Cursor) -> Data:
         cursor.fail("expected a lower and an upper bound")
     jobs, machines = cursor.sizes()
     by_machine = cursor.matrix(machines, jobs, "machine")
-    return shop_data(_in_order(list(zip(*by_machine, strict=True))), "open")
+    return shop_data(in_order(list(zip(*by_machine, strict=True))), "open")
 
 
 def _stages(cursor: Cursor) -> tuple[int, list[int]]:
@@ -163,16 +158,10 @@ def _stages(cursor: Cursor) -> tuple[int, list[int]]:
 
 def hybrid_flow_by_job(cursor: Cursor) -> Data:
     jobs, stages = _stages(cursor)
-    return shop_data(_in_order(cursor.matrix(jobs, len(stages), "job")), stages=stages)
+    return shop_data(in_order(cursor.matrix(jobs, len(stages), "job")), stages=stages)
 
 
 def hybrid_flow_by_stage(cursor: Cursor) -> Data:
     jobs, stages = _stages(cursor)
     by_stage = cursor.matrix(len(stages), jobs, "stage")
-    return shop_data(_in_order(list(zip(*by_stage, strict=True))), stages=stages)
-
-
-def is_distributed_flow_shop(cursor: Cursor) -> bool:
-    header = [cursor.words("the header") for _ in range(4) if cursor.peek()]
-    sizes = [len(words) for words in header]
-    return sizes[:3] == [1, 1, 1] and len(sizes) == 4 and header[1] == [str(sizes[3])] != ["1"]
+    return shop_data(in_order(list(zip(*by_stage, strict=True))), stages=stages)

@@ -87,7 +87,6 @@ def test_a_tardiness_file_takes_its_size_from_its_name(read):
         ("2 2\n0 3 1 4\n1 nan 0 6\n", 'line 3: expected a number in job 2 of 2, found "nan"'),
         ("2 2\n0 3 1 4\n7 5 0 6\n", "line 3: machine 7 does not exist"),
         ("999999999999 2\n0 3 1 4\n", "the file ends before job 2 of 999999999999"),
-        ("2\n3\n2\n1 2 3\n4 5 6\n", "distributed permutation flow shop"),
     ],
 )
 def test_a_fault_is_reported_with_its_line(read, text, message):
