@@ -58,7 +58,7 @@ class FloorUnderAnnealing:
     def anneal(self, temperature):
         segment, decoder = annealing.CoolingSegment(1500, temperature, temperature), self.decoder
         rest = self.edit, self.weights, TUNING, segment, self.best, self.random, decoder.extras
-        annealing.anneal(decoder.problem, self.activities, *rest)
+        annealing.anneal(decoder.problem, self.activities, *rest, decoder.further)
         return self.floor.cost(decoder.timetable(self.activities))
 
     def afresh(self, kept):

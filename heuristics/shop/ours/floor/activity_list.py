@@ -26,6 +26,8 @@ class Guide(NamedTuple):
     halfway: float = 1.0
     work_penalty: float = 0.0
     """How much a machine's added work counts against its earlier end, where any will do."""
+    breach: float = 0.0
+    """The penalty for a tick of breach."""
 
 
 class ActivityList(NamedTuple):

@@ -11,6 +11,7 @@ from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.annealing import Best, CoolingSegment, anneal
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
+from chainsched.heuristics.shop.ours.floor.further import INFEASIBLE
 from chainsched.heuristics.shop.ours.floor.move_weights import (
     make_guide,
     make_move_weights,
@@ -23,6 +24,8 @@ from chainsched.kernels.draws import random_state
 
 # Operations timed in a second, roughly, without and with calendars, crews or fixed operations.
 _SIMPLE_SPEED, _FULL_SPEED = 5e7, 2.5e7
+# An annealing adjusts its penalty at least so often, within these factors of the first.
+_PENALTY_STEPS, _PENALTY_RANGE = 24, (0.05, 1e6)
 
 
 class Annealer:
@@ -32,7 +35,12 @@ class Annealer:
         tasks, self._tuning = decoder.tasks, tuning
         self.decoder, self.rules, self.regime = decoder, Rules(tasks), regime_for(tasks, tuning)
         self._guide = make_guide(tasks, self.rules.mean_time, tuning)
-        self._weights = make_move_weights(tasks, decoder.problem, self.rules.mean_time)
+        self._weights = make_move_weights(
+            tasks, decoder.problem, self.rules.mean_time, decoder.further
+        )
+        if decoder.further:
+            breach = tuning.first_penalty * decoder.further.tick_cost
+            self._guide = self._guide._replace(breach=breach)
         self.speed = _FULL_SPEED if decoder.extras else _SIMPLE_SPEED
         self.useful = self.regime.work * len(tasks.free) ** 2
         """The work in which one annealing settles."""
@@ -44,7 +52,7 @@ class Annealer:
         problem, activities = self.decoder.problem, self.new_list()
         moves = make_edit(problem), self._weights, self._tuning, CoolingSegment(0, 1.0, 1.0)
         rest = Best.of(activities, 0.0), np.zeros(1, np.uint64), self.decoder.extras
-        return Call.like(anneal, problem, activities, *moves, *rest)
+        return Call.like(anneal, problem, activities, *moves, *rest, self.decoder.further)
 
     def effort_share(self, run: Run[Any], effort: Effort) -> float:
         """The share of the useful work that one annealing can have."""
@@ -69,19 +77,33 @@ class Annealer:
             activities = activities._replace(guide=self._guide._replace(work=load_cost))
         problem, edit, state = decoder.problem, make_edit(decoder.problem), random_state(rng)
         best = Best.of(activities, decoder.load(activities))
-        for work, progress in cooling(run, effort, steps=1):
+        rules, can_breach = (decoder.extras, decoder.further), decoder.can_breach
+        for work, progress in cooling(run, effort, steps=_PENALTY_STEPS if can_breach else 1):
             ends = (progress, min(1.0, progress + work / effort.moves))
             segment = CoolingSegment(
                 work, *(damping * between(temperature, self.regime.cold, end) for end in ends)
             )
-            anneal(problem, activities, edit, weights, tuning, segment, best, state, decoder.extras)
+            before = best.cost[0]
+            anneal(problem, activities, edit, weights, tuning, segment, best, state, *rules)
+            if can_breach and not INFEASIBLE <= best.cost[0] < before:
+                activities = self._with_adjusted_penalty(activities)
             self.report(run, best)
         best.put_on(activities)
         return decoder.load(activities)
 
+    def _with_adjusted_penalty(self, activities: ActivityList) -> ActivityList:
+        """The search does best at the edge of what is feasible, and crosses it now and then."""
+        step, (least, most) = self._tuning.penalty_step, _PENALTY_RANGE
+        factor = activities.guide.breach / self._guide.breach
+        factor *= step if self.decoder.breaches(activities) else step**-0.5
+        breach = self._guide.breach * min(most, max(least, factor))
+        return activities._replace(guide=activities.guide._replace(breach=breach))
+
     def report(self, run: Run[Any], best: Best) -> None:
         """Offer from a search thread, unless the threads' timing must not affect the result."""
-        if (cost := float(best.cost[0])) >= run.best.objective or run.budget.repeatable:
+        if (cost := float(best.cost[0])) >= min(
+            run.best.objective, INFEASIBLE
+        ) or run.budget.repeatable:
             return
         best = best.copy()
 

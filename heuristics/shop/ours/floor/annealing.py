@@ -9,6 +9,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.delay_costs import find_critical
 from chainsched.heuristics.shop.ours.floor.editing import Edit, begin, touch, undo
+from chainsched.heuristics.shop.ours.floor.further import INFEASIBLE, Further
 from chainsched.heuristics.shop.ours.floor.moves import Move, propose
 from chainsched.heuristics.shop.ours.floor.problem_data import Extras, ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Activity
@@ -90,6 +91,7 @@ def anneal(
     best: Best,
     rng: Array,
     extras: Extras,
+    further: Further,
 ) -> None:
     """Temperatures are relative to what a critical operation's delay by a mean time costs.
 
@@ -99,7 +101,8 @@ def anneal(
     length, change, work = len(activities.order), edit.change, segment.work
     traced = ordered = work + 2**40
     criticals, changed, accepted, delay_cost, temperature = 0, True, False, -1.0, 0.0
-    cost, energy = cost_and_energy(problem, activities)
+    cost, energy = cost_and_energy(problem, activities, further)
+    adapting = False
     while work > 0 or accepted:
         allowed = KEEP
         if not accepted:
@@ -109,19 +112,33 @@ def anneal(
                 _sort_by_start(activities)
                 touch(edit, 0, length - 1)
                 work = ordered = work - length
+                adapting = False
             else:
                 if stale:
+                    penalty = 0.0
+                    # Some tracings leave the penalty out, and only they set the temperature.
+                    if further is not None and delay_cost >= 0 and cost >= INFEASIBLE:
+                        penalty = activities.guide.breach * (below(rng, 8) > 0)
                     criticals, mean = find_critical(
-                        problem, activities, edit.carried, edit.critical, tuning.crew_look_back
+                        problem,
+                        activities,
+                        edit.carried,
+                        edit.critical,
+                        tuning.crew_look_back,
+                        penalty,
+                        further,
                     )
+                    mean = delay_cost if penalty else mean
                     if weights.roulette[len(weights.roulette) - 1] == Move.REFIT:
-                        measure_slack(problem, activities, edit.carried)
+                        measure_slack(problem, activities, edit.carried, further)
                     blended = delay_cost + tuning.delay_cost_blend * (mean - delay_cost)
                     delay_cost = mean if delay_cost < 0 else blended
                     fall = (segment.first_temperature / segment.last_temperature) ** (
                         work / segment.work
                     )
                     cost_scale = weights.base_cost + weights.mean_time * delay_cost
+                    if further is not None and best.cost[0] >= INFEASIBLE:
+                        cost_scale += further.least_breach * activities.guide.breach
                     temperature, changed = segment.last_temperature * fall * cost_scale, False
                     work = traced = work - length // 2
                 aimed = criticals > 0 and uniform(rng) < tuning.critical_share
@@ -132,19 +149,33 @@ def anneal(
                 )
                 move = weights.roulette[below(rng, len(weights.roulette))]
                 allowed = -temperature * math.log(uniform(rng))
+                if further is not None:
+                    adapting = uniform(rng) < tuning.adapting_share
                 if move == Move.REFIT:
                     refit(
-                        problem, activities, edit, op, delay_cost, allowed, tuning.refit_looks, rng
+                        problem,
+                        activities,
+                        edit,
+                        op,
+                        delay_cost,
+                        allowed,
+                        tuning.refit_looks,
+                        rng,
+                        further,
                     )
                 else:
-                    propose(problem, activities, edit, move, op, weights.mean_time, tuning, rng)
+                    propose(
+                        problem, activities, edit, move, op, weights.mean_time, tuning, rng, further
+                    )
                 work -= _OVERHEAD
                 if not change.last:
                     continue
-        trial, timed = retime(problem, activities, change.first, change.last, allowed, extras)
+        trial, timed = retime(
+            problem, activities, change.first, change.last, allowed, adapting, extras, further
+        )
         work -= timed
         if allowed == KEEP:
-            cost, energy = cost_and_energy(problem, activities)
+            cost, energy = cost_and_energy(problem, activities, further)
             changed, accepted = True, False
             if cost < best.cost[0]:
                 _remember(activities, best, cost)

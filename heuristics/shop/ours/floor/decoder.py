@@ -16,12 +16,14 @@ from chainsched.heuristics.shop.ours.floor.activity_list import (
     Guide,
     make_activity_list,
 )
+from chainsched.heuristics.shop.ours.floor.further import INFEASIBLE, TAKEN, make_further
 from chainsched.heuristics.shop.ours.floor.problem_data import (
     ProblemData,
+    first_private,
     listed_operations,
     make_problem_data,
 )
-from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Step
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Step, Totals
 from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.heuristics.shop.ours.floor.tuning import FloorAnnealingTuning
 from chainsched.kernels.jit import kernel
@@ -36,14 +38,21 @@ class FloorDecoder(Decoder[S]):
     """Appends the operations in order, each to the machine on which it ends first.
 
     Under fixed routing a number stands for its job's next operation. One whose parts are not done
-    yet follows the last of them, and a fixed one is passed over.
+    yet follows the last of them, and a fixed one is passed over. A mode's cost counts against
+    its end, and a mode that would break a budget or a deadline comes last.
     """
 
-    @takes(*FLOOR, "release")
+    @takes(*FLOOR, *TAKEN)
     def __init__(self, tasks: TaskModel[S]) -> None:
         self.tasks, self.problem = tasks, make_problem_data(tasks)
         self.listed = listed_operations(tasks)
-        self.extras, self._may_bridge = self.problem.extras, self.problem.may_bridge
+        self.further = make_further(tasks, self.problem)
+        self.extras = True if self.further else self.problem.extras
+        self.can_breach = bool(self.further and self.further.can_breach)
+        self._may_bridge, self._machines = (
+            self.problem.may_bridge,
+            _real_machines(tasks, self.problem),
+        )
         self.length, self.job_of = tasks.operations, np.array(tasks.job_of)
         self._is_listed = np.isin(np.arange(self.length), self.listed)
         self._arcs_in = np.diff(self.problem.steps[Step.befores])
@@ -54,11 +63,19 @@ class FloorDecoder(Decoder[S]):
         return make_activity_list(self.problem, len(self.listed), guide, tuning)
 
     def load(self, activities: ActivityList) -> float:
-        """Time the list, and return its objective. If a bridge is missing, none is used."""
-        if (cost := load(self.problem, activities, self.extras)) == math.inf:
+        """Time the list, and return its objective, or at least `INFEASIBLE`.
+
+        If a bridge is missing, none is used.
+        """
+        if (cost := load(self.problem, activities, self.extras, self.further)) == math.inf:
             activities.ops[Activity.bridged] = 0
-            return load(self.problem, activities, self.extras)
+            return load(self.problem, activities, self.extras, self.further)
         return cost
+
+    def breaches(self, activities: ActivityList) -> bool:
+        """Whether the timed list breaks a deadline, a pin or a budget."""
+        spare = activities.states[-1, len(activities.state) - len(self.tasks.budgets) :]
+        return bool(activities.ahead[Totals.overrun][-1] or (spare < 0).any())
 
     def load_sequences(self, activities: ActivityList) -> float:
         """Like `load`, for a list from a schedule that may have bridges anywhere."""
@@ -86,37 +103,55 @@ class FloorDecoder(Decoder[S]):
         activities.ops[Activity.wanted] = ANY
         return self.load(activities)
 
-    def solution(self, permutation: Sequence[int]) -> S:
-        self.cost(permutation)
+    def solution(self, permutation: Sequence[int]) -> S | None:
+        if self.cost(permutation) >= INFEASIBLE:
+            return None
         return self.tasks.to_solution(self.timetable(self._activities))
 
     def timetable(self, activities: ActivityList) -> Timetable:
         ops = activities.ops[:-1]
-        columns = (
-            ops[Activity.machine],
-            ops[Activity.start],
-            ops[Activity.kept] - self.problem.steps[Step.wait][:-1],
-        )
-        timetable = Timetable(*(column.copy() for column in columns))
-        for start, end, machine, op in self.tasks.fixed_ops.values():
-            timetable.machine[op], timetable.start[op], timetable.end[op] = machine, start, end
+        end = ops[Activity.kept] - self.problem.steps[Step.wait][:-1]
+        timetable = self.timetable_of(ops[Activity.choice], ops[Activity.start].copy(), end)
+        for fixed in self.tasks.fixed_ops.values():
+            timetable.start[fixed.operation], timetable.end[fixed.operation] = fixed[:2]
         return timetable
 
+    def timetable_of(self, choice: Array, start: Array, end: Array) -> Timetable:
+        mode = self.problem.choices[Choice.mode][choice] if self.tasks.has_modes else None
+        return Timetable(self._machines[choice], start, end, mode)
+
+    def choose(self, activities: ActivityList, machine: Array, mode: Array | None = None) -> None:
+        """Ask for each operation's machine and mode, or for any where it has no such choice."""
+        ops = self.problem.choices[Choice.operation]
+        matches = self._machines == machine[ops]
+        if mode is not None and self.tasks.has_modes:
+            matches &= self.problem.choices[Choice.mode] == mode[ops]
+        taken = np.flatnonzero(matches)[::-1]  # Of several the last is kept, and so the quickest.
+        activities.ops[Activity.wanted] = ANY
+        activities.ops[Activity.wanted][ops[taken]] = taken
+
     def follow(self, timetable: Timetable, activities: ActivityList) -> float:
-        """Load the machines and sequences of a feasible schedule, and return the objective."""
-        choices = self.problem.choices
-        taken = np.flatnonzero(
-            choices[Choice.machine] == timetable.machine[choices[Choice.operation]]
-        )
-        activities.ops[Activity.wanted][choices[Choice.operation][taken]] = taken
+        """Load the choices and sequences of a feasible schedule, and return the objective."""
+        self.choose(activities, timetable.machine, timetable.mode)
         keys = timetable.end[self.listed], timetable.start[self.listed]
         activities.order[:] = self.listed[np.lexsort(keys)]
         return self.load_sequences(activities)
 
     def tightened(self, timetable: Timetable) -> Timetable:
         """The schedule with no needless idle time, unless that costs more."""
-        self.follow(timetable, activities := self.new_list(Guide()))
+        if self.follow(timetable, activities := self.new_list(Guide())) >= INFEASIBLE:
+            return timetable
         return min(self.timetable(activities), timetable, key=self.tasks.cost)
+
+
+def _real_machines(tasks: TaskModel, problem: ProblemData) -> Array:
+    """Each choice's machine in the task model, where each private one has a number of its own."""
+    machines = problem.choices[Choice.machine].copy()
+    private = np.flatnonzero(machines >= first_private(tasks))
+    rows = problem.choices[private]
+    modes = zip(rows[Choice.operation].tolist(), rows[Choice.mode].tolist(), strict=True)
+    machines[private] = [tasks.machines_of[tasks.modes[op][mode].cell][0] for op, mode in modes]
+    return machines
 
 
 @kernel

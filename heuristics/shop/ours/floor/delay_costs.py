@@ -2,6 +2,7 @@
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.further import Further, overrun
 from chainsched.heuristics.shop.ours.floor.neighbours import share_a_crew
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Cause
@@ -15,10 +16,11 @@ _EPSILON = 1e-9
 def _crew_holder(problem: ProblemData, activities: ActivityList, place: int, look_back: int) -> int:
     """The operation of the same crew that ended last before this one started."""
     op, holder, latest, seen = activities.order[place], len(activities.ops) - 1, -1, 0
-    need = problem.needs[problem.steps[op].needs]
+    choice = activities.ops[op].choice
+    need = problem.needs[problem.choices[choice].needs]
     for earlier in range(place - 1, max(-1, place - look_back), -1):
         other = activities.order[earlier]
-        if share_a_crew(problem, op, other):
+        if share_a_crew(problem, choice, activities.ops[other].choice):
             end, seen = activities.ops[other].kept - problem.steps[other].wait, seen + 1
             if latest < end <= activities.ops[op].start:
                 holder, latest = other, end
@@ -41,11 +43,17 @@ def _latest_before(problem: ProblemData, activities: ActivityList, op: int) -> i
 
 @inlined
 def find_critical(
-    problem: ProblemData, activities: ActivityList, waiting: Array, critical: Array, look_back: int
+    problem: ProblemData,
+    activities: ActivityList,
+    waiting: Array,
+    critical: Array,
+    look_back: int,
+    penalty: float,
+    further: Further,
 ) -> tuple[int, float]:
     """List the operations with a marginal delay cost. Returns their number and its mean.
 
-    ``waiting`` is work space.
+    A tick of overrun costs ``penalty``, and ``waiting`` is work space.
     """
     ops = activities.ops
     nobody, whole = len(ops) - 1, activities.ahead[len(activities.ahead) - 1]
@@ -79,6 +87,8 @@ def find_critical(
                         activity.delay_cost + latest * job.weight,
                         latest * _EPSILON,
                     )
+        if further is not None and overrun(further, op, activity.start, activity.kept - step.wait):
+            activity.delay_cost += penalty
         if activity.delay_cost > 0:
             critical[unsigned(count)], count = op, count + 1
             total, highest = total + activity.delay_cost, max(highest, activity.delay_cost)

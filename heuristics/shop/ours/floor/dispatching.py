@@ -6,6 +6,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
+from chainsched.heuristics.shop.ours.floor.further import Further, FurtherData
 from chainsched.heuristics.shop.ours.floor.placing import best_fit, changeover, crews_ready, occupy
 from chainsched.heuristics.shop.ours.floor.problem_data import (
     NONE,
@@ -30,6 +31,9 @@ class Rule(NamedTuple):
     due: Array
     longest: Array
     """An operation does not queue at a cell that takes longer than this."""
+    urgent: Array
+    """From this moment on, each tick of waiting for a deadline or pin counts against the index."""
+    urgency: float
     slack: float
     idle: float
     setup: float
@@ -55,6 +59,8 @@ class Entry(Row):
 
     operation: Whole
     choice: Whole
+    stride: Whole
+    """From there to the next machine's first choice. It is 0 if it is pinned to one machine."""
 
 
 class Queues(NamedTuple):
@@ -69,17 +75,19 @@ class Queues(NamedTuple):
 
 
 def make_queues(tasks: TaskModel, problem: ProblemData, longest_look: int) -> Queues:
-    groups = list(tasks.machines_of.values())
+    groups = [group for group in tasks.machines_of.values() if group[0] < problem.machines]
     cells = table(Cell, len(groups))
     cells[Cell.machine], cells[Cell.machines] = (
         [group[0] for group in groups],
         list(map(len, groups)),
     )
-    users = np.bincount(problem.choices[Choice.machine], minlength=problem.machines)[
-        cells[Cell.machine]
-    ]
-    cells[Cell.first] = users.cumsum() - users
     cell_of = np.arange(len(cells)).repeat(cells[Cell.machines])
+    ops, used = problem.choices[Choice.operation], cell_of[problem.choices[Choice.machine]]
+    entered = used[np.diff(ops * len(cells) + used, prepend=NONE) != 0]
+    users = np.bincount(entered, minlength=len(cells))
+    cells[Cell.first] = users.cumsum() - users
+    if tasks.has_modes:  # Each look then tries several modes.
+        longest_look = 1 + longest_look * len(entered) // sum(map(len, tasks.modes))
     missing, ready = np.zeros((2, tasks.operations), np.int64)
     return Queues(cells, cell_of, table(Entry, users.sum()), missing, ready, longest_look)
 
@@ -90,33 +98,71 @@ def _review(problem: ProblemData, activities: ActivityList, queues: Queues, inde
     cell = queues.cells[index]
     cell.turn = FOREVER
     for number in range(cell.machines if cell.head < cell.tail else 0):
-        choice = problem.choices[queues.entries[cell.head].choice + number]
-        free = max(cell.arrival, activities.state[SLOTS * choice.machine + Slot.FREE])
-        free = place(problem.calendars, choice.calendar, free, 0, 0)[0]
+        entry = queues.entries[cell.head]
+        choice = problem.choices[entry.choice + number * entry.stride]
+        free = max(cell.arrival, activities.state[SLOTS * (cell.machine + number) + Slot.FREE])
+        free = place(problem.calendars, choice.setup_calendar, free, 0, 0)[0]
         if free < cell.turn:
             cell.turn, cell.next_machine = free, number
 
 
 @inlined
 def _arrive(
-    problem: ProblemData, activities: ActivityList, queues: Queues, rule: Rule, op: int
+    problem: ProblemData,
+    activities: ActivityList,
+    queues: Queues,
+    rule: Rule,
+    op: int,
+    further: Further,
 ) -> None:
     ready = queues.ready[op] = ready_time(problem, activities, op)
-    for index in range(problem.steps[op].choices, problem.steps[op + 1].choices):
+    last, last_cell = problem.steps[op + 1].choices, NONE
+    for index in range(problem.steps[op].choices, last):
         machine = problem.choices[index].machine
-        cell = queues.cells[queues.cell_of[machine]]
-        if machine == cell.machine and problem.choices[index].time <= rule.longest[op]:
+        is_new, last_cell = queues.cell_of[machine] != last_cell, queues.cell_of[machine]
+        cell = queues.cells[last_cell]
+        if is_new and problem.choices[index].time <= rule.longest[op]:
             sooner = cell.head == cell.tail or ready < cell.arrival
             entry, cell.tail = queues.entries[cell.tail], cell.tail + 1
-            entry.operation, entry.choice = op, index
+            entry.operation, entry.choice, entry.stride = op, index, 1
+            if further is not None:
+                beyond = further.terms[index].last_peer
+                more = (
+                    beyond < last and queues.cell_of[problem.choices[beyond].machine] == last_cell
+                )
+                entry.stride = beyond - index if more else 0
             if sooner:
                 cell.arrival = ready
                 _review(problem, activities, queues, queues.cell_of[machine])
 
 
 @inlined
+def _ready_in_some_mode(
+    problem: ProblemData, state: Array, first: int, ready: int, turn: int, further: FurtherData
+) -> int:
+    """When the machine, and the crews of one of the choice's peers, are there from the turn on."""
+    ready = max(ready, state[SLOTS * problem.choices[first].machine + Slot.FREE])
+    soonest = FOREVER
+    for index in range(first, further.terms[first].last_peer):
+        choice = problem.choices[unsigned(index)]
+        staffed = max(ready, crews_ready(problem, state, choice) if choice.time else 0)
+        if choice.calendar != choice.setup_calendar:
+            opens = place(problem.calendars, choice.calendar, max(staffed, turn), 0, 0)[0]
+            staffed = opens if opens > turn else staffed
+        soonest = min(soonest, staffed)
+        if soonest <= turn:
+            break
+    return soonest
+
+
+@inlined
 def _pick(
-    problem: ProblemData, activities: ActivityList, queues: Queues, rule: Rule, index: int
+    problem: ProblemData,
+    activities: ActivityList,
+    queues: Queues,
+    rule: Rule,
+    index: int,
+    further: Further,
 ) -> int:
     """The operation with the least index, or `NONE` if none is ready at the cell's turn."""
     cell, best, least, arrival = queues.cells[index], NONE, np.inf, FOREVER
@@ -126,15 +172,24 @@ def _pick(
         op = unsigned(entry.operation)
         if queues.missing[op] == NONE:
             first, cell.head = queues.entries[cell.head], cell.head + 1
-            entry.operation, entry.choice = first.operation, first.choice
+            entry.operation, entry.choice, entry.stride = (
+                first.operation,
+                first.choice,
+                first.stride,
+            )
             continue
         value = rule.rank[op] + rule.slack * max(0.0, rule.due[op] - cell.turn)
+        if further is not None:
+            value -= rule.urgency * max(0.0, cell.turn - rule.urgent[op])
         if value >= least and arrival <= cell.turn:
             continue
-        choice = problem.choices[unsigned(entry.choice + cell.next_machine)]
-        ready = max(
-            queues.ready[op], crews_ready(problem, activities.state, op) if choice.time else 0
-        )
+        state, ready = activities.state, queues.ready[op]
+        quickest = entry.choice + cell.next_machine * entry.stride
+        choice = problem.choices[unsigned(quickest)]
+        if further is not None:
+            ready = _ready_in_some_mode(problem, state, quickest, ready, cell.turn, further)
+        elif choice.time:
+            ready = max(ready, crews_ready(problem, state, choice))
         arrival = min(arrival, ready)
         value += rule.idle * max(0, ready - cell.turn) + rule.time * choice.time
         if choice.changes:
@@ -154,6 +209,7 @@ def dispatch(
     rule: Rule,
     listed: Array,
     extras: Extras,
+    further: Further,
 ) -> None:
     """Fill the activity list with the ``listed`` operations."""
     for slot in range(len(activities.state)):
@@ -167,13 +223,13 @@ def dispatch(
             last -= 1
             activities.order[last] = op
         elif queues.missing[op] == 0:
-            _arrive(problem, activities, queues, rule, op)
+            _arrive(problem, activities, queues, rule, op, further)
     while place < last:
         index = 0
         for other in range(1, len(queues.cells)):
             if queues.cells[unsigned(other)].turn < queues.cells[unsigned(index)].turn:
                 index = other
-        op = _pick(problem, activities, queues, rule, index)
+        op = _pick(problem, activities, queues, rule, index, further)
         if op != NONE:
             step, following, ready = problem.steps[op], problem.steps[op + 1], queues.ready[op]
             spot = best_fit(
@@ -186,14 +242,15 @@ def dispatch(
                 0,
                 activities.guide.work_penalty,
                 extras,
+                further,
             )
-            occupy(problem, activities.state, op, spot, extras)
+            occupy(problem, activities.state, spot, extras, further)
             activities.ops[op].done, activities.ops[op].wanted = spot.end + step.wait, spot.choice
             activities.order[place], queues.missing[op], place = op, NONE, place + 1
             for link in range(step.afters, following.afters):
                 later = problem.afters[link]
                 queues.missing[later] -= 1
                 if queues.missing[later] == 0:
-                    _arrive(problem, activities, queues, rule, later)
+                    _arrive(problem, activities, queues, rule, later, further)
             index = queues.cell_of[problem.choices[spot.choice].machine]
         _review(problem, activities, queues, index)

@@ -6,8 +6,9 @@ import numpy as np
 
 from chainsched.heuristics.shop.ours.floor.activity_list import Guide
 from chainsched.heuristics.shop.ours.floor.annealing import MoveWeights
+from chainsched.heuristics.shop.ours.floor.further import Further
 from chainsched.heuristics.shop.ours.floor.moves import Move
-from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData
+from chainsched.heuristics.shop.ours.floor.problem_data import ProblemData, count_machines
 from chainsched.heuristics.shop.ours.floor.rows import Choice
 from chainsched.heuristics.shop.ours.floor.tuning import FloorAnnealingTuning
 from chainsched.problems.tasks.model import TaskModel
@@ -29,7 +30,8 @@ def regime_for(tasks: TaskModel, tuning: FloorAnnealingTuning) -> Regime:
     if _sums_count(tasks):
         hot, warm, cold, work = tuning.sum_hot, tuning.sum_warm, tuning.sum_cold, tuning.sum_work
         # Calendars and crews make costs jump, and there a hot start is needed.
-        if any(tasks.needs) or not all(machine.calendar.always_open for machine in tasks.machines):
+        crewed = any(tasks.needs) or (tasks.has_modes and bool(tasks.crew_size))
+        if crewed or not all(machine.calendar.always_open for machine in tasks.machines):
             return Regime(hot, warm, cold, work, True)
         cooler = min(1.0, max(tuning.coolest, tuning.few_jobs / tasks.jobs))
         return Regime(hot * cooler, warm * cooler, cold * cooler**0.7, work * cooler**0.5, True)
@@ -49,12 +51,17 @@ def make_guide(tasks: TaskModel, mean_time: float, tuning: FloorAnnealingTuning)
     work = tuning.path_load_weight * (costs.makespan + weight * costs.max_tardiness)
     late = costs.late_jobs / (halfway := tuning.halfway_lateness * mean_time)
     work += tuning.sum_load_weight * weight * (costs.tardiness + costs.flow_time + late)
-    return Guide(work / len(tasks.machines), tuning.lateness_slope * costs.late_jobs, halfway, 1.0)
+    return Guide(
+        work / count_machines(tasks), tuning.lateness_slope * costs.late_jobs, halfway, 1.0
+    )
 
 
-def make_move_weights(tasks: TaskModel, problem: ProblemData, mean_time: float) -> MoveWeights:
+def make_move_weights(
+    tasks: TaskModel, problem: ProblemData, mean_time: float, further: Further = None
+) -> MoveWeights:
     costs, choices, sums = tasks.costs, problem.choices, _sums_count(tasks)
     flexible, changing = len(choices) > tasks.operations, bool(choices[Choice.changes].any())
+    modes = tasks.has_modes and any(len(own) > 1 for own in tasks.modes)
     routes = tasks.jobs < tasks.operations
     families = changing and len(set(tasks.family)) < tasks.operations
     roughly = changing or problem.extras  # Then an operation's slack is only a guess.
@@ -69,9 +76,11 @@ def make_move_weights(tasks: TaskModel, problem: ProblemData, mean_time: float) 
         Move.REPLAN: 3 * (routes and sums and (flexible or tasks.open)),
         Move.PUSH: (5 if sums else 2) * (routes and not tasks.open),
         Move.TRADE: (1 if flexible else 3) * (routes and sums and not tasks.open),
+        Move.MODE: 6 * modes,
         Move.REFIT: (6 if roughly else 15) * flexible,
     }
     setups = [time for time in (*tasks.changeovers.values(), *tasks.own_setup) if time]
     base_cost = costs.setup_time * np.mean(setups or 0) + costs.late_jobs * np.mean(costs.weight)
+    base_cost += further.cost_spread / 2 if further else 0.0
     roulette = np.array(list(shares)).repeat(list(shares.values()))
     return MoveWeights(roulette, mean_time + float(np.mean(setups or 0)), float(base_cost))

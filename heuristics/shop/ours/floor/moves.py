@@ -5,13 +5,14 @@ from enum import IntEnum
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift, switch_bridge, touch
+from chainsched.heuristics.shop.ours.floor.further import Further, FurtherData
 from chainsched.heuristics.shop.ours.floor.job_moves import push_jobs, replan_job
 from chainsched.heuristics.shop.ours.floor.neighbours import neighbour, rival
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Cause
 from chainsched.heuristics.shop.ours.floor.tuning import FloorAnnealingTuning
 from chainsched.kernels.draws import below, uniform
-from chainsched.kernels.jit import inlined
+from chainsched.kernels.jit import inlined, signed
 
 
 class Move(IntEnum):
@@ -25,7 +26,8 @@ class Move(IntEnum):
     REPLAN = 7
     PUSH = 8
     TRADE = 9
-    REFIT = 10
+    MODE = 10
+    REFIT = 11
 
 
 @inlined
@@ -35,22 +37,26 @@ def _overtake(
     edit: Edit,
     op: int,
     way: int,
-    further: float,
+    onward: float,
     rng: Array,
+    further: Further,
 ) -> None:
     """Pass a few neighbours on the operation's machine, or among the users of its crew."""
     activity, target = activities.ops[op], activities.ops[op].place
-    by_crew = problem.steps[op + 1].needs > problem.steps[op].needs and (
-        (activity.cause == Cause.CREW and way < 0) or below(rng, 3) == 0
+    choice, has_machine = problem.choices[activity.choice], True
+    if further is not None:
+        has_machine = activity.machine != further.no_machine
+    by_crew = choice.last_need > choice.needs and (
+        not has_machine or (activity.cause == Cause.CREW and way < 0) or below(rng, 3) == 0
     )
-    further = 1 - (1 - further) / (2 if by_crew and not problem.open else 1)
+    onward = 1 - (1 - onward) / (2 if by_crew and not problem.open else 1)
     while True:
         if by_crew:
-            place = rival(problem, activities, op, target, way)
+            place = rival(problem, activities, activity.choice, target, way)
         else:
             place = neighbour(activities, target, way, activity.machine)
         target = target if place == NONE else place
-        if place == NONE or uniform(rng) > further:
+        if place == NONE or uniform(rng) > onward:
             break
     shift(problem, activities, edit, op, target)
 
@@ -99,7 +105,7 @@ def _change_machine(
 
 @inlined
 def _exchange(
-    problem: ProblemData, activities: ActivityList, edit: Edit, op: int, further: float, rng: Array
+    problem: ProblemData, activities: ActivityList, edit: Edit, op: int, onward: float, rng: Array
 ) -> None:
     """Take another operation's turn on another machine, and send that one here or elsewhere."""
     choice = _other_choice(problem, activities, op, rng)
@@ -107,7 +113,7 @@ def _exchange(
         return
     way, place = 2 * below(rng, 2) - 1, activities.ops[op].place
     target = neighbour(activities, place, way, problem.choices[choice].machine)
-    while target != NONE and uniform(rng) < further:
+    while target != NONE and uniform(rng) < onward:
         target = neighbour(activities, target, way, problem.choices[choice].machine)
     if target == NONE:
         return
@@ -123,6 +129,62 @@ def _exchange(
     if below(rng, 2):
         shift(problem, activities, edit, op, target)
         shift(problem, activities, edit, other, place)
+
+
+@inlined
+def _other_mode(
+    problem: ProblemData, activities: ActivityList, op: int, rng: Array, further: FurtherData
+) -> int:
+    """Mostly a quick peer, unless costs or budgets may favour any choice. It may be `NONE`."""
+    current = activities.ops[op].choice
+    first, last = further.terms[current].first_peer, further.terms[current].last_peer
+    trade_off = further.cost_spread > 0 or len(further.uses) > 0
+    if last - first < 2 or (trade_off and below(rng, 2)):
+        first, last = problem.steps[op].choices, problem.steps[op + 1].choices
+        offset = below(rng, last - first - 1)
+    else:
+        offset = int((last - first - 1) * uniform(rng) ** 2)
+    choice: int = first + offset + (first + offset >= current)
+    return choice if choice < last else NONE
+
+
+@inlined
+def _budget_user(activities: ActivityList, op: int, rng: Array, further: FurtherData) -> int:
+    """Another operation that could give some budget back, or `NONE` if none is met soon."""
+    for _ in range(activities.sight // 10):
+        other: int = activities.order[below(rng, len(activities.order))]
+        terms = further.terms[activities.ops[other].choice]
+        if terms.last_use > terms.uses and other != op:
+            return other
+    return NONE
+
+
+@inlined
+def _change_mode(
+    problem: ProblemData,
+    activities: ActivityList,
+    edit: Edit,
+    op: int,
+    rng: Array,
+    further: FurtherData,
+) -> None:
+    """It may go ahead of the last user of its new crew, and another may make up for its budget."""
+    choice = _other_mode(problem, activities, op, rng, further)
+    if choice == NONE:
+        return
+    _rechoose(problem, activities, edit, op, choice)
+    if further.terms[choice].last_use > further.terms[choice].uses and below(rng, 2):
+        other = _budget_user(activities, op, rng, further)
+        if other != NONE:
+            thrifty = _other_mode(problem, activities, other, rng, further)
+            _rechoose(problem, activities, edit, other, thrifty)
+    if problem.choices[choice].last_need > problem.choices[choice].needs and below(rng, 2):
+        place = rival(problem, activities, choice, activities.ops[op].place, signed(-1))
+        if (
+            place != NONE
+            and activities.ops[activities.order[place]].kept > activities.ops[op].ready
+        ):
+            shift(problem, activities, edit, op, place)
 
 
 @inlined
@@ -193,6 +255,7 @@ def propose(
     mean_time: float,
     tuning: FloorAnnealingTuning,
     rng: Array,
+    further: Further,
 ) -> None:
     if move == Move.BRIDGE:
         switch_bridge(activities, edit, op)
@@ -200,11 +263,13 @@ def propose(
             return
     if move <= Move.LATER:
         way = 1 if move == Move.LATER else -1
-        _overtake(problem, activities, edit, op, way, tuning.pass_further, rng)
+        _overtake(problem, activities, edit, op, way, tuning.pass_further, rng, further)
     elif move == Move.MACHINE:
         _change_machine(problem, activities, edit, op, rng)
     elif move == Move.EXCHANGE:
         _exchange(problem, activities, edit, op, tuning.pass_further, rng)
+    elif further is not None and move == Move.MODE:
+        _change_mode(problem, activities, edit, op, rng, further)
     elif move == Move.JOIN:
         _join_family(problem, activities, edit, op, rng)
     elif move == Move.RUN:

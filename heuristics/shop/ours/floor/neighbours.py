@@ -7,8 +7,9 @@ from chainsched.kernels.jit import inlined, unsigned
 
 @inlined
 def share_a_crew(problem: ProblemData, one: int, two: int) -> bool:
-    for first in range(problem.steps[one].needs, problem.steps[one + 1].needs):
-        for second in range(problem.steps[two].needs, problem.steps[two + 1].needs):
+    """Of two choices."""
+    for first in range(problem.choices[one].needs, problem.choices[one].last_need):
+        for second in range(problem.choices[two].needs, problem.choices[two].last_need):
             if problem.needs[first].slot == problem.needs[second].slot:
                 return True
     return False
@@ -31,11 +32,11 @@ def neighbour(activities: ActivityList, place: int, way: int, machine: int) -> i
 
 
 @inlined
-def rival(problem: ProblemData, activities: ActivityList, op: int, place: int, way: int) -> int:
-    """The next place in one direction that shares a crew with the operation, or `NONE`."""
+def rival(problem: ProblemData, activities: ActivityList, choice: int, place: int, way: int) -> int:
+    """The next place in one direction that shares a crew with the choice, or `NONE`."""
     stop, other = _end_of_sight(activities, place, way), place + way
     while other != stop:
-        if share_a_crew(problem, op, activities.order[other]):
+        if share_a_crew(problem, choice, activities.ops[activities.order[other]].choice):
             return other
         other += way
     return NONE

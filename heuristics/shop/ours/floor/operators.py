@@ -13,22 +13,22 @@ from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, ActivityList
 from chainsched.heuristics.shop.ours.floor.annealer import Annealer
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.further import INFEASIBLE, TAKEN
 from chainsched.heuristics.shop.ours.floor.initialising import FloorStartTuning, Initialiser
 from chainsched.heuristics.shop.ours.floor.rough_cut import owners
-from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice
+from chainsched.heuristics.shop.ours.floor.rows import Activity
 from chainsched.heuristics.shop.ours.floor.rule_search import RuleSearch, RuleSearchTuning
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
 from chainsched.heuristics.shop.ours.floor.tuning import FloorAnnealingTuning
 from chainsched.kernels.ahead import compiling_ahead
-from chainsched.problems.tasks.dispatch import dispatch
+from chainsched.problems.tasks.dispatch import try_dispatch
 from chainsched.problems.tasks.features import FLOOR, takes
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.timetable import Timetable
 
 S = TypeVar("S")
 
 # Up to this size, a schedule is at hand before any kernel is compiled. Beyond, it is no quicker.
-_QUICK_IN_PYTHON = 3000
+_QUICK_IN_PYTHON, _QUICK_MODES = 3000, 20_000
 
 
 class Genome(NamedTuple):
@@ -39,10 +39,11 @@ class Genome(NamedTuple):
     bridged: Array
 
 
-@takes(*FLOOR, "release")
+@takes(*FLOOR, *TAKEN)
 def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
-    if run.best.solution is None and len(tasks.free) <= _QUICK_IN_PYTHON:
-        first = dispatch(tasks)
+    modes = sum(len(tasks.modes[op]) for op in tasks.free) if tasks.has_modes else 0
+    quick = len(tasks.free) <= _QUICK_IN_PYTHON and modes <= _QUICK_MODES
+    if run.best.solution is None and quick and (first := try_dispatch(tasks)):
         run.offer(tasks.cost(first), lambda: tasks.to_solution(first))
     if tasks.free and not run.finished():
         evolve(FloorOperators(tasks, run, parameters))
@@ -68,13 +69,14 @@ class FloorOperators(Operators[Genome, S]):
         self.settings, least = FIRST_SETTINGS[0], math.inf
         tuning = self.run.tuning(RuleSearchTuning)
         for settings in FIRST_SETTINGS:
-            if self.run.finished() and self.run.best.objective < math.inf:
+            if self.run.finished() and min(least, self.run.best.objective) < math.inf:
                 break
             cost = RuleSearch(self.decoder, self.rules, activities, settings, tuning).cost
             if cost < least:
                 self.settings, least = settings, cost
                 self.offer(self.individual(activities, cost))
-                self.run.details["best_rule"] = tidy(cost)
+        if least < INFEASIBLE:
+            self.run.details["best_rule"] = tidy(least)
         self.start = self.tasks.to_timetable(start) if start and given < least else None
 
     def individual(self, activities: ActivityList, cost: float) -> Individual[Genome]:
@@ -132,8 +134,7 @@ class FloorOperators(Operators[Genome, S]):
         return float(shifts + 2 * np.count_nonzero(first.choice != second.choice))
 
     def offer(self, individual: Individual[Genome]) -> None:
-        genome = individual.genome
-        timetable = Timetable(
-            self.decoder.problem.choices[Choice.machine][genome.choice], genome.start, genome.end
-        )
-        self.run.offer(individual.cost, lambda: self.tasks.to_solution(timetable))
+        if individual.cost < INFEASIBLE:
+            genome = individual.genome
+            timetable = self.decoder.timetable_of(genome.choice, genome.start, genome.end)
+            self.run.offer(individual.cost, lambda: self.tasks.to_solution(timetable))

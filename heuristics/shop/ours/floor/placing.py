@@ -3,11 +3,15 @@
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.floor.further import Further, FurtherData, overdraft, overrun
 from chainsched.heuristics.shop.ours.floor.problem_data import SLOTS, Extras, ProblemData, Slot
 from chainsched.heuristics.shop.ours.floor.rows import Cause, Choice, Need
 from chainsched.kernels.calendars import place
 from chainsched.kernels.jit import inlined, unsigned
 from chainsched.problems.tasks.calendar import FOREVER
+
+# How many ticks of delay a choice would rather bear than one of breach.
+_STEEP = 1e4
 
 
 class Fit(NamedTuple):
@@ -29,18 +33,20 @@ def changeover(problem: ProblemData, kind: int, choice: Choice) -> int:
 
 
 @inlined
-def crews_ready(problem: ProblemData, state: Array, op: int) -> int:
+def crews_ready(problem: ProblemData, state: Array, choice: Choice) -> int:
     ready = 0
-    for index in range(problem.steps[unsigned(op)].needs, problem.steps[unsigned(op + 1)].needs):
+    for index in range(choice.needs, choice.last_need):
         need = problem.needs[unsigned(index)]
         ready = max(ready, state[unsigned(need.slot + need.count - 1)])
     return ready
 
 
 @inlined
-def _crews_free_from(problem: ProblemData, state: Array, op: int, start: int, end: int) -> int:
+def _crews_free_from(
+    problem: ProblemData, state: Array, choice: Choice, start: int, end: int
+) -> int:
     """``start``, or a later moment to try if fixed operations hold too many of a crew."""
-    for index in range(problem.steps[op].needs, problem.steps[op + 1].needs):
+    for index in range(choice.needs, choice.last_need):
         need = problem.needs[index]
         low, high = need.usage, need.last_usage
         while low < high:
@@ -76,7 +82,7 @@ def _clears(problem: ProblemData, choice: Choice, next_fixed: int, end: int) -> 
         return False
     owed = _owed(problem, choice, next_fixed) if choice.changes else 0
     if owed:
-        end = place(problem.calendars, choice.calendar, end, owed, 0)[1]
+        end = place(problem.calendars, choice.setup_calendar, end, owed, 0)[1]
     return bool(end <= problem.fixed_ops[problem.fixed_ops[next_fixed].lasting].start)
 
 
@@ -104,19 +110,21 @@ def fit(
         cause = Cause.MACHINE if start > ready else Cause.JOB
         return Fit(index, start, start + choice.time, setup, cause, 0, False)
     holds = choice.time > 0 or problem.open
-    crews = crews_ready(problem, state, op) if holds else 0
+    crews = crews_ready(problem, state, choice) if holds else 0
     while True:
         setup, prepared = 0, free
         if choice.changes:
             setup = changeover(problem, kind, choice)
-            if choice.calendar < 0 or setup == 0:
+            if choice.setup_calendar < 0 or setup == 0:
                 prepared = max(free, since + setup)
             else:
-                prepared = max(free, place(problem.calendars, choice.calendar, since, setup, 0)[1])
+                prepared = max(
+                    free, place(problem.calendars, choice.setup_calendar, since, setup, 0)[1]
+                )
         earliest = max(ready, prepared, crews)
         start, end = place(problem.calendars, choice.calendar, earliest, choice.time, step.unbroken)
         if len(problem.crew_usage) and holds:
-            later = _crews_free_from(problem, state, op, start, end)
+            later = _crews_free_from(problem, state, choice, start, end)
             if later > start:
                 crews = later
                 continue
@@ -132,6 +140,22 @@ def fit(
 
 
 @inlined
+def _surcharge(further: FurtherData, state: Array, op: int, spot: Fit) -> float:
+    """What the further rules hold against a choice, in ticks."""
+    terms = further.terms[unsigned(spot.choice)]
+    breach = overrun(further, op, spot.start, spot.end)
+    for index in range(terms.uses, terms.last_use):
+        use = further.uses[index]
+        # A later operation may mend a delay, but none gives a budget back.
+        breach += _STEEP * (
+            overdraft(further, use.slot, state[use.slot] - use.amount)
+            - overdraft(further, use.slot, state[use.slot])
+        )
+    surcharge: float = terms.cost / further.tick_cost + _STEEP * breach
+    return surcharge
+
+
+@inlined
 def best_fit(
     problem: ProblemData,
     state: Array,
@@ -142,17 +166,22 @@ def best_fit(
     bridged: int,
     work_penalty: float,
     extras: Extras,
+    further: Further,
 ) -> Fit:
     """Of some choices, the one that ends first, plus ``work_penalty`` for each tick of work."""
     best, least = Fit(first, 0, 0, 0, Cause.JOB, 0, False), 0.0
     for index in range(first, last):
+        choice = problem.choices[unsigned(index)]
+        if further is not None and index > first and (1 + work_penalty) * choice.time >= least:
+            continue
         trial = fit(problem, state, op, index, ready, bridged, extras)
         if last - first == 1:
             return trial
-        choice = problem.choices[unsigned(index)]
         # Between equals, the machine that would idle least.
         idle = trial.start - state[unsigned(SLOTS * choice.machine + Slot.FREE)]
         score = trial.end - ready + work_penalty * (trial.setup + choice.time) + 1e-3 * idle
+        if further is not None:
+            score += _surcharge(further, state, op, trial)
         if index == first or score < least:
             best, least = trial, score
     return best
@@ -196,7 +225,7 @@ def _take(state: Array, need: Need, start: int, end: int) -> None:
 
 
 @inlined
-def occupy(problem: ProblemData, state: Array, op: int, spot: Fit, extras: Extras) -> int:
+def occupy(problem: ProblemData, state: Array, spot: Fit, extras: Extras, further: Further) -> int:
     """Append the operation. Returns what it adds to the time of the set-ups."""
     choice, setups = problem.choices[unsigned(spot.choice)], spot.setup
     slot = SLOTS * choice.machine
@@ -206,15 +235,18 @@ def occupy(problem: ProblemData, state: Array, op: int, spot: Fit, extras: Extra
             owed = _owed(problem, choice, spot.next_fixed)
             setups += owed - abs(state[slot + Slot.OWED])
             state[slot + Slot.OWED] = -owed if spot.cramped else owed
-    state[unsigned(slot + Slot.FREE)] = spot.end
+    if further is None or choice.machine != further.no_machine:
+        state[unsigned(slot + Slot.FREE)] = spot.end
     if choice.changes:
         state[unsigned(slot + Slot.SINCE)], state[unsigned(slot + Slot.KIND)] = (
             spot.end,
             choice.kind,
         )
     if extras is not None and (choice.time > 0 or problem.open):
-        for index in range(
-            problem.steps[unsigned(op)].needs, problem.steps[unsigned(op + 1)].needs
-        ):
+        for index in range(choice.needs, choice.last_need):
             _take(state, problem.needs[unsigned(index)], spot.start, spot.end)
+    if further is not None:
+        terms = further.terms[unsigned(spot.choice)]
+        for index in range(terms.uses, terms.last_use):
+            state[further.uses[index].slot] -= further.uses[index].amount
     return setups

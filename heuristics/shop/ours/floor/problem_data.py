@@ -1,10 +1,12 @@
 """The shop floor as arrays for the kernels.
 
 A *state* is what the operations so far leave to later ones: a few slots for each machine, and then
-for each crew the moments at which its members are free, in rising order.
+for each crew the moments at which its members are free, in rising order, and then what is spare
+of each budget.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
@@ -15,8 +17,10 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.rows import Choice, Fixed, Job, Need, Step, Usage
 from chainsched.kernels.calendars import ALWAYS_OPEN, Calendars, pack
 from chainsched.kernels.records import Table, table
-from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.calendar import FOREVER, Calendar
+from chainsched.problems.tasks.dispatch import spare_budgets
 from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.parts import Mode
 from chainsched.problems.tasks.timetable import Assignment
 
 NONE = -1
@@ -48,7 +52,7 @@ class Rates(NamedTuple):
 
 
 class Settled(NamedTuple):
-    """The part of the objective that jobs with nothing left to do have settled."""
+    """The part of the objective that fixed operations, and jobs that they end, have settled."""
 
     sums: float
     makespan: float
@@ -72,6 +76,7 @@ class ProblemData(NamedTuple):
     calendars: Calendars
     first_state: Array
     machines: int
+    """All private machines count as one, the last."""
     open: bool
     rates: Rates
     settled: Settled
@@ -93,20 +98,34 @@ class ProblemData(NamedTuple):
 
 
 def listed_operations(tasks: TaskModel) -> Array:
-    """What a schedule's list holds: all but the fixed operations that have begun."""
-    return np.array(
-        [*tasks.free, *(p.operation for p in tasks.fixed_ops.values() if p.start >= tasks.now)],
-        np.int64,
-    )
+    """What a schedule's list holds: the free operations, and fixed ones to come on a machine."""
+    coming = (fixed.operation for fixed in _fixed_on_machines(tasks) if fixed.start >= tasks.now)
+    return np.array([*tasks.free, *coming], np.int64)
+
+
+def first_private(tasks: TaskModel) -> int:
+    """The machines from this one on stand for modes that have no cell."""
+    if not tasks.has_modes:
+        return len(tasks.machines)
+    return sum(machine.number > 0 for machine in tasks.machines)
+
+
+def count_machines(tasks: TaskModel) -> int:
+    return min(len(tasks.machines), first_private(tasks) + 1)
+
+
+def _fixed_on_machines(tasks: TaskModel) -> list[Assignment]:
+    private = first_private(tasks)
+    return [fixed for fixed in tasks.fixed_ops.values() if fixed.machine < private]
 
 
 def make_problem_data(tasks: TaskModel) -> ProblemData:
     kinds, costs = _Kinds(tasks), tasks.costs
-    calendars = list(dict.fromkeys(machine.calendar for machine in tasks.machines))
-    steps, choices = _steps(tasks), _choices(tasks, kinds, calendars)
+    steps, (choices, teams) = _steps(tasks), _choices(tasks, kinds)
+    calendars = _set_calendars(tasks, choices, teams)
     steps[Step.choices] = np.searchsorted(choices[Choice.operation], np.arange(len(steps)))
     fixed_ops, state = _fixed_ops(tasks, kinds, steps, choices)
-    needs, crew_usage = _needs(tasks, len(state))
+    needs, crew_usage = _needs(tasks, choices, teams, len(state))
     members = np.full(sum(tasks.crew_size), NONE if tasks.open else tasks.now, np.int64)
     return ProblemData(
         steps,
@@ -120,8 +139,8 @@ def make_problem_data(tasks: TaskModel) -> ProblemData:
         kinds.changeovers.ravel(),
         np.array(kinds.rows, np.int64),
         pack(calendars, tasks.now),
-        np.concatenate([state, members]),
-        len(tasks.machines),
+        np.concatenate([state, members, np.array(spare_budgets(tasks), np.int64)]),
+        count_machines(tasks),
         tasks.open,
         Rates(costs.makespan, costs.max_tardiness, costs.setup_time),
         _settled(tasks),
@@ -170,44 +189,92 @@ def _steps(tasks: TaskModel) -> Table[Step]:
     real[Step.unbroken], steps[Step.fixed] = tasks.unbroken, NONE
     real[Step.completes][[op for job in range(tasks.jobs) for op in tasks.endings(job)]] = True
     steps[Step.befores], steps[Step.afters] = _firsts(tasks.before), _firsts(tasks.after)
-    steps[Step.needs] = _firsts(tasks.needs)
     return steps
 
 
-def _choices(tasks: TaskModel, kinds: _Kinds, calendars: Sequence[object]) -> Table[Choice]:
-    """A row for each cell is made first, and then repeated for its machines."""
-    rows = []
-    for op, (times, family) in enumerate(zip(tasks.times, tasks.family, strict=True)):
-        fixed = tasks.fixed_ops.get(op)
-        for cell, time in ({tasks.machines[fixed.machine].cell: 0} if fixed else times).items():
-            machines = [fixed.machine] if fixed else tasks.machines_of[cell]
-            kind, column = kinds.of(cell, family), kinds.column.get(family or "", 0)
-            twin, setup = kind if family else NONE, tasks.own_setup[op]
-            rows.append((len(machines), op, machines[0], time, column, kind, twin, setup, 0, 0, 0))
-    counts, choices = np.array([row[0] for row in rows]), table(Choice, len(rows))
-    choices[:] = [row[1:] for row in rows]
-    choices = choices[np.arange(len(rows)).repeat(counts)]
-    choices[Choice.machine] += np.arange(len(choices)) - (counts.cumsum() - counts).repeat(counts)
-    numbers = {calendar: number for number, calendar in enumerate(calendars)}
-    hours = [ALWAYS_OPEN if m.calendar.always_open else numbers[m.calendar] for m in tasks.machines]
-    lasts = choices[Choice.time] > 0
-    choices[Choice.calendar] = np.where(
-        lasts, np.array(hours)[choices[Choice.machine]], ALWAYS_OPEN
-    )
-    changing = choices[Choice.machine][(choices[Choice.setup] > 0) | (choices[Choice.column] > 0)]
-    choices[Choice.changes] = lasts & np.isin(choices[Choice.machine], changing)
-    return choices
+class _Teams(NamedTuple):
+    """A *team* is what a mode needs of the crews. Many choices share one."""
+
+    needs: list[Mapping[int, int]]
+    of_choice: Array
+
+
+def _options(tasks: TaskModel, op: int) -> Iterator[tuple[int, int, int, Mapping[int, int]]]:
+    """The cell, time, set-up and needs of each mode. Most shops are spared listing their modes."""
+    if tasks.has_modes:
+        yield from (mode[:4] for mode in tasks.modes[op])
+        return
+    fixed = tasks.fixed_ops.get(op)
+    for cell, time in (
+        {tasks.machines[fixed.machine].cell: 0} if fixed else tasks.times[op]
+    ).items():
+        yield cell, time, tasks.own_setup[op], tasks.needs[op]
+
+
+def _choices(tasks: TaskModel, kinds: _Kinds) -> tuple[Table[Choice], _Teams]:
+    """A row for each mode is made first, and then repeated for its machines."""
+    rows, teams, private = [], dict[tuple[tuple[int, int], ...], int](), first_private(tasks)
+    for op, family in enumerate(tasks.family):
+        fixed, column = tasks.fixed_ops.get(op), kinds.column.get(family or "", 0)
+        for mode, (cell, time, setup, needs) in enumerate(_options(tasks, op)):
+            machines = [fixed.machine] if fixed else tasks.machines_for(op, cell)
+            kind, team = kinds.of(cell, family), teams.setdefault((*needs.items(),), len(teams))
+            twin, time = kind if family else NONE, 0 if fixed else time
+            rows.append(
+                (len(machines), team, op, machines[0], time, column, kind, twin, setup, mode)
+            )
+    listed = np.array(rows, np.int64)
+    counts = listed[:, 0]
+    row_of = np.arange(len(rows)).repeat(counts)
+    machines_used = listed[row_of, 3] + np.arange(len(row_of)) - (counts.cumsum() - counts)[row_of]
+    if tasks.has_modes:
+        order = np.lexsort((listed[row_of, 4], machines_used, listed[row_of, 2]))
+        row_of, machines_used = row_of[order], np.minimum(machines_used[order], private)
+    choices = table(Choice, len(row_of))
+    columns = Choice.operation, Choice.machine, Choice.time, Choice.column, Choice.kind
+    for name, values in zip(
+        (*columns, Choice.twin, Choice.setup, Choice.mode), listed.T[2:], strict=True
+    ):
+        choices[name] = values[row_of]
+    choices[Choice.machine] = machines_used
+    changing = machines_used[(choices[Choice.setup] > 0) | (choices[Choice.column] > 0)]
+    on_changing = np.isin(machines_used, changing[changing < private])
+    choices[Choice.changes] = (choices[Choice.time] > 0) & on_changing
+    return choices, _Teams([dict(team) for team in teams], listed[row_of, 1])
+
+
+def _set_calendars(tasks: TaskModel, choices: Table[Choice], teams: _Teams) -> list[Calendar]:
+    """Number the calendars that the choices work by, and return them in that order."""
+    numbers: dict[Calendar, int] = {}
+
+    def number(calendar: Calendar) -> int:
+        known = numbers.setdefault(calendar, len(numbers))
+        return ALWAYS_OPEN if calendar.always_open else known
+
+    machines, lasts = choices[Choice.machine], choices[Choice.time] > 0
+    hours = np.array([number(machine.calendar) for machine in tasks.machines])[machines]
+    choices[Choice.calendar] = choices[Choice.setup_calendar] = np.where(lasts, hours, ALWAYS_OPEN)
+    if tasks.crew_calendars:
+        keys = (teams.of_choice * len(tasks.machines) + machines)[lasts]
+        pairs, pair_of = np.unique(keys, return_inverse=True)
+        joint = [
+            number(tasks.calendar_for(Mode(0, 0, needs=teams.needs[team]), machine))
+            for team, machine in (divmod(pair, len(tasks.machines)) for pair in pairs.tolist())
+        ]
+        choices[Choice.calendar][lasts] = np.array(joint, np.int64)[pair_of]
+    return list(numbers)
 
 
 def _fixed_ops(
     tasks: TaskModel, kinds: _Kinds, steps: Table[Step], choices: Table[Choice]
 ) -> tuple[Table[Fixed], Array]:
     """The fixed operations to come, and the machines' state after those that have begun."""
-    state = np.zeros((len(tasks.machines), SLOTS), np.int64)
+    state = np.zeros((count_machines(tasks), SLOTS), np.int64)
     state[:, Slot.FREE] = state[:, Slot.SINCE] = tasks.now
-    state[:, Slot.KIND] = [kinds.of(machine.cell, None, unused=True) for machine in tasks.machines]
+    cells = (machine.cell for machine in tasks.machines[: len(state)])
+    state[:, Slot.KIND] = [kinds.of(cell, None, unused=True) for cell in cells]
     coming = [Assignment(FOREVER, FOREVER + 1, machine, 0) for machine in range(len(state))]
-    for fixed in sorted(tasks.fixed_ops.values()):
+    for fixed in sorted(_fixed_on_machines(tasks)):
         if fixed.start >= tasks.now:
             coming.append(fixed)
         elif fixed.end > fixed.start:
@@ -227,16 +294,21 @@ def _fixed_ops(
     return fixed_ops, state.ravel()
 
 
-def _needs(tasks: TaskModel, first_slot: int) -> tuple[Table[Need], Table[Usage]]:
+def _needs(
+    tasks: TaskModel, choices: Table[Choice], teams: _Teams, first_slot: int
+) -> tuple[Table[Need], Table[Usage]]:
     held = tasks.crew_usage(tasks.fixed_ops.values())
     by_crew = [held[crew] for crew in range(len(tasks.crew_size))]
     crew_usage = table(Usage, sum(map(len, by_crew)))
     crew_usage[:] = list(map(tuple, chain(*by_crew)))
     slots, firsts = list(accumulate(tasks.crew_size, initial=first_slot)), _firsts(by_crew)
-    needs = table(Need, sum(map(len, tasks.needs)))
+    first_needs = np.array(_firsts(teams.needs))
+    choices[Choice.needs] = first_needs[teams.of_choice]
+    choices[Choice.last_need] = first_needs[teams.of_choice + 1]
+    needs = table(Need, first_needs[-1])
     needs[:] = [
         (count, slots[crew], slots[crew + 1], firsts[crew], firsts[crew + 1])
-        for crews in tasks.needs
+        for crews in teams.needs
         for crew, count in crews.items()
     ]
     return needs, crew_usage
@@ -262,4 +334,6 @@ def _settled(tasks: TaskModel) -> Settled:
             complete = fixed.end + tasks.wait[fixed.operation]
             sums, makespan = sums + costs.of_job(job, complete), max(makespan, complete)
             worst = max(worst, costs.weight[job] * (complete - costs.due[job]))
+    if tasks.has_modes:
+        sums += math.fsum(tasks.modes[op][0].cost for op in tasks.fixed_ops)
     return Settled(sums, float(makespan), worst)

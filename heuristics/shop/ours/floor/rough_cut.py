@@ -15,6 +15,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.loops.effort import between
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
+from chainsched.heuristics.shop.ours.floor.problem_data import first_private
 from chainsched.heuristics.shop.ours.floor.rough_order import (
     Product,
     RoughCutTuning,
@@ -107,14 +108,18 @@ def _loads(
     times = taken[Choice.time] * (
         1 + activities.ahead[Totals.setups][-1] / max(1, taken[Choice.time].sum())
     )
+    times[taken[Choice.machine] >= first_private(tasks)] = 0
     cell_of = np.arange(len(groups)).repeat(list(map(len, groups)))
     hours = np.array([max(1, m.calendar.work_at(horizon)) for m in tasks.machines], float)
     cells, capacity = cell_of[taken[Choice.machine]], np.bincount(cell_of, hours)
     busiest = groups[np.argmax(np.bincount(cells, times, len(groups)) / capacity)]
     machine = busiest[np.argmax(hours[busiest])]
 
-    crewed = () if tasks.open else enumerate(tasks.free)
-    needs = [(at, *need) for at, op in crewed for need in tasks.needs[op].items()]
+    crewed = [] if tasks.open else [tasks.needs[op] for op in tasks.free]
+    if tasks.has_modes:
+        modes = zip(tasks.free, taken[Choice.mode].tolist(), strict=True)
+        crewed = [tasks.modes[op][mode].needs for op, mode in modes]
+    needs = [(at, *need) for at, own in enumerate(crewed) for need in own.items()]
     at, crews, counts = np.array(needs, int).reshape(-1, 3).T
     capacity = np.append(capacity, np.array(tasks.crew_size) * hours.max())
     products, resources = (

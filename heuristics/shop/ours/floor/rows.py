@@ -14,7 +14,6 @@ class Step(Row):
     """Its first predecessor, or else the spare last row."""
     befores: Whole
     afters: Whole
-    needs: Whole
     choices: Whole
     fixed: Whole
     """Its row among the fixed operations to come, or `NONE`."""
@@ -25,7 +24,7 @@ class Step(Row):
 
 
 class Choice(Row):
-    """A machine that can do an operation."""
+    """A machine that can do an operation, in one of its modes."""
 
     operation: Whole
     machine: Whole
@@ -36,11 +35,39 @@ class Choice(Row):
     twin: Whole
     """The kind after which it needs no set-up, or `NONE`."""
     setup: Whole
-    calendar: Whole
     changes: Whole
     """Whether set-ups and families matter here."""
+    calendar: Whole
+    """That of the machine and the crews together."""
+    setup_calendar: Whole
     has_fixed: Whole
     """Whether the machine has fixed operations to come."""
+    needs: Whole
+    last_need: Whole
+    mode: Whole
+
+
+class Terms(Row):
+    """What the further rules add to a choice."""
+
+    first_peer: Whole
+    last_peer: Whole
+    """Its *peers* are its operation's choices on the same machine, with the quickest first."""
+    cost: Real
+    uses: Whole
+    last_use: Whole
+
+
+class Use(Row):
+    """What a choice takes from a budget's slot, beyond the least that its operation can."""
+
+    slot: Whole
+    amount: Whole
+
+
+class Limit(Row):
+    latest_start: Whole
+    latest_end: Whole
 
 
 class Job(Row):
@@ -138,3 +165,7 @@ class Totals(Row):
     makespan: Real
     worst: Real
     """The largest weighted tardiness."""
+    overrun: Real
+    """The breach of deadlines and pinned starts."""
+    mode_costs: Real
+    """Of one stretch. They are also in its ``sums``."""

@@ -55,9 +55,8 @@ class RuleSearch:
 
     def _load(self, settings: Settings, offsets: Array) -> float:
         decoder, rule = self._decoder, self._rules.rule(settings, offsets[self._decoder.job_of])
-        dispatch(
-            decoder.problem, self._activities, self._queues, rule, decoder.listed, decoder.extras
-        )
+        shop = decoder.listed, decoder.extras, decoder.further
+        dispatch(decoder.problem, self._activities, self._queues, rule, *shop)
         return decoder.load(self._activities)
 
     def load_best(self) -> float:

@@ -10,6 +10,10 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.dispatching import Rule
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.parts import Window
+
+# An urgent operation is worth keeping a machine idle for, so its rate is a multiple of that one.
+_URGENCY = 5.0
 
 
 class Settings(NamedTuple):
@@ -78,6 +82,7 @@ class Rules:
         weights = np.array(weight) + 1e-3 * (max(weight) or 1)
         self._logs = [np.log((t + 0.1 * self.mean_time) / weights) for t in (self._left, shortest)]
         self._shortest = shortest
+        self._limit, self._until_limit = _limits(tasks)
         self._tail = self._left if tasks.open else np.array(tasks.tails) + shortest
 
     def toward(self, dates: Array) -> "Rules":
@@ -92,4 +97,19 @@ class Rules:
         rank += (settings.due * due - settings.tail * self._tail) / unit
         rates = (settings.slack, settings.idle, settings.setup, settings.slowness)
         longest = (self._shortest + 0.5) * (1 + settings.tolerance)
-        return Rule(rank, due, longest, *(rate / unit for rate in rates))
+        urgent = self._limit - (1 + settings.lead) * self._until_limit - self._shortest.max()
+        urgency = _URGENCY * (1 + settings.idle) / unit
+        return Rule(rank, due, longest, urgent, urgency, *(rate / unit for rate in rates))
+
+
+def _limits(tasks: TaskModel) -> tuple[Array, Array]:
+    """For each operation, the deadline or pinned start that presses most, and the work until it."""
+    limit, work = [FOREVER] * tasks.operations, [0] * tasks.operations
+    for op in reversed(tasks.free) if tasks.windows else ():
+        window, time = tasks.windows.get(op, Window()), tasks.shortest[op]
+        later = ((limit[o], work[o] + time + tasks.wait[op]) for o in tasks.after[op])
+        limit[op], work[op] = min(
+            [(window.latest_start, 0), (window.latest_end, time), *later],
+            key=lambda pair: pair[0] - pair[1],
+        )
+    return np.array(limit, float), np.array(work, float)

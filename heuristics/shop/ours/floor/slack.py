@@ -6,6 +6,7 @@ Slack is judged without crews, calendars and new set-ups. It only saves trials t
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.activity_list import ActivityList
 from chainsched.heuristics.shop.ours.floor.editing import Edit, choose, shift, touch
+from chainsched.heuristics.shop.ours.floor.further import Further
 from chainsched.heuristics.shop.ours.floor.neighbours import neighbour
 from chainsched.heuristics.shop.ours.floor.problem_data import NONE, ProblemData
 from chainsched.heuristics.shop.ours.floor.rows import Activity, Cause
@@ -15,7 +16,9 @@ from chainsched.problems.tasks.calendar import FOREVER
 
 
 @inlined
-def measure_slack(problem: ProblemData, activities: ActivityList, closing: Array) -> None:
+def measure_slack(
+    problem: ProblemData, activities: ActivityList, closing: Array, further: Further
+) -> None:
     """How late each may end, for its job's sake and its machine's. ``closing`` is work space."""
     ops, whole, rates = activities.ops, activities.ahead[len(activities.ahead) - 1], problem.rates
     end_of_all = int(whole.makespan) if rates.makespan else FOREVER
@@ -36,6 +39,12 @@ def measure_slack(problem: ProblemData, activities: ActivityList, closing: Array
                 min(needed, ops[unsigned(problem.afters[unsigned(link)])].latest),
                 link + 1,
             )
+        if further is not None:
+            limit = further.limits[unsigned(op)]
+            by_start = limit.latest_start + activity.kept - activity.start
+            needed = min(needed, max(activity.kept, min(limit.latest_end + step.wait, by_start)))
+            if activity.machine == further.no_machine:
+                closing[activity.machine] = FOREVER
         activity.needed, activity.closes = needed - step.wait, closing[unsigned(activity.machine)]
         activity.latest = min(activity.needed, activity.closes) - (
             activity.kept - step.wait - activity.start
@@ -45,12 +54,13 @@ def measure_slack(problem: ProblemData, activities: ActivityList, closing: Array
 
 
 @inlined
-def _choice_on(problem: ProblemData, op: int, machine: int) -> int:
+def _choice_on(problem: ProblemData, op: int, machine: int, further: Further) -> int:
+    """The quickest, or `NONE`."""
     index = problem.steps[unsigned(op)].choices
     while index < problem.steps[unsigned(op + 1)].choices:
         if problem.choices[unsigned(index)].machine == machine:
             return int(index)
-        index += 1
+        index = index + 1 if further is None else further.terms[unsigned(index)].last_peer
     return NONE
 
 
@@ -70,6 +80,7 @@ def refit(
     allowed: float,
     looks: int,
     rng: Array,
+    further: Further,
 ) -> None:
     """Go behind an operation on another machine, or exchange turns with it.
 
@@ -83,7 +94,9 @@ def refit(
         met = activities.order[unsigned(place)]
         other = activities.ops[unsigned(met)]
         choice = (
-            _choice_on(problem, op, other.machine) if other.machine != activity.machine else NONE
+            _choice_on(problem, op, other.machine, further)
+            if other.machine != activity.machine
+            else NONE
         )
         if choice == NONE or problem.steps[unsigned(met)].fixed != NONE:
             continue
@@ -94,7 +107,7 @@ def refit(
         )
         if rate * overrun + activities.guide.work * work > allowed:
             overrun = _overrun(activity, time, other.opens, other.closes)
-            ousted = _choice_on(problem, met, activity.machine)
+            ousted = _choice_on(problem, met, activity.machine, further)
             if ousted == NONE:
                 continue
             time = choices[unsigned(ousted)].time

@@ -3,9 +3,17 @@
 import math
 
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, ActivityList, Guide
+from chainsched.heuristics.shop.ours.floor.further import (
+    INFEASIBLE,
+    Further,
+    FurtherData,
+    overdraft,
+    overrun,
+)
 from chainsched.heuristics.shop.ours.floor.placing import (
     best_fit,
     cramps_fixed,
+    crews_ready,
     fit,
     occupy,
     pass_fixed,
@@ -18,6 +26,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
     Slot,
 )
 from chainsched.heuristics.shop.ours.floor.rows import Job, Totals
+from chainsched.kernels import calendars
 from chainsched.kernels.jit import inlined, kernel, signed, unsigned
 from chainsched.problems.tasks.calendar import FOREVER
 
@@ -59,11 +68,46 @@ def _energy(
 
 
 @inlined
-def cost_and_energy(problem: ProblemData, activities: ActivityList) -> tuple[float, float]:
-    """The kept schedule's objective, without and with the guide."""
+def _overdrafts(further: FurtherData, activities: ActivityList, stretch: int) -> float:
+    """The budgets' breach in the end, if no choice changes from this stretch on.
+
+    The sweep must have come that far. With `NONE` it is the kept schedule's breach.
+    """
+    states, breach = activities.states, 0.0
+    for slot in range(further.first_budget, len(activities.state)):
+        change = 0 if stretch == NONE else activities.state[slot] - states[stretch, slot]
+        breach += overdraft(further, slot, states[len(states) - 1, slot] + change)
+    return breach
+
+
+@inlined
+def cost_and_energy(
+    problem: ProblemData, activities: ActivityList, further: Further
+) -> tuple[float, float]:
+    """The kept schedule's objective, and that with the guide's costs and penalty."""
     whole = activities.ahead[len(activities.ahead) - 1]
     cost = _energy(problem, whole.sums, whole.setups, whole.makespan, whole.worst)
-    return cost, cost + whole.guide
+    energy = cost + whole.guide
+    if further is not None:
+        breach = whole.overrun + _overdrafts(further, activities, signed(NONE))
+        if breach:
+            return cost + INFEASIBLE * (1 + breach), energy + activities.guide.breach * breach
+    return cost, energy
+
+
+@inlined
+def _may_switch_mode(problem: ProblemData, activities: ActivityList, op: int, ready: int) -> bool:
+    """Whether a move has sent the operation to another machine, or its crews now delay it."""
+    activity, step = activities.ops[unsigned(op)], problem.steps[unsigned(op)]
+    choice = problem.choices[unsigned(activity.wanted)]
+    if activity.wanted != activity.choice:
+        return bool(choice.machine != activity.machine)
+    opens = activities.state[unsigned(SLOTS * choice.machine + Slot.FREE)]
+    earliest = max(ready, opens)
+    start = max(earliest, crews_ready(problem, activities.state, choice) if choice.time else 0)
+    end = calendars.place(problem.calendars, choice.calendar, start, choice.time, step.unbroken)[1]
+    moved = end + step.wait > activity.kept or earliest < max(activity.ready, activity.opens)
+    return bool(moved and end > earliest + choice.time)
 
 
 @inlined
@@ -102,7 +146,7 @@ def _cost_of_delays(activities: ActivityList, first: int, last: int) -> float:
 @inlined
 def _add(into: Totals, one: Totals, two: Totals) -> None:
     into.sums, into.setups = one.sums + two.sums, one.setups + two.setups
-    into.guide = one.guide + two.guide
+    into.guide, into.overrun = one.guide + two.guide, one.overrun + two.overrun
     into.makespan, into.worst = max(one.makespan, two.makespan), max(one.worst, two.worst)
 
 
@@ -113,13 +157,17 @@ def _sweep(
     first: int,
     last: int,
     allowed: float,
+    adapting: bool,
     extras: Extras,
+    further: Further,
 ) -> tuple[float, int]:
     """Places from ``first`` up to ``last`` have changed. Returns the energy, and the place reached.
 
     It ends where the schedule is the old one again. A trial also ends, with no finite energy, when
     the delays of critical operations have cost more than is ``allowed``: but for calendars, crews
     and stale marginal delay costs, nothing later could make up for them.
+
+    In an ``adapting`` move, the operations that it disturbs may switch modes on their machines.
     """
     ops, state, guide = activities.ops, activities.state, activities.guide
     length = len(activities.order)
@@ -130,9 +178,10 @@ def _sweep(
     all_sums, all_setups = running.sums + running.guide, running.setups
     all_makespan, all_worst = running.makespan, running.worst
     place = checked = weighed = stretch * activities.stretch
-    loss, reach = 0.0, last
+    loss, reach, all_overrun = 0.0, last, running.overrun
     while place < length:
         sums, steering, setups, work, makespan, worst = 0.0, 0.0, 0, 0, -FOREVER, 0.0
+        overruns = mode_costs = 0.0
         until = min(length, place + activities.stretch)
         while place < until:
             op = activities.order[unsigned(place)]
@@ -154,6 +203,11 @@ def _sweep(
             else:
                 if low == ANY:
                     low, high = step.choices, problem.steps[unsigned(op + 1)].choices
+                elif further is not None and adapting:
+                    terms = further.terms[unsigned(low)]
+                    has_peers = terms.last_peer - terms.first_peer > 1
+                    if has_peers and _may_switch_mode(problem, activities, op, ready):
+                        low, high = terms.first_peer, terms.last_peer
                 spot = best_fit(
                     problem,
                     state,
@@ -164,6 +218,7 @@ def _sweep(
                     activity.bridged,
                     guide.work_penalty,
                     extras,
+                    further,
                 )
             if extras is not None:
                 choice = problem.choices[unsigned(spot.choice)]
@@ -172,14 +227,17 @@ def _sweep(
                 ):
                     sums = math.inf
             earlier = (
-                state[problem.needs[step.needs].slot]
+                state[problem.needs[problem.choices[spot.choice].needs].slot]
                 if extras is not None and problem.open
                 else NONE
             )
             opens = state[
                 unsigned(SLOTS * problem.choices[unsigned(spot.choice)].machine + Slot.FREE)
             ]
-            setups += occupy(problem, state, op, spot, extras)
+            setups += occupy(problem, state, spot, extras, further)
+            if further is not None:
+                overruns += overrun(further, op, spot.start, spot.end)
+                mode_costs += further.terms[unsigned(spot.choice)].cost
             work += problem.choices[unsigned(spot.choice)].time
             activity.done = done = spot.end + step.wait
             if keep:
@@ -197,9 +255,17 @@ def _sweep(
                     steering -= _slope(guide, job, earlier)
 
         steering += guide.work * (work + setups)
+        totals = activities.totals[unsigned(stretch)]
+        if further is not None:
+            sums, all_overrun = sums + mode_costs, all_overrun + overruns
+            # Where there was an overrun before, the marginal delay costs count its change.
+            loss += (
+                mode_costs - totals.mode_costs + (0 if totals.overrun else guide.breach * overruns)
+            )
+            if keep:
+                totals.overrun, totals.mode_costs = overruns, mode_costs
         all_sums, all_setups = all_sums + sums + steering, all_setups + setups
         all_makespan, all_worst = max(all_makespan, makespan), max(all_worst, worst)
-        totals = activities.totals[unsigned(stretch)]
         loss += problem.rates.setup_time * (setups - totals.setups) + steering - totals.guide
         if keep:
             totals.sums, totals.setups, totals.guide = sums, setups, steering
@@ -207,7 +273,11 @@ def _sweep(
         stretch += 1
         if place >= last and not keep:
             loss, weighed = loss + _cost_of_delays(activities, weighed, place), place
-            if loss > allowed:
+            penalty = 0.0
+            if further is not None:
+                before = _overdrafts(further, activities, signed(NONE))
+                penalty = guide.breach * (_overdrafts(further, activities, stretch) - before)
+            if loss + penalty > allowed:
                 return math.inf, place
         if reach <= place < length and _same_state(activities, stretch):
             reach, checked = _reach(problem, activities, checked, place), place
@@ -219,6 +289,9 @@ def _sweep(
     rest = activities.behind[stretch]
     all_sums, all_setups = all_sums + rest.sums + rest.guide, all_setups + rest.setups
     all_makespan, all_worst = max(all_makespan, rest.makespan), max(all_worst, rest.worst)
+    if further is not None:
+        breach = all_overrun + rest.overrun + _overdrafts(further, activities, stretch)
+        all_sums += guide.breach * breach
     return _energy(problem, all_sums, all_setups, all_makespan, all_worst), place
 
 
@@ -229,10 +302,12 @@ def retime(
     first: int,
     last: int,
     allowed: float,
+    adapting: bool,
     extras: Extras,
+    further: Further,
 ) -> tuple[float, int]:
     """Try or keep a move. Returns its energy, and about how many operations were timed for it."""
-    energy, reached = _sweep(problem, activities, first, last, allowed, extras)
+    energy, reached = _sweep(problem, activities, first, last, allowed, adapting, extras, further)
     if allowed != KEEP:
         for place in range(first, reached):
             activity = activities.ops[unsigned(activities.order[unsigned(place)])]
@@ -250,7 +325,16 @@ def retime(
 
 
 @kernel
-def load(problem: ProblemData, activities: ActivityList, extras: Extras) -> float:
+def load(problem: ProblemData, activities: ActivityList, extras: Extras, further: Further) -> float:
     """Time the whole list, and return its objective."""
-    retime(problem, activities, signed(0), len(activities.order), KEEP, extras)
-    return cost_and_energy(problem, activities)[0]
+    retime(
+        problem,
+        activities,
+        signed(0),
+        len(activities.order),
+        KEEP,
+        bool(signed(0)),
+        extras,
+        further,
+    )
+    return cost_and_energy(problem, activities, further)[0]

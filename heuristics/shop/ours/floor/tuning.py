@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from chainsched.core.tuning import Few, Positive, Probability, Several, Share, Weight, tunable
+from chainsched.core.tuning import (
+    Factor,
+    Few,
+    Positive,
+    Probability,
+    Several,
+    Share,
+    Weight,
+    tunable,
+)
 
 
 @tunable("floor_annealing")
@@ -53,6 +62,12 @@ class FloorAnnealingTuning(NamedTuple):
     """The longest push is e to this power times the shortest."""
     refit_looks: Few = 16
     """Places tried for a change of machine that fits the slack. More find rarer fits, slowly."""
+    adapting_share: Probability = 0.9
+    """The share of moves in which disturbed operations may switch modes on their machines."""
+    first_penalty: Positive = 10.0
+    """A tick by which a deadline, pin or budget is broken first costs so many ticks of delay."""
+    penalty_step: Factor = 1.6
+    """The factor by which that penalty rises while rules stay broken. It falls by its root."""
     sight: Several = 600
     """Places searched for a neighbour. Further finds rarer machines, and makes dearer moves."""
     crew_look_back: Several = 200
