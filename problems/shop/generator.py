@@ -7,8 +7,10 @@ from pydantic import Field, model_validator
 
 from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
-from chainsched.problems.shop.floor.generator import FloorSizes, add_features
+from chainsched.problems.shop.floor.generator import add_features
+from chainsched.problems.shop.floor.rule_generator import RuleSizes, add_rules
 from chainsched.problems.shop.instance import Shop
+from chainsched.problems.shop.solution import ShopSolution
 from chainsched.problems.shop.taillard import MODULUS, job_shop_routes
 from chainsched.problems.shop.validation import MAX_OPERATIONS
 
@@ -45,11 +47,28 @@ class _Routes(Parameters):
         return self
 
 
-class ShopSizes(FloorSizes, _Routes):
+class ShopSizes(RuleSizes, _Routes):
     """The routes' sizes are listed first."""
+
+    @model_validator(mode="after")
+    def _require_fitting_routes(self) -> Self:
+        if self.kind == "open" and self.rules():
+            raise InputError(f"the kind open does not take {', '.join(self.rules())}")
+        if self.permutation and (self.kind != "flow" or self.machines > 1 or self.outside_work):
+            raise InputError(
+                "permutation needs the kind flow, one machine in each cell, and no outside_work"
+            )
+        return self
 
 
 def generate(sizes: ShopSizes, rng: np.random.Generator) -> Shop:
+    return generate_with_witness(sizes, rng)[0]
+
+
+def generate_with_witness(
+    sizes: ShopSizes, rng: np.random.Generator
+) -> tuple[Shop, ShopSolution | None]:
+    """The shop, and the schedule around which its limits in time were drawn, if it has any."""
     if sizes.kind == "taillard":
         drawn = rng.integers(1, MODULUS, 2).tolist()
         seeds = sizes.time_seed or drawn[0], sizes.machine_seed or drawn[1]
@@ -73,7 +92,8 @@ def generate(sizes: ShopSizes, rng: np.random.Generator) -> Shop:
         "jobs": jobs,
     }
     add_features(data, sizes, rng)
-    return Shop.parse(data)
+    witness = add_rules(data, sizes, sizes.max_time, rng) if sizes.rules() else None
+    return Shop.parse(data), witness
 
 
 def _random_route(sizes: ShopSizes, rng: np.random.Generator) -> list[dict[int, int]]:

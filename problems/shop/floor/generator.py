@@ -11,7 +11,7 @@ from chainsched.problems.shop.validation import MAX_CREW_SIZE, MAX_CREWS
 
 Data = dict[str, Any]
 
-_WORKING_DAYS, _HOURS_IN_A_SHIFT, _FIRST_HOUR = 5, 8, 6
+_WORKING_DAYS, HOURS_IN_A_SHIFT, FIRST_HOUR = 5, 8, 6
 
 
 class FloorSizes(Parameters):
@@ -48,11 +48,11 @@ class FloorSizes(Parameters):
 
 def add_features(data: Data, sizes: FloorSizes, rng: np.random.Generator) -> None:
     steps = [step for job in data["jobs"] for step in job["operations"]]
-    span = _busiest(data, steps) * (21 / (_WORKING_DAYS * sizes.shifts) if sizes.shifts else 1)
+    span = busy_span(data, sizes)
     if sizes.families:
         _add_families(data, sizes, rng)
     _add_calendars(data, sizes, span, rng)
-    longest = _HOURS_IN_A_SHIFT * sizes.shifts * sizes.hour or np.inf
+    longest = HOURS_IN_A_SHIFT * sizes.shifts * sizes.hour or np.inf
     for step in steps:
         if sizes.unbroken and rng.random() < sizes.unbroken:
             step["unbroken"] = min(step["times"].values()) <= longest
@@ -68,12 +68,13 @@ def add_features(data: Data, sizes: FloorSizes, rng: np.random.Generator) -> Non
     _start_jobs(data, sizes.under_way)
 
 
-def _busiest(data: Data, steps: list[Data]) -> float:
+def busy_span(data: Data, sizes: FloorSizes) -> float:
+    """About how long the busiest cell needs for its work."""
     loads: dict[str, float] = dict.fromkeys(data["cells"], 0)
-    for times in (step["times"] for step in steps):
+    for times in (step["times"] for job in data["jobs"] for step in job["operations"]):
         for cell in times:
             loads[cell] += min(times.values()) / len(times) / data["cells"][cell]
-    return max(loads.values())
+    return max(loads.values()) * (21 / (_WORKING_DAYS * sizes.shifts) if sizes.shifts else 1)
 
 
 def _add_families(data: Data, sizes: FloorSizes, rng: np.random.Generator) -> None:
@@ -91,13 +92,13 @@ def _add_families(data: Data, sizes: FloorSizes, rng: np.random.Generator) -> No
 def _add_calendars(data: Data, sizes: FloorSizes, span: float, rng: np.random.Generator) -> None:
     hour, cells = sizes.hour, list(data["cells"])
     if sizes.shifts:
-        opens = [(24 * day + _FIRST_HOUR) * hour for day in range(_WORKING_DAYS)]
-        on = [[start, start + sizes.shifts * _HOURS_IN_A_SHIFT * hour] for start in opens]
+        opens = [(24 * day + FIRST_HOUR) * hour for day in range(_WORKING_DAYS)]
+        on = [[start, start + sizes.shifts * HOURS_IN_A_SHIFT * hour] for start in opens]
         data["shifts"] = {cell: {"period": 168 * hour, "open": on} for cell in cells}
     data["downtime"] = []
     for _ in range(sizes.downtime):
         cell, start = cells[rng.integers(len(cells))], int(rng.random() * span)
-        machine, length = rng.integers([data["cells"][cell], _HOURS_IN_A_SHIFT * hour]) + 1
+        machine, length = rng.integers([data["cells"][cell], HOURS_IN_A_SHIFT * hour]) + 1
         stop = {"cell": cell, "machine": int(machine), "start": start, "end": start + int(length)}
         data["downtime"].append(stop)
 
