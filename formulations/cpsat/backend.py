@@ -35,6 +35,8 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome | InputEr
             return InputError(fault, _OPTIONS)
     formulation.build(model)
     unit = minimise(model, request.step)
+    if not request.hinted:
+        model.cp.clear_hints()
     # On such numbers presolve has given a false "infeasible", and a bound above the optimum.
     if model.has_wide_numbers() and "cp_model_presolve" not in request.parameters:
         solver.parameters.cp_model_presolve = False

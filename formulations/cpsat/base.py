@@ -18,6 +18,11 @@ Values = Callable[[Expression], int]
 class CpFormulation(ABC, Generic[S]):
     """A recipe for a CP-SAT model. It is pickled to the solver's process and built there."""
 
+    whole = True
+    """Whether some optimal solution is in the model, so that its bounds and proofs hold."""
+    infeasibility: str | None = None
+    """How to say that the model has no solution, in the problem's own words."""
+
     @abstractmethod
     def start(self) -> S | None:
         """The solution that the model is hinted with."""
@@ -40,3 +45,5 @@ class Request(NamedTuple):
     """Every cost in the model is a multiple of this, or it is 0."""
     parameters: Mapping[str, Any]
     """CP-SAT's own."""
+    hinted: bool
+    """Whether the formulation has a start, without which its hints mean nothing."""

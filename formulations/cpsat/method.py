@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
 from chainsched.core.run import Run
+from chainsched.formulations.base import MAX_MODEL_SIZE
 from chainsched.formulations.cpsat.base import CpFormulation
 from chainsched.formulations.cpsat.customization import OrdersModel
 from chainsched.formulations.cpsat.multiplant import PlantsModel
@@ -16,6 +17,7 @@ from chainsched.formulations.cpsat.runner import prepare_solver, run_model
 from chainsched.formulations.cpsat.shop.model import ShopModel
 from chainsched.formulations.cpsat.suppliers import SuppliersModel
 from chainsched.formulations.messages import Outcome
+from chainsched.formulations.shop.trial import trial_horizon, trial_phase
 from chainsched.problems.customization.indexed import IndexedOrders
 from chainsched.problems.multiplant.indexed import IndexedPlants
 from chainsched.problems.negotiation.indexed import IndexedJobs
@@ -58,4 +60,12 @@ def cpsat(indexed: Any, run: Run[Any], parameters: CpSatParameters) -> None:
 
 @takes(*declared(ShopModel))
 def shop_cpsat(shop: Indexed, run: Run[ShopSolution], parameters: CpSatParameters) -> None:
-    solve_whole(shop, run, parameters.options)
+    """With no schedule to start from, a short horizon is tried first."""
+    prepare_solver()
+    model = ShopModel(shop, run.best.solution)
+    if not model.current and (horizon := trial_horizon(shop)) is not None:
+        run_model(ShopModel(shop, horizon=horizon), trial_phase(run, model), parameters.options)
+        model = ShopModel(shop, run.best.solution)
+        if run.finished() or (model.current and model.size() > MAX_MODEL_SIZE):
+            return
+    run_model(model, run, parameters.options)

@@ -30,8 +30,6 @@ class PlantsModel(CpFormulation[MultiplantSolution]):
         self._capacity(model)
         for (option, start), placed in self.placed.items():
             model.pay(float(self.plants.costs(np.array(option), np.array(start))), placed)
-        if self.current is None:
-            model.cp.clear_hints()
 
     def _once_each(self, model: "Builder") -> None:
         plants, arrays = self.plants, self.plants.arrays

@@ -37,26 +37,32 @@ def prepare_solver() -> Child:
 
 
 def run_model(formulation: CpFormulation[S], run: Run[S], options: Mapping[str, Any]) -> Outcome:
-    """Solve a model of the whole problem on all of the budget's workers."""
+    """Solve a model on all of the budget's workers."""
     require_buildable(formulation)
     run.libraries.add("ortools")
     if (start := formulation.start()) is not None:
         run.submit(start)
 
     def request(seconds: float) -> Request:
-        return Request(formulation, seconds, run.best.step, {**_parameters(run), **options})
+        parameters = {**_parameters(run), **options}
+        return Request(formulation, seconds, run.best.step, parameters, start is not None)
 
     def on_update(update: Update) -> None:
-        if update.bound is not None:
+        if update.bound is None:
+            if violations := run.submit(update.solution).violations:
+                raise SolverError(f"the checker refused CP-SAT's solution: {violations[0]}")
+        elif formulation.whole:
             run.raise_bound(update.bound, SOURCE)
-        elif violations := run.submit(update.solution).violations:
-            raise SolverError(f"the checker refused CP-SAT's solution: {violations[0]}")
 
     outcome = run_in_child(_SOLVER, "the CP-SAT model", request, run, on_update, run.budget.workers)
+    if not formulation.whole:
+        return outcome
     if outcome.status == "infeasible":
         if run.best.solution is not None:
             raise SolverError("CP-SAT called a feasible instance infeasible")
-        run.declare_infeasible(PROVEN_INFEASIBLE.replace("HiGHS", SOURCE))
+        run.declare_infeasible(
+            formulation.infeasibility or PROVEN_INFEASIBLE.replace("HiGHS", SOURCE)
+        )
     elif outcome.status == "optimal" and not run.best.closed:
         run.details["unproven"] = BEYOND_TOLERANCES.replace("HiGHS", SOURCE)
     return outcome

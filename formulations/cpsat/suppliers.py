@@ -53,7 +53,9 @@ class SuppliersModel(CpFormulation[SuppliersSolution]):
         hint = self.places[tasks.machines[shop.hint_machine[tasks.job_first[job]]].cell][0]
         for name, made_here in zip(names, model.one_of([n == hint for n in names]), strict=True):
             for op in tasks.operations_of(job):
-                here = (m for m in shop.modes[op].values() if self.places[m.pool.cell][0] == name)
+                here = (
+                    m for m in shop.placements[op].values() if self.places[m.pool.cell][0] == name
+                )
                 model.cp.add_exactly_one([~made_here, *(mode.used for mode in here)])
 
     def decode(self, value: Values) -> SuppliersSolution:

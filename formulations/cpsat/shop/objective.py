@@ -1,4 +1,4 @@
-"""The six terms of a shop's objective."""
+"""The terms of a shop's objective."""
 
 from chainsched.formulations.cpsat.base import Expression
 from chainsched.formulations.cpsat.shop.variables import Variables
@@ -26,6 +26,13 @@ def objective(shop: Variables, setup_times: dict[int, Expression]) -> None:
             model.pay(costs.flow_time * weight, model.largest(end - release))
     if costs.max_tardiness:
         model.pay_largest(worst)
+    for end, rate, due in zip(complete, costs.earliness, costs.due, strict=False):
+        if rate and due > model.measure(end)[0]:
+            model.pay(rate, model.largest(0, due - end))
+    for op in tasks.fixed_ops:
+        model.pay(tasks.modes[op][0].cost, 1)
+    for option in (option for options in shop.options.values() for option in options):
+        model.pay(option.mode.cost, shop.used(option))
     for time in setup_times.values():
         model.pay(costs.setup_time, time)
 
@@ -33,8 +40,9 @@ def objective(shop: Variables, setup_times: dict[int, Expression]) -> None:
 def _workloads(shop: Variables, makespan: Expression, setup_times: dict[int, Expression]) -> None:
     """Redundant: a pool's work fits before the makespan. It bounds shops with a choice of pools."""
     for index, (pool, users) in enumerate(zip(shop.pools, shop.users, strict=True)):
-        if users:
-            work = shop.model.total((pool.times[op], mode.used) for op, mode in users.items())
+        if users and not pool.private:
+            options = (option for placement in users.values() for option in placement.options)
+            work = shop.model.total((option.mode.time, shop.used(option)) for option in options)
             idle = min(shop.earliest[op] for op in users) + min(shop.tasks.tails[o] for o in users)
             shop.model.cp.add(work <= len(pool.machines) * (makespan - idle))
             if pool.has_setups:
