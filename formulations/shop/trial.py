@@ -3,7 +3,7 @@
 from chainsched.core.run import Run
 from chainsched.formulations.base import MAX_MODEL_SIZE, HasSize
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.tasks.dispatch import dispatch
+from chainsched.problems.tasks.dispatch import try_dispatch
 from chainsched.problems.tasks.features import can_take
 from chainsched.problems.tasks.horizon import without_idling
 from chainsched.problems.tasks.model import TaskModel
@@ -13,7 +13,7 @@ NO_SCHEDULE = "no schedule obeys all the rules"
 
 
 def first_schedule(tasks: TaskModel) -> Timetable | None:
-    return dispatch(tasks) if can_take(dispatch, tasks) else None
+    return try_dispatch(tasks) if can_take(try_dispatch, tasks) else None
 
 
 def trial_phase(run: Run[ShopSolution], whole: HasSize) -> Run[ShopSolution]:

@@ -4,6 +4,8 @@ from chainsched.formulations.base import Formulation
 
 
 class Misbehaving(Formulation):
+    whole = True
+
     def __init__(self, action, *arguments):
         self.action, self.arguments = action, arguments
 
