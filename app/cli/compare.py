@@ -83,7 +83,7 @@ def compare(
     names += (file for file in files if not file.lower().endswith(".toml"))
     reports = [str(Path(arguments["out"], name)) for name in REPORTS]
     options.protect_inputs(reports, filter(None, (*names, arguments.get("best_known"))))
-    instances = [study.with_file_name(read_instance(name, read_options), name) for name in names]
+    instances = [study.FromFile(read_instance(name, read_options), name) for name in names]
     try:
         with run_counter() as progress:
             comparison = study.compare(instances, progress=progress, **arguments)

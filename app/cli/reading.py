@@ -39,7 +39,9 @@ DueFactor = Annotated[
 ]
 Values = Annotated[
     list[str] | None,
-    Option("--with", metavar="KEY=VALUE", help="Set a key of the instance, such as tolerance=0.1."),
+    Option(
+        "--with", metavar="KEY=VALUE", help="Set a key of the instance, such as permutation=true."
+    ),
 ]
 Unit = Annotated[
     str | None,

@@ -1,6 +1,7 @@
 """Best-known objectives from a table."""
 
 from collections.abc import Mapping
+from pathlib import PurePath, PurePosixPath
 from typing import Any
 
 from chainsched.core.errors import reading
@@ -20,7 +21,7 @@ _KINDS = [
 
 
 def read_best_known(given: Any) -> dict[str, float]:
-    """By instance name, and by file name too where a ``file`` column gives one to a single row."""
+    """By instance name, and by those `file_names` that a ``file`` column gives to a single row."""
     file = as_path(given)
     if file is None or file == "":
         return {}
@@ -34,11 +35,17 @@ def read_best_known(given: Any) -> dict[str, float]:
             raise missing_table(sheets, _KINDS[:1], options)
         name, value = table.kind.required
         values: dict[str, float] = {}
-        by_file: dict[str, list[float]] = {}
+        by_file: dict[str, list[float | None]] = {}
         for line in table:
-            if line.cell(value) not in (None, "infeasible"):
-                line.agree(values, line.name(name), line.amount(value), value)
-                if line.has("file"):
-                    stem = line.name("file").rpartition("/")[2].rpartition(".")[0]
-                    by_file.setdefault(stem, []).append(line.amount(value))
-    return {stem: amounts[0] for stem, amounts in by_file.items() if len(amounts) == 1} | values
+            amount = None if line.cell(value) in (None, "infeasible") else line.amount(value)
+            if amount is not None:
+                line.agree(values, line.name(name), amount, value)
+            for key in file_names(PurePosixPath(line.name("file"))) if line.has("file") else ():
+                by_file.setdefault(key, []).append(amount)
+    only = {key: amounts[0] for key, amounts in by_file.items() if len(amounts) == 1}
+    return {key: amount for key, amount in only.items() if amount is not None} | values
+
+
+def file_names(file: PurePath) -> tuple[str, str]:
+    """With its folder and without, since a public set may use one name in several folders."""
+    return f"{file.parent.name}/{file.stem}", file.stem

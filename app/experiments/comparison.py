@@ -72,6 +72,8 @@ def load_comparison(store: Store, reuse: Reuse | None = None) -> Comparison:
                 f"The best-known value {known} of {label} is below the proven "
                 "bound, and is not used."
             )
+        if reference.kind == "infeasible" and known is not None:
+            warnings.append(f"{label} is proven infeasible, so its value {known} is not used.")
     reused = reuse.reused if reuse else {}
     return Comparison(
         manifest["methods"], runs, references, manifest["settings"], warnings, records, reused

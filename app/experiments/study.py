@@ -8,13 +8,13 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from chainsched import catalog
 from chainsched.api.solving import DEFAULT_TIME_LIMIT, give_notice, make_budget, require_whole
 from chainsched.core.budget import available_cores
 from chainsched.core.errors import InputError
-from chainsched.experiments.best_known import read_best_known
+from chainsched.experiments.best_known import file_names, read_best_known
 from chainsched.experiments.comparison import Comparison, load_comparison
 from chainsched.experiments.executors import run_locally, run_on_cluster
 from chainsched.experiments.report import write_reports
@@ -30,6 +30,13 @@ from chainsched.problems.base import Instance
 
 _MAX_RUNS = 1_000_000  # Every run is planned in memory, and takes a file.
 _NO_RUN = {"status": "crashed"}
+
+
+class FromFile(NamedTuple):
+    """An instance that was read with options, and the file by which a table may list it."""
+
+    instance: Instance
+    file: FilePath
 
 
 def compare(
@@ -58,7 +65,7 @@ def compare(
     or a dictionary by label, of names, ``file.py:function`` references, functions, or pairs of
     one of those and its parameters. ``chainsched compare --help`` explains the rest.
     """
-    labelled, variants = _label_instances(instances), make_variants(methods)
+    (labelled, files), variants = _label_instances(instances), make_variants(methods)
     budget = make_budget(time_limit, iterations, workers, evaluations)
     time_limit = None if budget.repeatable else budget.time_limit
     prove_time = (time_limit or DEFAULT_TIME_LIMIT) if prove_time is None else prove_time
@@ -88,7 +95,10 @@ def compare(
     settings = {"time_limit": time_limit, "iterations": iterations, "workers": budget.workers}
     manifest = {
         "settings": settings | {"target_gap": target_gap} | limits,
-        "instances": [_describe(*pair, known, prove_time) for pair in labelled.items()],
+        "instances": [
+            _describe(label, instance, files.get(label), known, prove_time)
+            for label, instance in labelled.items()
+        ],
         "methods": [variant.label for variant in variants],
         "runs": runs,
     }
@@ -134,28 +144,29 @@ def open_study(folder: FilePath) -> Comparison:
     return load_comparison(Store(Path(folder)))
 
 
-def with_file_name(instance: Instance, file: FilePath) -> Instance:
-    """An instance with no name of its own takes its file's."""
-    return instance if instance.name else instance.model_copy(update={"name": locate(file)[0].stem})
-
-
-def _label_instances(instances: Any) -> dict[str, Instance]:
+def _label_instances(instances: Any) -> tuple[dict[str, Instance], dict[str, Path]]:
+    """Also the file of each that has one to itself. One with no name takes its file's."""
     if isinstance(instances, str | os.PathLike | Instance) or is_frame(instances):
         instances = [instances]
     items = instances.items() if isinstance(instances, Mapping) else ((None, i) for i in instances)
     labelled: dict[str, Instance] = {}
+    files: dict[str, Path] = {}
     for given, item in items:
-        instance = as_instance(item)
-        if isinstance(item, str | os.PathLike):
-            instance = with_file_name(instance, item)
+        instance, file = item if isinstance(item, FromFile) else (as_instance(item), item)
+        path, member = locate(file) if isinstance(file, str | os.PathLike) else (None, None)
+        if path and not instance.name:
+            instance = instance.model_copy(update={"name": path.stem})
         name = str(given) if given not in (None, "") else instance.name or instance.problem
         candidates = (f"{name} ({number})" if number > 1 else name for number in itertools.count(1))
-        labelled[next(label for label in candidates if label not in labelled)] = instance
+        label = next(label for label in candidates if label not in labelled)
+        labelled[label] = instance
+        if isinstance(path, Path) and member is None:
+            files[label] = path.absolute()
     if not labelled:
         raise InputError("name at least one instance")
     for label, instance in labelled.items():
         give_notice(instance, f"{label}: ")
-    return labelled
+    return labelled, files
 
 
 def _list_seeds(seeds: int | Sequence[int], runs_per_seed: int) -> list[int]:
@@ -193,10 +204,11 @@ def _identities(variants: Sequence[Variant], problems: set[str]) -> dict[tuple[s
 
 
 def _describe(
-    label: str, instance: Instance, known: Mapping[str, float], prove_time: float
+    label: str, instance: Instance, file: Path | None, known: Mapping[str, float], prove_time: float
 ) -> dict[str, Any]:
     fingerprint = instance.fingerprint()
-    listed = next((known[name] for name in (label, instance.name or label) if name in known), None)
+    names = label, instance.name or label, *(file_names(file)[:1] if file else ())
+    listed = next((known[name] for name in names if name in known), None)
     value, source = (listed is None and best_known_of(instance)) or (listed, None)
     return {
         "label": label,

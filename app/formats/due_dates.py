@@ -22,7 +22,7 @@ def with_due_dates(shop: Instance, factor: float) -> Shop:
     with located(_OPTION):
         stretch = meant(to_amount(factor))
     data: dict[str, Any] = {"objective": {"tardiness": 1}} | shop.to_dict()
-    work = [[min(step.times.values()) for step in job.operations] for job in shop.jobs]
+    work = [[step.shortest_time() for step in job.operations] for job in shop.jobs]
     whole, count = all(isinstance(time, int) for times in work for time in times), len(work)
     for number, (job, times) in enumerate(zip(data["jobs"], work, strict=True), 1):
         if "due" in job or "weight" in job:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from chainsched.core.errors import InputError, reading
-from chainsched.formats.benchmarks import PREFIX, BestKnown, benchmark, best_known_of
+from chainsched.formats.benchmarks import ONE_JOB_ORDER, PREFIX, BestKnown, benchmark, best_known_of
 from chainsched.formats.due_dates import with_due_dates
 from chainsched.formats.frames import as_path
 from chainsched.formats.json_text import parse_json, require_format
@@ -20,6 +20,7 @@ from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.text import parse_text
 from chainsched.problems.base import INSTANCE_FORMAT, Instance
 from chainsched.problems.registry import PROBLEMS, problem_named
+from chainsched.problems.shop import Shop
 
 
 def read(
@@ -40,7 +41,7 @@ def read(
     """Read ``FILE``, ``FILE:NAME``, ``example:NAME``, ``benchmark:NAME`` or a DataFrame.
 
     The format is detected unless given.
-    ``values`` sets keys that the file cannot state, as in ``{"routing": "open"}``.
+    ``values`` sets keys that the file cannot state, as in ``{"permutation": True}``.
     ``due_factor`` gives a shop's jobs due dates at that multiple of their work, and weights.
     ``columns`` says what a table's headers stand for, as in ``{"Op Seq": "step"}``.
     """
@@ -88,15 +89,25 @@ def _read_benchmark(name: str, options: ReadOptions) -> Instance:
     instance = parse_instance(data)
     if options.due_factor is not None:
         instance = with_due_dates(instance, options.due_factor)
-    if known := best_known_of(instance):
-        line = f"The best-known makespan of {instance.name} is {known.value}, from {known.source}."
+    if isinstance(instance, Shop) and (known := best_known_of(instance)):
+        line = _account(instance, known)
         logging.getLogger("chainsched").info("%s", line)
         return instance.read_from((line,))
     return instance
 
 
+def _account(shop: Shop, known: BestKnown) -> str:
+    (term,) = (term.replace("_", " ") for term in shop.weights())
+    rules = [key for key in ("permutation", "no_wait", "blocking") if getattr(shop, key)]
+    variant = f"{shop.name} with {' and '.join(rules)}" if rules else shop.name
+    line = f"The best-known {term} of {variant} is {known.value}, from {known.source}."
+    if ONE_JOB_ORDER in known.source and not shop.permutation:
+        line += " To solve that problem, give --with permutation=true."
+    return line
+
+
 def best_known(instance: Any) -> BestKnown | None:
-    """A benchmark's best-known objective and its source. None for any other instance."""
+    """The best-known objective of a benchmark in this variant, and its source. Otherwise None."""
     return best_known_of(as_instance(instance))
 
 

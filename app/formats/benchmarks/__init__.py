@@ -23,7 +23,12 @@ _SOURCES = {
     "ScheduleOpt": "github.com/ScheduleOpt/benchmarks",
     "P3D-DFS": f"github.com/Guillaume-Helbecque/P3D-DFS, {ONE_JOB_ORDER}",
     "aries": "the optimum in github.com/plaans/aries",
+    "Naderi": "the table of Naderi, Ruiz and Roshanaei in github.com/PyJobShop/Experiments",
+    "Fontan": "the tables in github.com/fontanf/shopschedulingsolver",
+    "optalcp-benchmarks": "the solver runs in github.com/ScheduleOpt/optalcp-benchmarks",
+    "Gisler": "the solver runs in github.com/wsgisler/job-shop-scheduling",
 }
+_VARIANT_KEYS = ("permutation", "no_wait", "blocking", "objective")
 _ROUTES: dict[str, Callable[..., taillard.Routes]] = {
     "job": taillard.job_shop_routes,
     "flow": taillard.flow_shop_routes,
@@ -39,10 +44,22 @@ class BestKnown(NamedTuple):
     source: str
 
 
+def _rows(file: str) -> list[dict[str, str]]:
+    with Path(__file__).with_name(file).open(encoding="utf-8") as table:
+        return list(csv.DictReader(table))
+
+
 @functools.cache
 def _taillard() -> dict[str, dict[str, str]]:
-    with Path(__file__).with_name("taillard.csv").open(encoding="utf-8") as table:
-        return {row["name"]: row for row in csv.DictReader(table)}
+    return {row["name"]: row for row in _rows("taillard.csv")}
+
+
+@functools.cache
+def _variants() -> dict[tuple[str, str | None], BestKnown]:
+    return {
+        (row["name"], row["variant"]): BestKnown(int(row["best_known"]), _SOURCES[row["source"]])
+        for row in _rows("variants.csv")
+    }
 
 
 def _classics() -> dict[str, Any]:
@@ -85,8 +102,24 @@ def benchmark(name: str) -> tuple[dict[str, Any], BestKnown]:
 
 
 def best_known_of(instance: Instance) -> BestKnown | None:
-    """Only for a benchmark as it was read: a changed copy keeps its name, but not its value."""
-    if not (instance.name and has_benchmark(instance.name)):
+    """For a benchmark or a published variant of it. Any other copy has its name, but no value."""
+    if not (isinstance(instance, Shop) and instance.name and has_benchmark(instance.name)):
         return None
-    data, known = benchmark(instance.name)
-    return known if Shop.parse(data).fingerprint() == instance.fingerprint() else None
+    data, plain = benchmark(instance.name)
+    keys = {key: getattr(instance, key) for key in _VARIANT_KEYS}
+    try:
+        if Shop.parse(data | keys).fingerprint() != instance.fingerprint():
+            return None
+    except InputError:
+        return None
+    variant = _variant_of(instance)
+    return plain if variant == "plain" else _variants().get((instance.name, variant))
+
+
+def _variant_of(shop: Shop) -> str | None:
+    """A job that never waits blocks nothing, and in a flow shop either rule forces one order."""
+    rule = "no_wait" if shop.no_wait else "blocking" if shop.blocking else "plain"
+    if shop.weights() == {"makespan": 1}:
+        return rule
+    by_flow_time = shop.weights() == {"flow_time": 1} and shop.permutation
+    return "flow_time" if by_flow_time and rule == "plain" else None
