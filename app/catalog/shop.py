@@ -13,7 +13,7 @@ from chainsched.heuristics.shop.baselines import iterated_greedy, neh
 from chainsched.heuristics.shop.decoder import ShopDecoder
 from chainsched.heuristics.shop.ours.floor.baseline import dispatch as floor_dispatch
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.operators import search as floor_search
+from chainsched.heuristics.shop.ours.floor_search import search as floor_search
 from chainsched.heuristics.shop.ours.search import search
 from chainsched.heuristics.shop.papers.bottleneck import shifting_bottleneck
 from chainsched.heuristics.shop.papers.lpt_ga import lpt_ga

@@ -1,0 +1,28 @@
+"""The `search` of a shop with any rules, which runs the first search that suits the shop."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from chainsched.core.run import Run
+from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.heuristics.shop.ours.floor import operators as annealing
+from chainsched.heuristics.shop.ours.reinsertion import operators as reinsertion
+from chainsched.problems.tasks.features import FLOOR, RULES, can_take, takes
+from chainsched.problems.tasks.model import TaskModel
+
+S = TypeVar("S")
+
+Suits = Callable[[Any], bool]
+Search = Callable[[Any, Run[Any], SearchParameters], None]
+
+# A kernel is compiled when it is first called, so a shop pays only for the search that it gets.
+SPECIALISED: list[tuple[Suits, Search]] = [
+    (partial(can_take, annealing.search), annealing.search),
+]
+
+
+@takes(*FLOOR, *RULES)
+def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
+    suited = (special for suits, special in SPECIALISED if suits(tasks))
+    next(suited, reinsertion.search)(tasks, run, parameters)

@@ -1,0 +1,275 @@
+"""Anneals a schedule by taking a few related jobs out and inserting them again."""
+
+import math
+from typing import NamedTuple
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.reinsertion.insertion import insert
+from chainsched.heuristics.shop.ours.reinsertion.lists import seek, unlink
+from chainsched.heuristics.shop.ours.reinsertion.rows import NONE, Problem, Schedule, Standing, Work
+from chainsched.heuristics.shop.ours.reinsertion.timing import (
+    job_cost,
+    overdraft,
+    overrun,
+    retime,
+)
+from chainsched.heuristics.shop.ours.reinsertion.tuning import ReinsertionTuning
+from chainsched.kernels.draws import below, uniform
+from chainsched.kernels.jit import helper, inlined, kernel, unsigned
+from chainsched.problems.tasks.calendar import FOREVER
+
+# The penalty's range, in delay rates.
+_LEAST_PENALTY, _MOST_PENALTY = 2.0, 1e6
+# Under calendars a delay may come back to its cause without a cycle, until the hours fit.
+_RETURNS, _PATIENT_RETURNS = 4, 64
+_PLAIN_RETIMING = 0.01
+
+
+class Saved(NamedTuple):
+    data: Array
+    standing: Standing
+
+
+@inlined
+def _copy(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[unsigned(index)] = source[unsigned(index)]
+
+
+@inlined
+def _save(schedule: Schedule, standing: Standing, saved: Saved) -> None:
+    _copy(schedule.data, saved.data)
+    kept = saved.standing
+    kept.absent, kept.violation = standing.absent, standing.violation
+    kept.cost, kept.completions = standing.cost, standing.completions
+
+
+@inlined
+def _value_of(work: Work, standing: Standing) -> float:
+    status = work.status
+    return standing.cost + status.penalty * standing.violation + status.guide * standing.completions
+
+
+@inlined
+def _is_better(first: Standing, second: Standing) -> bool:
+    if first.absent != second.absent:
+        return first.absent < second.absent
+    if first.violation != second.violation:
+        return first.violation < second.violation
+    return first.cost < second.cost
+
+
+@helper
+def assess(problem: Problem, schedule: Schedule, work: Work, standing: Standing) -> None:
+    """Cost the schedule afresh, and list the operations that are in trouble."""
+    facts, status, violation = problem.facts, work.status, 0.0
+    for budget in range(len(problem.budgets)):
+        violation += overdraft(problem, budget, schedule.spent[budget])
+    overdrawn, absent, status.troubled = violation > 0, 0, 0
+    cost, completions, makespan, worst = facts.least_cost, 0.0, -float(FOREVER), 0.0
+    for op in range(facts.heads):
+        step, times = problem.steps[unsigned(op)], schedule.nodes[unsigned(op)]
+        fault, out = overrun(problem, step, times.start, times.end), times.option == NONE
+        violation += fault
+        spends = False
+        if not out:
+            mode = problem.options[unsigned(times.option)]
+            cost += mode.cost
+            spends = overdrawn and mode.uses < problem.options[unsigned(times.option + 1)].uses
+        if fault > 0 or out or spends:
+            work.troubled[status.troubled] = op
+            status.troubled += 1
+        if step.completes:
+            job, complete = problem.jobs[unsigned(step.job)], times.end + step.rest
+            cost += job_cost(job, complete, not out)
+            absent, completions = absent + out, completions + complete
+            makespan = max(makespan, float(complete))
+            worst = max(worst, job.weight * (complete - job.due))
+    cost += facts.makespan * makespan + facts.max_tardiness * worst
+    standing.cost = cost + facts.setup_time * schedule.spent[len(problem.budgets)]
+    standing.absent, standing.violation, standing.completions = absent, violation, completions
+
+
+@inlined
+def length_of(problem: Problem, job: int) -> int:
+    step = problem.steps[problem.jobs[job].first]
+    return step.shortest + step.rest
+
+
+@inlined
+def _spread(work: Work, low: float, high: float) -> float:
+    """Drawn evenly between the logarithms."""
+    return low * math.exp(uniform(work.random) * math.log(high / low))
+
+
+@inlined
+def _neighbour(problem: Problem, schedule: Schedule, work: Work, op: int) -> int:
+    """A job close to the operation on a machine or in a crew, or `NONE`."""
+    times, step, slots = schedule.nodes[op], problem.steps[op], schedule.slots
+    option = step.modes + below(work.random, problem.steps[op + 1].modes - step.modes)
+    if times.option == NONE or below(work.random, 4) == 0:
+        mode = problem.options[option]
+        machine = mode.first_machine + below(work.random, mode.machines)
+        slot = seek(problem, schedule, work, machine, times.start)
+    elif times.members and below(work.random, 2):
+        slot = step.member_slots + below(work.random, times.members)
+    else:
+        slot = op
+    forward, node = below(work.random, 2), slots[slot].node
+    for _ in range(1 + below(work.random, 3) // 2):
+        if node < problem.facts.heads or (forward and node != problem.facts.never):
+            slot = slots[slot].next if forward else slots[slot].previous
+            node = slots[slot].node
+    return problem.steps[node].job if node < problem.facts.heads else NONE
+
+
+@helper
+def _choose_jobs(
+    problem: Problem, schedule: Schedule, work: Work, tuning: ReinsertionTuning
+) -> int:
+    """List related jobs in ``work.removed``, in a random order, and return their number."""
+    random, jobs, removed, count = work.random, problem.jobs, work.removed, 0
+    wanted, seed = 1, NONE
+    if work.status.troubled and uniform(random) < tuning.focus:
+        seed = problem.steps[work.troubled[below(random, work.status.troubled)]].job
+    while wanted < tuning.most_removed and uniform(random) < tuning.one_more:
+        wanted += 1
+    for _ in range(4 * wanted):
+        job, way = below(random, len(jobs) - 1), below(random, 8)
+        if count == 0:
+            job = job if seed == NONE else seed
+        elif way:
+            near = removed[below(random, count)]
+            ties = jobs[near + 1].ties - jobs[near].ties
+            if ties and way > 3:
+                job = problem.ties[jobs[near].ties + below(random, ties)]
+            else:
+                op = jobs[near].first + below(random, jobs[near].last + 1 - jobs[near].first)
+                job = _neighbour(problem, schedule, work, op)
+        new = count < wanted and job != NONE and jobs[job].first <= jobs[job].last
+        for index in range(count):
+            new = new and removed[index] != job
+        if new:
+            place = below(random, count + 1)
+            removed[count] = removed[place]
+            removed[place] = job
+            count += 1
+    return count
+
+
+@inlined
+def _draw_aim(problem: Problem, work: Work, job: int, began: int) -> int:
+    """A completion to aim for: the due date, near the old one, anywhere, or the earliest."""
+    own, length, way = problem.jobs[job], length_of(problem, job), below(work.random, 16)
+    reach = float(length + problem.facts.mean_time)
+    if own.earliness > own.flow and way < 6:
+        return own.due - int(_spread(work, 0.1, 4.0) * reach) * (way > 0)
+    if way % 8 < 2:
+        return -FOREVER
+    if way % 8 < 3:
+        span = work.status.makespan + reach - problem.facts.now
+        return problem.facts.now + int(uniform(work.random) * span)
+    return began + length + int(_spread(work, 0.1, 8.0) * reach * (uniform(work.random) - 0.6))
+
+
+@helper
+def vary_insertion(problem: Problem, work: Work, patient: bool) -> None:
+    status, random = work.status, work.random
+    status.push_rate = problem.facts.delay_rate * _spread(work, 0.1, 10.0)
+    status.blink = 0.5 * uniform(random) ** 3
+    status.salt = below(random, 2**20) if below(random, 4) == 0 else 0
+    status.holds = below(random, 10) > 0
+    returns = _PATIENT_RETURNS if patient or below(random, 16) == 0 else _RETURNS
+    status.returns = returns if problem.facts.has_calendars else 1
+
+
+@helper
+def _reinsert(
+    problem: Problem,
+    schedule: Schedule,
+    work: Work,
+    tuning: ReinsertionTuning,
+    limit: float,
+    incomplete: bool,
+) -> bool:
+    """False if the move fails. While the schedule is incomplete, a job may stay out."""
+    count, removed = _choose_jobs(problem, schedule, work, tuning), work.removed
+    for index in range(count):
+        job = problem.jobs[removed[index]]
+        removed[count + index] = schedule.nodes[job.first].start
+        for op in range(job.first, job.last + 1):
+            unlink(problem, schedule, op)
+    if not retime(problem, schedule, work, math.inf):
+        return False
+    vary_insertion(problem, work, incomplete)
+    aim, together = -FOREVER, below(work.random, 4) == 0
+    for index in range(count):
+        if index == 0 or not together:
+            aim = _draw_aim(problem, work, removed[index], removed[count + index])
+        if not (insert(problem, schedule, work, tuning, removed[index], aim, limit) or incomplete):
+            return False
+    return True
+
+
+@helper
+def _shift_targets(problem: Problem, schedule: Schedule, work: Work) -> None:
+    """Hold back by more or less a job, and those that are complete shortly before or after it."""
+    random, jobs, mean_time = work.random, problem.jobs, problem.facts.mean_time
+    chosen = jobs[below(random, len(jobs) - 1)]
+    centre = schedule.nodes[chosen.last].end
+    shift = int(_spread(work, 1.0 + mean_time / 30, 3.0 * mean_time)) * (2 * below(random, 2) - 1)
+    if chosen.earliness > 0 and below(random, 2):
+        shift = chosen.due - problem.steps[chosen.last].rest - centre
+    since = centre - int(_spread(work, 0.5, 10.0) * mean_time) * below(random, 2)
+    until = centre + int(_spread(work, 0.5, 10.0) * mean_time) * below(random, 2)
+    for index in range(len(jobs) - 1):
+        times = schedule.nodes[jobs[index].last]
+        if jobs[index].earliness > 0 and since <= times.end <= until:
+            times.target = times.end + shift
+
+
+@kernel
+def anneal(
+    problem: Problem,
+    schedule: Schedule,
+    work: Work,
+    tuning: ReinsertionTuning,
+    current: Saved,
+    best: Saved,
+    standing: Standing,
+    amount: int,
+    temperature: float,
+) -> None:
+    """Do so much work. The schedule is the current one before and after."""
+    status, facts, now = work.status, problem.facts, current.standing
+    until = status.work + amount
+    while status.work < until:
+        limit = _value_of(work, now) - temperature * math.log(uniform(work.random))
+        limit += 1e-12 * abs(limit)
+        incomplete, troubled = now.absent > 0, status.troubled
+        cutoff = math.inf if incomplete else limit
+        if uniform(work.random) < (tuning.retiming if facts.has_earliness else _PLAIN_RETIMING):
+            _shift_targets(problem, schedule, work)
+            accepted = retime(problem, schedule, work, cutoff)
+        else:
+            accepted = _reinsert(problem, schedule, work, tuning, cutoff, incomplete)
+        if accepted:
+            assess(problem, schedule, work, standing)
+            cheap = _value_of(work, standing) <= limit or (
+                incomplete and below(work.random, 32) == 0
+            )
+            accepted = standing.absent < now.absent or (standing.absent == now.absent and cheap)
+            if _is_better(standing, best.standing):
+                _save(schedule, standing, best)
+        if accepted:
+            _save(schedule, standing, current)
+        else:
+            _copy(current.data, schedule.data)
+            if troubled or status.troubled:
+                assess(problem, schedule, work, standing)
+        growth = tuning.penalty_growth if now.violation else tuning.penalty_growth**-0.1
+        penalty = min(
+            max(status.penalty * growth / facts.delay_rate, _LEAST_PENALTY), _MOST_PENALTY
+        )
+        status.penalty = penalty * facts.delay_rate
+        status.work += 20

@@ -1,0 +1,73 @@
+"""The orders in which a first schedule takes the jobs."""
+
+import numpy as np
+
+from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.reinsertion.problem_data import Layout
+from chainsched.heuristics.shop.ours.reinsertion.rows import Job, Step
+from chainsched.problems.tasks.calendar import FOREVER
+
+
+class JobOrders:
+    """Jobs come after those that they wait for, and beside those that lags tie to them."""
+
+    def __init__(self, layout: Layout) -> None:
+        tasks, steps, jobs = layout.tasks, layout.problem.steps, layout.problem.jobs[:-1]
+        self._tasks, self._jobs = tasks, jobs
+        self._open = np.flatnonzero(jobs[Job.first] <= jobs[Job.last])
+        first = np.minimum(jobs[Job.first], jobs[Job.last])
+        self._release = steps[Step.release][first].astype(float)
+        self._length = (steps[Step.shortest] + steps[Step.rest])[first] + 1.0
+        limit = (steps[Step.limit] - steps[Step.shortest])[first]
+        self._latest = np.where(limit < FOREVER // 2, limit, np.inf)
+        self._group = self._groups()
+        pinned = [op for op, window in tasks.windows.items() if window.latest_start < FOREVER]
+        self._booked = steps[Step.unblocks][first] > 0
+        self._booked[[tasks.job_of[op] for op in pinned]] = True
+
+    def _groups(self) -> Array:
+        leader = list(range(self._tasks.jobs))
+
+        def find(job: int) -> int:
+            while leader[job] != job:
+                leader[job] = leader[leader[job]]
+                job = leader[job]
+            return job
+
+        for lag in self._tasks.lags:
+            leader[find(self._tasks.job_of[lag.first])] = find(self._tasks.job_of[lag.second])
+        return np.array([find(job) for job in range(len(leader))])
+
+    def _least_in_group(self, keys: Array) -> Array:
+        tasks, keys = self._tasks, keys.copy()
+        for op in reversed(tasks.free):
+            for later in tasks.after[op]:
+                if (job := tasks.job_of[op]) != (waiting := tasks.job_of[later]):
+                    keys[job] = min(keys[job], keys[waiting] - self._length[job])
+        least = np.full(len(keys), np.inf)
+        np.minimum.at(least, self._group, keys)
+        return least[self._group]
+
+    def _wished_starts(self) -> Array:
+        """By due date where that costs, and otherwise the jobs that are dearest to delay first."""
+        jobs, tasks = self._jobs, self._tasks
+        by_ratio = np.argsort(-(jobs[Job.flow] + jobs[Job.tardiness]) / self._length, kind="stable")
+        queued = np.empty(tasks.jobs)
+        queued[by_ratio] = np.cumsum(self._length[by_ratio]) / len(tasks.machines)
+        dated = jobs[Job.tardiness] + jobs[Job.late] + jobs[Job.earliness] > jobs[Job.flow]
+        dated = (dated | (tasks.costs.max_tardiness > 0)) & (jobs[Job.due] < FOREVER)
+        undated = tasks.now + queued + jobs[Job.due][dated].max(initial=0)
+        return np.maximum(self._release, np.where(dated, jobs[Job.due] - self._length, undated))
+
+    def batches(self, deadlines_first: bool, rng: np.random.Generator | None = None) -> list[Array]:
+        """Jobs that are pinned or block a machine come first. With ``rng`` the order is blurred."""
+        wished = np.minimum(self._wished_starts(), self._latest)
+        urgent = self._booked | (deadlines_first & (self._latest < np.inf))
+        keys = np.where(urgent, np.minimum(self._latest, FOREVER), wished)
+        if rng is not None:
+            keys = keys + rng.normal(0, 2 * self._length.mean(), len(keys))
+        keys[self._booked & (self._latest == np.inf)] = self._tasks.now
+        urgent = self._least_in_group(np.where(urgent, 0.0, np.inf)) < np.inf
+        order = np.lexsort((keys, self._group, self._least_in_group(keys)))
+        order = order[np.isin(order, self._open)]
+        return [order[urgent[order]], order[~urgent[order]]]
