@@ -9,8 +9,10 @@ from chainsched.core.errors import InputError, located
 from chainsched.formats.notices import notice
 from chainsched.formats.tables import numerals
 from chainsched.formats.tables.durations import exact
+from chainsched.formats.tables.names import is_none
 from chainsched.problems.shop import Clock, Job, Shop
 from chainsched.problems.shop.clock import SECONDS, from_iso, plain_number
+from chainsched.problems.shop.floor.machines import can_do_without_machine
 from chainsched.problems.suppliers import Suppliers
 
 Row = dict[str, Any]
@@ -26,7 +28,7 @@ def aligned(instance: Shop | Suppliers, given: Any, *, of_another_day: bool = Fa
     """
     if not isinstance(given, list | tuple) or not all(isinstance(row, Mapping) for row in given):
         return given
-    rows: list[Row] = [({"machine": 1} if "place" in row else {}) | dict(row) for row in given]
+    rows = _placed(instance, given, of_another_day)
     clock = instance.clock if isinstance(instance, Shop) else None
     for row in rows:
         row |= {key: number_of(row[key], clock, row.get("place")) for key in _MOMENTS if key in row}
@@ -41,6 +43,26 @@ def aligned(instance: Shop | Suppliers, given: Any, *, of_another_day: bool = Fa
         if isinstance(step := row.get("step"), str) and "place" in row:
             numbers = numerals.readings(step).values()
             row["step"] = next(iter(numbers), 0 if of_another_day else step)
+    return rows
+
+
+def _placed(
+    instance: Shop | Suppliers, given: Sequence[Mapping[str, Any]], of_another_day: bool
+) -> list[Row]:
+    """A table may leave out machine 1, and any row the cell of a mode that has none."""
+    steps = (step for job in instance.jobs for step in job.operations)
+    needs_cells = not any(map(can_do_without_machine, steps))
+    cells = instance.cells if isinstance(instance, Shop) else {}
+    rows = []
+    for row in given:
+        blank = is_none(row.get("cell")) and row.get("cell") not in cells
+        # Yesterday's shop may have had such a mode.
+        if blank and (not needs_cells or (of_another_day and row.get("mode"))):
+            rows.append({"machine": None, **row, "cell": None})
+        elif "place" in row and "cell" not in row:
+            raise InputError("the row names no cell", row["place"])
+        else:
+            rows.append(({"machine": 1} if "place" in row else {}) | dict(row))
     return rows
 
 

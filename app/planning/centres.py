@@ -73,7 +73,7 @@ def read_floor(
         draft.families.declare(product)
     keys = {
         "changeovers": read_changeovers(draft),
-        "shifts": read_shifts(draft),
+        "shifts": read_shifts(draft)["shifts"],
         "downtime": read_downtime(draft),
     }
     floor: dict[str, Any] = times.settle({key: section for key, section in keys.items() if section})

@@ -17,15 +17,21 @@ _BARE: dict[str, Any] = dict.fromkeys(ROW_EXTRAS)
 
 
 def with_codes(jobs: Sequence[Job], rows: Sequence[R]) -> tuple[R, ...]:
-    """Whatever else the rows carried is dropped, since it may be another instance's."""
+    """And with their modes. All else that they carried is dropped, as it may be another shop's."""
     by_name = {job.name: job for job in jobs}
 
     def labelled(row: R) -> R:
         job = by_name[row.job]
-        code = job.operations[row.step - 1].code
-        if not (code or job.order) and row.model_fields_set.isdisjoint(ROW_EXTRAS):
+        step, number = job.operations[row.step - 1], None
+        if step.modes:
+            mode = step.fixed_mode() if step.fixed else step.mode_in(row.cell, row.mode)
+            number = mode.number if mode else None
+        is_bare = row.model_fields_set.isdisjoint(ROW_EXTRAS)
+        if is_bare and not (step.code or job.order) and row.mode == number:
             return row
-        return row.model_copy(update=_BARE | {"code": code, "order": job.order})
+        return row.model_copy(
+            update=_BARE | {"code": step.code, "order": job.order, "mode": number}
+        )
 
     return tuple(map(labelled, rows))
 

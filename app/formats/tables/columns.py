@@ -19,6 +19,8 @@ class Columns(NamedTuple):
     names: tuple[str, ...] = ()
     open_ended: bool = False
     """Whether further columns carry data, as a column for each cell does."""
+    may_be_blank: tuple[str, ...] = ()
+    """The required columns that a row of data may leave empty."""
 
     def match(self, header: Sequence[Any], renames: Mapping[str, str]) -> dict[str, list[int]]:
         """For each column, the places that name it best. No place goes to two columns."""

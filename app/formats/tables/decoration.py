@@ -53,11 +53,12 @@ class DataRows:
         labelled = sounds_total(first) or sounds_total(name)
         if name is not None and not labelled:
             return False
-        if labelled and any(not line.has(column) for column in self.kind.required[1:]):
+        needed = (c for c in self.kind.required[1:] if c not in self.kind.may_be_blank)
+        if labelled and not all(map(line.has, needed)):
             return True
         unnamed = all(not line.has(column) for column in self.kind.names[1:])
         filled = [index for index in self._numeric if line.has(index)]
-        sums = [self._adds_up(line, index) for index in filled] if unnamed else []
+        sums = [self._adds_up(line, index) for index in filled] if unnamed and self.lines else []
         if sums and (any(sums) if labelled else all(sums) and len(self.lines) > 1):
             return True
         if unnamed and (is_total(first) or is_total(name)):

@@ -107,4 +107,4 @@ def _settings(data: dict[str, Any], keys: Sequence[str]) -> Iterator[tuple[str, 
         if isinstance(data.get(key), dict):
             yield from ((f"{key}.{part}", value) for part, value in data[key].items())
         elif key in data and not (key == "now" and "clock" in data):
-            yield key, data[key]
+            yield key, "yes" if data[key] is True else data[key]

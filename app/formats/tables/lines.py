@@ -12,7 +12,7 @@ from chainsched.formats.tables import dates, durations, numerals
 from chainsched.formats.tables.cells import Unusable
 from chainsched.formats.tables.durations import Duration
 from chainsched.formats.tables.headers import Header, header_of
-from chainsched.formats.tables.names import is_blank, restore
+from chainsched.formats.tables.names import flag_in, is_blank, restore
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.units import SECONDS
 
@@ -70,6 +70,11 @@ class Line:
     def name(self, column: str | int) -> str:
         cell = self.filled(column)
         return str(tidy(cell)) if isinstance(cell, float) else restore(str(cell))
+
+    def flag(self, column: str | int) -> bool:
+        if (flag := flag_in(self.name(column))) is None:
+            self.fail(f'expected yes or no, found "{self.name(column)[:40]}"', column)
+        return flag
 
     def number(self, column: str | int, default: float | None = None) -> float:
         """Any finite number, or ``default`` for an empty cell."""

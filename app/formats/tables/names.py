@@ -17,6 +17,8 @@ _SOUNDS_TOTAL = re.compile(
     r"|[σ∑]|(合计|总|小计|汇总).*|.*(合计|总计|小计)"
 )
 _BLANKS = ("-", "--", "–", "—", "/", "n/a", "na", "nan", "none", "null", "x", "inf", "∞", "无")
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "j", "wahr", "是"), True)
+_FLAGS |= dict.fromkeys(("no", "n", "false", "0", "-", "nein", "falsch", "否"), False)
 _SEPARATORS = "[;,；，、]"
 
 
@@ -42,6 +44,16 @@ def sounds_total(label: Hashable) -> bool:
 def is_blank(cell: object) -> bool:
     """Empty, or a sign for nothing where a number could stand."""
     return cell is None or (isinstance(cell, str) and cell.strip().casefold() in _BLANKS)
+
+
+def is_none(cell: object) -> bool:
+    """Empty, or a sign for nothing where a name could stand."""
+    return cell is None or str(cell).strip().casefold() in ("none", "-", "–", "—", "无")
+
+
+def flag_in(cell: object) -> bool | None:
+    """None for what is neither yes nor no."""
+    return _FLAGS.get(str(cell).strip().casefold())
 
 
 def split_names(text: str, known: Collection[str] = ()) -> list[str]:

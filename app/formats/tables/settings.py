@@ -24,6 +24,8 @@ OBJECTIVE = Columns("objective", ("term", "weight"), names=("term",))
 
 _TEXTS = ("problem", "name", "routing", "unit", "clock.unit", "objective")
 _SHORT_FOR = {"start": "clock.start", "clock.now": "now"}
+_SHORT_FOR |= dict.fromkeys(("no wait", "no-wait"), "no_wait")
+SWITCHES = ("no_wait", "blocking", "permutation")
 
 
 def read_context(sheets: Sequence[Sheet], options: ReadOptions) -> Context:
@@ -79,6 +81,8 @@ def _given(options: ReadOptions) -> dict[str, Any]:
 def _value(key: str, line: Line, column: str) -> Any:
     if key == "clock.start":
         return line.moment(column)
+    if key in SWITCHES:
+        return line.flag(column)
     return line.name(column) if key in _TEXTS else line.number(column)
 
 

@@ -12,12 +12,13 @@ from chainsched.formats.tables.dates import readings
 from chainsched.formats.tables.durations import is_duration
 from chainsched.formats.tables.finding import find_table, missing_table
 from chainsched.formats.tables.lines import Line
+from chainsched.formats.tables.names import is_none
 from chainsched.formats.tables.output import Grid
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.problems.base import Solution
 from chainsched.problems.shop.solution import ROW_EXTRAS, ScheduledOperation
 
-_OF_A_SCHEDULE = ("machine", *ROW_EXTRAS)
+_OF_A_SCHEDULE = ("machine", "mode", *ROW_EXTRAS)
 _NAMES = ("cell", "supplier", "code", "order")
 
 
@@ -26,7 +27,7 @@ def solution_grid(kind: type[Solution], solution: Solution | None) -> Grid:
     header = [
         name
         for name in kind.row_type().model_fields
-        if name not in ROW_EXTRAS or any(getattr(row, name) is not None for row in rows)
+        if name not in ("mode", *ROW_EXTRAS) or any(getattr(row, name) is not None for row in rows)
     ]
     return Grid("solution", header, [[_cell(row, name) for name in header] for row in rows])
 
@@ -67,10 +68,17 @@ def operation_rows(
     title: str = "solution",
 ) -> list[dict[str, Any]]:
     """Rows that name a job and a step. A step stays text, and a moment may be a date."""
+    # A project's schedule has modes, and needs no cells.
+    with_modes = tuple("mode" if column == "cell" else column for column in required)
     kinds = [
         Columns(
-            title, (job, step, *required), tuple(c for c in extra if c != job), (job, step, *_NAMES)
+            title,
+            (job, step, *columns),
+            tuple(column for column in extra if column not in (job, *columns)),
+            (job, step, *_NAMES, "mode"),
+            may_be_blank=("cell", "mode"),
         )
+        for columns in dict.fromkeys((required, with_modes))
         for extra in (optional, tuple(c for c in optional if c != "machine"), ())
         for job in ("job", "order")
         for step in ("step", "operation")
@@ -82,7 +90,7 @@ def operation_rows(
     table.index |= {"job": table.index.pop(job), "step": table.index.pop(step)}
     if "cell" not in table.index and not any(map(is_duration, table.cells("machine"))):
         table.index |= {"cell": table.index.pop("machine")} if "machine" in table.index else {}
-    needed = ("job", "step", *required * (title == "solution"))
+    needed = {"job", "step", *required * (title == "solution")} - {"cell"}
     return [
         {c: _value(line, c) for c in table.index if c in needed or line.has(c)}
         | {"place": table.sheet.place(line.row)}
@@ -93,6 +101,10 @@ def operation_rows(
 def _value(line: Line, column: str) -> Any:
     if column in ("job", "step", *_NAMES):
         return line.name(column)
+    if column == "mode":
+        return int(name) if (name := line.name(column)).isdecimal() and name[:9] == name else name
+    if column == "machine" and is_none(line.cell(column)) and is_none(line.cell("cell")):
+        return None
     if column.endswith("_date"):
         # These only accompany the numbers, and another program may write them in any way.
         with contextlib.suppress(InputError):

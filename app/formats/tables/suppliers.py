@@ -15,7 +15,7 @@ from chainsched.problems.shop import Job
 from chainsched.problems.suppliers import Suppliers
 
 MAIN = Columns("suppliers", ("supplier", "cell", "machines"), names=("supplier", "cell"))
-SETTINGS = ("routing", "tolerance")
+SETTINGS = ("routing", "tolerance", "permutation")
 
 
 def read(context: Context) -> dict[str, Any]:

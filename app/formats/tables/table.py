@@ -87,6 +87,17 @@ class Table:
         used = {*self.index.values(), *self.taken}
         return [place for place, h in enumerate(self.headers) if h.text and place not in used]
 
+    def seek(self, *columns: str) -> dict[str, list[int]]:
+        """Where these columns stand among the others."""
+        others = self.others
+        header = [cell if place in others else None for place, cell in enumerate(self.header)]
+        return Columns("", (), columns).match(header, self.options.columns)
+
+    def claim(self, *columns: str) -> None:
+        """Use these columns too, if they stand among the others."""
+        for column, places in self.seek(*columns).items():
+            self.index[column] = self._one_of(column, places, self.lines)
+
     def cells(self, column: str | int) -> list[Any]:
         """Those that are filled."""
         return [cell for line in self.lines if (cell := line.cell(column)) is not None]

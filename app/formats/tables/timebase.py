@@ -24,6 +24,7 @@ _CAPTION_UNIT = re.compile(
     r"(?i)[(\[（]([^()\[\]（）]{2,12}|h|[分秒天])[)\]）]|\bin (\w{2,})|单位[:：]\s*(\w+)"
 )
 _RELEASES = ("release", "step_release")
+_DUES = ("due", "deadline")
 _YEAR = dt.timedelta(days=366)
 
 
@@ -99,7 +100,7 @@ class Timebase:
             cell = f"week {cell}"
         if not self.is_date(cell, line, role):
             return self.length(line, column, work=False, signed=role not in (*_RELEASES, "now"))
-        if role == "due" and isinstance(cell, dt.datetime) and self._only_midnights(line, column):
+        if role in _DUES and isinstance(cell, dt.datetime) and self._only_midnights(line, column):
             notice("Due dates that all stand at 00:00 are read as whole days, due by their end.")
             cell = cell.date()
         return self.dated(Dated(cell, role, line, column))
@@ -132,7 +133,7 @@ class Timebase:
                 "read as dates."
             )
             return True
-        if role == "due" and not self._start:
+        if role in _DUES and not self._start:
             notice(
                 "Some due dates look like dates saved as numbers. To read them so, give "
                 "--with clock.start=DATE."
@@ -187,11 +188,12 @@ class Timebase:
     def _check_bare(self, title: str, line: Line, column: str | int) -> None:
         if title in self._self_marked and not self._stated:
             line.fail("other cells here have a unit and this one has none; see --unit", column)
-        if len(self._work_units) > 1 and not self._stated and column not in ("due", *_RELEASES):
+        is_moment = column in (*_DUES, *_RELEASES, "step_deadline", "pin_start")
+        if len(self._work_units) > 1 and not self._stated and not is_moment:
             line.fail(
                 "the other times have several units and this one has none; see --unit", column
             )
-        if remark := line.header(column).remark:
+        if (remark := line.header(column).remark) and (column, remark) != ("deadline", "hard"):
             unknown = f'"{remark}" is no unit of time that is known'
             if not self._stated and (self.unit or "/" in remark or "per " in remark):
                 line.fail(f"{unknown}; use s, min, h or d, or give --unit", column)
@@ -219,7 +221,7 @@ class Timebase:
         try:
             if self.clock and (week := dates.week_of(dated.cell)):
                 notice("A week's number is that of the ISO calendar; a week ends on Sunday.")
-                last = dated.role in ("due", "end")
+                last = dated.role in (*_DUES, "end")
                 return dates.day_in_week(*week, self.clock.origin, 7 if last else 1)
             return dates.read_moment(dated.cell, orders, table.sheet.epoch)
         except InputError as error:
@@ -230,7 +232,7 @@ class Timebase:
         moment = self._read(dated)
         if dated.seconds is not None:
             moment = midnight(moment) + dt.timedelta(seconds=dated.seconds)
-        number = self.clock.number(moment, day_end=dated.role in ("due", "end"))
+        number = self.clock.number(moment, day_end=dated.role in (*_DUES, "end"))
         if dated.role in _RELEASES and number < 0:
             notice(
                 f"A release before the clock's start, {iso(self.clock.origin)}, counts from then."

@@ -73,6 +73,10 @@ _SYNONYMS = {
         "; wait time, wait after, waiting time, Liegezeit, Wartezeit, 等待时间"
         "; move time, transport time, Transportzeit, 运输时间"
     ),
+    "max_wait": (
+        "; maximum wait, longest wait, max wait time, maximum wait time, max waiting time, "
+        "maximum waiting time, max Wartezeit, maximale Wartezeit, 最长等待时间, 最大等待时间"
+    ),
     "release": (
         "; release date, release time"
         "; earliest start, earliest start date, ready time, ready date, arrival, arrival time, "
@@ -86,6 +90,12 @@ _SYNONYMS = {
         "promised date, ship date, Liefertermin, Lieferdatum, Termin, Endtermin, Fälligkeit, "
         "fällig, Fälligkeitsdatum, Frist, 交货日期, 交付日期, 截止日期, 截止时间, 交货时间"
     ),
+    "deadline": "hard deadline, deadline hard, hard due date, harte Frist, 硬性截止日期",
+    "step_deadline": "; operation deadline, op deadline",
+    "pin_cell": "; pinned cell, pinned to",
+    "pin_machine": "; pinned machine",
+    "pin_start": "; pinned start, pinned at, booked start",
+    "earliness_weight": "; early weight, earliness penalty, 提前权重",
     "weight": "; 重量, 单重, 权重; job weight, unit weight, penalty weight, Gewichtung, Gewicht",
     "priority": "; prio, rank, urgency, Priorität, 优先级",
     "quantity": (
@@ -140,6 +150,25 @@ _SYNONYMS = {
     "setting": "; Einstellung, 设置",
     "value": "; Wert, 值",
 }
+# Elsewhere these may name anything, such as a machine, so they count only where they are sought.
+_IN_CONTEXT = {
+    "blocking": "; blocks, blockierend, 阻塞",
+    "mode": "; Modus, 模式",
+    "mode_cost": "; cost, costs, Kosten, 成本",
+    "uses": "; budget use, Verbrauch, 消耗",
+    "worker": "; workers, person, employee, Mitarbeiter, 工人",
+    "step_setup": "; operation setup",
+    "step_needs": "; operation needs",
+    "budget": "; budgets, 预算; name, resource",
+    "limit": "size; amount, available, capacity, quantity, Menge, 数量, 上限",
+    "first_job": "; first, from job, from, predecessor, Vorgänger, 前置工件",
+    "first_step": "; first operation, from step, predecessor step",
+    "second_job": "; to job, to, successor, Nachfolger, 后续工件",
+    "second_step": "; second operation, to step, successor step",
+    "kind": "; type, link type, Art, 类型",
+    "min_lag": "; min, minimum, minimum lag; lag",
+    "max_lag": "; max, maximum, maximum lag",
+}
 _SHEET_TITLES = {
     "operations": "routing, routings, Arbeitsplan, Arbeitspläne, Vorgänge, 工序, 工艺路线",
     "jobs": "orders, work orders, due dates, Aufträge, 订单, 工单, 工件",
@@ -148,6 +177,9 @@ _SHEET_TITLES = {
     ),
     "crews": "crew, teams, operators, Personal, 班组, 人员",
     "shifts": "shift, working hours, Schichten, Schichtplan, Arbeitszeiten, 班次, 排班",
+    "crew_shifts": "crew shifts, crew hours, worker shifts, staff hours, Dienstplan, 人员排班",
+    "budgets": "budget, 预算",
+    "links": "time lags, Anordnungsbeziehungen",
     "downtime": (
         "downtimes, maintenance, breakdowns, Stillstand, Wartung, Ausfälle, 停机, 维修, 检修"
     ),
@@ -163,11 +195,13 @@ TIMED = {
     *("time", "setup", "wait", "work", "make", "distribute", "preparation", "transit"),
     *("release", "step_release", "due", "date", "start", "end", "setup_start"),
     *("fixed_start", "fixed_end", "period", "hours", "days", "open", "load", "capacity"),
+    *("deadline", "step_deadline", "max_wait", "pin_start", "step_setup", "min_lag", "max_lag"),
 }
 """The columns whose headers may carry a unit of time."""
 
-_ONE_SPELLING = (*sorted(TIMED - set(_SYNONYMS)), "task", "resource", "cost", "plant", "unit_cost")
-COLUMNS = (*_SYNONYMS, *_ONE_SPELLING)
+_SPELLINGS = _SYNONYMS | _IN_CONTEXT
+_ONE_SPELLING = (*sorted(TIMED - set(_SPELLINGS)), "task", "resource", "cost", "plant", "unit_cost")
+COLUMNS = (*_SPELLINGS, *_ONE_SPELLING)
 
 _ENDINGS = (
     *("id", "no", "nr", "num", "number", "nummer", "code", "name", "idx", "index", "ref"),
@@ -182,7 +216,7 @@ def _keys(spellings: str) -> list[str]:
 
 @functools.cache
 def _ranks(column: str) -> dict[str, int]:
-    tiers = list(enumerate(_SYNONYMS.get(column, "").split(";")))
+    tiers = list(enumerate(_SPELLINGS.get(column, "").split(";")))
     return {key: rank for rank, tier in tiers[::-1] for key in _keys(tier)} | {key_of(column): 0}
 
 
@@ -210,6 +244,11 @@ def rank_as(header: Header, column: str) -> int | None:
 def meaning(header: Header) -> str | None:
     """A column of any table that the header may name."""
     return next((column for column in _SYNONYMS if rank_as(header, column) is not None), None)
+
+
+def is_marked_hard(header: Header) -> bool:
+    """Of a deadline's header, which otherwise may stand for a due date."""
+    return rank_as(header, "due") is None or "hard" in header.remark
 
 
 def is_column(header: Header) -> bool:

@@ -5,12 +5,14 @@ from typing import Any
 from chainsched.core.words import counted, listed, quoted
 from chainsched.formats.notices import notice
 from chainsched.formats.tables.context import Context
+from chainsched.formats.tables.settings import SWITCHES
 from chainsched.formats.tables.shop import plant
 from chainsched.formats.tables.shop.attributes import link_jobs
 from chainsched.formats.tables.shop.downtime import read_downtime
 from chainsched.formats.tables.shop.drafts import Draft
 from chainsched.formats.tables.shop.kinds import CELLS
 from chainsched.formats.tables.shop.layouts.choosing import find_times
+from chainsched.formats.tables.shop.links import read_links
 from chainsched.formats.tables.shop.orders import read_orders
 from chainsched.formats.tables.shop.sheets import tell_unread
 from chainsched.formats.tables.shop.shifts import read_shifts
@@ -19,7 +21,7 @@ from chainsched.problems.shop import Shop
 
 __all__ = ["SETTINGS", "read", "subject", "write"]
 
-SETTINGS = ("routing", "unit", "now")
+SETTINGS = ("routing", "unit", "now", *SWITCHES)
 
 
 def read(context: Context) -> dict[str, Any]:
@@ -27,6 +29,7 @@ def read(context: Context) -> dict[str, Any]:
     read_times = find_times(draft, without=("supplier",))
     plant.read_cells(draft)
     crews = plant.read_crews(draft) if draft.floor else {}
+    budgets = plant.read_budgets(draft) if draft.floor else {}
     read_times()
     read_orders(draft, without=("supplier",))
     tell_unread(context, CELLS, "cell and machines")
@@ -35,8 +38,13 @@ def read(context: Context) -> dict[str, Any]:
     if draft.floor:
         plant.read_fixed(draft)
         keys["changeovers"] = plant.read_changeovers(draft)
-        keys |= {"shifts": read_shifts(draft), "downtime": read_downtime(draft)}
-    used = {cell for job in draft.jobs.values() for step in job.steps for cell in step.times}
+        keys |= read_shifts(draft) | {"downtime": read_downtime(draft), "links": read_links(draft)}
+    steps = [step for job in draft.jobs.values() for step in job.steps]
+    if context.versioned or any("uses" in mode.keys for step in steps for mode in step.modes):
+        keys["budgets"] = budgets
+    elif budgets:
+        notice('No row "uses" a budget, so the budgets are left out.')
+    used = {cell for step in steps for cell in step.cells()}
     if (idle := [cell for cell in draft.machines if cell not in used]) and not context.versioned:
         notice(f"No operation uses {quoted(idle)}.")
     cells = {cell: draft.machines.get(cell, 1) for cell in draft.cells}
@@ -47,6 +55,7 @@ def read(context: Context) -> dict[str, Any]:
 def subject(shop: Shop) -> str:
     steps = counted(sum(len(job.operations) for job in shop.jobs), "operation")
     cells = (cell + f" ({count} machines)" * (count > 1) for cell, count in shop.cells.items())
+    machines = listed(cells) if shop.cells else "no machine"
     unit = f", in {shop.time_unit}s" if shop.time_unit else ""
     start = f" from {shop.clock.start.replace('T', ' ')}" if shop.clock else ""
-    return f"{counted(len(shop.jobs), 'job')} with {steps} on {listed(cells)}{unit}{start}"
+    return f"{counted(len(shop.jobs), 'job')} with {steps} on {machines}{unit}{start}"

@@ -1,8 +1,5 @@
 """The columns that say more about a job or a step, in whichever table they stand."""
 
-import contextlib
-import json
-import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,14 +8,12 @@ from chainsched.formats.notices import notice
 from chainsched.formats.tables import dates, durations, numerals
 from chainsched.formats.tables.cells import Unusable
 from chainsched.formats.tables.lines import Line
-from chainsched.formats.tables.names import is_blank, split_names
-from chainsched.formats.tables.shop.drafts import Draft, Job, Step
-from chainsched.formats.tables.shop.kinds import FIXING, FLOOR_ONLY
+from chainsched.formats.tables.names import flag_in, is_blank, split_names
+from chainsched.formats.tables.shop.amounts import amounts_in, take_columns_of
+from chainsched.formats.tables.shop.drafts import AS_MODES, Draft, Job, Step
+from chainsched.formats.tables.shop.kinds import FIXING, FLOOR_ONLY, OF_RULES
 from chainsched.formats.tables.table import Table
 
-_YES = ("yes", "y", "true", "1", "x", "ja", "j", "wahr", "是")
-_NO = ("no", "n", "false", "0", "-", "nein", "falsch", "否")
-_NEED = re.compile(r"(?:(\d+)\s*[x×*]?\s+)?(.+?)(?:\s*[:=×]\s*(\d+)|\s*\((\d+)\)|\s+x\s*(\d+))?")
 _LABELS = ("order", "product", "customer")
 
 
@@ -42,11 +37,13 @@ def keep_usable(table: Table, draft: Draft) -> None:
         index.pop(column, None)
     tests: dict[str, Callable[[Any], bool]] = {
         "due": _is_moment if draft.floor else _is_length,
+        "deadline": _is_moment,
         "weight": _is_number,
+        "earliness_weight": _is_number,
         "quantity": _is_number,
         "setup": _is_length,
         "wait": _is_length,
-        "unbroken": lambda cell: str(cell).strip().casefold() in _YES + _NO,
+        "unbroken": lambda cell: flag_in(cell) is not None,
     }
     for column, readable in tests.items():
         table.drop_unless(column, readable)
@@ -54,9 +51,7 @@ def keep_usable(table: Table, draft: Draft) -> None:
         index.pop("code", None)
     if "weight" in index and _is_a_mass(table):
         del index["weight"]
-    if "needs" in index and not draft.crews and table.cells("needs"):
-        text = table.headers[index.pop("needs")].text
-        notice(f'To use "{text}", add a sheet "crews" with the columns crew and size.')
+    require_crews(table, draft)
     if "priority" in index and "weight" not in index:
         text = table.headers[index["priority"]].text
         notice(
@@ -64,9 +59,26 @@ def keep_usable(table: Table, draft: Draft) -> None:
             f'give --columns "{text}=weight".'
         )
     index.pop("priority", None)
-    for place in table.others if draft.floor else ():
-        if table.headers[place].text in draft.crews:
-            table.taken[place] = "crew"
+    take_columns_of(draft.crews, table, draft.context.versioned)
+
+
+def require_crews(table: Table, draft: Draft) -> None:
+    if not draft.crews and table.cells("needs"):
+        text = table.headers[table.index.pop("needs")].text
+        notice(f'To use "{text}", add a sheet "crews" with the columns crew and size.')
+
+
+def claim_step_rules(table: Table) -> None:
+    """These columns need a row for each operation."""
+    table.claim(*OF_RULES)
+    table.drop_unless("max_wait", _is_length)
+    for column in ("step_deadline", "pin_start"):
+        table.drop_unless(column, _is_moment)
+    # Blocking is also a stage of production, whose column holds times.
+    lengths = filter(_is_length, table.cells("blocking"))
+    if any(table.kind.open_ended or flag_in(cell) is None for cell in lengths):
+        del table.index["blocking"]
+    table.drop_unless("blocking", lambda cell: flag_in(cell) is not None)
 
 
 def _is_a_mass(table: Table) -> bool:
@@ -74,7 +86,7 @@ def _is_a_mass(table: Table) -> bool:
     return bool(header.remark) or header.key in ("重量", "单重", "gewicht", "unitweight")
 
 
-def _filled(line: Line, *columns: str) -> Iterator[str]:
+def filled(line: Line, *columns: str) -> Iterator[str]:
     index = line.table.index
     return (column for column in columns if column in index and not is_blank(line.cell(column)))
 
@@ -84,13 +96,18 @@ def read_job_columns(line: Line, job: Job, draft: Draft, *, only_row: bool = Tru
     for column in _LABELS:
         if line.has(column) and (draft.context.versioned or line.name(column) != job.name):
             keys.setdefault(column, line.name(column))
-    for column in _filled(line, "release"):
+    for column in filled(line, "release"):
         line.agree(keys, column, times.moment(line, column), column)
-    for column in _filled(line, "weight"):
+    for column in filled(line, "deadline"):
+        deadline = times.moment(line, column)
+        if keys.setdefault(column, deadline) != deadline:
+            advice = 'an operation\'s own goes in a column "step deadline"'
+            line.fail(f"an earlier row gives the job the deadline {keys[column]}; {advice}", column)
+    for column in filled(line, "weight", "earliness_weight"):
         line.agree(keys, column, line.amount(column), column)
-    for column in _filled(line, "quantity"):
+    for column in filled(line, "quantity"):
         keys.setdefault(column, line.amount(column))
-    for column in _filled(line, "due"):
+    for column in filled(line, "due"):
         due = times.moment(line, column)
         if only_row:
             line.agree(keys, column, due, column)
@@ -127,59 +144,36 @@ def link_jobs(draft: Draft) -> None:
             job.keys["after"] = earlier if draft.context.versioned else list(dict.fromkeys(earlier))
 
 
-def read_step_columns(line: Line, step: Step, draft: Draft) -> None:
+def read_step_columns(line: Line, step: Step, draft: Draft, *, of_a_mode: bool = False) -> None:
+    """The set-up and needs in the row ``of_a_mode`` are not the step's."""
     keys, times = step.keys, draft.times
-    for column in _filled(line, "setup", "wait"):
-        length = times.length(line, column, work=False)
-        if keys.setdefault(column, length) != length:
-            rule = f"the step's alternatives must have one {column}"
-            line.fail(f"{rule}, but an earlier row has {keys[column]}", column)
-    for column in _filled(line, "step_release"):
+    for column in filled(line, "wait", "max_wait", "step_setup", *["setup"] * (not of_a_mode)):
+        key, length = column.removeprefix("step_"), times.length(line, column, work=False)
+        if keys.setdefault(key, length) != length:
+            rule = f"the step's alternatives must have one {key}"
+            advice = f"; {AS_MODES}" * (column == "setup")
+            line.fail(f"{rule}, but an earlier row has {keys[key]}{advice}", column)
+    for column in filled(line, "step_release"):
         line.agree(keys, "release", times.moment(line, column), column)
-    if line.has("unbroken"):
-        word = str(line.cell("unbroken")).strip().casefold()
-        if word not in _YES + _NO:
-            line.fail(f'expected yes or no, found "{word[:40]}"', "unbroken")
-        line.agree(keys, "unbroken", word in _YES, "unbroken")
-    if needs := _needs(line, draft):
-        line.agree(keys, "needs", needs, "needs")
+    for column in filled(line, "step_deadline"):
+        line.agree(keys, "deadline", times.moment(line, column, "deadline"), column)
+    for column in filter(line.has, ("unbroken", "blocking")):
+        line.agree(keys, column, line.flag(column), column)
+    if needs := amounts_in(line, "step_needs", draft.crews, own_columns=False):
+        line.agree(keys, "needs", needs, "step_needs")
+    needs = None if of_a_mode else amounts_in(line, "needs", draft.crews)
+    if needs and keys.setdefault("needs", needs) != needs:
+        line.fail(f"{needs} contradicts {keys['needs']} in an earlier row; {AS_MODES}", "needs")
     for column in ("description", "code"):
         if line.has(column):
             keys.setdefault(column, line.name(column))
-    for column in _filled(line, "quantity"):
+    for column in filled(line, "quantity"):
         step.quantity = line.amount(column)
-    if any(_filled(line, *FIXING)):
+    if any(filled(line, *FIXING)) and not of_a_mode:
         cell = line.name("fixed_cell" if line.has("fixed_cell") else "cell")
-        keys["fixed"] = read_pin(line, draft.cells.of(cell), draft, "fixed_")
+        keys["fixed"] = {"cell": draft.cells.of(cell)} | read_fixed_span(line, draft, "fixed_")
 
 
-def read_pin(line: Line, cell: str, draft: Draft, prefix: str = "") -> dict[str, Any]:
+def read_fixed_span(line: Line, draft: Draft, prefix: str = "") -> dict[str, Any]:
     moments = {end: draft.times.moment(line, prefix + end, "fixed") for end in ("start", "end")}
-    return {"cell": cell, "machine": line.count(prefix + "machine", 1, default=1)} | moments
-
-
-def _needs(line: Line, draft: Draft) -> dict[str, int]:
-    """As in "fitters: 2; crane", or from a column for each crew."""
-    needs = {
-        draft.crews.of(line.header(place).text): line.count(place)
-        for place, role in line.table.taken.items()
-        if role == "crew" and not is_blank(line.cell(place))
-    }
-    for column in _filled(line, "needs"):
-        for name, count in _named_counts(line.name(column), draft):
-            if name not in draft.crews:
-                line.fail(unknown("crew", name, draft.crews), column)
-            needs[draft.crews.of(name)] = count
-    return needs
-
-
-def _named_counts(text: str, draft: Draft) -> list[tuple[str, int]]:
-    if text.startswith('{"'):
-        with contextlib.suppress(ValueError):
-            return list(json.loads(text).items())
-    counts = []
-    for part in split_names(text, draft.crews):
-        match = None if part in draft.crews else _NEED.fullmatch(part)
-        before, name, *after = match.groups() if match else (None, part)
-        counts.append((name or "", int(next(filter(None, (before, *after)), 1))))
-    return counts
+    return {"machine": line.count(prefix + "machine", 1, default=1)} | moments

@@ -15,7 +15,7 @@ from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import is_blank
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.shop.drafts import Draft
-from chainsched.formats.tables.shop.plant import cells_in
+from chainsched.formats.tables.shop.plant import cells_in, claim_crews, crews_in, machine_in
 from chainsched.formats.tables.shop.sheets import tell_unread, titled
 from chainsched.formats.tables.table import Table
 from chainsched.formats.tables.timebase import Dated, Deferred, Timebase
@@ -40,13 +40,13 @@ class _Later(Deferred):
 
 
 def read_downtime(draft: Draft) -> list[dict[str, Any]]:
-    return [
-        place | {"start": start, "end": end}
-        for table in _tables(draft.context)
-        for line in table
-        for start, end in [_spell(line, draft.times)]
-        for place in _places(line, draft)
-    ]
+    rows = []
+    for table in _tables(draft.context):
+        claim_crews(table, draft)
+        for line in table:
+            start, end = _spell(line, draft.times)
+            rows += [place | {"start": start, "end": end} for place in _places(line, draft)]
+    return rows
 
 
 def _tables(context: Context) -> Iterator[Table]:
@@ -79,16 +79,17 @@ def _holds_dates(sheet: Sheet, at: int, place: int) -> bool:
 
 def _places(line: Line, draft: Draft) -> list[dict[str, Any]]:
     """A machine is a cell and a number, in two columns or as in "lathe #2"."""
+    if crews := crews_in(line, draft):
+        return [{"crew": crew} for crew in crews]
     number = line.cell("machine")
     if line.has("cell") and str(number).strip().isdecimal():
         cells, machine = cells_in(line, draft), line.count("machine", 1)
         return [{"cell": cell, "machine": machine} for cell in cells] or [{"machine": machine}]
     every = line.has("cell") and str(number).casefold() == "all"
     column = "cell" if every or is_blank(number) else "machine"
-    if line.has(column) and line.name(column) not in draft.cells:
-        match = re.fullmatch(r"(.+?)\s*[#-]?\s*(\d{1,9})", line.name(column))
-        if match and match[1] in draft.cells:
-            return [{"cell": draft.cells.of(match[1]), "machine": int(match[2])}]
+    unknown = line.has(column) and line.name(column) not in draft.cells
+    if unknown and (place := machine_in(line.name(column), draft)):
+        return [place]
     return [{"cell": cell} for cell in cells_in(line, draft, column)] or [{}]
 
 

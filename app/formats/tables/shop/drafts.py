@@ -12,10 +12,19 @@ from chainsched.formats.tables.durations import Duration, exact
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.shop.spellings import Spellings
 
+AS_MODES = 'if the rows are modes, number them in a column "mode"'
+
 # A spreadsheet's errors, and programs' words for nothing.
 _NO_NAME = re.compile(
     r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|NV|WERT!)|NaN|nan|n/a|N/A|NULL|-"
 )
+
+
+@dataclass
+class Mode:
+    line: Line
+    label: str | None
+    keys: dict[str, Any]
 
 
 @dataclass
@@ -27,6 +36,11 @@ class Step:
     times: dict[str, Any] = field(default_factory=dict)
     keys: dict[str, Any] = field(default_factory=dict)
     quantity: float | None = None
+    modes: list[Mode] = field(default_factory=list)
+    """They stand in place of the times."""
+
+    def cells(self) -> list[str | None]:
+        return [mode.keys.get("cell") for mode in self.modes] or [*self.times]
 
 
 @dataclass
@@ -58,6 +72,7 @@ class Draft:
         self.context, self.times, self.floor = context, context.times, floor
         self.cells, self.names = Spellings("cell"), Spellings("job")
         self.families, self.crews = Spellings("family"), Spellings("crew")
+        self.budgets = Spellings("budget")
         self.machines: dict[str, Any] = {}
         self.jobs: dict[str, Job] = {}
 
@@ -73,13 +88,16 @@ class Draft:
         versioned = self.context.versioned
         return self.families.declare(name) if versioned else self.families.of(name)
 
+    def cell(self, name: str, line: Line) -> str:
+        if name not in self.cells and _NO_NAME.fullmatch(name):
+            line.fail(f'"{name}" stands where a machine\'s name should')
+        return self.cells.of(name)
+
     def allow(self, job: Job, step: Step, cell: str, time: Any, line: Line) -> None:
         """Let a cell do a step."""
-        if cell not in self.cells and _NO_NAME.fullmatch(cell):
-            line.fail(f'"{cell}" stands where a machine\'s name should')
-        cell = self.cells.of(cell)
-        if cell in step.times:
-            line.fail(f'job "{job.name}" has this step in cell "{cell}" twice')
+        if (cell := self.cell(cell, line)) in step.times:
+            advice = f"; {AS_MODES}" * (self.floor and "cell" in line.table.index)
+            line.fail(f'job "{job.name}" has this step in cell "{cell}" twice{advice}')
         step.times[cell] = time
 
     def job_data(self) -> list[dict[str, Any]]:
@@ -114,18 +132,22 @@ def _operations(job: Job, for_the_lot: set[str]) -> list[dict[str, Any]]:
     operations = []
     for place, step in enumerate(job.route(), 1):
         quantity = job.keys.get("quantity") if step.quantity is None else step.quantity
-        whole = any(getattr(time, "pieces", None) is None for time in step.times.values())
+        times = [*step.times.values(), *(mode.keys["time"] for mode in step.modes)]
+        whole = any(getattr(time, "pieces", None) is None for time in times)
         if whole and quantity not in (None, 1):
             for_the_lot.add(job.name)
-        times = {cell: _for_all(time, quantity, job, step) for cell, time in step.times.items()}
-        keys = {key: _for_all(value, quantity, job, step) for key, value in step.keys.items()}
+        ways = {"modes": [m.keys for m in step.modes]} if step.modes else {"times": step.times}
         code = {} if step.code in (None, str(place)) else {"code": step.code}
-        operations.append({"times": times, **code, **keys})
+        operations.append(_for_all(ways | code | step.keys, quantity, job, step))
     return operations
 
 
 def _for_all(time: Any, quantity: float | None, job: Job, step: Step) -> Any:
-    """A time for some pieces, as the time for the job's quantity."""
+    """Each time or cost for some pieces, as that for the job's quantity."""
+    if isinstance(time, dict):
+        return {key: _for_all(value, quantity, job, step) for key, value in time.items()}
+    if isinstance(time, list):
+        return [_for_all(value, quantity, job, step) for value in time]
     if not isinstance(time, Duration) or not time.pieces:
         return time
     if quantity is None and ("quantity" in step.line.table.index or time.pieces > 1):

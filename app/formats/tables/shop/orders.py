@@ -1,11 +1,11 @@
 """A sheet with a row for each job, beside the one that holds the times."""
 
-import copy
+from dataclasses import replace
 
 from chainsched.core.words import quoted
 from chainsched.formats.notices import notice
 from chainsched.formats.tables.shop.attributes import keep_usable, read_job_columns
-from chainsched.formats.tables.shop.drafts import Draft, Job, Step
+from chainsched.formats.tables.shop.drafts import Draft, Job
 from chainsched.formats.tables.shop.kinds import FIXING, NAMING, OF_A_JOB, OF_A_STEP
 from chainsched.formats.tables.shop.layouts.heading import find_heading
 from chainsched.formats.tables.shop.naming import job_names
@@ -70,5 +70,5 @@ def _read(table: Table, draft: Draft) -> None:
 
 def _like(product: Job, job: Job) -> Job:
     job.keys = {key: value for key, value in product.keys.items() if key != "quantity"}
-    job.steps = [Step(s.line, s.code, s.number, s.times, copy.copy(s.keys)) for s in product.steps]
+    job.steps = [replace(step, keys=dict(step.keys), quantity=None) for step in product.steps]
     return job

@@ -1,4 +1,4 @@
-"""The sheet shifts: "lathe, Mon-Fri, 06:00, 22:00", or spans in a period of any length."""
+"""The sheets shifts and crew shifts: "lathe, Mon-Fri, 06:00, 22:00", or spans in any period."""
 
 import datetime as dt
 import re
@@ -15,18 +15,14 @@ from chainsched.formats.tables.dates import time_of_day
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import is_blank
 from chainsched.formats.tables.shop.drafts import Draft
-from chainsched.formats.tables.shop.plant import cells_in
+from chainsched.formats.tables.shop.plant import claim_crews, crews_in, names_in
 from chainsched.formats.tables.shop.sheets import tables_of, tell_unread, titled
+from chainsched.formats.tables.shop.spellings import Spellings
 from chainsched.formats.tables.table import Table
 from chainsched.formats.tables.timebase import Deferred, Timebase
 from chainsched.formats.tables.weekdays import DAILY, read_weekdays, weekday
 from chainsched.problems.shop.clock import SECONDS, Clock, midnight, plain_number, seconds_in
 
-SHIFTS = Columns("shifts", ("start", "end", "days"), ("cell", "period", "break"), ("cell", "days"))
-_OTHER_KINDS = (
-    Columns("shifts", ("start", "end"), ("cell", "period", "break"), ("cell",)),
-    Columns("shifts", ("open", "days"), ("cell", "break"), ("cell", "days")),
-)
 _DAY, _WEEK = SECONDS["day"], 7 * SECONDS["day"]
 _CLOSED = ("closed", "off", "none", "never", "frei", "geschlossen", "休息")
 
@@ -64,40 +60,72 @@ class _Weekly(Deferred):
         return shift_of(self.hours, times.clock)
 
 
-def read_shifts(draft: Draft) -> dict[str, Any]:
-    weekly: dict[str | None, _Weekly] = defaultdict(_Weekly)
-    numbered: dict[str | None, dict[str, Any]] = {}
-    for table in _tables(draft.context):
+class _Shifts:
+    """Those of the cells, or of the crews."""
+
+    def __init__(self, owners: Spellings, times: Timebase) -> None:
+        self._owners, self._times = owners, times
+        self._weekly: dict[str | None, _Weekly] = defaultdict(_Weekly)
+        self._numbered: dict[str | None, dict[str, Any]] = {}
+
+    def add(self, line: Line) -> None:
+        kind = self._owners.kind
+        owners: list[str | None] = [*names_in(line, kind, self._owners)] or [None]
+        for owner in owners:
+            if not line.has("period"):
+                self._weekly[owner].hours += _hours(line)
+                self._times.weekly = True
+            else:
+                _add_span(self._numbered.setdefault(owner, {"open": []}), line, self._times)
+            if owner in self._weekly and owner in self._numbered:
+                line.fail(f"a {kind}'s shifts must all have days, or all have a period")
+
+    def by_owner(self) -> dict[str, Any]:
+        kind = self._owners.kind
+        shifts: dict[Any, Any] = {**self._weekly, **self._numbered}
+        if None in shifts:
+            if len(shifts) > 1:
+                notice(
+                    f"A shift that names no {kind} holds for the {kind}s that have none of "
+                    "their own."
+                )
+            shifts = dict.fromkeys(self._owners, shifts.pop(None)) | shifts
+        return shifts
+
+
+def read_shifts(draft: Draft) -> dict[str, dict[str, Any]]:
+    """The keys ``shifts`` and ``crew_shifts``."""
+    of_cells, of_crews = _Shifts(draft.cells, draft.times), _Shifts(draft.crews, draft.times)
+    for table in _tables(draft.context, "shifts", "cell"):
+        claim_crews(table, draft)
         for line in table:
-            cells: list[str | None] = [*cells_in(line, draft)] or [None]
-            for cell in cells:
-                if not line.has("period"):
-                    weekly[cell].hours += _hours(line)
-                    draft.times.weekly = True
-                else:
-                    _add_span(numbered.setdefault(cell, {"open": []}), line, draft.times)
-                if cell in weekly and cell in numbered:
-                    line.fail("a cell's shifts must all have days, or all have a period")
-    shifts: dict[Any, Any] = {**weekly, **numbered}
-    if None in shifts:
-        if len(shifts) > 1:
-            notice("A shift that names no cell holds for the cells that have none of their own.")
-        shifts = dict.fromkeys(draft.cells, shifts.pop(None)) | shifts
-    return shifts
+            (of_crews if crews_in(line, draft) else of_cells).add(line)
+    for table in _tables(draft.context, "crew_shifts", "crew") if draft.crews else ():
+        claim_crews(table, draft)
+        if "crew" not in table.index:
+            notice(f'The sheet "{table.sheet.name}" names no crews, so it holds for all of them.')
+        for line in table:
+            of_crews.add(line)
+    for sheet in titled(draft.context, "crew_shifts") if not draft.crews else ():
+        notice(f'The sheet "{sheet.name}" is not used, since there are no crews.')
+    return {"shifts": of_cells.by_owner(), "crew_shifts": of_crews.by_owner()}
 
 
-def _tables(context: Context) -> Iterator[Table]:
-    options = context.options
-    yield from tables_of(context, SHIFTS, *_OTHER_KINDS)
-    for sheet in titled(context, "shifts"):
+def _tables(context: Context, title: str, owner: str) -> Iterator[Table]:
+    options, more = context.options, (owner, "period", "break")
+    by_days = Columns(title, ("start", "end", "days"), more, (owner, "days"))
+    daily = Columns(title, ("start", "end"), more, (owner,))
+    as_text = Columns(title, ("open", "days"), (owner, "break"), (owner, "days"))
+    yield from tables_of(context, by_days, daily, as_text, untitled=owner == "cell")
+    for sheet in titled(context, title):
         at, first = next(((at, c) for at, (_, c) in enumerate(sheet.rows) if len(c) > 1), (0, []))
         if len(first) == 4 and read_weekdays(first[1]) and time_of_day(first[2]) is not None:
-            yield Table(sheet, at, SHIFTS, options, header=["cell", "days", "start", "end"]).use()
+            yield Table(sheet, at, by_days, options, header=[owner, "days", "start", "end"]).use()
         elif len(days := [p for p, c in enumerate(first) if weekday(str(c)) is not None]) > 2:
-            table = Table(sheet, at, Columns("shifts", ("cell",), names=("cell",)), options)
+            table = Table(sheet, at, Columns(title, (owner,), names=(owner,)), options)
             table.taken = dict.fromkeys(days, "")
             yield table.use()
-    tell_unread(context, SHIFTS, "cell, days, start and end")
+    tell_unread(context, by_days, f"{owner}, days, start and end")
 
 
 def _add_span(shift: dict[str, Any], line: Line, times: Timebase) -> None:

@@ -18,7 +18,7 @@ class Spellings:
     """``kind`` is what the names are of. A name that was declared always stands for itself."""
 
     def __init__(self, kind: str) -> None:
-        self._kind = kind
+        self.kind = kind
         self._names: dict[str, None] = {}
         self._first: dict[str, str] = {}
 
@@ -34,7 +34,7 @@ class Spellings:
     def declare(self, name: str) -> str:
         first = self._first.setdefault(loosely(name), name)
         if first != name and name not in self._names:
-            notice(f'"{first}" and "{name}" are alike, but are read as two {self._kind}s.')
+            notice(f'"{first}" and "{name}" are alike, but are read as two {self.kind}s.')
         self._names[name] = None
         return name
 
@@ -46,7 +46,7 @@ class Spellings:
         if name in self._names or name not in self:
             return self.declare(name)
         first = self.first_like(name)
-        notice(f'"{name}" is read as the {self._kind} "{first}".')
+        notice(f'"{name}" is read as the {self.kind} "{first}".')
         return first
 
     def all_of(self, names: Iterable[str]) -> list[str]:

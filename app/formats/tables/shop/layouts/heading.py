@@ -13,7 +13,7 @@ from chainsched.formats.tables.headers import Header, header_of
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.shop.kinds import ANY_LAYOUT, NAMING
 from chainsched.formats.tables.table import Table
-from chainsched.formats.tables.vocabulary import rank_as
+from chainsched.formats.tables.vocabulary import is_marked_hard, rank_as
 
 _ANY_NAME = ("name", "id", "no", "nr", "number", "unnamed0", "j", "名称", "编号", "序号")
 
@@ -41,6 +41,10 @@ class Heading(NamedTuple):
         rows = (cells for _, cells in self.sheet.rows[self.at + 1 :] if cells != self.cells)
         return [cells[place] for cells in rows if place < len(cells) and cells[place] is not None]
 
+    def places_of(self, column: str) -> list[int]:
+        """For a column that no layout is told by."""
+        return [p for p, header in enumerate(self.headers) if rank_as(header, column) is not None]
+
     def table(self, *without: str, required: Sequence[str] = (), open_ended: bool = False) -> Table:
         optional = tuple(c for c in ANY_LAYOUT.optional if c not in (*without, *required))
         names = ANY_LAYOUT.names if required else ("job",)
@@ -67,7 +71,7 @@ def find_heading(sheet: Sheet, options: ReadOptions) -> Heading | None:
         if len(filled) < 2 - (cells[0] is None):
             continue
         places = ANY_LAYOUT.match(cells, options.columns)
-        heading = _with_names(Heading(sheet, at, places, options), below)
+        heading = _with_names(_with_due(Heading(sheet, at, places, options)), below)
         above_data = any(is_duration(c) or re.search(r"\d[)\]]", str(c)) for c in below[1:])
         score = "job" in heading.places, above_data and not holds_data(filled), len(heading.places)
         if best is None or score > most:
@@ -81,6 +85,17 @@ def holds_data(cells: Sequence[Any]) -> bool:
     if not all(map(str.isdecimal, numbers)):
         return True
     return [int(n) for n in numbers] != sorted(set(map(int, numbers)))
+
+
+def _with_due(heading: Heading) -> Heading:
+    """A deadline that stands alone, and is not marked as hard, is the due date."""
+    places = dict(heading.places)
+    if "due" in places or "deadline" not in places:
+        return heading
+    headers = heading.headers
+    for place in places.pop("deadline"):
+        places.setdefault("deadline" if is_marked_hard(headers[place]) else "due", []).append(place)
+    return heading._replace(places=places)
 
 
 def _with_names(heading: Heading, below: list[Any]) -> Heading:
@@ -106,6 +121,6 @@ def _with_names(heading: Heading, below: list[Any]) -> Heading:
         and not holds_data(cells[first:])
     ):
         places["job"] = [first - 1]
-    elif list(places) == ["operation"]:
+    elif list(places) == ["operation"] or ("operation" in places and heading.places_of("mode")):
         places["job"] = places.pop("operation")
     return heading._replace(places=places)

@@ -1,13 +1,15 @@
 """A row for each operation: with its cell and time, or with a column of times for each cell."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from chainsched.formats.notices import notice
 from chainsched.formats.tables import numerals
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import is_blank
+from chainsched.formats.tables.shop import modes
 from chainsched.formats.tables.shop.attributes import (
+    claim_step_rules,
     keep_usable,
     read_job_columns,
     read_step_columns,
@@ -16,32 +18,53 @@ from chainsched.formats.tables.shop.drafts import Draft, Job, Step
 from chainsched.formats.tables.shop.layouts.machine_columns import machine_columns
 from chainsched.formats.tables.shop.layouts.route_text import split_choices
 from chainsched.formats.tables.shop.naming import job_names
+from chainsched.formats.tables.shop.plant import read_pin
 from chainsched.formats.tables.table import Table
 
 
 def read(table: Table, draft: Draft) -> None:
+    _keep_usable(table, draft)
+    has_modes = draft.floor and modes.claim_modes(table, draft)
+    numbered = "mode" in table.index
     if "cell" not in table.index:
-        notice("No column names a machine, so all the jobs share one.")
-    keep_usable(table, draft)
+        fate = "no operation takes one" if numbered else "all the jobs share one"
+        notice(f"No column names a machine, so {fate}.")
     for line in table:
         if line.has("machines"):
             cell = draft.cells.declare(line.name("cell"))
             line.agree(draft.machines, cell, line.count("machines", 1), "machines")
     choices = _choices(table, draft)
-    for line, job, step in _steps(table, draft):
-        time = draft.times.length(line, "time")
+    rows = list(_steps(table, draft))
+    in_modes = {id(step) for line, _, step in rows if has_modes and modes.is_mode(line, draft)}
+    for line, job, step in rows:
+        read_step_columns(line, step, draft, of_a_mode=id(step) in in_modes)
+        if numbered and id(step) in in_modes and modes.cell_in(line, draft) is None:
+            modes.add_mode(line, step, None, draft)
+            continue
+        if not line.has("cell") and ("cell" in table.index or numbered):
+            advice = '; for work on no machine, fill a column "mode"' * draft.floor
+            line.fail(f"the cell is empty{advice}", "cell")
         for cell in choices[line.name("cell")] if "cell" in table.index else ["machine"]:
-            draft.allow(job, step, cell, time, line)
+            if id(step) in in_modes:
+                modes.add_mode(line, step, cell, draft)
+            else:
+                draft.allow(job, step, cell, draft.times.length(line, "time"), line)
+    for step in {id(step): step for *_, step in rows if step.modes}.values():
+        modes.number_modes(step, draft)
+    for line, _, step in rows:
+        read_pin(line, step, draft)
     if all(len(cells) == 1 for cells in choices.values()):
         draft.tell_alternatives()
 
 
 def read_by_machine(table: Table, draft: Draft) -> None:
-    keep_usable(table, draft)
+    _keep_usable(table, draft)
     columns = machine_columns(table)
     table.taken |= dict.fromkeys(columns.values(), "")
     draft.cells.all_of(columns)
     for line, job, step in _steps(table, draft):
+        read_step_columns(line, step, draft)
+        read_pin(line, step, draft)
         filled = {cell: place for cell, place in columns.items() if not is_blank(line.cell(place))}
         able = {cell: place for cell, place in filled.items() if line.duration(place).value}
         if len(able) < len(filled):
@@ -52,9 +75,15 @@ def read_by_machine(table: Table, draft: Draft) -> None:
             draft.allow(job, step, cell, draft.times.length(line, place), line)
 
 
+def _keep_usable(table: Table, draft: Draft) -> None:
+    keep_usable(table, draft)
+    if draft.floor:
+        claim_step_rules(table)
+
+
 def _choices(table: Table, draft: Draft) -> dict[str, list[str]]:
     """ "M1/M2" lists alternatives if one of its parts is also a cell elsewhere."""
-    texts = {line.name("cell") for line in table} if "cell" in table.index else set()
+    texts = {line.name("cell") for line in table if line.has("cell")}
     parts = {text: [text] if text in draft.cells else split_choices(text) for text in texts}
     uses = Counter(part for names in parts.values() for part in set(names))
     choices = {}
@@ -73,6 +102,7 @@ def _steps(table: Table, draft: Draft) -> Iterator[tuple[Line, Job, Step]]:
     if not table.cells("step"):
         table.index.pop("step", None)
     known: dict[tuple[str, object], Step] = {}
+    labels: dict[int, set[str | None]] = defaultdict(set)
     above: Step | None = None
     for line, name in zip(table, job_names(table, carried=True), strict=True):
         new = _step(line)
@@ -80,16 +110,17 @@ def _steps(table: Table, draft: Draft) -> Iterator[tuple[Line, Job, Step]]:
             line.fail(f"the steps start again in row {line.row} with no job name", "job")
         job = _job(name, new, known, draft)
         key = job.name, new.code if new.number is None else new.number
-        step = known.get(key) if new.code else None
-        if step and not _is_alternative(line, step, job):
+        label = modes.label_in(line)
+        step = known.get(key) if new.code or label else None
+        if step and not _is_alternative(line, step, job, labels[id(step)]):
             step = None
         if job.steps:
             _require_alike(new, job)
         if step is None:
             job.steps.append(step := new)
             known[key] = step
+        labels[id(step)].add(label)
         read_job_columns(line, job, draft, only_row=False)
-        read_step_columns(line, step, draft)
         if line.has("family"):
             line.agree(step.keys, "family", draft.family(line.name("family")), "family")
         yield line, job, (above := step)
@@ -135,11 +166,17 @@ def _job(name: str, step: Step, known: dict[tuple[str, object], Step], draft: Dr
     return draft.job(draft.names.declare(name) if afresh else draft.names.of(name))
 
 
-def _is_alternative(line: Line, step: Step, job: Job) -> bool:
-    """A step that has only a name, such as "inspect", may come again later in the route."""
+def _is_alternative(line: Line, step: Step, job: Job, labels: set[str | None]) -> bool:
+    """A step that has only a name, such as "inspect", may come again later in the route.
+
+    ``labels`` are those of its modes so far.
+    """
     if any(map(str.isdigit, step.code or "")):
         return True
-    return step is job.steps[-1] and line.cell("cell") not in (None, step.line.cell("cell"))
+    if (label := modes.label_in(line)) and None not in labels:
+        return step is job.steps[-1] and label not in labels
+    elsewhere = line.cell("cell") not in (None, step.line.cell("cell"))
+    return bool(step.code) and step is job.steps[-1] and elsewhere
 
 
 def _lift_family(job: Job) -> None:

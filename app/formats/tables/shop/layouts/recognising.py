@@ -92,7 +92,8 @@ def _by_operation(heading: Heading, numeric: list[int]) -> Layout | InputError |
     places, repeats = heading.places, roles.jobs_repeat(heading)
     if "time" in places and "cell" in places:
         return Layout(partial(heading.table, "route", required=("cell", "time")), operations.read)
-    if "time" in places and not (unknown or repeats or "step" in places):
+    by_mode = not set(heading.places_of("mode")).isdisjoint(numeric if numeric[1:] else unknown)
+    if "time" in places and (by_mode or not (unknown or repeats or "step" in places)):
         table = partial(heading.table, "route", "machines", required=("time",))
         return Layout(table, operations.read)
     numbered = "cell" in places and any(map(is_duration, heading.values(places["cell"][0])))
