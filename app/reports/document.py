@@ -22,6 +22,7 @@ class Bar(NamedTuple):
     end: float
     group: str
     note: str = ""
+    pinned: bool = False
 
 
 class Shade(NamedTuple):
@@ -37,6 +38,8 @@ class Due(NamedTuple):
     group: str
     at: float
     late: bool
+    deadline: str = ""
+    """If it is hard, what it is called."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Gantt:
     timing: Timing = field(default_factory=Timing)
     owner: str = ""
     """Whose lanes they are, where a report has several such charts."""
+    palette: Sequence[str] = ()
+    """The groups of a fuller chart, whose colours and tags this one shares."""
 
     @property
     def origin(self) -> float:
@@ -68,8 +73,12 @@ class Gantt:
         return list(dict.fromkeys(shade.kind for shade in self.shades))
 
     @property
+    def has_pins(self) -> bool:
+        return any(bar.pinned for bar in self.bars)
+
+    @property
     def groups(self) -> list[str]:
-        return sorted({bar.group for bar in self.bars}, key=_naturally)
+        return sorted(self.palette or {bar.group for bar in self.bars}, key=_naturally)
 
     @property
     def dues_in_view(self) -> list[Due]:

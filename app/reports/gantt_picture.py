@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from matplotlib import dates
@@ -13,7 +13,16 @@ from rich.cells import cell_len
 
 from chainsched.problems.shop.clock import SECONDS
 from chainsched.reports.document import Bar, Gantt
-from chainsched.reports.style import ALERT, INK, MAIN, SHADES, group_colours, label, short_names
+from chainsched.reports.style import (
+    ALERT,
+    INK,
+    MAIN,
+    OVERLAYS,
+    SHADES,
+    group_colours,
+    label,
+    short_names,
+)
 
 _MAX_HEIGHT = 14.0  # Inches. Taller keeps more lanes legible, but no longer fits a page.
 _LANE_HEIGHT = 0.24  # Just room for a label.
@@ -23,6 +32,24 @@ _INCHES_ACROSS = 9.5
 _KEY_ROWS_BESIDE, _MOST_BESIDE = 20, 60
 _MOST_IN_KEY = 600  # With more, bars are too thin for any tag.
 _LONGEST_TAG = 4
+
+
+def time_axis(
+    axes: Any, gantt: Gantt, letters: float = _LETTERS_ACROSS
+) -> Callable[[float], float]:
+    """Label the axis, and give the place of each moment on it."""
+    clock = gantt.timing.clock
+    if not (clock and clock.date(gantt.origin) and clock.date(gantt.origin + 2 * gantt.length)):
+        axes.set(xlabel=gantt.unit)
+        return float
+    zero, days = dates.date2num(clock.origin), SECONDS[clock.unit] / SECONDS["day"]  # type: ignore[no-untyped-call]
+    most = max(3, round(15 * min(1, letters / _LETTERS_ACROSS) ** 1.5))
+    locator = dates.AutoDateLocator(minticks=most // 3, maxticks=most)  # type: ignore[no-untyped-call]
+    span = gantt.length * days
+    style = "%a %d %b\n%Y" if span > 60 else "%a %d %b\n%H:%M" if span < 6 else "%a %d %b"
+    axes.xaxis.set(major_locator=locator, major_formatter=dates.DateFormatter(style))  # type: ignore[no-untyped-call]
+    axes.tick_params(axis="x", labelsize=8)
+    return lambda time: float(zero + time * days)
 
 
 class GanttPicture:
@@ -38,6 +65,7 @@ class GanttPicture:
         self._tags = self._choose_tags()
         keyed = any(tag != label(name, 99) for name, tag in self._tags.items())
         self._key = [(n, f"{tag}  {label(n, 80)}") for n, tag in self._tags.items() if keyed]
+        self._key = [entry for entry in self._key if entry[0] in self._widest]
         longest = max((cell_len(text) for _, text in self._key), default=0)
         self._key_columns = max(1, _LETTERS_ACROSS // (longest + 8))
         self._chart_height = min(_MAX_HEIGHT, 1.1 + max(0.9, _LANE_HEIGHT * len(self._lanes)))
@@ -50,7 +78,7 @@ class GanttPicture:
     def _choose_tags(self) -> dict[str, str]:
         names = {name: label(name, 99) for name in self._groups}
         fitting = sum(self._room(bar) > cell_len(names[bar.group]) for bar in self._gantt.bars)
-        all_fit = all(self._room(self._widest[n]) > cell_len(text) for n, text in names.items())
+        all_fit = all(self._room(bar) > cell_len(names[n]) for n, bar in self._widest.items())
         short = max(map(cell_len, names.values()), default=0) <= _LONGEST_TAG
         if len(set(names.values())) == len(names) and (
             short or (all_fit and fitting > 0.7 * len(self._gantt.bars))
@@ -96,7 +124,7 @@ class GanttPicture:
             )
 
     def draw_on(self, axes: Any) -> None:
-        gantt, x = self._gantt, self._time_axis(axes)
+        gantt, x = self._gantt, time_axis(axes, self._gantt, self._letters)
 
         def box(start: float, end: float, lane: str, reach: float) -> list[tuple[float, float]]:
             y, left, right = self._row[lane], x(start), x(end)
@@ -110,16 +138,24 @@ class GanttPicture:
         )
         keys: list[Any] = []
         for kind in gantt.shade_kinds:
-            reach = 0.5 if kind == "closed" else 0.2
+            reach = 0.5 if kind in OVERLAYS else 0.2
             boxes = [box(s.start, s.end, s.lane, reach) for s in gantt.shades if s.kind == kind]
             axes.add_collection(PolyCollection(boxes, facecolors=SHADES[kind], linewidths=0))
             keys.append(Patch(facecolor=SHADES[kind], label=kind))
+        if pins := [(x(bar.start), self._row[bar.lane] - 0.4) for bar in gantt.bars if bar.pinned]:
+            style = {"ms": 4.5, "color": INK, "label": "pinned", "clip_on": False}
+            keys += axes.plot(*zip(*pins, strict=True), "o", **style)
         keys += self._draw_dues(axes, x)
         if gantt.now is not None:
             keys.append(axes.axvline(x(gantt.now), color=MAIN, lw=1.4, label="now", clip_on=False))
         if keys:
             above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
-            axes.legend(handles=keys, ncols=5, fontsize=8, **above)
+            axes.legend(
+                handles=keys,
+                ncols=len(keys) if self._letters >= _LETTERS_ACROSS else 5,
+                fontsize=8,
+                **above,
+            )
         self._draw_tags(axes, x)
         shown = [label(lane) for lane in self._lanes[:: self._stride]]
         axes.set_yticks(range(0, len(self._lanes), self._stride), shown)
@@ -128,33 +164,21 @@ class GanttPicture:
         axes.grid(False, axis="y")
         axes.tick_params(axis="y", length=0, labelsize=8)
 
-    def _time_axis(self, axes: Any) -> Callable[[float], float]:
-        gantt, clock = self._gantt, self._gantt.timing.clock
-        if not (clock and clock.date(gantt.origin) and clock.date(gantt.origin + 2 * gantt.length)):
-            axes.set(xlabel=gantt.unit)
-            return float
-        zero, days = dates.date2num(clock.origin), SECONDS[clock.unit] / SECONDS["day"]  # type: ignore[no-untyped-call]
-        most = max(3, round(15 * min(1, self._letters / _LETTERS_ACROSS) ** 1.5))
-        locator = dates.AutoDateLocator(minticks=most // 3, maxticks=most)  # type: ignore[no-untyped-call]
-        span = gantt.length * days
-        style = "%a %d %b\n%Y" if span > 60 else "%a %d %b\n%H:%M" if span < 6 else "%a %d %b"
-        axes.xaxis.set(major_locator=locator, major_formatter=dates.DateFormatter(style))  # type: ignore[no-untyped-call]
-        axes.tick_params(axis="x", labelsize=8)
-        return lambda time: float(zero + time * days)
-
     def _draw_dues(self, axes: Any, x: Callable[[float], float]) -> list[Line2D]:
         keys, dues = [], self._gantt.dues_in_view
-        for late, colour, title in ((False, INK, "due"), (True, ALERT, "due, and missed")):
-            if marks := [x(due.at) for due in dues if due.late == late]:
-                keys += axes.plot(
-                    marks, [0] * len(marks), "v", ms=5, color=colour, label=title, clip_on=False
-                )
+        for hard, late in product((False, True), repeat=2):
+            if marks := [x(d.at) for d in dues if (bool(d.deadline), d.late) == (hard, late)]:
+                title = ("deadline" if hard else "due") + ", and missed" * late
+                style = {"color": ALERT if late else INK, "label": title, "clip_on": False}
+                shape = {"marker": "|", "ms": 11, "mew": 2.5} if hard else {"marker": "v", "ms": 5}
+                keys += axes.plot(marks, [0] * len(marks), ls="", **shape, **style)
         places = sorted({due.at for due in dues})
         if len(places) >= 100:
             return keys
         style = {"textcoords": "offset points", "ha": "right", "va": "center", "size": 6.5}
         for before, at in pairwise([self._gantt.origin, *places]):
-            text = " ".join(self._tags.get(due.group, "") for due in dues if due.at == at)
+            groups = dict.fromkeys(due.group for due in dues if due.at == at)
+            text = " ".join(self._tags.get(group, "") for group in groups)
             if text and self._room(Bar("", before, at, "")) > cell_len(text) + 2:
                 axes.annotate(text, (x(at), 0), (-5, 0), **style)
         return keys

@@ -75,17 +75,16 @@ def _layout(gantt: Gantt) -> dict[str, Any]:
 
     lanes: dict[str, dict[str, list[Any]]] = {n: {"bars": [], "shades": []} for n in gantt.lanes}
     for bar in gantt.bars:
-        job = {"name": tags[bar.group], "job": numbers[bar.group]}
+        job = {"name": tags[bar.group], "job": numbers[bar.group], "pinned": bar.pinned}
         lanes[bar.lane]["bars"].append(placed(bar, colours[bar.group], bar.group, bar.note) | job)
     for shade in gantt.shades:
         lanes[shade.lane]["shades"].append(placed(shade, SHADES[shade.kind], shade.kind))
-    places = {due.group: due.at for due in gantt.dues_in_view}
     dues = [
         {
-            "style": left(places[due.group]) if due.group in places else "display:none",
+            "style": left(max(due.at, origin)) if due.at <= gantt.horizon else "display:none",
             "job": numbers[due.group],
-            "late": due.late,
-            "tip": f"{due.group}\ndue {timing.text(timing.due(due.at))}"
+            "classes": " ".join(["late"] * due.late + ["hard"] * bool(due.deadline)),
+            "tip": f"{due.group}\n{due.deadline or 'due'} {timing.text(timing.due(due.at))}"
             + ", and missed" * due.late,
         }
         for due in sorted(gantt.dues, key=lambda due: due.late)

@@ -13,7 +13,8 @@ MAIN, ACCENT, ALERT, MUTED = "#2563a8", "#d97706", "#c2333b", "#9aa3ad"
 INK = "#39424e"
 SERIES = (MAIN, ACCENT, "#2f8f5b", ALERT, "#7c5cb5", "#8c6239", "#d05fa2", "#5b6470", "#1aa3b8")
 # Closed time lies over the bars, and lets a paused operation show through.
-SHADES = {"set-up": INK, "closed": "#d5d9deb8"}
+SHADES = {"set-up": INK, "closed": "#d5d9deb8", "blocked": ACCENT, "crew off": "#f3e3c3d0"}
+OVERLAYS = ("closed", "crew off")
 
 TEXT_STYLE: Any = {"text.parse_math": False, "text.usetex": False}
 """Users' names stay text."""

@@ -64,16 +64,17 @@ function follow(gantt, jobs) {
   for (const part of jobs.flatMap((job) => job.parts)) part.classList.add("followed");
   gantt.classList.toggle("following", jobs.length > 0);
   const parts = jobs.length === 1 ? jobs[0].parts : [];
-  const due = parts.find((part) => part.tagName === "S");
+  const dues = parts.filter((part) => part.tagName === "S");
+  const due = dues[0];
   const line = gantt.querySelector(".lines .due");
   line.hidden = !due?.style.left;
   line.style.left = due?.style.left ?? "";
   const words = (part) => part.dataset.tip.slice(jobs[0].name.length + 1).replaceAll("\n", ", ");
-  const bars = parts.filter((part) => part !== due);
+  const bars = parts.filter((part) => !dues.includes(part));
   bars.sort((a, b) => parseFloat(a.style.left) - parseFloat(b.style.left));
   const steps = element("ol", "");
   steps.append(...bars.map((bar) => element("li", words(bar))));
-  const title = bars.length ? jobs[0].name + (due ? `, ${words(due)}` : "") : "";
+  const title = bars.length ? [jobs[0].name, ...dues.map(words)].join(", ") : "";
   gantt.querySelector(".trail").replaceChildren(element("p", title), steps);
   return bars[0];
 }
@@ -81,7 +82,7 @@ function follow(gantt, jobs) {
 function find(jobs, text) {
   const wanted = text.trim().toLowerCase();
   const exact = jobs.filter((job) => job.name === text);
-  const mentions = (job) => job.parts[job.parts.length - 1].dataset.tip.split("\n", 2).join(" ");
+  const mentions = (job) => (job.parts.at(-1)?.dataset.tip ?? "").split("\n", 2).join(" ");
   if (exact.length || !wanted) return exact;
   return jobs.filter((job) => mentions(job).replace(/step [^,]*/, "").toLowerCase().includes(wanted));
 }

@@ -1,14 +1,16 @@
-"""What machines do apart from their operations, for charts: set-ups, and closed time."""
+"""What machines do apart from their operations, for charts: set-ups, blocked and closed time."""
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count
 
+from chainsched.problems.shop.floor.holds import holding_steps
 from chainsched.problems.shop.floor.hours import Hours
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.floor.machines import calendar_of
 from chainsched.problems.shop.instance import Shop, floor_scale
+from chainsched.problems.shop.parts import ResolvedMode
 from chainsched.problems.shop.solution import ScheduledOperation
 
 Spell = tuple[float, float]
@@ -23,6 +25,14 @@ class Timeline:
         self._scale = scale = floor.scale if floor else floor_scale(shop)
         self._jobs = {job.name: job for job in shop.jobs}
         self._hours = cache(lambda cell, number, crews: Hours(shop, cell, number, scale, crews))
+        self._calendar = cache(
+            lambda cell, number, since, crews: calendar_of(shop, cell, number, since, scale, crews)
+        )
+
+    def mode(self, row: ScheduledOperation) -> ResolvedMode | None:
+        """None if the row names none that its operation has."""
+        step = self._jobs[row.job].operations[row.step - 1]
+        return step.fixed_mode() if step.fixed else step.mode_in(row.cell, row.mode)
 
     def setups(
         self, rows: Sequence[ScheduledOperation]
@@ -36,22 +46,35 @@ class Timeline:
         on_machines = (row for row in rows if row.cell and row.end > row.start)
         lasting = sorted(on_machines, key=lambda row: row.start)
         since = min([0, *(math.floor(scale.snapped(row.start, 1)) for row in lasting[:1])])
-        calendars = cache(
-            lambda cell, number: calendar_of(floor.instance, cell, number, since, scale)
-        )
+        leaves = {(row.job, row.step): until for row, (_, until) in self.blocked(rows)}
         last: dict[tuple[str | None, int | None], tuple[int | None, int]] = {}
         for row in lasting:
             op, machine = floor.operation_index(row.job, row.step), (row.cell, row.machine)
-            start, end = (math.floor(scale.snapped(t, len(rows))) for t in (row.start, row.end))
+            stay = row.start, leaves.get((row.job, row.step), row.end)
+            start, end = (math.floor(scale.snapped(moment, len(rows))) for moment in stay)
             (previous, free), last[machine] = last.get(machine, (None, since)), (op, end)
             cell = floor.cell_index[row.cell or ""]
-            modes = (m for m in floor.modes[op] if m.number == row.mode) if row.mode else iter(())
+            chosen = self.mode(row) if floor.has_modes else None
+            modes = (
+                (m for m in floor.modes[op] if m.number == chosen.number) if chosen else iter(())
+            )
             if start >= floor.now and (time := floor.setup(cell, previous, op, next(modes, None))):
-                calendar = calendars(*machine)
+                calendar = self._calendar(*machine, since, ())
                 work = calendar.work_at(start)
                 if (time := min(time, work - calendar.work_at(free))) > 0:
                     begins = calendar.moment_of(work - time + 1) - 1
                     yield row, (scale.units(begins), scale.units(calendar.moment_of(work)))
+
+    def blocked(
+        self, rows: Sequence[ScheduledOperation]
+    ) -> Iterator[tuple[ScheduledOperation, Spell]]:
+        """Each operation that holds its machine beyond its end."""
+        holding = holding_steps(self._shop)
+        starts = {(row.job, row.step - 1): row.start for row in rows} if holding else {}
+        for row in rows:
+            key = row.job, row.step
+            if row.cell and key in holding and starts.get(key, row.end) > row.end:
+                yield row, (row.end, starts[key])
 
     def open_time(
         self,
@@ -73,12 +96,16 @@ class Timeline:
         return self.open_time(row.cell, row.machine, row.start, row.end, crews)
 
     def closed(
-        self, cell: str | None, machine: int | None, since: float, until: float
+        self,
+        cell: str | None,
+        machine: int | None,
+        since: float,
+        until: float,
+        crews: tuple[str, ...] = (),
     ) -> Iterator[Spell]:
-        """In the past as well."""
-        shop, scale = self._shop, self._scale
-        first = math.floor(scale.snapped(since, 1))
-        calendar = calendar_of(shop, cell, machine, first, scale)
+        """When the machine or any of the crews is, in the past as well."""
+        scale = self._scale
+        calendar = self._calendar(cell, machine, math.floor(scale.snapped(since, 1)), crews)
         for index in count():
             opens, closes = (
                 map(scale.units, calendar.span(index)[:2]) if calendar.opens else (until, until)

@@ -1,5 +1,6 @@
 """A schedule for those who run it: what is late, each machine's load, and what to do next."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from chainsched.core.numbers import show
@@ -8,10 +9,11 @@ from chainsched.core.words import counted, listed
 from chainsched.problems.shop import Shop
 from chainsched.reports.document import Chart, Document
 from chainsched.reports.views.shop import lists
-from chainsched.reports.views.shop.gantt import schedule_gantt
+from chainsched.reports.views.shop.crews import load_plot
+from chainsched.reports.views.shop.gantt import people_gantt, schedule_gantt
 from chainsched.reports.views.shop.schedule import Schedule
 
-KINDS = ("gantt",)
+KINDS = ("gantt", "people", "crew-loads")
 
 _MOST_NAMED = 5
 _TERMS = {
@@ -27,7 +29,9 @@ _TERMS = {
 
 
 def charts(shop: Shop | None, result: Result) -> list[Chart]:
-    return [schedule_gantt(Schedule(shop, result))]
+    schedule = Schedule(shop, result)
+    gantt, people = schedule_gantt(schedule), people_gantt(schedule) if schedule.people else None
+    return [chart for chart in (gantt, people, load_plot(schedule, gantt)) if chart]
 
 
 def headlines(result: Result) -> list[str]:
@@ -47,6 +51,7 @@ def _sentences(schedule: Schedule) -> list[str]:
         lines.append(f"Late, {share}: {listed(names, _MOST_NAMED)}.")
     elif schedule.dues:
         lines.append("No job is late.")
+    lines += _on_time(schedule)
     done = timing.moment(schedule.end)
     when = f"after {timing.length(done)}" if done is schedule.end else f"by {timing.text(done)}"
     lines.append(f"All is done {when}.")
@@ -54,9 +59,39 @@ def _sentences(schedule: Schedule) -> list[str]:
         busiest = max(loads, key=lambda load: load.share)
         name, share = listed([busiest.lane]), f"{busiest.share:.0%}"
         lines[-1] += f" The busiest machine is {name}, at {share} of its open time."
+    lines += _spending(schedule)
     if (moved := schedule.details.get("moved")) is not None:
         lines.append(_changes(schedule, len(moved)))
     return lines
+
+
+def _on_time(schedule: Schedule) -> Iterator[str]:
+    length = schedule.timing.length
+    if early := sorted(schedule.early.items(), key=lambda pair: -pair[1]):
+        names = (f"{schedule.title(job)} by {length(time)}" for job, time in early)
+        yield f"Early, {counted(len(early), 'job')}: {listed(names, _MOST_NAMED)}."
+    deadlines = [
+        (listed([schedule.title(job) + (f" step {step}" if step else "")]), spare)
+        for job, step, _, spare in sorted(schedule.deadlines, key=lambda deadline: deadline.spare)
+    ]
+    if missed := [f"{name} by {length(-spare)}" for name, spare in deadlines if spare < 0]:
+        yield f"Fixed work misses its deadline: {listed(missed, _MOST_NAMED)}."
+    elif deadlines:
+        name, spare = deadlines[0]
+        margin = f"{length(spare) if spare else 'nothing'} to spare"
+        yield f"Every deadline is met. The closest is that of {name}, with {margin}."
+
+
+def _spending(schedule: Schedule) -> Iterator[str]:
+    if cost := schedule.details.get("cost"):
+        yield f"The chosen modes cost {show(cost)}."
+    sizes = schedule.shop.budgets if schedule.shop else {}
+    if budgets := schedule.details.get("budgets_used"):
+        amounts = (
+            f"{name} ({show(used)}" + (f" of {show(sizes[name])})" if sizes else ")")
+            for name, used in budgets.items()
+        )
+        yield f"Budgets used: {listed(amounts, _MOST_NAMED)}."
 
 
 def _changes(schedule: Schedule, moved: int) -> str:
@@ -85,12 +120,15 @@ def _verdict(shop: Shop | None, result: Result) -> str:
 def completed(document: Document, result: Result) -> Document:
     schedule = Schedule(result.instance, result)
     grids = [lists.jobs(schedule), lists.moved(schedule)]
-    others = [g for g in document.tables if g.title not in ("jobs", "moved", "clock")]
+    others = [
+        g for g in document.tables if g.title not in ("jobs", "moved", "clock", "budgets used")
+    ]
+    budgets = [lists.budgets(schedule)] * ("budgets_used" in result.details)
     return replace(
         document,
         notes=_sentences(schedule),
         verdict=[_verdict(result.instance, result)],
-        lead_tables=[lists.late_jobs(schedule), lists.machine_loads(schedule)],
+        lead_tables=[lists.late_jobs(schedule), lists.machine_loads(schedule), *budgets],
         tables=[grid for grid in grids if grid.rows] + others,
         dispatch=lists.dispatch(schedule),
         handouts=lists.handouts(schedule),
