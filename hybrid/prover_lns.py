@@ -125,7 +125,8 @@ class PartSearch:
         """Whether nothing better is left in the part."""
         prover, subject, until = self._prover, self._subject, self._prover.work + work
         trial = int(self._cost) - (self._rng.random() >= self._tuning.sideways)
-        prover.aim(trial, self._encoding.keeping(self._current, free))
+        kept = self._encoding.keeping(self._current, free)
+        prover.aim(trial, np.append(kept, self._encoding.no_later(self._current, free)))
         prover.follow(self._shaken(free))
         while (verdict := prover.advance(until - prover.work)) == Verdict.FEASIBLE:
             cost = subject.cost(current := prover.schedule())
@@ -144,4 +145,4 @@ class PartSearch:
         shift = (by_job[self._job[free]] * (end - start)[free].mean()).astype(np.int64)
         start[free] += shift
         end[free] += shift
-        return Timetable(machine, start, end)
+        return Timetable(machine, start, end, self._current.mode)

@@ -28,16 +28,30 @@ class Term(Row):
     """Whether anything would follow from the operand's upper bound."""
 
 
+class Sum(NamedTuple):
+    constant: int
+    terms: list[tuple[int, ...]]
+    """Each with the fields of a `Term`."""
+
+
+def linear(view: int, rate: int, bounded: bool = True) -> tuple[int, ...]:
+    return view, rate, NEVER_DUE, 0, 0, bounded
+
+
+def constant_term(value: int) -> tuple[int, ...]:
+    """Variable 0 is 1."""
+    return linear(0, value, bounded=False)
+
+
 class Sums(NamedTuple):
-    """No sum has two terms of one variable."""
+    """Each sum has a term, and none has two of one variable."""
 
     first: Array
     constant: Array
     terms: Table[Term]
 
     @staticmethod
-    def of(sums: Sequence[tuple[int, Sequence[tuple[int, ...]]]]) -> "Sums":
-        """From each sum's constant and its terms."""
+    def of(sums: Sequence[Sum]) -> "Sums":
         first = np.array([0, *accumulate(len(rows) for _, rows in sums)], np.int64)
         terms = table(Term, first[-1])
         terms[:] = [row for _, rows in sums for row in rows]

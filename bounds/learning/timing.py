@@ -31,7 +31,7 @@ class TimingRules(NamedTuple):
     """
 
     times: Table[Term]
-    """Each node's view, and its cost."""
+    """Each node's view, and its cost. A rate may be negative, and a jump is left out."""
     fixed: Table[Term]
     """The sum's terms that are no times."""
     edges: Array
@@ -68,7 +68,8 @@ class Timing(NamedTuple):
         capacity = network.arcs[Arc.capacity]
         capacity[: 2 * len(gap) : 2] = UNLIMITED
         capacity[2 * len(gap) :: 2] = np.array([unlimited, unlimited, times[Term.slope]]).T.ravel()
-        capacity[2 * len(gap) + 1 :: 6] = times[Term.rate]
+        capacity[2 * len(gap) + 1 :: 6] = np.maximum(times[Term.rate], 0)
+        capacity[2 * len(gap) + 3 :: 6] = np.maximum(-times[Term.rate], 0)
         terms = len(rules.fixed) + len(times) + len(gap)
         combined = Sums(np.zeros(2, np.int64), np.zeros(1, np.int64), table(Term, terms))
         paid, root, at_root = (np.zeros(size, np.int64) for size in (len(gap), views, terms))

@@ -170,7 +170,7 @@ def _propagate(
             if agenda.waiting[machine]:
                 break
         if not agenda.waiting[machine]:
-            if floor is not None and len(floor.rules.timing.waits):
+            if floor is not None and len(floor.rules.timing.times):
                 consistent, work = propagate_timing(floor.timing, trail)
                 counters.work += work
                 if not consistent:

@@ -1,12 +1,13 @@
 """What follows from a crew's size, by time-tabling (Schutt, Feydy, Stuckey and Wallace).
 
 An operation's *compulsory part* runs from its latest start to its earliest end. Where the others'
-parts leave too few for an operation, it starts after that moment or ends before it.
+parts leave too few for an operation, it starts after that moment or ends before it. What it needs
+may depend on its mode, and is then at most what the others leave during its own part.
 """
 
 from typing import NamedTuple
 
-from chainsched.bounds.learning.literals import FALSE, ONE, TRUE, holds, value_of, view_of
+from chainsched.bounds.learning.literals import FALSE, ONE, TRUE, value_of, view_of
 from chainsched.bounds.learning.trail import Trail, assign_listed, give_reason
 from chainsched.core.numbers import Array
 from chainsched.kernels.jit import helper, inlined, unsigned
@@ -24,8 +25,7 @@ class Holder(Row):
     end: Whole
     """The same for its end."""
     need: Whole
-    lasting: Whole
-    """The literal that it takes time."""
+    """The same for what it needs, which is 0 unless it takes time."""
 
 
 class Crews(NamedTuple):
@@ -39,6 +39,8 @@ class Part(Row):
 
     begins: Whole
     ends: Whole
+    need: Whole
+    """At least."""
 
 
 class Segment(Row):
@@ -65,7 +67,7 @@ def _most(bound: Array, zero: int) -> int:
 
 @inlined
 def _by(zero: int, moment: int) -> int:
-    """The literal that the time is at most ``moment``."""
+    """The literal that the value is at most ``moment``."""
     return (view_of(zero) ^ 1) - (moment + value_of(zero)) * ONE
 
 
@@ -82,10 +84,13 @@ def propagate_crew(crews: Crews, crew: int, trail: Trail, profile: Profile) -> b
             _give_parts(holders, profile.parts, trail, moment, moment + 1, highest - size - 1)
             return assign_listed(trail, FALSE, first)
     for index in range(len(holders)):
-        holder = holders[index]
-        if holder.need + highest <= size or not holds(trail.bound, holder.lasting):
+        holder, part = holders[index], profile.parts[index]
+        open_need = part.begins < part.ends and _most(trail.bound, holder.need) > part.need
+        if open_need and not _limit_need(holders, index, profile.parts, segments, trail, size):
+            return False
+        if part.need + highest <= size:
             continue
-        early, late = _blocked(holder, profile.parts[index], segments, trail.bound, size)
+        early, late = _blocked(holder, part, segments, trail.bound, size)
         for side in range(1 - early, 1 + late):
             if not _push(holders, index, profile.parts, segments, trail, size, side):
                 return False
@@ -104,7 +109,7 @@ def _blocked(
         early_end, late_start = min(_least(bound, holder.end), part.begins), part.ends
         for place in range(len(segments) - 1):
             segment, ends = segments[unsigned(place)], segments[unsigned(place + 1)].begins
-            full = segment.held + holder.need > size
+            full = segment.held + part.need > size
             early |= full & (segment.begins < early_end) & (ends > start)
             late |= full & (segment.begins < end) & (ends > late_start)
     return early, late
@@ -117,11 +122,10 @@ def _build(holders: Table[Holder], bound: Array, profile: Profile) -> int:
     for index in range(len(holders)):
         holder, part = holders[index], profile.parts[index]
         part.begins, part.ends = _most(bound, holder.start), _least(bound, holder.end)
-        if part.begins < part.ends and holds(bound, holder.lasting):
-            count = _add_change(segments, count, part.begins, holder.need)
-            count = _add_change(segments, count, part.ends, -holder.need)
-        else:
-            part.ends = part.begins
+        part.ends, part.need = max(part.begins, part.ends), _least(bound, holder.need)
+        if part.begins < part.ends and part.need:
+            count = _add_change(segments, count, part.begins, part.need)
+            count = _add_change(segments, count, part.ends, -part.need)
     for place in range(1, count):
         segments[place].held += segments[place - 1].held
     return count
@@ -151,11 +155,45 @@ def _give_parts(
         holder, part = holders[index], parts[index]
         if part.begins > since or part.ends < until:
             continue
-        if holder.need <= spare:
-            spare -= holder.need
+        if part.need <= spare:
+            spare -= part.need
             continue
         give_reason(trail, _by(holder.start, since))
         give_reason(trail, holder.end + until * ONE)
+        _give_need(trail, holder, part)
+
+
+@inlined
+def _give_need(trail: Trail, holder: Holder, part: Part) -> None:
+    if holder.need + part.need * ONE != TRUE:
+        give_reason(trail, holder.need + part.need * ONE)
+
+
+@inlined
+def _limit_need(
+    holders: Table[Holder],
+    index: int,
+    parts: Table[Part],
+    segments: Table[Segment],
+    trail: Trail,
+    size: int,
+) -> bool:
+    """The holder needs no more than the others leave at the busiest moment of its part."""
+    holder, part, held, moment = holders[index], parts[index], 0, 0
+    for place in range(len(segments) - 1):
+        since = max(segments[place].begins, part.begins)
+        until = min(segments[place + 1].begins, part.ends)
+        if since < until and segments[place].held > held:
+            held, moment = segments[place].held, (since + until - 1) // 2
+    own, left = part.need, size - held + part.need
+    if _most(trail.bound, holder.need) <= left:
+        return True
+    first, part.need = trail.counters.reasons, 0
+    _give_parts(holders, parts, trail, moment, moment + 1, 0)
+    part.need = own
+    give_reason(trail, _by(holder.start, moment))
+    give_reason(trail, holder.end + (moment + 1) * ONE)
+    return assign_listed(trail, _by(holder.need, left), first)
 
 
 @inlined
@@ -173,7 +211,7 @@ def _push(
     for step in range(len(segments) - 1):
         place = unsigned(len(segments) - 2 - step if side else step)
         begins, ends = segments[place].begins, segments[place + 1].begins
-        spare = segments[place].held + holder.need - size - 1
+        spare = segments[place].held + part.need - size - 1
         while spare >= 0 and not part.begins <= begins < part.ends:
             if side:
                 start, end = _most(bound, holder.start), _most(bound, holder.end)
@@ -192,8 +230,7 @@ def _push(
             give_reason(
                 trail, _by(holder.start, until - 1) if side else holder.end + (since + 1) * ONE
             )
-            if holder.lasting != TRUE:
-                give_reason(trail, holder.lasting)
+            _give_need(trail, holder, part)
             pushed = _by(holder.end, since) if side else holder.start + until * ONE
             if not assign_listed(trail, pushed, first):
                 return False

@@ -51,6 +51,11 @@ class Forecast(NamedTuple):
     """How many times more the proof should take."""
 
 
+def submit_schedule(prover: Prover, subject: Subject[S], run: Run[S]) -> None:
+    if violations := run.submit(subject.to_solution(prover.schedule())).violations:
+        raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
+
+
 class DestructiveBounding(Generic[S]):
     """What the provers of one run share. The run must have a solution."""
 
@@ -139,8 +144,7 @@ class Attempt:
             run.raise_bound(float((trial + 1) * subject.step), SOURCE)
             self.prover.trial = -1  # So that the next trial starts afresh.
         elif verdict == Verdict.FEASIBLE:
-            if violations := run.submit(subject.to_solution(self.prover.schedule())).violations:
-                raise RejectedSolutionError(f"the prover's schedule is infeasible: {violations[0]}")
+            submit_schedule(self.prover, subject, run)
         elif verdict == Verdict.OUT_OF_MEMORY:
             self.bounding.out_of_memory = True
 

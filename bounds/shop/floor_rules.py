@@ -58,7 +58,7 @@ class FloorRules(NamedTuple):
         both_sides += [(crew, holders[Holder.start]), (crew, holders[Holder.end])]
         pairs = [(numbers, watched ^ side) for numbers, watched in both_sides for side in (0, 1)]
         pairs += [(opening, openings[Opening.start]), (opening, openings[Opening.guard])]
-        pairs += [(total, sums.terms[Term.operand]), (crew, holders[Holder.lasting])]
+        pairs += [(total, sums.terms[Term.operand]), (crew, holders[Holder.need])]
         number, watched = np.hstack(pairs)
         view, number = np.unique([watched & VIEW_MASK, number], axis=1)
         starts = np.searchsorted(view, np.arange(views + 1))

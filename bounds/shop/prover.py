@@ -94,9 +94,9 @@ class Prover:
     def schedule(self) -> Timetable:
         """After the verdict `FEASIBLE`."""
         values = self._state.trail.bound >> VIEW_BITS
-        if self._floor is not None:
+        if self._floor is not None and self.encoding.timed_by_flow:
             values[self._floor.rules.timing.times[Term.operand]] = self._floor.timing.best_times()
-        return self.encoding.timetable_at(values)
+        return self.encoding.members.timetable_at(values)
 
 
 @functools.cache

@@ -1,11 +1,14 @@
 """The method `refute`: the prover alone, on all cores."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from chainsched.bounds.shop.destructive import SLICE, Attempt, DestructiveBounding, RisingAttempt
 from chainsched.bounds.shop.encoding.model import Encoding
+from chainsched.bounds.shop.feasibility import FirstSchedule
 from chainsched.bounds.shop.subject import FloorSubject, ShopSubject, Subject
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.run import Run
@@ -42,13 +45,35 @@ def encode(subject: Subject[S]) -> Encoding:
 
 def prepare_bounding(subject: Subject[S], run: Run[S]) -> DestructiveBounding[S] | None:
     """Give the run a solution. None if it is then over, or the prover cannot take the subject."""
-    if run.best.solution is None:
-        run.submit(subject.first_solution())
+    if run.best.solution is None and (first := subject.first_solution()) is not None:
+        run.submit(first)
     try:
-        return None if run.finished() else DestructiveBounding(subject, encode(subject), run)
+        if run.finished():
+            return None
+        encoding = encode(subject)
+        if find_schedule(subject, encoding, run, run.budget.workers) and not run.finished():
+            return DestructiveBounding(subject, encoding, run)
     except ModelTooLargeError as error:
         run.details["unproven"] = str(error)
-        return None
+    return None
+
+
+def find_schedule(subject: Subject[S], encoding: Encoding, run: Run[S], workers: int) -> bool:
+    """Until the run has a solution, from whatever source, or is over. Returns whether it has."""
+
+    def search(rank: int) -> None:
+        first = FirstSchedule(subject, encoding, run, rank)
+        while run.best.objective == math.inf and not run.finished(_iterations(first.work)):
+            with run.cores.reserve():
+                first.step()
+            if first.out_of_memory:
+                run.details["unproven"] = OUT_OF_MEMORY
+                return
+
+    if run.best.objective == math.inf:
+        ranks = range(1 if run.budget.repeatable else workers)
+        _side_by_side(run, [partial(search, rank) for rank in ranks])
+    return run.best.objective < math.inf
 
 
 def refute_subject(subject: Subject[S], run: Run[S]) -> None:
@@ -72,20 +97,31 @@ def refute_subject(subject: Subject[S], run: Run[S]) -> None:
 def going(bounding: DestructiveBounding[Any], other_work: float = 0) -> bool:
     if bounding.out_of_memory:
         bounding.run.details["unproven"] = OUT_OF_MEMORY
-    iterations = int((bounding.work() + other_work) / WORK_PER_ITERATION)
+    iterations = _iterations(bounding.work() + other_work)
     return not (bounding.out_of_memory or bounding.run.finished(iterations))
+
+
+def _iterations(work: float) -> int:
+    return int(work / WORK_PER_ITERATION)
 
 
 def on_threads(bounding: DestructiveBounding[Any], steps: list[Callable[[], None]]) -> None:
     """Repeat each step on a thread of its own, until the run is over or one of them fails."""
 
     def repeat(step: Callable[[], None]) -> None:
+        while going(bounding):
+            step()
+
+    _side_by_side(bounding.run, [partial(repeat, step) for step in steps])
+
+
+def _side_by_side(run: Run[Any], jobs: Sequence[Callable[[], None]]) -> None:
+    def guarded(job: Callable[[], None]) -> None:
         try:
-            while going(bounding):
-                step()
+            job()
         except BaseException:
-            bounding.run.budget.cancel()
+            run.budget.cancel()
             raise
 
-    with ThreadPoolExecutor(len(steps)) as pool:
-        list(pool.map(repeat, steps))
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        list(pool.map(guarded, jobs))

@@ -18,7 +18,7 @@ from chainsched.problems.shop.floor.costs import objective_step
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.tasks.dispatch import dispatch
-from chainsched.problems.tasks.features import FLOOR, PLAIN, takes
+from chainsched.problems.tasks.features import FLOOR, PLAIN, RULES, can_take, takes
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
@@ -34,7 +34,8 @@ class Subject(ABC, Generic[S]):
     """Every cost is a multiple of this."""
 
     @abstractmethod
-    def first_solution(self) -> S: ...
+    def first_solution(self) -> S | None:
+        """None if no quick rule is sure to give one."""
 
     @abstractmethod
     def to_timetable(self, solution: S) -> Timetable: ...
@@ -77,26 +78,29 @@ class ShopSubject(Subject[ShopSolution]):
 
 
 class FloorSubject(Subject[ShopSolution]):
-    @takes(*FLOOR, "release")
+    @takes(*FLOOR, *RULES)
     def __init__(self, floor: IndexedFloor) -> None:
-        self.tasks, self.step = floor, objective_step(floor.instance)
+        self.tasks, self.step = floor, objective_step(floor.instance) or Fraction(1)
         alike: dict[tuple[int, int], list[int]] = defaultdict(list)
         for number, machine in enumerate(floor.machines):
             alike[machine.cell, machine.number * machine.named].append(number)
         self.cells = list(map(Cell, alike.values()))
         self._machines = [number for cell in self.cells for number in cell.machines]
 
-    def first_solution(self) -> ShopSolution:
+    def first_solution(self) -> ShopSolution | None:
+        if not can_take(dispatch, self.tasks):
+            return None
         solution: ShopSolution = self.tasks.to_solution(dispatch(self.tasks))
         return solution
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:
-        machine, start, end, _ = self.tasks.to_timetable(solution)
+        machine, start, end, mode = self.tasks.to_timetable(solution)
         unused: dict[int, Iterator[int]] = {}
         for cell in self.cells:
             unused |= dict.fromkeys(cell.machines, count(len(unused)))
         renumbered = {used: next(unused[used]) for used in dict.fromkeys(machine.tolist())}
-        return Timetable(np.array([renumbered[used] for used in machine.tolist()]), start, end)
+        numbers = np.array([renumbered[used] for used in machine.tolist()])
+        return Timetable(numbers, start, end, mode)
 
     def to_solution(self, timetable: Timetable) -> ShopSolution:
         solution: ShopSolution = self.tasks.to_solution(self._placed(timetable))
@@ -108,7 +112,11 @@ class FloorSubject(Subject[ShopSolution]):
     def _placed(self, timetable: Timetable) -> Timetable:
         """With the task model's machines, and with pauses."""
         tasks, rows, (numbers, starts) = self.tasks, [], (c.tolist() for c in timetable[:2])
+        modes = None if timetable.mode is None else dict(enumerate(timetable.mode.tolist()))
         for op in tasks.free:
-            machine = self._machines[numbers[op]]
-            rows.append(Assignment(*tasks.place(op, machine, starts[op]), machine, op))
-        return tasks.timetable(rows)
+            machine, mode = (
+                self._machines[numbers[op]],
+                tasks.modes[op][modes[op]] if modes else None,
+            )
+            rows.append(Assignment(*tasks.place(op, machine, starts[op], mode), machine, op))
+        return tasks.timetable(rows, modes)

@@ -18,7 +18,7 @@ def list_machines(
     exclusive: list[Array],
     views: int,
 ) -> tuple[Machines, Array]:
-    """The machines, and each row's operation. An exclusive set counts as one more machine.
+    """The real machines, and each row's operation. An exclusive set counts as one more machine.
 
     A member is lengthened by the set-ups that it is certain to have before and after it.
     """
@@ -29,16 +29,17 @@ def list_machines(
         lasting_only[listed.machine] = True
     # One of no time has no open time of its own, and may stand within a set-up.
     kept = (members.time > 0) | ~lasting_only[members.machine]
+    kept &= members.machine < members.shared
     identity = members.machine, members.operation, members.presence
     parts = [np.array([*identity, clocks.time, *clocks.span, before, after])[:, kept]]
-    for number, ops in enumerate(exclusive, len(members.machines)):
+    for number, ops in enumerate(exclusive, members.shared):
         columns = number, ops, TRUE, members.shortest[ops], *members.span.at(ops), 0, 0
         parts.append(np.array(np.broadcast_arrays(*columns)))
     machine, ops, presence, time, start, end, length, before, after = np.hstack(parts).copy()
     changing = np.concatenate([start, end, presence & VIEW_MASK]) >> 1
     keys = np.unique(changing * len(time) + np.tile(np.arange(len(time)), 3))
     machines = Machines(
-        np.searchsorted(machine, np.arange(len(members.machines) + len(exclusive) + 1)),
+        np.searchsorted(machine, np.arange(max(1, members.shared + len(exclusive)) + 1)),
         before + time + after,
         presence,
         np.array([at_least(start, before), at_least(end ^ 1, length + after)]),

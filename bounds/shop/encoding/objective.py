@@ -8,12 +8,14 @@ import numpy as np
 
 from chainsched.bounds.learning.builder import Builder, at_least, at_most
 from chainsched.bounds.learning.literals import LARGEST_VALUE, TRUE
-from chainsched.bounds.learning.sums import NEVER_DUE, Sums
+from chainsched.bounds.learning.sums import NEVER_DUE, Sum, constant_term, linear
 from chainsched.bounds.learning.timing import TimingRules
 from chainsched.bounds.shop.encoding.members import Members
 from chainsched.bounds.shop.encoding.options import option_costs, timing_rules
+from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.numbers import Array
 from chainsched.problems.tasks.costs import Costs
+from chainsched.problems.tasks.timetable import Timetable
 
 
 class Rates(NamedTuple):
@@ -25,6 +27,7 @@ class Rates(NamedTuple):
     max_tardiness: list[int]
     late_jobs: list[int]
     flow_time: list[int]
+    earliness: list[int]
 
     @staticmethod
     def of(costs: Costs, step: Fraction) -> "Rates":
@@ -33,15 +36,17 @@ class Rates(NamedTuple):
 
         rates = costs.tardiness, costs.max_tardiness, costs.late_jobs, costs.flow_time
         by_job = ([steps(rate, weight) for weight in costs.weight] for rate in rates)
-        return Rates(steps(costs.makespan), steps(costs.setup_time), *by_job)
+        earliness = list(map(steps, costs.earliness)) or [0] * len(costs.weight)
+        return Rates(steps(costs.makespan), steps(costs.setup_time), *by_job, earliness)
 
     @property
     def makespan_only(self) -> bool:
-        return not (self.setup_time or any(map(any, self[2:])))
+        return self.makespan > 0 and not (self.setup_time or any(map(any, self[2:])))
 
     def of_a_tick(self) -> int:
-        """The most that delaying everything by a tick can cost, but for jobs that become late."""
-        return self.makespan + sum(self.tardiness) + max(self.max_tardiness) + sum(self.flow_time)
+        """The most that moving everything by a tick can cost, but for jobs that become late."""
+        summed = sum(self.tardiness) + sum(self.flow_time) + sum(self.earliness)
+        return self.makespan + max(self.max_tardiness) + summed
 
 
 class Objective:
@@ -50,47 +55,91 @@ class Objective:
     def __init__(self, model: Builder, members: Members, step: Fraction, horizon: int) -> None:
         self._model, self._members, self._horizon = model, members, horizon
         self.rates = Rates.of(members.tasks.costs, step)
-        self._options = option_costs(model, members, step)
+        self._options = option_costs(members, step)
         self.makespan_only = self.rates.makespan_only and not self._options
         self.latest_starts: Callable[[int], tuple[Array, Array]] | None = None
         """Some operations, and their latest starts under a trial value, if a relaxation knows."""
-        self._sums: list[tuple[int, list[tuple[int, ...]]]] = []
+        self._sums: list[Sum] = []
+        self._early: list[tuple[int, int]] = []
+        """Each job that may be early, and the view of the time by which it is."""
 
-    def sums(self, setups: list[int]) -> Sums:
+    @property
+    def any_cost(self) -> int:
+        """The highest trial value."""
+        return self._horizon * self.rates.makespan if self.makespan_only else LARGEST_VALUE
+
+    def sums(self, setups: list[int]) -> list[Sum]:
         """``setups`` are the views of the set-ups that cost."""
         if not self.makespan_only:
             self._add_total(setups)
-        return Sums.of(self._sums)
+        return self._sums
 
     def _add_total(self, setups: list[int]) -> None:
         model, rates, tasks = self._model, self.rates, self._members.tasks
         self._total, worst = model.between(np.zeros(2, np.int64), LARGEST_VALUE).tolist()
-        terms = [_linear(view, rates.setup_time) for view in setups]
-        terms.append(_linear(self._total ^ 1, 1, bounded=False))
-        terms += (_linear(option.view, option.rate) for option in self._options)
+        terms = [linear(view, rates.setup_time) for view in setups]
+        terms.append(linear(self._total ^ 1, 1, bounded=False))
+        terms += (linear(option.view, option.rate) for option in self._options)
         if rates.makespan:
             last = [op for job in range(tasks.jobs) for op in tasks.endings(job)]
-            terms.append(_linear(self._latest_of(last), rates.makespan))
+            terms.append(linear(self._latest_of(last), rates.makespan))
         if any(rates.max_tardiness):
-            terms.append(_linear(worst, 1))
+            terms.append(linear(worst, 1))
         constant = 0
-        for job, (slope, largest, jump, flow) in enumerate(zip(*rates[2:], strict=True)):
+        for job, (slope, largest, jump, flow, early) in enumerate(zip(*rates[2:], strict=True)):
             view, lead = self._completion(job)
             due = tasks.costs.due[job] - lead if tasks.costs.due[job] < self._horizon else NEVER_DUE
             constant += flow * (lead - tasks.costs.release[job])
             if flow or (due != NEVER_DUE and (slope or jump)):
                 terms.append((view, flow, due, slope, jump, True))
             if largest and due != NEVER_DUE:
-                self._sums.append((0, [(view, 0, due, largest, 0, True), _linear(worst ^ 1, 1)]))
-        self._sums.append((constant, terms))
+                self._sums.append(Sum(0, [(view, 0, due, largest, 0, True), linear(worst ^ 1, 1)]))
+            if early and (most := tasks.costs.due[job] - lead) > 0:
+                (earliness,) = model.between(np.zeros(1, np.int64), most).tolist()
+                model.add_edges(view ^ 1, earliness, most, TRUE)
+                terms.append(linear(earliness, early))
+                self._early.append((job, earliness))
+        self._sums.append(Sum(constant, terms))
+
+    @property
+    def earliness(self) -> Array:
+        """The views of the times by which jobs are early."""
+        return np.array([view for _, view in self._early], np.int64)
+
+    def earliness_in(self, timetable: Timetable) -> list[int]:
+        tasks = self._members.tasks
+        lasts = ((tasks.costs.due[job], tasks.endings(job)[-1]) for job, _ in self._early)
+        return [max(0, due - timetable.end[op] - tasks.wait[op]) for due, op in lasts]
+
+    @property
+    def convex(self) -> bool:
+        """Whether a flow problem can state the costs of the times."""
+        return not (any(self.rates.late_jobs) or any(self.rates.max_tardiness))
 
     def timing(self) -> TimingRules | None:
-        """For a shop with holding costs, once the model has all its other edges."""
-        if not any(option.holding for option in self._options):
+        """For a shop with holding costs or earliness, once the model has all its other edges."""
+        given = self._model, self._members, self._options
+        if any(option.holding for option in self._options):
+            return timing_rules(*given, self._sums[-1].terms, self._horizon)
+        try:
+            return timing_rules(*given, self._by_times(), self._horizon) if self._early else None
+        except ModelTooLargeError:
             return None
-        return timing_rules(
-            self._model, self._members, self._options, self._sums[-1][1], self._horizon
-        )
+
+    def _by_times(self) -> list[tuple[int, ...]]:
+        """The total's terms, with earliness as a cost that falls until the due date."""
+        constant, terms = self._sums[-1]
+        by_view = {term[0]: term for term in terms}
+        for job, earliness in self._early:
+            (view, lead), early = self._completion(job), by_view.pop(earliness)[1]
+            due = self._members.tasks.costs.due[job] - lead
+            _, rate, _, slope, _, _ = by_view.get(view, linear(view, 0))
+            by_view[view] = view, rate - early, due, slope + early, 0, True
+            constant += early * due
+        for view, rate, due, slope, _, _ in list(by_view.values()):
+            if due < 0:  # It may lie too far back for the flow problem's digits.
+                by_view[view], constant = linear(view, rate + slope), constant - slope * due
+        return [*by_view.values(), constant_term(constant)]
 
     def _completion(self, job: int) -> tuple[int, int]:
         """A view, and how much later the job is complete."""
@@ -120,7 +169,3 @@ class Objective:
             ops, moments = self.latest_starts(trial)
             literals.append(at_most(start[ops], np.minimum(moments, self._horizon)))
         return np.hstack(literals)
-
-
-def _linear(view: int, rate: int, bounded: bool = True) -> tuple[int, ...]:
-    return view, rate, NEVER_DUE, 0, 0, bounded

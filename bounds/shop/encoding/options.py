@@ -1,4 +1,4 @@
-"""What an operation's machine costs, and what it costs to hold its output."""
+"""What an operation's machine or mode costs, and what it costs to hold its output."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chainsched.bounds.learning.builder import Builder, at_least
-from chainsched.bounds.learning.literals import LARGEST_VALUE, TRUE, opposite
-from chainsched.bounds.learning.sums import NEVER_DUE, Term
+from chainsched.bounds.learning.builder import Builder
+from chainsched.bounds.learning.literals import LARGEST_VALUE, TRUE
+from chainsched.bounds.learning.sums import Term, linear
 from chainsched.bounds.learning.timing import TimingRules, Wait
 from chainsched.bounds.shop.encoding.members import Members
 from chainsched.core.errors import ModelTooLargeError
@@ -19,7 +19,7 @@ TOO_MANY_DIGITS = "the costs have too many digits for the prover"
 
 
 class OptionCost(NamedTuple):
-    """The rates are in steps, for each unit of a variable that the choice of machine sets."""
+    """The rates are in steps, for each unit of a variable that the machine or mode sets."""
 
     operation: int
     view: int
@@ -30,24 +30,16 @@ class OptionCost(NamedTuple):
     """For each tick that one successor keeps it waiting."""
 
 
-def option_costs(model: Builder, members: Members, step: Fraction) -> list[OptionCost]:
+def option_costs(members: Members, step: Fraction) -> list[OptionCost]:
     tasks, listed = members.tasks, []
-    for op, costs in enumerate(tasks.option_costs):
-        if any(costs.values()):
-            own = np.array(members.of[op])
-            cells = (tasks.machines[members.machines[m]].cell for m in members.machine[own])
-            exact = [Fraction(costs[cell]) / step for cell in cells]
+    for op, (_, modes) in enumerate(members.ways):
+        if any(mode.cost for mode in modes):
+            exact = [Fraction(mode.cost) / step for mode in modes]
             steps = list(map(round, exact))
             if max(steps) >= LARGEST_VALUE:
                 raise ModelTooLargeError(TOO_MANY_DIGITS)
-            rate = math.gcd(*steps)
-            units, present = np.array(steps) // rate, members.presence[own]
-            (view,) = model.between(units.min(keepdims=True), int(units.max())).tolist()
-            for value in np.unique(units)[1:].tolist():
-                dear = at_least(view, value)
-                model.add_clause(dear, present[units < value])
-                model.add_clauses(opposite(dear), opposite(present[units < value]))
-                model.add_clauses(dear, opposite(present[units == value]))
+            units = np.array(steps) // (rate := math.gcd(*steps))
+            view = members.amount(op, units)
             holding = round(max(exact) * Fraction(tasks.holding[op]) / int(units.max()))
             listed.append(OptionCost(op, view, rate, int(units.max()), holding))
     return listed
@@ -60,12 +52,12 @@ def timing_rules(
     terms: Sequence[tuple[int, ...]],
     horizon: int,
 ) -> TimingRules:
-    """``terms`` are the objective's. Its times must be bound by edges alone, and have no jumps."""
-    members.limit_lengths()
+    """``terms`` are the objective's. It is exact if only edges bind the times, and none jumps."""
     edges, (start, end, _), after = model.edges(), members.span, members.tasks.after
+    edges = np.ascontiguousarray(edges[:, edges[0] & 1 == 0])  # The others bound a sum of views.
     views, by_view = np.union1d(edges[:2], start), {term[0]: term for term in terms}
-    timed = [by_view.pop(view, (view, 0, NEVER_DUE, 0, 0, True)) for view in views.tolist()]
-    rates = sum(rate + slope for _, rate, _, slope, _, _ in timed)
+    timed = [by_view.pop(view, linear(view, 0)) for view in views.tolist()]
+    rates = sum(abs(rate) + slope for _, rate, _, slope, _, _ in timed)
     rates += sum(option.holding * option.most * len(after[option.operation]) for option in options)
     if rates * 2 * (horizon + 1) * (edges.shape[1] + len(views)) > 2**60:
         raise ModelTooLargeError(TOO_MANY_DIGITS)

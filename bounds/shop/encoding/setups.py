@@ -7,9 +7,14 @@ import numpy as np
 from chainsched.bounds.learning.builder import Builder, at_least
 from chainsched.bounds.learning.literals import FALSE, TRUE, opposite
 from chainsched.bounds.shop.encoding.calendars import Clocks
-from chainsched.bounds.shop.encoding.members import Members
+from chainsched.bounds.shop.encoding.members import Members, Span
 from chainsched.bounds.shop.encoding.orders import Orders
 from chainsched.core.numbers import Array
+from chainsched.problems.tasks.model import TaskModel
+
+
+def longest_setup(tasks: TaskModel) -> int:
+    return max([*(mode.setup for own in tasks.modes for mode in own), *tasks.changeovers.values()])
 
 
 class Changeovers(NamedTuple):
@@ -29,8 +34,9 @@ class Changeovers(NamedTuple):
         ops, cell = members.operation[lasting].tolist(), tasks.machines[number].cell
         done = (row for row in tasks.fixed_ops.values() if row.start < row.end <= tasks.now)
         last = max((row for row in done if row.machine == number), default=None)
+        columns = list(zip(ops, (members.mode[member] for member in lasting), strict=True))
         rows = [
-            [tasks.setup(cell, one, other) * tasks.setup_counts(one, other) for other in ops]
+            [tasks.setup(cell, one, op, mode) * tasks.setup_counts(one, op) for op, mode in columns]
             for one in (last.operation if last else None, *ops)
         ]
         direct = np.array(rows, np.int64)
@@ -59,15 +65,16 @@ class Setups:
         self._model, self._members, self._clocks, self._orders = model, members, clocks, orders
         self.paid: dict[int, int] = {}
         """By operation, the view of its set-up's time, if the objective counts that."""
-        self._longest = max([*members.tasks.own_setup, *members.tasks.changeovers.values()])
+        self._longest = longest_setup(members.tasks)
 
     def add(self, changeovers: Changeovers) -> None:
         before = self._order(changeovers)
-        self._add_lags(changeovers, changeovers.lag, before)
+        stays = self._clocks.stays(changeovers.machine, changeovers.members)
+        self._add_lags(changeovers, stays, changeovers.lag, before)
         if changeovers.neighbours_matter(bool(self._members.tasks.costs.setup_time)):
             follows = self._neighbours(before)
             longer = changeovers.direct > changeovers.lag
-            self._add_lags(changeovers, changeovers.direct, np.where(longer, follows, FALSE))
+            self._add_lags(changeovers, stays, changeovers.direct, np.where(longer, follows, FALSE))
             if self._members.tasks.costs.setup_time:
                 self._pay(changeovers, follows, before[0])
 
@@ -79,9 +86,10 @@ class Setups:
             members.presence[changeovers.members],
         )
         low, high = np.triu_indices(count, 1)
+        low, high = np.array([low, high])[:, ops[low] != ops[high]]
         certain = (presence[low] == TRUE) & (presence[high] == TRUE)
         before = np.full((count, count), FALSE)
-        orders = self._orders.declare(ops[low], ops[high], certain, changeovers.machine)
+        orders = self._orders.of_members(changeovers.members[low], changeovers.members[high])
         before[low, high], before[high, low] = orders
         low, high = low[~certain], high[~certain]
         forward, backward = before[low, high], before[high, low]
@@ -92,10 +100,10 @@ class Setups:
         model.add_clauses(opposite(before.T[self._orders.precedes(ops[:, None], ops)]))
         return np.vstack([presence, before])
 
-    def _add_lags(self, changeovers: Changeovers, lags: Array, guards: Array) -> None:
-        """In real time, and in open time too if that differs."""
-        members, listed = self._members, changeovers.members
-        real, own = members.span.at(members.operation[listed]), self._clocks.span.at(listed)
+    def _add_lags(self, changeovers: Changeovers, own: Span, lags: Array, guards: Array) -> None:
+        """In real time, and on the machine's ``own`` clock too if that differs."""
+        members = self._members
+        real = members.stay.at(members.operation[changeovers.members])
         one, other = np.nonzero(guards[1:] != FALSE)
         first = np.flatnonzero((guards[0] != FALSE) & (lags[0] > 0))
         clocks = [(real, members.tasks.now), (own, 0)][: 1 + (own.start != real.start).any()]
