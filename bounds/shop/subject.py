@@ -17,7 +17,7 @@ from chainsched.problems.shop.dispatch import dispatch as plain_dispatch
 from chainsched.problems.shop.floor.costs import objective_step
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.problems.tasks.dispatch import dispatch
+from chainsched.problems.tasks.dispatch import try_dispatch
 from chainsched.problems.tasks.features import FLOOR, PLAIN, RULES, can_take, takes
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Assignment, Timetable
@@ -35,7 +35,7 @@ class Subject(ABC, Generic[S]):
 
     @abstractmethod
     def first_solution(self) -> S | None:
-        """None if no quick rule is sure to give one."""
+        """None if no quick rule gives one."""
 
     @abstractmethod
     def to_timetable(self, solution: S) -> Timetable: ...
@@ -88,10 +88,8 @@ class FloorSubject(Subject[ShopSolution]):
         self._machines = [number for cell in self.cells for number in cell.machines]
 
     def first_solution(self) -> ShopSolution | None:
-        if not can_take(dispatch, self.tasks):
-            return None
-        solution: ShopSolution = self.tasks.to_solution(dispatch(self.tasks))
-        return solution
+        timetable = try_dispatch(self.tasks) if can_take(try_dispatch, self.tasks) else None
+        return None if timetable is None else self.tasks.to_solution(timetable)
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:
         machine, start, end, mode = self.tasks.to_timetable(solution)

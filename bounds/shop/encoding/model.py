@@ -107,13 +107,15 @@ class Encoding:
         self.objective = Objective(model, members, step, horizon)
         clocks, held = self._clocks.open_time(), crews.crews()
         self._budgets = budget_sums(members)
-        sums = Sums.of([*self._budgets, *self.objective.sums([*setups.paid.values()])])
+        if not self.objective.makespan_only:
+            self.objective.add_total([*setups.paid.values()])
         members.limit_lengths()
         timing = self.objective.timing()
         self._timed, self._decided = np.array(sorted(crews.timed), np.int64), self._orders.decided()
         only_edges = not (len(clocks.links) or len(held.size))
         self.timed_by_flow = timing is not None and only_edges and self.objective.convex
         """Whether the flow problem gives the times. If not, each job's earliness is a decision."""
+        sums = Sums.of([*self._budgets, *self.objective.sums(not self.timed_by_flow)])
 
         if model.variables > MOST_VARIABLES:
             raise ModelTooLargeError(f"the prover's limit is {MOST_VARIABLES:,} decisions")

@@ -35,9 +35,9 @@ class Rates(NamedTuple):
             return round(Fraction(float(np.prod(factors))) / step)
 
         rates = costs.tardiness, costs.max_tardiness, costs.late_jobs, costs.flow_time
-        by_job = ([steps(rate, weight) for weight in costs.weight] for rate in rates)
-        earliness = list(map(steps, costs.earliness)) or [0] * len(costs.weight)
-        return Rates(steps(costs.makespan), steps(costs.setup_time), *by_job, earliness)
+        by_job = [[steps(rate, weight) for weight in costs.weight] for rate in rates]
+        by_job.append(list(map(steps, costs.earliness)) or [0] * len(costs.weight))
+        return Rates(steps(costs.makespan), steps(costs.setup_time), *by_job)
 
     @property
     def makespan_only(self) -> bool:
@@ -68,13 +68,15 @@ class Objective:
         """The highest trial value."""
         return self._horizon * self.rates.makespan if self.makespan_only else LARGEST_VALUE
 
-    def sums(self, setups: list[int]) -> list[Sum]:
-        """``setups`` are the views of the set-ups that cost."""
-        if not self.makespan_only:
-            self._add_total(setups)
-        return self._sums
+    def sums(self, with_earliness: bool) -> list[Sum]:
+        """With earliness, a sum and an edge can raise each other's bounds a tick at a time."""
+        left_out = set() if with_earliness else set(self.earliness.tolist())
+        return [
+            Sum(own.constant, [t for t in own.terms if t[0] not in left_out]) for own in self._sums
+        ]
 
-    def _add_total(self, setups: list[int]) -> None:
+    def add_total(self, setups: list[int]) -> None:
+        """``setups`` are the views of the set-ups that cost."""
         model, rates, tasks = self._model, self.rates, self._members.tasks
         self._total, worst = model.between(np.zeros(2, np.int64), LARGEST_VALUE).tolist()
         terms = [linear(view, rates.setup_time) for view in setups]
