@@ -1,0 +1,1 @@
+"""The search for projects: shops whose operations need crews but no machine."""
