@@ -7,7 +7,9 @@ from typing import NamedTuple
 from chainsched.formats.text.lines import Cursor
 from chainsched.formats.text.shops import Data
 
-PSPLIB_CAPTION = re.compile(r"^[ \t]*jobs\s*\(incl\.\s*supersource", re.MULTILINE | re.IGNORECASE)
+PSPLIB_CAPTION = re.compile(
+    r"^[ \t]*(file with basedata|jobs\s*\(incl\.\s*supersource)", re.MULTILINE | re.IGNORECASE
+)
 LAG = re.compile(r"\[([+-]?\d{1,30}(?:\.\d+)?)\]")
 
 _HEADER_KEYS = {
