@@ -2,6 +2,7 @@
 
 They agree if neither's bound is above the other's solution. It exits with 1 if they ever do not.
 By default it draws shops of every kind, and with --problems the papers' own problems.
+With --rules, four methods run on each of its shops with a mix of the further rules.
 """
 
 import argparse
@@ -15,6 +16,8 @@ from common import PROVEN, answer, arguments, contradict, record, run
 
 import chainsched
 from chainsched.problems.shop.parts import REGULAR_TERMS
+
+RULE_METHODS = ("refute", "cpsat", "exact", "search")
 
 # Jobs, operations in each, most alternatives, and most machines in a cell.
 KINDS = {
@@ -61,8 +64,8 @@ def random_instance(kind: str, rng: random.Random) -> Any:
     return chainsched.Shop.parse(data | {"cells": sizes()})
 
 
-def random_floor(rng: random.Random) -> chainsched.Shop:
-    """Of about 30 operations. Each rule, and each term, is there with a chance of a third or so."""
+def floor_sizes(rng: random.Random) -> dict[str, Any]:
+    """Of about 30 operations. Each rule is there with a chance of a third or so."""
     rules = {
         "families": rng.randint(2, 5),
         "shifts": rng.randint(1, 2),
@@ -77,13 +80,49 @@ def random_floor(rng: random.Random) -> chainsched.Shop:
     }
     sizes = {"jobs": rng.randint(6, 8), "cells": rng.randint(3, 5), "due_dates": rng.random()}
     sizes |= {"hour": rng.choice([15, 60]), "max_setup": rng.choice([10, 80]), "max_release": 50}
-    sizes |= {key: value for key, value in rules.items() if rng.random() < 0.4}
+    return sizes | {key: value for key, value in rules.items() if rng.random() < 0.4}
+
+
+def random_terms(rng: random.Random) -> dict[str, float]:
+    terms = rng.sample(REGULAR_TERMS, rng.choice([1, 1, 2, 3]))
+    return {term: rng.choice([1, 2, 0.5]) for term in terms}
+
+
+def random_floor(rng: random.Random) -> chainsched.Shop:
+    sizes = floor_sizes(rng)
     data = chainsched.generate("shop", seed=rng.randrange(10**6), **sizes).to_dict()
-    objective = {
-        term: rng.choice([1, 2, 0.5])
-        for term in rng.sample(REGULAR_TERMS, rng.choice([1, 1, 2, 3]))
-    }
-    return chainsched.Shop.parse(data | {"objective": objective})
+    return chainsched.Shop.parse(data | {"objective": random_terms(rng)})
+
+
+def random_rules(rng: random.Random) -> chainsched.Shop:
+    """A floor with a few further rules. A third have deadlines that no schedule need meet."""
+    sizes = floor_sizes(rng) | {"jobs": rng.randint(5, 7), "cells": rng.randint(3, 4)}
+    crews = {"crews": sizes.get("crews", 2)}
+    rules: list[dict[str, Any]] = [
+        {"modes": 0.4, "budgets": rng.randint(0, 2), "costs": rng.choice([0, 1, 0.25])},
+        {"outside_work": 0.3, "budgets": rng.randint(0, 2), "costs": rng.choice([0, 1])},
+        crews | {"crew_hours": rng.randint(6, 16)},
+        crews | {"absences": 3},
+        {"earliness": rng.choice([0.2, 1])},
+        {"blocking": rng.choice([0.3, 1])},
+        {"no_wait": True},
+        {"longest_waits": 0.4},
+        {"step_releases": 0.2},
+        {"deadlines": 0.6},
+        {"pins": 0.15},
+        {"links": 0.6},
+        {"permutation": True, "kind": "flow", "machines": 1, "outside_work": 0},
+    ]
+    for index in sorted(rng.sample(range(len(rules)), rng.randint(1, 5))):
+        sizes |= rules[index]
+    sizes |= {"slack": rng.choice([0, 0.3, 1])} | (
+        {"deadlines": 1} if (tight := rng.random() < 1 / 3) else {}
+    )
+    data = chainsched.generate("shop", seed=rng.randrange(10**6), **sizes).to_dict()
+    for job in data["jobs"] if tight else ():
+        job["deadline"] = round(job["deadline"] * rng.uniform(0.8, 1.2))
+    kept = {term: rate for term, rate in data["objective"].items() if term not in REGULAR_TERMS}
+    return chainsched.Shop.parse(data | {"objective": random_terms(rng) | kept})
 
 
 def random_negotiation(rng: random.Random) -> chainsched.Negotiation:
@@ -208,6 +247,30 @@ def compare_problems(options: argparse.Namespace) -> bool:
     return disagreements > 0
 
 
+def measure_rules(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    for number in range(options.first, options.first + (options.count or 200)):
+        shop = random_rules(random.Random(f"{options.seed} {number}"))
+        answers = {method: answer(shop, method, options) for method in RULE_METHODS}
+        agree = not (contradict(answers.values()) or any(each.fault for each in answers.values()))
+        yield {"number": number, "agree": agree} | {
+            f"{method}_{key}": getattr(found, key)
+            for method, found in answers.items()
+            for key in ("status", "objective", "bound", "fault")
+        }
+
+
+def compare_rules(options: argparse.Namespace) -> bool:
+    """Whether there was any disagreement."""
+    rows = record("agreement-rules", measure_rules(options))
+    twice = sum(sum(row[f"{m}_status"] in PROVEN for m in RULE_METHODS) > 1 for row in rows)
+    agree = sum(row["agree"] for row in rows)
+    print(f"== {agree} of {len(rows)} agree; {twice} are proven by more than one method")
+    for method in RULE_METHODS:
+        statuses = Counter(row[f"{method}_status"] for row in rows).most_common()
+        print(f"== {method}: {', '.join(f'{count} {status}' for status, count in statuses)}")
+    return agree < len(rows)
+
+
 def measure(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
     rng = random.Random(options.seed)
     for number in range(options.count or 500):
@@ -229,10 +292,13 @@ def measure(options: argparse.Namespace) -> Iterator[dict[str, Any]]:
 def main() -> None:
     parser = arguments(__doc__, seconds=3)
     parser.add_argument("--count", type=int, help="500 shops, or 200 of each problem")
-    parser.add_argument("--floors", action="store_true", help="shops with every mix of rules")
+    parser.add_argument("--floors", action="store_true", help="shops with the keys of the floor")
+    parser.add_argument("--rules", action="store_true", help="200 shops with the further rules")
     parser.add_argument("--problems", nargs="*", choices=PROBLEMS, help="all four if none is named")
     parser.add_argument("--first", type=int, default=0, help="the number of the first instance")
     options = parser.parse_args()
+    if options.rules:
+        sys.exit(compare_rules(options))
     if options.problems is not None:
         sys.exit(compare_problems(options))
     rows = record("agreement" + "-floors" * options.floors, measure(options))

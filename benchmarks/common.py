@@ -71,21 +71,25 @@ class PeerResult(NamedTuple):
     objective: float | None
     bound: float
     seconds: float
+    status: str
 
 
-def run_peer(
-    shop: chainsched.Shop, options: argparse.Namespace, solver: str = "ortools"
-) -> PeerResult:
+def run_peer(shop: Any, options: argparse.Namespace, solver: str = "ortools") -> PeerResult:
     """PyJobShop's schedule goes through our checker like any other."""
     script = Path(__file__).with_name("peer.py")
     command = [options.peer_python, script, str(options.seconds), str(options.workers), solver]
     done = subprocess.run(command, input=json.dumps(shop.to_dict()), capture_output=True, text=True)
-    if "size limit" in done.stderr:  # Of CP Optimizer's free edition.
-        return PeerResult(None, 0, 0)
+    if "size limit" in done.stderr:  # Of CP Optimizer's free edition, or of peer.py.
+        return PeerResult(None, 0, 0, "refused")
     if done.returncode:
         raise RuntimeError(done.stderr)
-    rows, bound, seconds = json.loads(done.stdout).values()
-    return PeerResult(chainsched.verify(shop, rows).objective, bound, seconds)
+    rows, *figures = json.loads(done.stdout).values()
+    if not rows:
+        return PeerResult(None, *figures)
+    verdict = chainsched.verify(shop, rows)
+    if verdict.violations:
+        raise RuntimeError(f"peer.py does not state a rule: {verdict.violations[0]}")
+    return PeerResult(verdict.objective, *figures)
 
 
 def read_rows(file: Path) -> list[dict[str, str]]:

@@ -9,7 +9,6 @@ from statistics import fmean
 from typing import Any
 
 from common import arguments, excess, read_rows, record, run, run_peer
-from projects import read_project
 
 import chainsched
 
@@ -33,18 +32,12 @@ SETTINGS: dict[str, dict[str, Any]] = {
 }
 
 
-def read(file: Path, due_factor: float | None) -> chainsched.Shop:
-    return (
-        read_project(file) if file.suffix == ".sm" else chainsched.read(file, due_factor=due_factor)
-    )
-
-
 def measure(name: str, options: argparse.Namespace) -> Iterator[dict[str, Any]]:
-    folder = options.data / SETS[name][0]
+    folder, factor = options.data / SETS[name][0], 1.3 if name == "tardiness" else None
     for listed in read_rows(folder / "best_known.csv"):
         if not re.match(SETS[name][1], listed["file"]):
             continue
-        shop = read(folder / listed["file"], 1.3 if name == "tardiness" else None)
+        shop = chainsched.read(folder / listed["file"], due_factor=factor)
         row: dict[str, Any] = {"instance": listed["instance"], "listed": int(listed["upper"])}
         for solver in options.solvers:
             if solver == "auto":

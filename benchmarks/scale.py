@@ -19,6 +19,12 @@ EVERY_FEATURE = {"kind": "flexible", "jobs": 2000, "cells": 10, "machines": 2, "
 EVERY_FEATURE |= {"due_dates": 1, "families": 12, "max_setup": 90, "shifts": 2, "downtime": 200}
 EVERY_FEATURE |= {"unbroken": 0.1, "max_wait": 120, "assemblies": 0.1, "under_way": 15}
 EVERY_FEATURE |= {"crews": 3, "crew_size": 4}
+EVERY_RULE = EVERY_FEATURE | {"modes": 0.2, "outside_work": 0.05, "budgets": 2, "costs": 1}
+EVERY_RULE |= {"crew_hours": 12, "absences": 50, "earliness": 0.2, "blocking": 0.05}
+EVERY_RULE |= {"longest_waits": 0.05, "step_releases": 0.01, "deadlines": 0.1, "pins": 0.01}
+EVERY_RULE |= {"links": 0.05}
+# One job order needs a flow shop, in which no work goes outside.
+ONE_ORDER = {"kind": "flow", "machines": 1, "permutation": True, "no_wait": True, "outside_work": 0}
 
 LARGE: dict[str, tuple[str, dict[str, Any]]] = {
     "job shop": ("shop", {"jobs": 2000, "cells": 10}),
@@ -26,6 +32,8 @@ LARGE: dict[str, tuple[str, dict[str, Any]]] = {
     "hybrid flow shop": ("shop", {"kind": "flow", "jobs": 2000, "cells": 5, "machines": 4}),
     "open shop": ("shop", {"kind": "open", "jobs": 2000, "cells": 5}),
     "shop floor": ("shop", EVERY_FEATURE),
+    "every rule": ("shop", EVERY_RULE),
+    "every rule, one job order": ("shop", EVERY_RULE | ONE_ORDER),
     "suppliers": ("suppliers", {"jobs": 2000, "suppliers": 8}),
     "customization": ("customization", {"orders": 2000, "resources": 20}),
     "multiplant": ("multiplant", {"orders": 2000, "plants": 8, "horizon": 100, "tightness": 0.8}),
