@@ -10,6 +10,7 @@ from typing import NamedTuple
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.instance import Shop
 from chainsched.problems.shop.solution import ShopSolution
+from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.parts import Mode
 from chainsched.problems.tasks.timetable import Assignment
 
@@ -119,18 +120,18 @@ class _Schedule:
             del timeline[bisect_right(timeline, stay.start, key=_START) - 1]
 
     def _first_slot(self, op: int, earliest: int) -> _Slot:
-        slots = (
-            self._first_slot_on(op, mode, machine, earliest)
-            for mode in self._tasks.modes[op]
-            for machine in self._tasks.machines_of[mode.cell]
-        )
-        return min(slots, key=attrgetter("end"))
+        best = _Slot(FOREVER, FOREVER, -1, None, [])
+        for mode in self._tasks.modes[op]:
+            for machine in self._tasks.machines_of[mode.cell]:
+                best = self._slot_before(best, op, mode, machine, earliest)
+        return best
 
-    def _first_slot_on(self, op: int, mode: Mode, machine: int, earliest: int) -> _Slot:
+    def _slot_before(self, best: _Slot, op: int, mode: Mode, machine: int, earliest: int) -> _Slot:
+        """The machine's first slot, if that ends before ``best``, and otherwise ``best``."""
         tasks, timeline = self._tasks, self._machines[machine]
         if self._one_order and timeline:
             earliest = max(earliest, timeline[-1].start)
-        while True:
+        while earliest + mode.time < best.end:
             previous, following = _around(timeline, earliest)
             free = max(tasks.now, previous.end if previous else 0)
             setup = tasks.setup(mode.cell, previous.op if previous else None, op)
@@ -141,7 +142,8 @@ class _Schedule:
             if following and not self._leaves_in_time(op, slot, end):
                 earliest = following.start
             elif (earliest := max([start, *(moment for moment, _ in soonest)])) == start:
-                return slot
+                return slot if end < best.end else best
+        return best
 
     def _leaves_in_time(self, op: int, slot: _Slot, leaves: int) -> bool:
         """Whether the machine can still be set up for its next operation."""
