@@ -111,13 +111,15 @@ def random_rules(rng: random.Random) -> chainsched.Shop:
         {"deadlines": 0.6},
         {"pins": 0.15},
         {"links": 0.6},
-        {"permutation": True, "kind": "flow", "machines": 1, "outside_work": 0},
+        {"permutation": True, "kind": "flow", "machines": 1},
     ]
     for index in sorted(rng.sample(range(len(rules)), rng.randint(1, 5))):
         sizes |= rules[index]
-    sizes |= {"slack": rng.choice([0, 0.3, 1])} | (
-        {"deadlines": 1} if (tight := rng.random() < 1 / 3) else {}
-    )
+    if "permutation" in sizes and "outside_work" in sizes:
+        sizes["modes"] = sizes.pop("outside_work")
+    sizes["slack"] = rng.choice([0, 0.3, 1])
+    if tight := rng.random() < 1 / 3:
+        sizes["deadlines"] = 1
     data = chainsched.generate("shop", seed=rng.randrange(10**6), **sizes).to_dict()
     for job in data["jobs"] if tight else ():
         job["deadline"] = round(job["deadline"] * rng.uniform(0.8, 1.2))
