@@ -231,11 +231,17 @@ class TaskModel(ABC, Generic[S]):
         cell, _, calendar, _ = self.machines[machine]
         return calendar.place(earliest, self.times[op][cell], self.unbroken[op])
 
-    def crew_usage(self, rows: Iterable[Assignment]) -> dict[int, list[CrewUsage]]:
-        """What these operations hold of each crew from now on, up to its size."""
+    def crew_usage(
+        self, rows: Iterable[Assignment], modes: Sequence[Mode] | None = None
+    ) -> dict[int, list[CrewUsage]]:
+        """What these operations hold of each crew from now on, up to its size.
+
+        Any that have a choice of modes need ``modes``, which has every operation's.
+        """
         changes: dict[int, Counter[int]] = defaultdict(Counter)
         for start, end, _, op in rows:
-            for crew, need in self.needs[op].items() if end > self.now else ():
+            needs = modes[op].needs if modes else self.needs[op]
+            for crew, need in needs.items() if end > self.now else ():
                 changes[crew][max(start, self.now)] += need
                 changes[crew][end] -= need
         crew_usage: dict[int, list[CrewUsage]] = defaultdict(list)
