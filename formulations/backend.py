@@ -60,7 +60,8 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome:
     # Presolve has called feasible big-M models infeasible, so that verdict must hold without it.
     # With a start it would read "optimal", so a proof from a start does without presolve.
     proving = request.cuts is not None
-    for presolve in ("off",) if proving and has_start else ("choose", "off"):
+    wary = proving and (has_start or not formulation.trusts_presolve)
+    for presolve in ("off",) if wary else ("choose", "off"):
         if start is not None and not request.cuts:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.setOptionValue("presolve", presolve)

@@ -45,6 +45,11 @@ class Naming(NamedTuple):
 class Formulation(ABC, Generic[S]):
     """A recipe for a Pyomo model. It is pickled to the solver's process and built there."""
 
+    infeasibility: str | None = None
+    """How to say that the model has no solution, in the problem's own words."""
+    trusts_presolve = True
+    """Whether an optimum that presolve had a part in is a proof, where there is no start."""
+
     @abstractmethod
     def size(self) -> int:
         """About how many variables and constraints the model has, found without building it."""
@@ -54,8 +59,11 @@ class Formulation(ABC, Generic[S]):
         """The model for HiGHS, with its objective in the user's units."""
 
     @abstractmethod
-    def decode(self, model: Model) -> S:
-        """The solution that the variables' values describe, rebuilt free of solver tolerances."""
+    def decode(self, model: Model) -> S | None:
+        """The solution that the variables' values describe, rebuilt free of solver tolerances.
+
+        There may be none, if only rounding or a tolerance let the values pass.
+        """
 
     def export(self) -> Model:
         """The model for a file, in which nothing is rounded."""
@@ -68,7 +76,7 @@ class Formulation(ABC, Generic[S]):
     def namings(self, model: Model) -> Iterable[Naming]:
         return ()
 
-    def as_timed(self, model: Model) -> S:
+    def as_timed(self, model: Model) -> S | None:
         """Like `decode`, but with the variables' own times, which added rows may have delayed."""
         return self.decode(model)
 

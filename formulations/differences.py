@@ -25,13 +25,13 @@ class Arc(NamedTuple):
 
 class Timed(NamedTuple):
     times: dict[Hashable, Any] | None
-    """None where the arcs form a cycle."""
+    """None where the arcs form a cycle of positive length."""
     decisions: list[Any]
 
 
 def best_timing(arcs: Sequence[Arc], rates: Mapping[Hashable, Fraction]) -> Timed:
     """Minimise the sum of each node's rate times its time. Every node must follow `ORIGIN`."""
-    if cycle := _cycle(arcs):
+    if _cycle(arcs) and (cycle := _positive_cycle(arcs)):
         return Timed(None, [decision for arc in cycle for decision in arc.decisions])
     network = _Residual(arcs)
     demand = defaultdict(Fraction, rates)
@@ -46,6 +46,21 @@ def best_timing(arcs: Sequence[Arc], rates: Mapping[Hashable, Fraction]) -> Time
     carrying = (arc for arc, flow in zip(arcs, network.flow, strict=True) if flow)
     times, _ = network.longest_paths(ORIGIN)
     return Timed(times, [decision for arc in carrying for decision in arc.decisions])
+
+
+def _positive_cycle(arcs: Sequence[Arc]) -> list[Arc]:
+    """By Bellman and Ford's rounds. Any cycle among the arcs that last moved a node is positive."""
+    time: dict[Hashable, int | Fraction] = defaultdict(int)
+    moved_by: dict[Hashable, Arc] = {}
+    while True:
+        settled = True
+        for arc in arcs:
+            if (trial := time[arc.first] + arc.gap) > time[arc.second]:
+                time[arc.second], moved_by[arc.second], settled = trial, arc, False
+        if settled:
+            return []
+        if cycle := _cycle(list(moved_by.values())):
+            return cycle
 
 
 def _cycle(arcs: Sequence[Arc]) -> list[Arc]:

@@ -127,7 +127,10 @@ def solve_whole(formulation: Formulation[S], run: Run[S], seconds: float = math.
         left = deadline - run.budget.elapsed
         outcome = run_model(formulation, run, on_update, left, tuple(cuts))
         if outcome.status == "infeasible" and ruled_out == math.inf:
-            run.declare_infeasible(PROVEN_INFEASIBLE.replace("HiGHS", source))
+            run.details.pop("unproven", None)
+            run.declare_infeasible(
+                formulation.infeasibility or PROVEN_INFEASIBLE.replace("HiGHS", source)
+            )
             return outcome
         if outcome.status == "infeasible":
             run.raise_bound(ruled_out, source)
@@ -150,6 +153,16 @@ def solve_relaxation(formulation: Formulation[Any], run: Run[Any], source: str) 
             run.raise_bound(update.bound, source)
 
     run_model(formulation, run, on_update, cuts=())
+
+
+def solve_restricted(formulation: Formulation[S], run: Run[S]) -> None:
+    """Solve a model that may lack the best solutions, and give the run each one as it comes."""
+
+    def on_update(update: Update) -> None:
+        if update.solution is not None:
+            run.submit(update.solution)
+
+    run_model(formulation, run, on_update)
 
 
 def solve_part(

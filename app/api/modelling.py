@@ -38,8 +38,11 @@ class Model:
             decoded = self._formulation.as_timed(self._numbered)
             if faults := self._problem.check(self.instance, decoded).violations:
                 logging.getLogger("chainsched").warning(_RETIMED, faults[0])
-                decoded = self._formulation.decode(self._numbered)
-                faults = self._problem.check(self.instance, decoded).violations
+                if (retimed := self._formulation.decode(self._numbered)) is not None:
+                    decoded, faults = (
+                        retimed,
+                        self._problem.check(self.instance, retimed).violations,
+                    )
         except (StopIteration, KeyError, RuntimeError):
             faults = ("the 0-1 variables do not make one choice for everything",)
         if faults:

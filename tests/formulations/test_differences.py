@@ -21,3 +21,11 @@ def test_a_cycle_has_no_timing():
     arcs = [Arc(ORIGIN, "a", 0, ["free"]), Arc("a", "b", 1, ["out"]), Arc("b", "a", 0, ["back"])]
     times, decisions = best_timing(arcs, {"b": Fraction(1)})
     assert (times, sorted(decisions)) == (None, ["back", "out"])
+
+
+def test_only_a_cycle_of_positive_length_has_no_timing():
+    """Going round until a limit is passed would take for ever."""
+    arcs = [Arc(ORIGIN, "a", 0), Arc("a", ORIGIN, -(10**18)), Arc("a", "b", 5, ["least"])]
+    assert best_timing([*arcs, Arc("b", "a", -5)], {}).times == {ORIGIN: 0, "a": 0, "b": 5}
+    times, decisions = best_timing([*arcs, Arc("b", "a", -4, ["most"])], {})
+    assert (times, sorted(decisions)) == (None, ["least", "most"])

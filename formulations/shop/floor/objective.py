@@ -1,5 +1,6 @@
 """The objective's terms."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,18 +18,20 @@ _HASTE = 0.02
 class Objective:
     """``complete`` is a job's completion, less its *lead*, which is known in advance.
 
-    In a part, the lead is the time that the job now takes after its last moving operation.
+    In a part, the lead is the time that the job now takes after its last moving operation. If
+    being early costs, what follows will not be brought forward, so a part is costed as it stands.
     """
 
-    def __init__(self, frame: Frame, setups: Setups, rounded: bool) -> None:
-        self._frame, self._setups, self._rounded = frame, setups, rounded
+    def __init__(self, frame: Frame, setups: Setups) -> None:
+        self._frame, self._setups = frame, setups
         floor, part, model = frame.floor, frame.part, frame.model
         self._costs = costs = floor.costs
         self._now_complete = floor.completions([row.end for row in part.current])
+        self._as_it_stands = part.whole or bool(costs.earliness)
         self._last: dict[int, list[int]] = {}
         for op in part.operations:
-            job = floor.job_of[op]
-            self._last[job] = [*self._last.get(job, ()), op] if floor.open else [op]
+            if op in floor.endings(job := floor.job_of[op]) or not self._as_it_stands:
+                self._last[job] = [*self._last.get(job, ()), op] if floor.open else [op]
         self._lead = {
             job: self._now_complete[job] - max(part.current[op].end for op in last_ops)
             for job, last_ops in self._last.items()
@@ -40,7 +43,7 @@ class Objective:
             if costs.due[job] < FOREVER and costs.weight[job]
         }
         model.complete = pyo.Var(list(self._last), bounds=(0, frame.horizon))
-        for name in ("makespan", "tardiness", "max_tardiness"):
+        for name in ("makespan", "tardiness", "max_tardiness", "earliness"):
             model.add_component(name, pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals))
         model.late = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
         self._least: dict[tuple[str, int], list[Any]] = {}
@@ -54,20 +57,19 @@ class Objective:
         frame, costs = self._frame, self._costs
         total = sum(costs.of_job(job, self._now_complete[job]) for job in self._settled)
         if costs.setup_time:
-            follows = frame.model.follows
-            total += costs.setup_time * sum(
-                t * follows[link] for link, t in self._setups.time.items()
-            )
+            total += costs.setup_time * sum(time * switch for time, switch in self._setups.paid())
         for rate, term in (
             (costs.makespan, self._makespan),
             (costs.tardiness, self._tardiness),
             (costs.max_tardiness, self._max_tardiness),
             (costs.late_jobs, self._late_jobs),
             (costs.flow_time, self._flow_time),
+            (1 if costs.earliness else 0, self._earliness),
+            (1 if frame.floor.has_modes else 0, self._mode_costs),
         ):
             if rate:
                 total += rate * term()
-        if not frame.part.whole:
+        if not self._as_it_stands:
             by_job = costs.tardiness + costs.max_tardiness + costs.flow_time
             rate = max(costs.makespan, by_job * max(costs.weight))
             total += _HASTE * rate * frame.unit * sum(frame.model.end.values())
@@ -85,7 +87,7 @@ class Objective:
 
     def _makespan(self) -> Any:
         frame = self._frame
-        settled = (self._now_complete[job] for job in self._settled if frame.part.whole)
+        settled = (self._now_complete[job] for job in self._settled if self._as_it_stands)
         lines = [(1, frame.model.complete[j], frame.part.begin + t) for j, t in self._lead.items()]
         return self._largest("makespan", max(settled, default=-FOREVER), lines)
 
@@ -100,12 +102,12 @@ class Objective:
     def _max_tardiness(self) -> Any:
         frame, costs = self._frame, self._costs
         step = step_of(costs.weight) or 1
-        if self._rounded:
+        if frame.rounded:
             most_slope = max(1, 10 * MOST_UNITS // (frame.horizon + 1))
             step *= max(1, -(-meant(max(costs.weight)) // (step * most_slope)))
         slope = [meant(weight) // step for weight in costs.weight]
         settled = (slope[j] * (self._now_complete[j] - costs.due[j]) for j in self._settled)
-        least = max([0, *settled]) if frame.part.whole else 0
+        least = max([0, *settled]) if self._as_it_stands else 0
         lines = [(slope[job], frame.model.complete[job], -due) for job, due in self._due.items()]
         return float(step) * self._largest("max_tardiness", least, lines)
 
@@ -128,6 +130,24 @@ class Objective:
             )
             for job, lead in self._lead.items()
         )
+
+    def _earliness(self) -> Any:
+        """An end counts as the last tick of its unit, so that rounding only lowers the cost."""
+        frame, part, total = self._frame, self._frame.part, 0
+        for job, (op,) in self._last.items():
+            due = self._costs.due[job] - self._lead[job] - part.begin
+            if (rate := self._costs.earliness[job]) and due > 0:
+                beyond = max(0, due - (part.finish - part.begin))
+                on_time = (due - beyond - frame.unit + 1) // frame.unit
+                early = self._above("earliness", job, [on_time - frame.end(op)])
+                total += rate * (frame.unit * early + beyond)
+        return total
+
+    def _mode_costs(self) -> Any:
+        frame, part = self._frame, self._frame.part
+        staying = math.fsum(m.cost for op, m in enumerate(part.modes) if op not in part.moving)
+        options = (option for own in part.options.values() for option in own)
+        return staying + sum(o.mode.cost * frame.picked(o) for o in options if o.mode.cost)
 
     def rows(self) -> Iterator[Any]:
         model = self._frame.model

@@ -1,12 +1,16 @@
-"""The exact earliest times for the model's decisions, and the decisions that force their cost."""
+"""The exact earliest times for the model's decisions, and the decisions that force their cost.
+
+It is for shops without the further rules, in which no later time can be needed or cheaper.
+"""
 
 import graphlib
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from chainsched.formulations.base import chosen
+from chainsched.formulations.base import Exclusion, chosen
 from chainsched.formulations.shop.floor.frame import Frame
 from chainsched.formulations.shop.floor.setups import UNUSED, Setups
 from chainsched.problems.tasks.timetable import Assignment, Timetable
@@ -27,7 +31,7 @@ class Timing:
 
     def __init__(self, frame: Frame, setups: Setups) -> None:
         self._frame, part = frame, frame.part
-        self._machine = {op: frame.machine_of(op) for op in part.operations}
+        self._machine = {op: frame.option_of(op).machine for op in part.operations}
         self._arcs: dict[int, list[_Arc]] = defaultdict(list, {op: [] for op in part.operations})
         for first, second in part.arcs:
             self._arcs[second].append(_Arc(first, frame.floor.wait[first]))
@@ -100,10 +104,13 @@ class Timing:
                 waiting += [arc.first] * (arc.first in self._machine)
         return decisions
 
-    def decisions(self) -> list[Any]:
-        """While all of these hold, no schedule is cheaper, or none is possible."""
-        if self._broken is not None:
-            return self._broken
+    def exclusion(self) -> Exclusion:
+        if self.timetable is None:
+            return Exclusion(math.inf, self._broken or [])
+        return Exclusion(self._frame.floor.cost(self.timetable), self._decisions())
+
+    def _decisions(self) -> list[Any]:
+        """While all of these hold, no schedule is cheaper."""
         floor = self._frame.floor
         costs, ends = (
             floor.costs,
