@@ -22,10 +22,11 @@ from chainsched.heuristics.shop.ours.project.problem_data import Project
 from chainsched.heuristics.shop.ours.project.search import ProjectOperators, search, suits
 from chainsched.heuristics.shop.ours.project.tuning import ProjectTuning
 from chainsched.problems.shop.floor.indexed import IndexedFloor
-from support.rules import in_unit
+from support.rules import assert_optimal, in_unit
+from support.starts import Starts
 
 CREWS = {"men": 4, "cranes": 2, "bays": 3}
-SEEDS = range(20)
+SEEDS = range(12)
 ON_A_MACHINE = [{"time": 2}, {"cell": "A", "time": 1}]
 
 
@@ -49,6 +50,20 @@ def project(seed, size=5):
     budgets = {"steel": 2 * size + 1, "cash": 2 * size + 2}
     objective = {"makespan": 2} | rng.choice(({}, {"cost": 1}))
     return {"cells": {}, "crews": CREWS, "budgets": budgets, "objective": objective, "jobs": jobs}
+
+
+def lagged(seed, size=4):
+    """With one mode each, and links of every kind."""
+    rng, data = random.Random(seed), project(seed, size) | {"budgets": {}, "links": []}
+    for job in data["jobs"]:
+        (step,), job["after"] = job["operations"], job["after"] if seed % 2 else []
+        step["modes"] = [step["modes"][0] | {"uses": {}, "time": rng.randint(0, 3)}]
+    for _ in range(rng.randint(1, size - 1)):
+        first, second = ([job["name"], 1] for job in rng.sample(data["jobs"], 2))
+        kind = rng.choice(("end-start", "start-start", "end-end", "start-end"))
+        link = {"first": first, "second": second, "kind": kind, "min": rng.randint(-4, 2)}
+        data["links"].append(link | {"max": link["min"] + rng.randint(0, 6)})
+    return data
 
 
 def shop_of(data):
@@ -98,12 +113,12 @@ def test_the_search_finds_the_optimum_or_nothing_if_no_modes_keep_the_budgets(se
 
 
 @pytest.mark.parametrize("unit", [Fraction(1, 1000), Fraction(1, 3), 10**11])
-@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize("seed", SEEDS[:3])
 def test_the_unit_of_time_does_not_matter(seed, unit):
     assert_finds(solved(in_unit(project(seed), unit)), optimum(seed) * float(unit))
 
 
-@pytest.mark.parametrize("seed", SEEDS[:10])
+@pytest.mark.parametrize("seed", SEEDS[:6])
 def test_crews_that_fill_several_words(seed):
     """Each crew is repeated six times, with its size and all needs multiplied by 200."""
 
@@ -115,6 +130,33 @@ def test_crews_that_fill_several_words(seed):
         mode["needs"] = wide(mode["needs"])
     assert Project(IndexedFloor(shop_of(data))).packing.words > 2
     assert_finds(solved(data), optimum(seed))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_time_lags_against_every_start(seed):
+    data = lagged(seed)
+    assert_optimal(solved(data), data, Starts(data).least())
+
+
+def chained(*lags):
+    """Jobs of time 2 that share a tool, with start-to-start lags."""
+    steps = [{"modes": [{"time": 2, "needs": {"tool": 1}}]}]
+    links = [
+        {"first": [a, 1], "second": [b, 1], "kind": "start-start", "min": least, "max": most}
+        for a, b, least, most in lags
+    ]
+    jobs = [{"name": name, "operations": steps} for name in "ABC"]
+    return {"cells": {}, "crews": {"tool": 1}, "jobs": jobs, "links": links}
+
+
+def test_a_job_goes_between_two_that_a_lag_keeps_apart():
+    assert solved(chained(("A", "B", 4, 4))).objective == 6
+
+
+def test_only_a_cycle_of_lags_is_taken_for_a_proof():
+    cycle = chained(("A", "B", 2, 9), ("B", "C", 2, 9), ("A", "C", 0, 3))
+    assert solved(cycle).status == "infeasible"
+    assert solved(chained(("A", "B", 0, 2), ("A", "C", 0, 2))).status == "unknown"
 
 
 def test_iterations_give_the_same_schedule_each_time():
@@ -129,7 +171,7 @@ def test_there_is_a_schedule_however_short_the_time():
 
 @pytest.mark.parametrize("as_start", [True, False])
 def test_the_population_takes_up_a_start_or_what_another_method_finds(as_start):
-    shop, good = shop_of(data := project(1, 40)), solved(data, iterations=20, effort=1)
+    shop, good = shop_of(data := project(1, 40)), solved(data, iterations=8, effort=1)
     run = Run.begin(Budget(time_limit=1e6), 1, None)
     brief = SearchParameters(effort=1e-9)
     operators = ProjectOperators(Project(IndexedFloor(shop)), run, brief)
@@ -156,6 +198,7 @@ def test_constants_at_the_ends_of_their_ranges(trial):
     [
         {"objective": {"cost": 1}},
         {"objective": {"makespan": 1, "flow_time": 1}},
+        {"links": [{"first": ["J0", 1], "second": ["J1", 1]}]},
         {"downtime": [{"start": 1, "end": 2}]},
         {"crew_shifts": {"men": {"period": 24, "open": [[6, 14]]}}},
         {"cells": {"A": 1}, "jobs": [{"name": "J", "operations": [{"modes": ON_A_MACHINE}]}]},

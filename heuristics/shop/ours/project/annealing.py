@@ -8,14 +8,14 @@ import math
 from typing import NamedTuple
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.project.problem_data import FORWARD, Modes
-from chainsched.heuristics.shop.ours.project.serial import (
+from chainsched.heuristics.shop.ours.project.activity_list import (
     PLACING_WORK,
     ActivityList,
     Decoder,
     copy_list,
-    decode,
 )
+from chainsched.heuristics.shop.ours.project.problem_data import FORWARD, Modes
+from chainsched.heuristics.shop.ours.project.serial import decode
 from chainsched.heuristics.shop.ours.project.tuning import ProjectTuning
 from chainsched.kernels.draws import below, uniform
 from chainsched.kernels.jit import helper, inlined, kernel, signed
@@ -53,7 +53,7 @@ class Chain(NamedTuple):
 
 @kernel
 def advance(decoder: Decoder, chain: Chain, tuning: ProjectTuning, work: int) -> None:
-    """Do about so much work. The best list is then justified to the left."""
+    """Do about so much work. The best list is then justified to the left, if its lags allow."""
     until = decoder.work[0] + work
     while decoder.work[0] < until:
         if chain.state.crossovers:
@@ -61,9 +61,11 @@ def advance(decoder: Decoder, chain: Chain, tuning: ProjectTuning, work: int) ->
         else:
             _try_move(decoder, chain, tuning)
     if chain.best.summary.direction == FORWARD:
-        decode(decoder, chain.best, math.inf)
+        copy_list(chain.best, chain.trial)
+        decode(decoder, chain.trial, math.inf)
+        _keep_if_best(decoder, chain, chain.trial)
     _add_up(decoder.modes, chain, chain.best)
-    chain.state.best = _fitness(decoder.modes, chain, chain.best)
+    chain.state.best = _fitness(decoder, chain, chain.best)
 
 
 @inlined
@@ -77,7 +79,7 @@ def _try_crossover(decoder: Decoder, chain: Chain) -> None:
     if energy <= chain.state.energy:
         chain.state.energy = energy
         copy_list(trial, chain.current)
-    _keep_if_best(decoder.modes, chain, trial)
+    _keep_if_best(decoder, chain, trial)
     chain.state.crossovers -= 1
 
 
@@ -126,7 +128,7 @@ def _try_move(decoder: Decoder, chain: Chain, tuning: ProjectTuning) -> None:
         trial.summary.makespan <= longest or decode(decoder, trial, longest)
     ):
         copy_list(trial, current)
-        _keep_if_best(modes, chain, current)
+        _keep_if_best(decoder, chain, current)
     _adapt_penalties(modes, chain, tuning.penalty_step)
 
 
@@ -164,6 +166,7 @@ def _shift_some(
         arcs = network.first_arc[1 - direction]
         for other in network.predecessor[1 - direction, arcs[activity] : arcs[activity + 1]]:
             last = min(last, place_of[other] - 1)
+        first, last = min(first, source), max(last, source)  # A list need not follow the lags.
         target = first + below(random, last - first + 1)
         reorder(order, source, target, False)
         for place in range(min(source, target), max(source, target) + 1):
@@ -210,9 +213,10 @@ def _charges(modes: Modes, chain: Chain, activities: ActivityList) -> float:
 
 
 @inlined
-def _fitness(modes: Modes, chain: Chain, activities: ActivityList) -> float:
-    """The objective in ticks, or at least the ceiling if a budget is overdrawn."""
-    excess = 0.0
+def _fitness(decoder: Decoder, chain: Chain, activities: ActivityList) -> float:
+    """The objective in ticks, or at least the ceiling if it breaks a budget or a lag."""
+    modes, horizon = decoder.modes, decoder.network.horizon
+    excess = max(0, activities.summary.makespan - horizon) / horizon
     for budget in range(len(modes.budgets)):
         excess += _excess(modes, activities, budget)
     if excess:
@@ -221,8 +225,8 @@ def _fitness(modes: Modes, chain: Chain, activities: ActivityList) -> float:
 
 
 @inlined
-def _keep_if_best(modes: Modes, chain: Chain, activities: ActivityList) -> None:
-    fitness = _fitness(modes, chain, activities)
+def _keep_if_best(decoder: Decoder, chain: Chain, activities: ActivityList) -> None:
+    fitness = _fitness(decoder, chain, activities)
     if fitness <= chain.state.best:
         chain.state.best = fitness
         copy_list(activities, chain.best)

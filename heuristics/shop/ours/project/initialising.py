@@ -4,7 +4,14 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.project.annealing import LEAST_PENALTY
-from chainsched.heuristics.shop.ours.project.problem_data import Modes, Project, Schedule
+from chainsched.heuristics.shop.ours.project.problem_data import (
+    BACKWARD,
+    FORWARD,
+    Modes,
+    Project,
+    Schedule,
+)
+from chainsched.problems.tasks.model import TaskModel
 
 _ROUNDS = 60
 _GROWTH = 1.3
@@ -18,12 +25,20 @@ def drawn(project: Project, noise: float, rng: np.random.Generator) -> tuple[Sch
     mode, penalty = _within_budgets(modes, charge, LEAST_PENALTY * project.mean_time)
 
     time = modes.time[mode] * np.exp(noise * rng.normal(size=project.size))
+    if tasks.lags:
+        wished = -project.network.head[BACKWARD] - time
+        start = (wished[:, None] + project.network.distance[FORWARD]).max(0)
+    else:
+        start = _latest_starts(tasks, time)
+    return Schedule(start, start + time, mode), penalty
+
+
+def _latest_starts(tasks: TaskModel, time: Array) -> Array:
     latest = dict.fromkeys(tasks.free, 0.0)
     for op, own in zip(reversed(tasks.free), time[::-1].tolist(), strict=True):
         due = min((latest[later] for later in tasks.after[op]), default=0.0)
         latest[op] = due - tasks.wait[op] - own
-    start = np.array(list(latest.values()))
-    return Schedule(start, start + time, mode), penalty
+    return np.array(list(latest.values()))
 
 
 def _within_budgets(modes: Modes, charge: Array, least: float) -> tuple[Array, Array]:

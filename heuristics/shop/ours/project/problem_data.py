@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.heuristics.shop.ours.project.closure import start_lags
 from chainsched.heuristics.shop.ours.project.profile import Packing
+from chainsched.problems.tasks.horizon import without_idling
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Timetable
 
@@ -23,6 +25,12 @@ class Network(NamedTuple):
     first_arc: Array
     predecessor: Array
     wait: Array
+    """With lags, the arcs only keep the lists in a sensible order."""
+    distance: Array
+    distance_to: Array
+    """With lags, the least time from one start to another, and its transpose. Otherwise empty."""
+    horizon: int
+    """Well above the optimal makespan."""
 
 
 class Modes(NamedTuple):
@@ -57,7 +65,8 @@ def binding(sizes: Sequence[int], amounts: Sequence[Sequence[Mapping[int, int]]]
 
 
 class Project:
-    def __init__(self, tasks: TaskModel) -> None:
+    def __init__(self, tasks: TaskModel, distance: Array | None = None) -> None:
+        """A project with lags needs their `closure`."""
         self.tasks, self.size = tasks, len(tasks.free)
         self._activity = np.argsort(tasks.free)
         own = [tasks.modes[op] for op in tasks.free]
@@ -70,7 +79,7 @@ class Project:
         uses = np.array([[mode.uses.get(b, 0) for b in budgets] for mode in every], np.int64)
         spread = np.maximum.reduceat(uses, first[:-1]) - np.minimum.reduceat(uses, first[:-1])
 
-        self.packing, self.network = Packing(crews), self._network()
+        self.packing, self.network = Packing(crews), self._network(distance)
         self.modes = Modes(
             first,
             np.flatnonzero(np.diff(first) > 1),
@@ -85,22 +94,33 @@ class Project:
         self.work = time * np.array(shares, float) / max(1, len(crews))
         """By mode, its time multiplied by the mean share of a crew that it holds."""
         self.mean_time = max(1.0, float(np.minimum.reduceat(time, first[:-1]).mean()))
-        slowest = np.maximum.reduceat(time + self.modes.cost, first[:-1]).sum()
-        self.ceiling = 2.0 * (max(tasks.release) + sum(tasks.wait) + float(slowest) + 1)
-        """Above the objective, in ticks, of any schedule that the search builds."""
+        dearest = np.maximum.reduceat(self.modes.cost, first[:-1]).sum()
+        self.ceiling = 2 * (self.network.horizon + float(dearest))
+        """Above the objective, in ticks, of any schedule within the horizon."""
 
-    def _network(self) -> Network:
-        tasks, wait = self.tasks, self.tasks.wait
-        head = [[column[op] for op in tasks.free] for column in (tasks.release, wait)]
-        forward = [[(other, wait[other]) for other in tasks.before[op]] for op in tasks.free]
-        backward = [[(other, wait[op]) for other in tasks.after[op]] for op in tasks.free]
-        first = [[0, *accumulate(map(len, arcs))] for arcs in (forward, backward)]
-        arcs = np.array([list(chain(*forward)), list(chain(*backward))], np.int64).reshape(2, -1, 2)
+    def _network(self, distance: Array | None) -> Network:
+        tasks, free, wait = self.tasks, self.tasks.free, self.tasks.wait
+        head = np.array([tasks.release, wait], np.int64)[:, free]
+        if distance is None:
+            both = np.zeros((2, 0, 0), np.int64)
+            arcs = [(op, later, wait[op]) for op in free for later in tasks.after[op]]
+        else:
+            time, distance = np.array(tasks.shortest)[free], distance[np.ix_(free, free)]
+            both = np.ascontiguousarray([distance, distance.T + time[:, None] - time])
+            head = (head[:, :, None] + both).max(1)
+            arcs = [(op, later, 0) for op, later, least in start_lags(tasks) if least >= 0]
+        listed = np.array(arcs, np.int64).reshape(-1, 3)
+        pairs = self._activity[listed[:, :2].T]
+        order = np.argsort(pairs[::-1], kind="stable")
+        first = [np.sort(row).searchsorted(np.arange(self.size + 1)) for row in pairs]
         return Network(
-            np.array(head, np.int64),
-            np.array(first, np.uint32),
-            self._activity[arcs[:, :, 0]].astype(np.uint32),
-            arcs[:, :, 1].copy(),
+            np.ascontiguousarray(head),
+            np.array(first[::-1], np.uint32),
+            np.ascontiguousarray(np.take_along_axis(pairs, order, 1), np.uint32),
+            np.ascontiguousarray(listed[order, 2]),
+            both,
+            both.transpose(0, 2, 1).copy(),
+            2 * without_idling(tasks) + 1,
         )
 
     def schedule(self, timetable: Timetable) -> Schedule:

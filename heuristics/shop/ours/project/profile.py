@@ -51,6 +51,7 @@ class Step(Row):
     following: Whole
     free: Whole
     """The first word, which is all that most projects need."""
+    split_from: Whole
     endings: Whole
     """How many activities end at its time."""
 
@@ -107,7 +108,7 @@ def first_fit(
 def _split(profile: Profile, step: int, time: int, unused: int) -> None:
     old, new = profile.steps[unsigned(step)], profile.steps[unsigned(unused)]
     new.time, new.following, new.free, new.endings = time, old.following, old.free, 0
-    old.following = unused
+    old.following, new.split_from = unused, step
     for word in range(1, len(profile.guards)):
         profile.more_free[unused, word] = profile.more_free[step, word]
 
@@ -130,3 +131,22 @@ def reserve(
             profile.more_free[step, word] -= needs[word]
         step = steps[unsigned(step)].following
     return step, unused
+
+
+@inlined
+def release(profile: Profile, step: int, end: int, needs: Array) -> None:
+    """Give back what was reserved from the beginning of ``step``."""
+    steps = profile.steps
+    while steps[unsigned(step)].time < end:
+        steps[unsigned(step)].free += needs[0]
+        for word in range(1, len(profile.guards)):
+            profile.more_free[step, word] += needs[word]
+        step = steps[unsigned(step)].following
+
+
+@inlined
+def merge(profile: Profile, first: int, unused: int) -> None:
+    """Drop the steps from ``first`` on, once the activities that made them are released."""
+    for step in range(unused - 1, first - 1, -1):
+        row = profile.steps[unsigned(step)]
+        profile.steps[unsigned(row.split_from)].following = row.following

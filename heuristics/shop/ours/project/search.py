@@ -11,7 +11,13 @@ from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, plan_effort
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Operators, evolve
+from chainsched.heuristics.shop.ours.project.activity_list import (
+    PLACING_WORK,
+    ActivityList,
+    Decoder,
+)
 from chainsched.heuristics.shop.ours.project.annealing import Chain, State, advance
+from chainsched.heuristics.shop.ours.project.closure import closure
 from chainsched.heuristics.shop.ours.project.initialising import drawn
 from chainsched.heuristics.shop.ours.project.problem_data import (
     BACKWARD,
@@ -20,7 +26,6 @@ from chainsched.heuristics.shop.ours.project.problem_data import (
     Schedule,
 )
 from chainsched.heuristics.shop.ours.project.profile import WORD_BITS
-from chainsched.heuristics.shop.ours.project.serial import PLACING_WORK, ActivityList, Decoder
 from chainsched.heuristics.shop.ours.project.tuning import ProjectTuning
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import record
@@ -33,6 +38,8 @@ _WORK_PER_SECOND = 6e8
 # Any activity may read the whole profile, and a schedule must not take much longer than a slice.
 _MOST_WORK = 10**8
 _MOST_USES = 10**6
+# The closure of the lags takes cubic time.
+_MOST_WITH_LAGS = 500
 
 
 class Genome(NamedTuple):
@@ -41,13 +48,17 @@ class Genome(NamedTuple):
 
 
 def suits(tasks: TaskModel) -> bool:
-    """Whether no operation takes a machine, the makespan counts, and the size is within reach."""
+    """Whether no operation takes a machine, the makespan counts, and the size is within reach.
+
+    With time lags, no operation may have a choice of modes.
+    """
     if not (can_take(search, tasks) and tasks.has_modes and tasks.costs.makespan):
         return False
     modes = [mode for own in tasks.modes for mode in own]
     words = sum(size.bit_length() + 1 for size in tasks.crew_size) / WORD_BITS
     return (
         not any(tasks.machines[tasks.machines_of[mode.cell][0]].number for mode in modes)
+        and (not tasks.lags or len(modes) == tasks.operations <= _MOST_WITH_LAGS)
         and tasks.operations**2 * max(1, words) <= _MOST_WORK
         and len(modes) * (len(tasks.budgets) + words) <= _MOST_USES
     )
@@ -55,13 +66,18 @@ def suits(tasks: TaskModel) -> bool:
 
 @takes(
     *(*PLAIN, "objective", "makespan", "cost", "modes", "budgets", "needs"),
-    *("after", "wait", "release", "now", "earliness_weight"),
+    *("after", "wait", "release", "now", "earliness_weight", "links", "max_wait", "no_wait"),
 )
 def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
     if not suits(tasks):
         raise MethodError("the search for projects takes no shop but a project")
-    if run.best.solution is None or not run.finished():
-        evolve(ProjectOperators(Project(tasks), run, parameters))
+    if run.best.solution is not None and run.finished():
+        return
+    distance = closure(tasks) if tasks.lags else None
+    if tasks.lags and distance is None:
+        run.declare_infeasible("no schedule obeys all the rules")
+    else:
+        evolve(ProjectOperators(Project(tasks, distance), run, parameters))
 
 
 class ProjectOperators(Operators[Genome, S]):
@@ -111,8 +127,8 @@ class ProjectOperators(Operators[Genome, S]):
         # Charges mislead on some projects, so a fifth of the children have none.
         steering = tuning.work_weight * project.work + tuning.time_weight * project.modes.time
         chain = Chain(
-            self._listed(mother.schedule, direction),
-            self._listed(father.schedule, direction),
+            ActivityList.following(project, mother.schedule, direction),
+            ActivityList.following(project, father.schedule, direction),
             ActivityList.of(project),
             ActivityList.of(project),
             ActivityList.of(project),
@@ -121,12 +137,11 @@ class ProjectOperators(Operators[Genome, S]):
             state,
             random_state(rng),
         )
-        decoder, child = Decoder.of(project), Individual(mother, math.inf)
+        decoder, child = Decoder.of(project, tuning.retries), Individual(mother, math.inf)
 
         def advanced(work: int) -> Individual[Genome]:
             advance(decoder, chain, tuning, work)
-            end, mode = chain.best.end.copy(), chain.best.mode.astype(np.int64)
-            schedule = Schedule(end - project.modes.time[mode], end, mode)
+            schedule = chain.best.schedule(project)
             self.report(best := Individual(Genome(schedule, chain.penalty), float(state.best)))
             return best
 
@@ -138,15 +153,6 @@ class ProjectOperators(Operators[Genome, S]):
             if decoder.work[0] >= moves:
                 break
         return child
-
-    def _listed(self, schedule: Schedule, direction: int) -> ActivityList:
-        activities = ActivityList.of(self._project)
-        if direction == FORWARD:
-            activities.order[:] = np.argsort(schedule.start, kind="stable")
-        else:
-            activities.order[:] = np.argsort(schedule.end, kind="stable")[::-1]
-        activities.mode[:], activities.summary.direction = schedule.mode, direction
-        return activities
 
     def distance(self, first: Genome, second: Genome) -> float:
         one, other = first.schedule, second.schedule

@@ -27,6 +27,8 @@ class ProjectTuning(NamedTuple):
     """The chance that a move shifts one more activity. One shift alone often changes nothing."""
     shift_spread: Few = 8
     """The activities that one move shifts lie within so many places of each other."""
+    retries: Annotated[int, Field(ge=1, le=30)] = 8
+    """How often one activity may unschedule others before it breaks a time lag instead."""
     mode_share: Probability = 0.6
     """The share of moves that change modes, if every activity has a choice."""
     another_mode: _Repeat = 0.6
