@@ -10,9 +10,8 @@ from chainsched.core.records import Parameters
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.permutation.orders import JobOrders, is_flow_shop
-from chainsched.heuristics.shop.rules import offer
 from chainsched.problems.shop import ShopSolution
-from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.shop.tasks import ShopTasks
 from chainsched.problems.tasks.features import REPORTING, takes
 
 
@@ -21,25 +20,23 @@ class GreedyParameters(Parameters):
     temperature: float = Field(default=0.4, ge=0, description="in tenths of the mean time")
 
 
-@takes(*REPORTING)
-def neh(shop: IndexedShop, run: Run[ShopSolution]) -> None:
+@takes(*REPORTING, "permutation")
+def neh(shop: ShopTasks, run: Run[ShopSolution]) -> None:
     _by_neh(shop, run)
 
 
-def _by_neh(shop: IndexedShop, run: Run[ShopSolution]) -> tuple[JobOrders, Individual[Array]]:
+def _by_neh(shop: ShopTasks, run: Run[ShopSolution]) -> tuple[JobOrders, Individual[Array]]:
     if not is_flow_shop(shop):
         raise MethodError("it needs a flow shop: one route for all jobs, and one machine a stage")
     orders = JobOrders(shop)
     with closing(run.slices()) as turns:
         first = orders.neh(turns)
-    offer(shop, run, orders.timetable(first.genome))
+    orders.offer(first, run)
     return orders, first
 
 
-@takes(*REPORTING)
-def iterated_greedy(
-    shop: IndexedShop, run: Run[ShopSolution], parameters: GreedyParameters
-) -> None:
+@takes(*REPORTING, "permutation")
+def iterated_greedy(shop: ShopTasks, run: Run[ShopSolution], parameters: GreedyParameters) -> None:
     orders, best = _by_neh(shop, run)
     rounds, done = (
         orders.iterated_greedy(best, parameters.removed, parameters.temperature, run.rng),
@@ -48,5 +45,5 @@ def iterated_greedy(
     while not run.finished(done):
         latest, done = next(rounds)[0], done + 1
         if latest is not best:
-            offer(shop, run, orders.timetable((best := latest).genome))
+            orders.offer(best := latest, run)
     run.details["rounds"] = done

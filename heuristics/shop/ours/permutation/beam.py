@@ -99,8 +99,9 @@ def _idleness(beam: Beam, state: Array, side: int) -> float:
 
 
 @inlined
-def _admit(beam: Beam, count: int, guide: float, child: int) -> int:
-    guides, children, place = beam.guide, beam.child, 0
+def admit(guides: Array, children: Array, count: int, guide: float, child: int) -> int:
+    """Into a heap of ``count``, in place of the worst if it is full. Returns the new count."""
+    place = 0
     if count < len(guides):
         place, count = count, count + 1
         while place and guides[(place - 1) >> 1] < guide:
@@ -149,7 +150,8 @@ def branch(
             bound = beam.scratch[side, job]
             guide = bound * (done + (1 - done) * idle_weight * (beam.scratch[3, job] + other))
             if bound < ceiling and (count < len(beam.guide) or guide < beam.guide[0]):
-                count = _admit(beam, count, guide, (node * jobs + place) * 2 + side)
+                child = (node * jobs + place) * 2 + side
+                count = admit(beam.guide, beam.child, count, guide, child)
     return count
 
 

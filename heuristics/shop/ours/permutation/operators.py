@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,10 @@ from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.shop.ours.permutation.orders import JobOrders
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Timetable
+
+S = TypeVar("S")
 
 
 @tunable("permutation_search")
@@ -47,10 +50,7 @@ def search_job_orders(
 ) -> Sequence[Timetable]:
     """Within a share of the budget. Returns the survivors, best first."""
     orders, budget, tuning = JobOrders(shop), run.budget, run.tuning(PermutationTuning)
-    speed = orders.insertions_per_second
-    useful = min(
-        tuning.insertions * shop.jobs**2, budget.remaining * speed / tuning.fewest_children
-    )
+    speed, useful = orders.insertions_per_second, _useful_insertions(orders, run)
     seconds = tuning.enough_children * useful / speed / budget.workers
     phase = run.with_budget(budget.part(tuning.most_share, at_most=seconds))
     survivors = evolve(_Orders(orders, phase, plan_effort(phase, parameters, speed, useful)))
@@ -60,14 +60,34 @@ def search_job_orders(
     ]
 
 
-class _Orders(Operators[Array, ShopSolution]):
-    def __init__(self, orders: JobOrders, run: Run[ShopSolution], effort: Effort) -> None:
+def search_plain_orders(
+    tasks: TaskModel[S], run: Run[S], parameters: SearchParameters, start: Array | None
+) -> None:
+    """With the whole budget, where the job order must be the same on all machines."""
+    orders = JobOrders(tasks)
+    useful = _useful_insertions(orders, run)
+    effort = plan_effort(run, parameters, orders.insertions_per_second, useful)
+    evolve(_Orders(orders, run, effort, start))
+
+
+def _useful_insertions(orders: JobOrders, run: Run[S]) -> float:
+    tuning = run.tuning(PermutationTuning)
+    affordable = run.budget.remaining * orders.insertions_per_second / tuning.fewest_children
+    return min(tuning.insertions * orders.shop.jobs**2, affordable)
+
+
+class _Orders(Operators[Array, S]):
+    def __init__(
+        self, orders: JobOrders, run: Run[S], effort: Effort, start: Array | None = None
+    ) -> None:
         super().__init__(run, effort)
-        self._orders, self._tuning = orders, run.tuning(PermutationTuning)
+        self._orders, self._start, self._tuning = orders, start, run.tuning(PermutationTuning)
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[Array]:
         with closing(self.run.slices()) as turns:
             first = self._orders.neh(turns, rng if index else None)
+        if self._start is not None and not index:
+            first = min(first, self._orders.rated(self._start), key=lambda member: member.cost)
         self.report(first)
         return self._beyond(self._greedy(first, self.effort.moves // 10, rng), rng)
 
@@ -112,8 +132,4 @@ class _Orders(Operators[Array, ShopSolution]):
         return float(np.abs(np.argsort(first) - np.argsort(second)).sum())
 
     def offer(self, individual: Individual[Array]) -> None:
-        shop, timetable = self._orders.shop, self._orders.timetable
-        self.run.offer(
-            shop.scale.units(int(individual.cost)),
-            lambda: shop.to_solution(timetable(individual.genome)),
-        )
+        self._orders.offer(individual, self.run)

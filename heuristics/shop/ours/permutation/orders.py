@@ -1,33 +1,44 @@
 """Runs the kernels on one flow shop."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from chainsched.core.numbers import Array
+from chainsched.core.run import Run
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.shop.ours.permutation import beam, insertion
 from chainsched.heuristics.shop.ours.permutation.beam import Beam, Level
 from chainsched.heuristics.shop.ours.permutation.insertion import Flow, Line
 from chainsched.kernels.draws import random_state
-from chainsched.problems.shop.indexed import IndexedShop
+from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Timetable
 
 _CELLS_A_SLICE = 5_000_000  # Of jobs × stages, weighed in one call of a kernel.
 _MOST_BEAM_BYTES = 50 * 2**20
 
 
-def is_flow_shop(shop: IndexedShop) -> bool:
-    return not shop.open and max(shop.cell_size) == 1 and shop.has_common_route
+def is_flow_shop(shop: TaskModel) -> bool:
+    """Whether all jobs pass the same machines in the same order, once each and with no choice."""
+    route = [list(shop.choices(op)) for op in shop.operations_of(0)]
+    machines = {machine for choices in route for machine in choices}
+    if shop.open or not len(machines) == len(route) == sum(map(len, route)):
+        return False
+    cells = [shop.times[op].keys() for op in shop.operations_of(0)]
+    return all(
+        [shop.times[op].keys() for op in shop.operations_of(job)] == cells
+        for job in range(shop.jobs)
+    )
 
 
 class JobOrders:
     """Safe to share between threads. ``turns`` are a run's slices."""
 
-    def __init__(self, shop: IndexedShop) -> None:
+    def __init__(self, shop: TaskModel) -> None:
         self.shop = shop
         self.times = np.array(shop.shortest, np.int64).reshape(shop.jobs, -1)
-        self._flow = Flow(self.times, np.array(shop.costs.release, np.int64))
+        self._flow = Flow(self.times, np.array(shop.release[:: self.times.shape[1]], np.int64))
         self.insertions_per_second = 1e9 / (100 + 2.5 * self.times.size)
 
     def timetable(self, order: Array) -> Timetable:
@@ -36,7 +47,8 @@ class JobOrders:
             total = np.cumsum(times)
             ready = ends[order, stage] = total + np.maximum.accumulate(ready - total + times)
         first = (
-            self.shop.cell_first[next(iter(cells))] for cells in self.shop.times[: ends.shape[1]]
+            self.shop.machines_of[next(iter(cells))][0]
+            for cells in self.shop.times[: ends.shape[1]]
         )
         return Timetable(
             np.tile(list(first), len(order)), (ends - self.times).ravel(), ends.ravel()
@@ -44,6 +56,10 @@ class JobOrders:
 
     def rated(self, order: Array) -> Individual[Array]:
         return Individual(order.astype(np.uint32), self.timetable(order).makespan)
+
+    def offer(self, individual: Individual[Array], run: Run[Any]) -> None:
+        makespan = self.shop.costs.makespan * individual.cost
+        run.offer(makespan, lambda: self.shop.to_solution(self.timetable(individual.genome)))
 
     def neh(
         self, turns: Iterable[object], rng: np.random.Generator | None = None
