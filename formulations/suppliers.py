@@ -26,9 +26,11 @@ from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
+from chainsched.problems.tasks.features import takes
 from chainsched.problems.tasks.timetable import Timetable
 
 
+@takes("permutation")
 def whole_model(network: Network, start: SuppliersSolution | None = None) -> "AssignmentModel":
     plan = network.to_plan(start or network.to_solution(network.first_plan()))
     return AssignmentModel(network, plan, range(len(plan)), range(len(network.home)))
@@ -56,7 +58,7 @@ class _Site:
         window = Window.cut(self.shop, self.current, 0, self.shop.operations, least)
         if len(self.free) == len(self.jobs) and not loose:
             break_symmetry(self.shop, window)
-        self.pieces = Disjunctive(window, self.shop.open, unit, least)
+        self.pieces = Disjunctive(window, self.shop.open, unit, least, self.shop.permutation)
 
     def _current(self, least: dict[int, int]) -> Timetable:
         """The share's timetable, with absent jobs run from their release on machine -1."""
@@ -97,7 +99,7 @@ class AssignmentModel(Formulation[SuppliersSolution]):
         self.sites = {supplier: site for supplier, site in sites.items() if site.jobs}
 
     def size(self) -> int:
-        return sum(
+        return (2 if self.network.instance.permutation else 1) * sum(
             estimate_size(site.shop) * min(len(site.jobs), 2 * len(site.free)) // len(site.jobs)
             for site in self.sites.values()
         )

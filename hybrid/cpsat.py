@@ -8,12 +8,14 @@ from chainsched.problems.negotiation.deal import DealParameters
 from chainsched.problems.negotiation.indexed import IndexedJobs
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network
+from chainsched.problems.tasks.features import takes
 
 
 class NegotiationParameters(CpSatParameters, DealParameters):
     pass
 
 
+@takes("permutation")
 def suppliers(network: Network, run: Run[SuppliersSolution], parameters: CpSatParameters) -> None:
     """CP-SAT decides the makespan. It cannot rank imbalances, since it may idle to look even."""
     # Imported here so that neither problem loads the other's kernels.

@@ -30,10 +30,12 @@ from chainsched.hybrid.prover import taking_over
 from chainsched.hybrid.refuting import Others, refute_alongside
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan
+from chainsched.problems.tasks.features import takes
 
 SuppliersRun = Run[SuppliersSolution]
 
 
+@takes("permutation")
 def exact(network: Network, run: SuppliersRun) -> None:
     """The MILP decides the makespan. It cannot rank imbalances, since it may idle to look even."""
     model = whole_model(network, run.best.solution)
@@ -44,6 +46,7 @@ def exact(network: Network, run: SuppliersRun) -> None:
         balance(model.network, run)
 
 
+@takes("permutation")
 def refute(network: Network, run: SuppliersRun) -> None:
     if decomposes(network):
         refute_assignments(network, run)
@@ -52,6 +55,7 @@ def refute(network: Network, run: SuppliersRun) -> None:
         balance(network, run)
 
 
+@takes("permutation")
 def auto(network: Network, run: SuppliersRun, parameters: SearchParameters) -> None:
     def as_one_shop(phase: SuppliersRun) -> None:
         relax = partial(lagrangian.raise_bound, network, phase)

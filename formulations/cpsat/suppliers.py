@@ -35,7 +35,9 @@ class SuppliersModel(CpFormulation[SuppliersSolution]):
             row.model_copy(update={"cell": labels[row.supplier, row.cell or ""]})
             for row in self.current.operations
         )
-        self.joint = ShopModel(IndexedShop(shop, network.scale), ShopSolution(operations=rows))
+        tasks = IndexedShop(shop, network.scale)
+        tasks.permutation = network.instance.permutation
+        self.joint = ShopModel(tasks, ShopSolution(operations=rows))
 
     def start(self) -> SuppliersSolution:
         return self.current

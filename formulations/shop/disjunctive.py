@@ -53,12 +53,19 @@ class Disjunctive:
 
     An operation in ``elsewhere`` may stay out of this shop, and the caller then constrains its
     `presence`. It still takes the time given there, its least in any shop, so that heads and
-    tails hold either way.
+    tails hold either way. With ``one_order``, the window holds whole jobs of a flow shop, and all
+    machines take them in one order.
     """
 
     def __init__(
-        self, window: Window, is_open: bool, unit: TimeUnit, elsewhere: dict[int, int] | None = None
+        self,
+        window: Window,
+        is_open: bool,
+        unit: TimeUnit,
+        elsewhere: dict[int, int] | None = None,
+        one_order: bool = False,
     ) -> None:
+        self.one_order = one_order
         self.window, self.open, self.optional = window, is_open, elsewhere or {}
         self.unit, self.horizon = unit, unit.of(unit.horizon)
         self.times = {
@@ -88,6 +95,8 @@ class Disjunctive:
             "finish": self._finish(model, makespan),
             "workload": self._workload(model, makespan),
         }
+        if self.one_order:
+            pieces["one_order"] = self._one_order(model)
         add_constraints(model, pieces)
 
     def _rivals(self) -> dict[tuple[int, int], list[int]]:
@@ -163,6 +172,16 @@ class Disjunctive:
         end = model.start[first] + model.duration[first]
         return model.start[second] >= end - big_m * (1 - switch)
 
+    def _one_order(self, model: Model) -> Iterator[Any]:
+        """Two jobs are in the same order at their next step."""
+        before, job = model.before, self.window.job
+        for first, second in before:
+            if job.get(first + 1) == job[first]:
+                pair = first + 1, second + 1
+                yield before[first, second] == (
+                    before[pair] if pair in before else 1 - before[pair[::-1]]
+                )
+
     def _kept_order(self, model: Model) -> Iterator[Any]:
         for users in self.window.users().values():
             for first, second in pairwise(op for op in users if op not in self.window.free):
@@ -201,14 +220,17 @@ class Disjunctive:
 
     def set_values(self, model: Model, current: Timetable) -> None:
         """Describe ``current`` in the variables. A machine of -1 marks an absent operation."""
-        machine, start, end = (column.tolist() for column in current[:3])
+        machine, start = current.machine.tolist(), current.start.tolist()
         for op, variable in model.start.items():
             variable.set_value(self.unit.of(start[op]), skip_validation=True)
         for (op, candidate), variable in model.assigned.items():
             variable.value = int(machine[op] == candidate)
+        middle = (current.start + current.end).tolist()
+        for route in self.window.routes() if self.one_order else ():
+            middle[min(route) : max(route) + 1] = [sum(middle[op] for op in route)] * len(route)
         for (first, second), variable in model.before.items():
             meet = self._always_meet(first, second) or machine[first] == machine[second] >= 0
-            earlier = (start[first] + end[first], first) < (start[second] + end[second], second)
+            earlier = (middle[first], first) < (middle[second], second)
             variable.value = int(meet and earlier)
 
     def read_values(self, model: Model, op: int) -> tuple[int, float]:

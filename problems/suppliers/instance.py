@@ -71,6 +71,7 @@ class Suppliers(Instance, WithFloorKeys):
             unlike = {tuple(cells.items()): name for name, cells in self.suppliers.items()}
             for name in unlike.values():
                 self._validate_flow_shop(name)
+            self._require_equal_steps()
         return self
 
     def _validate_flow_shop(self, supplier: str) -> None:
@@ -95,6 +96,13 @@ class Suppliers(Instance, WithFloorKeys):
             cause = f'"permutation" needs one machine in each cell, but this has {cells[cell]}'
             raise InputError(cause, f"suppliers.{supplier}.{cell}")
 
+    def _require_equal_steps(self) -> None:
+        steps = len(self.jobs[0].operations)
+        for index, job in enumerate(self.jobs):
+            if len(job.operations) != steps:
+                cause = f'"permutation" needs as many steps in every job as in the first, {steps}'
+                raise InputError(cause, job_place(index, job))
+
     def features(self) -> Features:
         """The keys that a method must declare, since they change which schedules are allowed."""
         return {key: key for key in self.own_floor_keys()}
@@ -112,7 +120,7 @@ class Suppliers(Instance, WithFloorKeys):
         return dict(sum(map(Counter, self.suppliers.values()), Counter[str]()))
 
     def shop_of(self, supplier: str, jobs: Iterable[Job]) -> Shop:
-        """One supplier as a plain shop, with jobs that it can make. It keeps no one job order."""
+        """One supplier as a plain shop, without `permutation`, with jobs that it can make."""
         cells = self.suppliers[supplier]
 
         def confine(job: Job) -> Job:

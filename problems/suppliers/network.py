@@ -12,6 +12,7 @@ from chainsched.problems.shop.dispatch import dispatch
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.suppliers.checker import imbalance
 from chainsched.problems.suppliers.instance import Suppliers
+from chainsched.problems.suppliers.one_order import OneOrderShop
 from chainsched.problems.suppliers.solution import SuppliersSolution
 from chainsched.problems.tasks.features import Features
 from chainsched.problems.tasks.timetable import Timetable
@@ -28,6 +29,12 @@ class Share(NamedTuple):
     def makespan(self) -> int:
         return self.timetable.makespan if self.timetable else 0
 
+    def job_order(self) -> Array:
+        """Under `permutation`, as places in ``jobs``."""
+        if self.timetable is None:
+            return np.zeros(0, np.int64)
+        return np.lexsort((self.timetable.start + self.timetable.end).reshape(len(self.jobs), -1).T)
+
 
 Plan = Sequence[Share]
 
@@ -36,7 +43,8 @@ class Network:
     def __init__(self, instance: Suppliers) -> None:
         self.instance = instance
         cells = instance.pooled_cells()
-        self.pooled = IndexedShop(
+        self._shop_type = OneOrderShop if instance.permutation else IndexedShop
+        self.pooled = self._shop_type(
             Shop.model_construct(routing=instance.routing, cells=cells, jobs=instance.jobs)
         )
         """The relaxation in which a job may change supplier between operations."""
@@ -63,12 +71,26 @@ class Network:
 
     def shop(self, supplier: int, jobs: Iterable[int]) -> IndexedShop:
         selected = (self.instance.jobs[job] for job in jobs)
-        return IndexedShop(self.instance.shop_of(self.names[supplier], selected), self.scale)
+        return self._shop_type(self.instance.shop_of(self.names[supplier], selected), self.scale)
 
     def dispatched(self, supplier: int, jobs: Iterable[int]) -> Share:
         numbers = tuple(sorted(jobs))
         shop = self.shop(supplier, numbers)
-        return Share(numbers, shop, dispatch(shop) if numbers else None)
+        if not numbers:
+            return Share(numbers, shop, None)
+        return Share(
+            numbers,
+            shop,
+            shop.first_schedule() if isinstance(shop, OneOrderShop) else dispatch(shop),
+        )
+
+    def sequenced(self, supplier: int, order: Sequence[int]) -> Share:
+        """Under `permutation`, with the jobs in this order."""
+        numbers = tuple(sorted(order))
+        shop = self.shop(supplier, numbers)
+        assert isinstance(shop, OneOrderShop)
+        places = np.searchsorted(numbers, order).tolist()
+        return Share(numbers, shop, shop.in_order(places) if numbers else None)
 
     def first_assignment(self, *, keep_homes: bool) -> list[list[int]]:
         """Each supplier's jobs. A job to be placed goes where its busiest cell is least loaded."""

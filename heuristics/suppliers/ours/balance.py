@@ -12,6 +12,8 @@ from chainsched.core.ending import Ending
 from chainsched.core.run import Run
 from chainsched.core.tuning import Few, Positive, Probability, tunable
 from chainsched.heuristics.shop.ours.job.local_search import LocalSearch, TabuTuning
+from chainsched.heuristics.shop.ours.permutation.operators import PermutationTuning
+from chainsched.heuristics.shop.ours.permutation.orders import JobOrders
 from chainsched.heuristics.shop.rules import by_rule
 from chainsched.problems.shop.bounds import bound_in_ticks
 from chainsched.problems.suppliers import SuppliersSolution
@@ -45,15 +47,34 @@ def polish(
     moves_each: int,
     tabu: TabuTuning,
 ) -> Share:
-    """The share after a short tabu search, of about ``seconds`` at most."""
+    """The share after a short local search, of about ``seconds`` at most."""
     if share.timetable is None:
         return share
+    if share.shop.permutation:
+        return _reordered(share, rng, turns, seconds, moves_each)
     search = LocalSearch(share.shop, tabu)
     moves = int(min(moves_each * share.shop.operations, seconds * search.moves_per_second))
     best = search.improve(
         search.schedule_of(share.timetable), moves, rng, turns, target=bound_in_ticks(share.shop)
     )
     return share._replace(timetable=best.genome.timetable(search.layout))
+
+
+def _reordered(
+    share: Share, rng: np.random.Generator, turns: Iterable[object], seconds: float, moves_each: int
+) -> Share:
+    """By iterated greedy, since tabu search would give each machine its own order."""
+    orders, tuning = JobOrders(share.shop), PermutationTuning()
+    moves = min(moves_each * share.shop.operations, seconds * orders.insertions_per_second)
+    if moves < len(share.jobs):  # Not even one round's.
+        return share
+    best = orders.rated(share.job_order())
+    rounds = orders.iterated_greedy(best, tuning.removed_jobs, tuning.temperature, rng)
+    for _ in turns:
+        best, weighed = next(rounds)
+        if weighed >= moves:
+            break
+    return share._replace(timetable=orders.timetable(best.genome))
 
 
 def dispatched(share: Share, rules: Iterable[str]) -> Share:

@@ -27,11 +27,13 @@ from chainsched.heuristics.suppliers.ours.balance import (
     shortening,
 )
 from chainsched.heuristics.suppliers.ours.exchanges import Exchanges, ExchangeTuning
+from chainsched.heuristics.suppliers.ours.job_orders import search_job_orders
 from chainsched.heuristics.suppliers.ours.loads import Loads, LoadTuning
 from chainsched.heuristics.suppliers.tuning import SupplierSearchTuning
 from chainsched.kernels.draws import random_state
 from chainsched.problems.suppliers import SuppliersSolution
 from chainsched.problems.suppliers.network import Network, Plan, Share
+from chainsched.problems.tasks.features import takes
 
 
 class _Division(NamedTuple):
@@ -48,6 +50,7 @@ def _division(decoder: SuppliersDecoder, tuning: SupplierSearchTuning) -> _Divis
     return _Division(tuning.job_shop_moves, tuning.job_shop_tabu_moves, tuning.job_shop_tabu_share)
 
 
+@takes("permutation")
 def search(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
     shorten(network, shortening(run), parameters)
     balance(network, run)
@@ -55,6 +58,9 @@ def search(network: Network, run: Run[SuppliersSolution], parameters: SearchPara
 
 def shorten(network: Network, run: Run[SuppliersSolution], parameters: SearchParameters) -> None:
     """The search for the makespan alone."""
+    if network.instance.permutation:
+        search_job_orders(network, run, parameters)
+        return
     pooled, start, tuning = network.pooled, run.best.solution, run.tuning(SupplierSearchTuning)
     busy = pooled.jobs > tuning.busy_jobs_per_machine * len(pooled.machines)
     decoder = SuppliersDecoder(network, tuning.work_penalty // (1 if busy else 4))
