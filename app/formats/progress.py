@@ -7,13 +7,14 @@ from typing import Any
 
 from chainsched.core.errors import InputError, located, unknown
 from chainsched.core.records import Count, Moment, Name, Record, Reference, to_amount
-from chainsched.core.words import quoted
+from chainsched.core.words import counted, quoted
 from chainsched.formats.notices import notice
 from chainsched.formats.options import ReadOptions
 from chainsched.formats.results import plain_solution
 from chainsched.formats.schedules import aligned, codes_of, date_in, number_of, step_keys
 from chainsched.formats.source import open_source, path_of
 from chainsched.formats.tables import dates, durations, numerals
+from chainsched.formats.tables.names import is_none
 from chainsched.formats.tables.sheets import Sheet
 from chainsched.formats.tables.solutions import operation_rows
 from chainsched.formats.tables.units import converted
@@ -90,6 +91,7 @@ class _Progress(Record):
     start: Moment | None = None
     cell: Name | None = None
     machine: Count | None = None
+    mode: Count | None = None
 
 
 def read_progress(
@@ -97,7 +99,8 @@ def read_progress(
 ) -> list[Report]:
     """From a table, or from dictionaries. A row with no end says nothing."""
     if sheets:
-        given = operation_rows(sheets, options, ("end",), ("start", "cell", "machine"), "progress")
+        optional = ("start", "cell", "machine", *["mode"] * ("modes" in shop.features()))
+        given = operation_rows(sheets, options, ("end",), optional, "progress")
     if not isinstance(given, list | tuple) or not all(isinstance(row, Mapping) for row in given):
         raise InputError(
             "expected a table, or a list of dictionaries with job, step and end", "progress"
@@ -120,6 +123,8 @@ def _report(shop: Shop, row: dict[str, Any]) -> Report:
     if type(row.get("end")) is dt.date:
         raise InputError("give the time of day too", "end")
     moments = {key: number_of(row[key], shop.clock, key) for key in ("start", "end") if key in row}
+    if is_none(row.get("cell")) and row.get("cell") not in shop.cells:
+        row = row | {"cell": None}
     entry = _Progress.parse(row | moments)
     jobs = {job.name: job for job in shop.jobs}
     job = jobs.get(entry.job) or jobs.get(_job_finder(shop).get(_loose(entry.job), ""))
@@ -136,7 +141,12 @@ def _report(shop: Shop, row: dict[str, Any]) -> Report:
     if entry.start is not None and entry.start > entry.end:
         raise InputError("it ends before it starts")
     step = (codes + places).index(key) % len(codes) + 1
-    return Report(job.name, step, entry.end, entry.start, entry.cell, entry.machine)
+    modes = job.operations[step - 1].modes
+    if entry.mode is not None and not 1 <= entry.mode <= len(modes):
+        raise InputError(f"the step has {counted(len(modes), 'mode')}, so no mode {entry.mode}")
+    if entry.mode and entry.cell not in (None, modes[entry.mode - 1].cell):
+        raise InputError(f'mode {entry.mode} is not in cell "{entry.cell}"')
+    return Report(job.name, step, entry.end, entry.start, entry.cell, entry.machine, entry.mode)
 
 
 def read_now(given: Any, shop: Shop, options: ReadOptions) -> float:

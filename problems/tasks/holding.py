@@ -1,71 +1,101 @@
 """Lets operations wait for the starts that they had before, wherever that costs nothing."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.parts import Lag, Window
 from chainsched.problems.tasks.timetable import Timetable
 
 
 def held(tasks: TaskModel, timetable: Timetable, wanted: Mapping[int, int]) -> Timetable:
-    """The same sequences and cost, each operation as near its ``wanted`` start as they allow."""
-    holder = _Holder(tasks, timetable)
+    """The same sequences at no more cost, each operation as near its ``wanted`` start as can be."""
     rank = np.zeros(tasks.operations, np.int64)
     rank[tasks.free] = np.arange(1, len(tasks.free) + 1)
-    for op in np.lexsort((rank, timetable.end, timetable.start))[::-1].tolist():
-        holder.visit(op, None if op in tasks.fixed_ops else wanted.get(op))
-    return Timetable(timetable.machine, holder.start, holder.end)
+    backwards = np.lexsort((rank, timetable.end, timetable.start))[::-1].tolist()
+    holder = _Holder(tasks, timetable, backwards)
+    for op in backwards:
+        if op in wanted and op not in tasks.fixed_ops and wanted[op] > holder.start[op]:
+            holder.delay(op, wanted[op])
+    return timetable._replace(start=holder.start, end=holder.end)
 
 
 class _Holder:
-    """Visits the operations from the last to the first."""
+    """Delays one operation at a time, as far as all the others allow."""
 
-    def __init__(self, tasks: TaskModel, timetable: Timetable) -> None:
+    def __init__(self, tasks: TaskModel, timetable: Timetable, backwards: list[int]) -> None:
         self._tasks, self._machine = tasks, timetable.machine.tolist()
+        self._modes = tasks.modes_in(timetable)
         self.start, self.end = timetable.start.copy(), timetable.end.copy()
         self._deadlines = _deadlines(tasks, tasks.completions(timetable.end.tolist()))
-        self._next: dict[int, int] = {}
-        self._next_lasting: dict[int, int] = {}
-        needs = [(op, crew, n) for op, crews in enumerate(tasks.needs) for crew, n in crews.items()]
+        self._next = self._neighbours(backwards)
+        self._next_lasting = self._neighbours([o for o in backwards if self.end[o] > self.start[o]])
+        self._lags: dict[int, list[Lag]] = defaultdict(list)
+        for lag in tasks.lags:
+            self._lags[lag.first].append(lag)
+        needs = [(op, *need) for op, mode in enumerate(self._modes) for need in mode.needs.items()]
         table = np.array(needs, np.int64).reshape(-1, 3)
         self._users = [table[table[:, 1] == crew][:, ::2].T for crew in range(len(tasks.crew_size))]
 
-    def visit(self, op: int, wanted: int | None) -> None:
-        machine = self._machine[op]
-        if wanted is not None and wanted > self.start[op]:
-            self._delay(op, machine, wanted)
-        self._next[machine] = op
-        if self.end[op] > self.start[op]:
-            self._next_lasting[machine] = op
+    def _neighbours(self, backwards: list[int]) -> dict[int, int]:
+        """For each of these operations, the next of them on its machine."""
+        following: dict[int, int] = {}
+        last: dict[int, int] = {}
+        for op in backwards:
+            if (machine := self._machine[op]) in last:
+                following[op] = last[machine]
+            last[machine] = op
+        return following
 
-    def _delay(self, op: int, machine: int, wanted: int) -> None:
-        tasks, latest_end = self._tasks, self._latest_end(op, machine, wanted)
-        low, high, trial = int(self.start[op]), wanted, wanted
+    def _place(self, op: int, earliest: int) -> tuple[int, int]:
+        return self._tasks.place(op, self._machine[op], earliest, self._modes[op])
+
+    def delay(self, op: int, wanted: int) -> None:
+        latest_start = min(wanted, self._latest_start(op))
+        latest_end = self._latest_end(op, wanted)
+        low, high, trial = int(self.start[op]), latest_start, latest_start
         while low < high:
-            start, end = tasks.place(op, machine, trial)
-            if start <= wanted and end <= latest_end:
+            start, end = self._place(op, trial)
+            if start <= latest_start and end <= latest_end:
                 low, self.start[op], self.end[op] = start, start, end
             else:
                 high = trial - 1
             trial = (low + high + 1) // 2
 
-    def _latest_end(self, op: int, machine: int, wanted: int) -> int:
-        tasks, job = self._tasks, self._tasks.job_of[op]
-        limits = [self.start[later] - tasks.wait[op] for later in tasks.after[op]]
-        limits += [self._deadlines[job] - tasks.wait[op]] * (op in tasks.endings(job))
-        if machine in self._next:
-            limits.append(self.start[self._next[machine]])
-        if self.end[op] > self.start[op]:
-            cell, _, calendar, _ = tasks.machines[machine]
-            following = self._next_lasting.get(machine)
-            if following is not None and (setup := tasks.setup(cell, op, following)):
-                work = calendar.work_at(int(self.start[following])) - setup
-                limits.append(calendar.moment_of(work + 1) - 1)
-            until = tasks.place(op, machine, wanted)[1]
-            limits += (self._crew_runs_out(op, crew, until) for crew in tasks.needs[op])
+    def _by_lags(self, op: int, of_end: bool) -> list[int]:
+        lags = (lag for lag in self._lags.get(op, ()) if lag.from_end == of_end)
+        return [(self.end if lag.to_end else self.start)[lag.second] - lag.least for lag in lags]
+
+    def _latest_start(self, op: int) -> int:
+        limits = [self._tasks.windows.get(op, Window()).latest_start, *self._by_lags(op, False)]
+        if op - 1 in self._tasks.blocking:
+            limits.append(self._must_leave(op - 1))
         return int(min(limits))
+
+    def _latest_end(self, op: int, wanted: int) -> int:
+        tasks, job = self._tasks, self._tasks.job_of[op]
+        limits = [tasks.windows.get(op, Window()).latest_end, *self._by_lags(op, True)]
+        limits += [self.start[later] - tasks.wait[op] for later in tasks.after[op]]
+        limits += [self._deadlines[job] - tasks.wait[op]] * (op in tasks.endings(job))
+        limits.append(self._must_leave(op))
+        if self.end[op] > self.start[op]:
+            until = self._place(op, wanted)[1]
+            limits += (self._crew_runs_out(op, crew, until) for crew in self._modes[op].needs)
+        return int(min(limits))
+
+    def _must_leave(self, op: int) -> int:
+        """When its machine is needed for the next operation, or for the next set-up."""
+        tasks, following = self._tasks, self._next_lasting.get(op)
+        limit = int(self.start[self._next[op]]) if op in self._next else FOREVER
+        if following is not None and tasks.setup_counts(op, following):
+            cell, _, calendar, _ = tasks.machines[self._machine[op]]
+            if setup := tasks.setup(cell, op, following, self._modes[following]):
+                work = calendar.work_at(int(self.start[following])) - setup
+                return min(limit, calendar.moment_of(work + 1) - 1)
+        return limit
 
     def _crew_runs_out(self, op: int, crew: int, until: int) -> int:
         """The first moment after the operation's end at which others leave it too few."""
@@ -73,7 +103,7 @@ class _Holder:
         starts, ends = np.maximum(self.start[users], self.end[op]), self.end[users]
         near = (starts < ends) & (starts < until)
         starts, ends, needs = starts[near], ends[near], needs[near]
-        spare = self._tasks.crew_size[crew] - self._tasks.needs[op][crew]
+        spare = self._tasks.crew_size[crew] - self._modes[op].needs[crew]
         for moment in np.unique(starts).tolist():
             if needs[(starts <= moment) & (moment < ends)].sum() > spare:
                 return int(moment)

@@ -1,7 +1,7 @@
 """Which operations of a schedule in use are fixed at a moment, and where they now stand."""
 
 import graphlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -9,13 +9,19 @@ from typing import Any, NamedTuple
 from chainsched.core.errors import InputError
 from chainsched.problems.shop.floor.hours import Hours
 from chainsched.problems.shop.floor.indexed import IndexedFloor
-from chainsched.problems.shop.floor.machines import calendar_of
+from chainsched.problems.shop.floor.lags import window_of
+from chainsched.problems.shop.floor.machines import calendar_of, can_do_without_machine
+from chainsched.problems.shop.floor.rounding import budget_scale
+from chainsched.problems.shop.floor.ties import Machine, Outlook, Slot, Ties
 from chainsched.problems.shop.floor.timeline import Timeline
 from chainsched.problems.shop.instance import Shop, floor_scale
+from chainsched.problems.shop.parts import Pin, ResolvedMode
 from chainsched.problems.shop.solution import ScheduledOperation
-from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.features import FLOOR, RULES, takes
 
-Machine = tuple[str | None, int | None]
+_NOT_PLANNED = "{} is not in the previous schedule; give its {}"
+_NO_PIN = Pin.model_construct()
 
 
 class Report(NamedTuple):
@@ -27,16 +33,7 @@ class Report(NamedTuple):
     start: float | None = None
     cell: str | None = None
     machine: int | None = None
-
-
-class _Slot(NamedTuple):
-    """In ticks. ``work`` is the open time that it was planned to have, if that is known."""
-
-    start: int
-    end: int
-    machine: Machine
-    setup_start: int
-    work: int | None
+    mode: int | None = None
 
 
 class Frozen(NamedTuple):
@@ -46,7 +43,7 @@ class Frozen(NamedTuple):
     """Operations that should have begun, but cannot have."""
 
 
-@takes(*FLOOR, "release")
+@takes(*FLOOR, *RULES)
 def freeze(
     shop: Shop,
     previous: Sequence[ScheduledOperation],
@@ -79,16 +76,21 @@ class _Freezer:
         self._steps = [step for job in shop.jobs for step in job.operations]
         self._choose_scale(previous, reports, now, span)
         self._now, self._until = self._ticks(now), self._ticks(now) + self._ticks(span)
-        self._hours = cache(lambda machine: Hours(shop, machine[0], machine[1], self._scale))
+        self._open = cache(lambda m, crews: Hours(shop, m[0], m[1], self._scale, crews))
         shifts_only = shop.model_copy(update={"downtime": ()})
-        self._shift_hours = cache(lambda m: Hours(shifts_only, m[0], m[1], self._scale))
+        self._on_shift = cache(lambda m, crews: Hours(shifts_only, m[0], m[1], self._scale, crews))
+        self._budget_scale = cache(lambda budget: budget_scale(shop, budget))
         self._reports = {self._floor.operation_index(r.job, r.step): r for r in reports}
         self._set_by_hand: dict[Machine, list[int]] = defaultdict(list)
         self._plan = self._planned(previous)
-        self._fixed: dict[int, _Slot] = {}
+        self._clear()
+
+    def _clear(self) -> None:
+        self._fixed: dict[int, Slot] = {}
         self._last: dict[Machine, int] = {}
         self._last_lasting: dict[Machine, int] = {}
-        self._holding: list[int] = []
+        self._with_crews: list[int] = []
+        self._spent: Counter[str] = Counter()
         self.put_off: list[int] = []
 
     def _choose_scale(
@@ -111,32 +113,52 @@ class _Freezer:
         step = self._steps[op].code or op - self._floor.job_first[job] + 1
         return f'job "{self._shop.jobs[job].name}" step {step}'
 
-    def _planned(self, previous: Sequence[ScheduledOperation]) -> dict[int, _Slot]:
+    def _planned(self, previous: Sequence[ScheduledOperation]) -> dict[int, Slot]:
         ticks, plan = self._ticks, {}
         ours = any(row.setup_start is not None or row.work is not None for row in previous)
-        cells = self._shop.cells
-        valid = [row for row in previous if 1 <= (row.machine or 0) <= cells.get(row.cell or "", 0)]
+        valid = [row for row in previous if self._still_exists(row)]
         timeline = Timeline(self._shop.model_copy(update={"now": 0}))
         begins = {} if ours else {(r.job, r.step): span[0] for r, span in timeline.setups(valid)}
         for row in valid:
             op = self._floor.operation_index(row.job, row.step)
             setup_start = begins.get((row.job, row.step), row.setup_start)
-            work = self._steps[op].times.get(row.cell or "") if row.work is None else row.work
-            plan[op] = _Slot(
+            step = self._steps[op]
+            mode = step.mode_in(row.cell, row.mode) or step.mode_in(row.cell)
+            work = (mode.time if mode else None) if row.work is None else row.work
+            plan[op] = Slot(
                 ticks(row.start),
                 ticks(row.end),
                 (row.cell, row.machine),
                 ticks(row.start if setup_start is None else setup_start),
                 None if work is None else ticks(work),
+                mode,
             )
         for op, step in enumerate(self._steps):
             if fixed := step.fixed:
-                start, end = ticks(fixed.start), ticks(fixed.end)
-                slot = _Slot(start, end, (fixed.cell, fixed.machine), start, None)
-                if op not in plan or plan[op][:3] != slot[:3]:
+                start, end, mode = ticks(fixed.start), ticks(fixed.end), step.fixed_mode()
+                machine = fixed.cell, fixed.machine if fixed.cell else None
+                slot = Slot(start, end, machine, start, None, mode)
+                if op in plan and plan[op][:3] == slot[:3]:
+                    plan[op] = plan[op]._replace(mode=mode)
+                else:
                     plan[op] = slot
                     self._set_by_hand[slot.machine].append(op)
         return plan
+
+    def _still_exists(self, row: ScheduledOperation) -> bool:
+        """Whether the row's machine does, or its way to do without one."""
+        if row.cell is None:
+            step = self._steps[self._floor.operation_index(row.job, row.step)]
+            return row.machine is None and can_do_without_machine(step)
+        return 1 <= (row.machine or 0) <= self._shop.cells.get(row.cell, 0)
+
+    def _mode(self, op: int, slot: Slot) -> ResolvedMode:
+        """In a cell that is not listed, the operation has its own needs and set-up."""
+        step = self._steps[op]
+        return slot.mode or ResolvedMode(slot.machine[0], 0, step.needs, step.setup)
+
+    def _hours(self, op: int, slot: Slot) -> Hours:
+        return self._open(slot.machine, self._mode(op, slot).crews)
 
     def _before(self, op: int) -> list[int]:
         floor, job = self._floor, self._floor.job_of[op]
@@ -161,32 +183,73 @@ class _Freezer:
         slots = self._plan | reported
         graph = {op: self._before(op) for op in self._with_predecessors([*due, *reported])}
         ops = [op for op in graphlib.TopologicalSorter(graph).static_order() if op in slots]
-        for op in sorted(ops, key=lambda op: slots[op][:2]):
-            if op in reported:
-                slot: _Slot | None = self._as_reported(op, slots[op])
-            else:
-                slot = self._kept(op, op in surely_begun)
-            if slot:
-                self._fix(op, slot)
-            elif slots[op].start < self._now:
-                self.put_off.append(op)
+        ops.sort(key=lambda op: slots[op][:2])
+        ties, freed = Ties(self._floor, self._scale), set[int]()
+        while True:
+            self._clear()
+            for op in ops:
+                if op in reported:
+                    self._fix(op, self._as_reported(op, slots[op]))
+                elif op not in freed and (slot := self._kept(op, op in surely_begun)):
+                    self._fix(op, slot)
+                elif slots[op].start < self._now:
+                    self.put_off.append(op)
+            if not (ties and (more := ties.to_free(self._outlook(set(ops), surely_begun)))):
+                break
+            freed |= more
         for op in reported:
             begun = max(self._now, self._fixed[op].start + 1)
             for other in self._before(op):
                 if other not in self._fixed or self._fixed[other].start >= begun:
                     cause = f"{self.label(op)} has an end, but {self.label(other)} has not begun"
                     raise InputError(f"{cause}; give its end too")
-        units = self._scale.units
-        return {
-            op: {"cell": cell, "machine": number, "start": units(start), "end": units(end)}
-            for op, (start, end, (cell, number), *_) in self._fixed.items()
-        }
+        return {op: self._as_data(op, slot) for op, slot in self._fixed.items()}
 
-    def _fix(self, op: int, slot: _Slot) -> None:
-        self._fixed[op], self._last[slot.machine] = slot, op
+    def _as_data(self, op: int, slot: Slot) -> dict[str, Any]:
+        (cell, number), units = slot.machine, self._scale.units
+        if slot.mode is None and any(mode.cell == cell for mode in self._steps[op].modes):
+            raise InputError(
+                f"{self.label(op)} has begun, but several of its modes fit; give its mode in the "
+                "previous schedule or in the progress"
+            )
+        place = {"cell": cell, "machine": number or 1, "mode": self._mode(op, slot).number}
+        return place | {"start": units(slot.start), "end": units(slot.end)}
+
+    def _outlook(self, judged: set[int], surely_begun: set[int]) -> Outlook:
+        """An operation that was ``judged`` and is not fixed cannot run as planned."""
+        fixed, plan, expected = self._fixed, self._plan, dict(self._fixed)
+        overrun = {s.machine: s.end for op, s in fixed.items() if s != plan.get(op)}
+        for op in self._floor.free:
+            if op in judged or op in fixed or (slot := plan.get(op)) is None:
+                continue
+            ends = (
+                expected[o].end + self._ticks(self._steps[o].wait) if o in expected else FOREVER
+                for o in self._before(op)
+            )
+            free_from = overrun.get(slot.machine, slot.start) if slot.machine[0] else slot.start
+            if max([free_from, *ends]) <= slot.start and self._fits_alone(op, slot):
+                expected[op] = slot
+
+        def can_be_freed(op: int, waits: bool) -> bool:
+            is_fact = op in surely_begun or self._steps[op].fixed
+            return not is_fact and (waits or fixed[op].start >= self._now)
+
+        def has_changed(op: int) -> bool:
+            return op in plan and (op not in expected or expected[op][:2] != plan[op][:2])
+
+        return Outlook(fixed, expected, can_be_freed, has_changed)
+
+    def _fix(self, op: int, slot: Slot) -> None:
+        self._fixed[op], mode = slot, self._mode(op, slot)
+        self._spent.update(self._uses(mode))
+        if slot.machine[0] is not None:
+            self._last[slot.machine] = op
         if slot.end > slot.start:
             self._last_lasting[slot.machine] = op
-            self._holding += [op] * bool(self._steps[op].needs and slot.end > self._now)
+            self._with_crews += [op] * bool(mode.needs and slot.end > self._now)
+
+    def _uses(self, mode: ResolvedMode) -> dict[str, int]:
+        return {name: self._budget_scale(name).ticks(n) for name, n in mode.uses.items() if n}
 
     def _free_from(self, machine: Machine, default: int) -> int:
         last = self._last.get(machine)
@@ -201,32 +264,44 @@ class _Freezer:
         )
         return max([default, *ends])
 
-    def _place(self, machine: Machine, earliest: int, work: int) -> tuple[int, int]:
-        calendar = calendar_of(self._shop, *machine, earliest, self._scale)
+    def _place(self, op: int, slot: Slot, earliest: int, work: int) -> tuple[int, int]:
+        crews = self._mode(op, slot).crews
+        calendar = calendar_of(self._shop, *slot.machine, earliest, self._scale, crews)
         return calendar.place(earliest, work) if calendar.longest else (earliest, earliest + work)
 
-    def _reported(self, op: int, report: Report) -> _Slot:
+    def _reported(self, op: int, report: Report) -> Slot:
         """Unless the report says otherwise, it began as planned, or else just in time."""
-        planned, times, end = self._plan.get(op), self._steps[op].times, self._ticks(report.end)
-        cell = report.cell or (planned.machine[0] if planned else next(iter(times)))
+        planned, step, end = self._plan.get(op), self._steps[op], self._ticks(report.end)
+        cell, mode = self._reported_mode(op, report)
         as_planned = planned.machine[1] if planned and planned.machine[0] == cell else 1
-        number = report.machine or as_planned
-        cell_unknown = not report.cell and len(times) > 1
-        if not planned and (
-            cell_unknown or (not report.machine and self._shop.cells[cell or ""] > 1)
-        ):
-            raise InputError(
-                f"{self.label(op)} is not in the previous schedule; give its cell and machine"
-            )
+        if cell is None and report.machine:
+            raise InputError(f"{self.label(op)} is given a machine, but its mode takes none")
+        if cell and not planned and not report.machine and self._shop.cells[cell] > 1:
+            raise InputError(_NOT_PLANNED.format(self.label(op), "cell and machine"))
         if report.start is not None:
             start = self._ticks(report.start)
         elif planned and planned.start < end and (planned.start < self._now or end > self._now):
             start = planned.start
         else:
-            start = end - self._ticks(times.get(cell or "", min(times.values())))
-        return _Slot(start, end, (cell, number), start, None)
+            start = end - self._ticks(mode.time if mode else step.shortest_time())
+        number = (report.machine or as_planned) if cell else None
+        return Slot(start, end, (cell, number), start, None, mode)
 
-    def _as_reported(self, op: int, slot: _Slot) -> _Slot:
+    def _reported_mode(self, op: int, report: Report) -> tuple[str | None, ResolvedMode | None]:
+        """With its cell, which need not be one that the operation lists."""
+        planned, step = self._plan.get(op), self._steps[op]
+        modes = step.resolved_modes()
+        if report.mode is not None:
+            return modes[report.mode - 1].cell, modes[report.mode - 1]
+        if planned and report.cell in (None, planned.machine[0]):
+            return planned.machine[0], planned.mode
+        if report.cell is None and len(modes) > 1:
+            missing = "mode" if step.modes else "cell and machine"
+            raise InputError(_NOT_PLANNED.format(self.label(op), missing))
+        cell = report.cell or modes[0].cell
+        return cell, step.mode_in(cell)
+
+    def _as_reported(self, op: int, slot: Slot) -> Slot:
         start = self._free_from(slot.machine, slot.start)
         given = self._reports[op].start is not None
         if start > (slot.start if given else slot.end):
@@ -237,63 +312,85 @@ class _Freezer:
         ready = self._ready(op, start, changed_only=True)
         return slot._replace(start=ready if ready < slot.end and not given else start)
 
-    def _kept(self, op: int, surely_begun: bool) -> _Slot | None:
+    def _kept(self, op: int, surely_begun: bool) -> Slot | None:
         slot = self._plan[op]
         if any(other not in self._fixed for other in self._before(op)):
             return None
         start = self._ready(op, self._free_from(slot.machine, slot.start), changed_only=True)
-        lost = self._lost(slot)
-        if start > slot.start or (lost and not self._hours(slot.machine).open_at(slot.start)):
+        lost = self._lost(op, slot)
+        if start > slot.start or (lost and not self._hours(op, slot).open_at(slot.start)):
             if not surely_begun:
                 return None
-            start, end = self._place(slot.machine, start, slot.work or slot.end - slot.start)
+            start, end = self._place(op, slot, start, slot.work or slot.end - slot.start)
             return slot._replace(start=start, end=end) if start < self._now else None
         others = (self._plan[other] for other in self._set_by_hand[slot.machine] if other != op)
-        if any(other.start < slot.end and slot.start < other.end for other in others):
+        if slot.machine[0] and any(
+            other.start < slot.end and slot.start < other.end for other in others
+        ):
             return None
         if slot.start < self._now:
-            return slot._replace(end=self._place(slot.machine, slot.end, lost)[1]) if lost else slot
+            return slot._replace(end=self._place(op, slot, slot.end, lost)[1]) if lost else slot
         return slot if not lost and self._still_fits(op, slot) else None
 
-    def _lost(self, slot: _Slot) -> int:
+    def _lost(self, op: int, slot: Slot) -> int:
         """The working time that new downtime takes from it."""
         if slot.work is None or not self._shop.downtime:
             return 0
-        worked = self._hours(slot.machine).between(slot.start, slot.end)
-        on_shift = self._shift_hours(slot.machine).between(slot.start, slot.end)
+        worked = self._hours(op, slot).between(slot.start, slot.end)
+        on_shift = self._on_shift(slot.machine, self._mode(op, slot).crews).between(
+            slot.start, slot.end
+        )
         return max(0, round(min(on_shift, slot.work) - worked))
 
-    def _still_fits(self, op: int, slot: _Slot) -> bool:
+    def _still_fits(self, op: int, slot: Slot) -> bool:
         """For one that has not begun. What the data itself fixes is not checked against it."""
-        step, hours = self._steps[op], self._hours(slot.machine)
         if op in self._set_by_hand[slot.machine]:
             return True
-        if not step.fixed:
-            job = self._shop.jobs[self._floor.job_of[op]]
-            release = self._ticks(max(job.release, step.release))
-            time = step.times.get(slot.machine[0] or "")
-            if time is None or self._ready(op, release, changed_only=False) > slot.start:
-                return False
-            if slot.end > slot.start and not hours.open_at(slot.start):
-                return False
-            if not hours.suffice(slot.start, slot.end, self._ticks(time)):
+        if not self._steps[op].fixed:
+            in_turn = self._ready(op, slot.start, changed_only=False) == slot.start
+            if not (in_turn and self._fits_alone(op, slot) and self._is_affordable(op, slot)):
                 return False
         return slot.end == slot.start or (
             self._has_its_crews(op, slot) and self._can_be_set_up(op, slot)
         )
 
-    def _can_be_set_up(self, op: int, slot: _Slot) -> bool:
-        last = self._last_lasting.get(slot.machine)
-        floor = self._floor
-        needed = floor.scale.units(floor.setup(floor.cell_index[slot.machine[0] or ""], last, op))
+    def _fits_alone(self, op: int, slot: Slot) -> bool:
+        """Its mode, its hours, its release, its deadlines and its pin."""
+        floor, step, hours = self._floor, self._steps[op], self._hours(op, slot)
+        job, pin = self._shop.jobs[number := floor.job_of[op]], step.pin or _NO_PIN
+        window = window_of(job, op - floor.job_first[number], self._scale)
+        release = self._ticks(max(job.release, step.release, pin.start or 0))
+        return (
+            slot.mode is not None
+            and release <= slot.start <= window.latest_start
+            and slot.end <= window.latest_end
+            and pin.cell in (None, slot.machine[0])
+            and pin.machine in (None, slot.machine[1])
+            and (slot.end == slot.start or hours.open_at(slot.start))
+            and hours.suffice(slot.start, slot.end, self._ticks(slot.mode.time))
+        )
+
+    def _is_affordable(self, op: int, slot: Slot) -> bool:
+        return all(
+            self._spent[name] + amount
+            <= self._budget_scale(name).ticks_up(self._shop.budgets[name])
+            for name, amount in self._uses(self._mode(op, slot)).items()
+        )
+
+    def _can_be_set_up(self, op: int, slot: Slot) -> bool:
+        if (cell := slot.machine[0]) is None:
+            return True
+        floor, last = self._floor, self._last_lasting.get(slot.machine)
+        own = floor.modes[op][0]._replace(setup=floor.scale.ticks(self._mode(op, slot).setup))
+        needed = floor.scale.units(floor.setup(floor.cell_index[cell], last, op, own))
         since = min(self._now, slot.setup_start)
         since = since if last is None else max(since, self._fixed[last].end)
-        return self._hours(slot.machine).suffice(since, slot.start, self._ticks(needed))
+        return self._open(slot.machine, ()).suffice(since, slot.start, self._ticks(needed))
 
-    def _has_its_crews(self, op: int, slot: _Slot) -> bool:
-        self._holding = [other for other in self._holding if self._fixed[other].end > slot.start]
+    def _has_its_crews(self, op: int, slot: Slot) -> bool:
+        self._with_crews = [o for o in self._with_crews if self._fixed[o].end > slot.start]
+        others = [self._mode(other, self._fixed[other]).needs for other in self._with_crews]
         return all(
-            need + sum(self._steps[other].needs.get(crew, 0) for other in self._holding)
-            <= self._shop.crews[crew]
-            for crew, need in self._steps[op].needs.items()
+            need + sum(needs.get(crew, 0) for needs in others) <= self._shop.crews[crew]
+            for crew, need in self._mode(op, slot).needs.items()
         )

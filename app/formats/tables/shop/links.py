@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from chainsched.core.errors import unknown
+from chainsched.core.errors import InputError, unknown
 from chainsched.formats.tables.headers import key_of
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.shop.attributes import filled
@@ -26,10 +26,21 @@ def read_links(draft: Draft) -> list[dict[str, Any]]:
     return links
 
 
+def with_advice(error: InputError) -> InputError:
+    """For a link to a job or a step that does not exist."""
+    if not re.match(r"unknown (job|step)|job .* has steps", error.cause):
+        return error
+    advice = "if that was cancelled or is finished and has left the data, delete the link too"
+    return InputError(f"{error.cause} ({advice})", error.place, error.file)
+
+
 def _link(line: Line, draft: Draft) -> dict[str, Any]:
     link: dict[str, Any] = {}
     for end in ("first", "second"):
-        job, number = step_named(line, draft, f"{end}_job", f"{end}_step")
+        try:
+            job, number = step_named(line, draft, f"{end}_job", f"{end}_step")
+        except InputError as error:
+            raise with_advice(error) from None
         link[end] = [job.name, number]
     for column in filled(line, "min_lag", "max_lag"):
         link[column[:3]] = draft.times.length(line, column, work=False, signed=True)
