@@ -101,6 +101,11 @@ def test_what_breaks_a_rule_is_freed(today, freed):
     assert {"A1", "A2", "B1", "B2", "C1", "C2"} - set(frozen) == set(freed.split())
 
 
+def test_what_the_data_fixes_stays_fixed_without_room_for_its_set_up():
+    today = plant(B1={"setup": 9, "fixed": {"cell": "saw", "start": 5, "end": 7}})
+    assert "B1" in fixed(again(today, 1))
+
+
 def test_a_job_cannot_be_frozen_ahead_of_its_turn():
     today = plant(stop(4, 6, cell="mill") | {"permutation": True})
     del today["jobs"][2]

@@ -91,6 +91,8 @@ class _Freezer:
         self._last_lasting: dict[Machine, int] = {}
         self._with_crews: list[int] = []
         self._spent: Counter[str] = Counter()
+        self._as_planned = True
+        """Whether all the operations so far are."""
         self.put_off: list[int] = []
 
     def _choose_scale(
@@ -194,6 +196,7 @@ class _Freezer:
                     self._fix(op, slot)
                 elif slots[op].start < self._now:
                     self.put_off.append(op)
+                self._as_planned &= op in self._fixed and self._fixed[op] == self._plan.get(op)
             if not (ties and (more := ties.to_free(self._outlook(set(ops), surely_begun)))):
                 break
             freed |= more
@@ -344,7 +347,7 @@ class _Freezer:
 
     def _still_fits(self, op: int, slot: Slot) -> bool:
         """For one that has not begun. What the data itself fixes is not checked against it."""
-        if op in self._set_by_hand[slot.machine]:
+        if op in self._set_by_hand[slot.machine] or (self._steps[op].fixed and self._as_planned):
             return True
         if not self._steps[op].fixed:
             in_turn = self._ready(op, slot.start, changed_only=False) == slot.start
