@@ -1,5 +1,6 @@
 """`auto` and `lns` for the shop floor."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from chainsched.formulations.shop.floor.models import FloorModel, whole_model
 from chainsched.formulations.shop.workload import WorkloadModel
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
-from chainsched.heuristics.shop.ours.floor.operators import search
+from chainsched.heuristics.shop.ours.floor_search import search
 from chainsched.hybrid.alongside import alongside
 from chainsched.hybrid.lns import (
     LnsParameters,
@@ -29,27 +30,33 @@ from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.features import can_take, declared, taken_by_all, takes
 
-_PROVERS = FloorSubject, lagrangian.raise_bound, WorkloadModel, whole_model
-
 
 @takes(*declared(search))
 def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
     def bound(phase: Run[ShopSolution]) -> None:
-        if all(can_take(part, floor) for part in _PROVERS):
-            if not phase.budget.repeatable:
-                lagrangian.load_kernels()
-            relax = partial(_relax, floor, phase)
-            take_over = taking_over(phase, partial(whole_model, floor), 2 * len(floor.free))
-            refute_alongside(FloorSubject(floor), phase, Others(relax, take_over))
+        if not can_take(FloorSubject, floor):
+            return
+        subject = FloorSubject(floor)
+        # Where there may be no schedule, the prover must not wait for these.
+        if not (phase.budget.repeatable or subject.may_be_infeasible):
+            lagrangian.load_kernels()
+        others = Others(partial(_relax, floor, phase), partial(_take_over, floor, phase))
+        refute_alongside(subject, phase, others)
 
     alongside(run, lambda phase: search(floor, phase, parameters), bound)
 
 
 def _relax(floor: IndexedFloor, run: Run[ShopSolution]) -> LatestStarts | None:
-    starts = lagrangian.raise_bound(floor, run)
-    if floor.instance.weights() == {"makespan": 1}:
+    starts = lagrangian.raise_bound(floor, run) if can_take(lagrangian.raise_bound, floor) else None
+    scheduled = run.best.objective < math.inf
+    if scheduled and floor.instance.weights() == {"makespan": 1} and can_take(WorkloadModel, floor):
         share_out_loads(floor, run)
     return starts
+
+
+def _take_over(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
+    if can_take(whole_model, floor):
+        taking_over(run, partial(whole_model, floor), 2 * len(floor.free))()
 
 
 @takes(*taken_by_all(search, FloorDecoder, FloorModel))

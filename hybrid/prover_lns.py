@@ -105,28 +105,36 @@ class PartSearch:
         order = self._free[np.argsort((current.start + current.end)[self._free], kind="stable")]
         return Sequenced(order, (self._cell[current.machine], self._job), lambda _, free: free)
 
-    def step(self) -> None:
-        """Solve one part."""
+    def step(self) -> bool:
+        """Solve one part. Returns whether that gave the run a better schedule."""
         run, tuning = self._run, self._tuning
         if (best := self._subject.steps(run.best.objective)) < self._cost:
             self._cost = best
             self._current = self._subject.to_timetable(run.best.solution)
         if not self._cost:  # Another thread has just found a schedule that costs nothing.
-            return
+            return False
         way = list(self._ways)[self._rng.integers(len(self._ways))]
         free = self._ways[way](self._current, round(self._sizes[way]), self._rng)
+        if self._subject.tasks.permutation:
+            free = self._free[np.isin(self._job[self._free], self._job[free])].tolist()
         solved = self._solve(free, tuning.part_seconds * WORK_PER_SECOND)
         size = self._sizes[way] * (tuning.growth if solved else 1 / tuning.growth)
         self._sizes[way] = min(len(self._free), max(2.0, size))
         if solved and len(free) == len(self._free):
             run.raise_bound(float(int(self._cost) * self._subject.step), SOURCE)
+        return self._cost < best and self._cost == self._subject.steps(run.best.objective)
 
     def _solve(self, free: list[int], work: float) -> bool:
         """Whether nothing better is left in the part."""
         prover, subject, until = self._prover, self._subject, self._prover.work + work
         trial = int(self._cost) - (self._rng.random() >= self._tuning.sideways)
         kept = self._encoding.keeping(self._current, free)
-        prover.aim(trial, np.append(kept, self._encoding.no_later(self._current, free)))
+        if subject.further_rules:
+            prover.aim(
+                trial, kept, self._encoding.chained(subject.with_pauses(self._current), free)
+            )
+        else:
+            prover.aim(trial, np.append(kept, self._encoding.no_later(self._current, free)))
         prover.follow(self._shaken(free))
         while (verdict := prover.advance(until - prover.work)) == Verdict.FEASIBLE:
             cost = subject.cost(current := prover.schedule())

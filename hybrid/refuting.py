@@ -1,5 +1,6 @@
 """The prover's part in `auto`: it gets the cores as far as it can use them."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from chainsched.bounds.shop.destructive import SOURCE, Attempt, DestructiveBounding, RisingAttempt
 from chainsched.bounds.shop.encoding.model import Encoding, require_fit
 from chainsched.bounds.shop.prover import kernel_call
-from chainsched.bounds.shop.refutation import PROVING, encode, going, on_threads
+from chainsched.bounds.shop.refutation import PROVING, encode, find_schedule, going, on_threads
 from chainsched.bounds.shop.subject import FloorSubject, Subject
 from chainsched.bounds.time_indexed.relaxation import LatestStarts
 from chainsched.core.errors import ModelTooLargeError
@@ -62,6 +63,8 @@ def refute_alongside(subject: Subject[S], run: Run[S], others: Others) -> None:
     with suppress(ModelTooLargeError):
         if not run.finished():
             _refute(subject, run, others)
+    if _lacks_schedule(subject, run):
+        others.take_over()
     wait_for_a_schedule(run)
     for other in others:
         if not run.finished():
@@ -72,18 +75,26 @@ def _refute(subject: Subject[S], run: Run[S], others: Others) -> None:
     require_fit(subject.tasks, subject.cells, subject.step)
     encoding = cache(partial(encode, subject))  # The search may close a plain shop without it.
     if run.budget.repeatable:
-        rising = RisingAttempt(bounding := DestructiveBounding(subject, encoding(), run), PROVING)
-        while going(bounding):
-            rising.step()
+        if find_schedule(subject, encoding(), run, 1):
+            bounding = DestructiveBounding(subject, encoding(), run)
+            rising = RisingAttempt(bounding, PROVING)
+            while going(bounding):
+                rising.step()
         return
     floor = isinstance(subject, FloorSubject)
     call = kernel_call(floor and encoding().floor_rules is not None)
-    if floor and not (_worth_compiling(encoding(), run) or call.is_compiled()):
+    worthwhile = not floor or _worth_compiling(encoding(), run) or call.is_compiled()
+    if not (worthwhile or _lacks_schedule(subject, run)):
         return
     with compiling_ahead(call, run.budget.workers):
+        if first := _lacks_schedule(subject, run):
+            call.compile()  # Without holding a core.
+            if not find_schedule(subject, encoding(), run, max(1, run.budget.workers // 2), True):
+                return
         wait_for_a_schedule(run)
         if not run.finished():
-            sharing = _Sharing(bounding := DestructiveBounding(subject, encoding(), run), others)
+            bounding = DestructiveBounding(subject, encoding(), run)
+            sharing = _Sharing(bounding, others, leading=first)
             joiners = (partial(sharing.join, rank) for rank in range(1, run.budget.workers))
             on_threads(bounding, [sharing.lead, *joiners])
 
@@ -94,16 +105,29 @@ def _worth_compiling(encoding: Encoding, run: Run[Any]) -> bool:
     return long or encoding.views // 2 <= _FEW_VARIABLES
 
 
-def wait_for_a_schedule(run: Run[S]) -> None:
+def _give_head_start(run: Run[S]) -> None:
     if not run.budget.repeatable:
         head_start = min(run.tuning(ProvingTuning).head_start_seconds, run.budget.time_limit / 10)
         run.wait(head_start - run.budget.elapsed)
-        while run.best.solution is None and not run.finished():
-            run.wait(_IDLE_SECONDS)
+
+
+def _lacks_schedule(subject: Subject[S], run: Run[S]) -> bool:
+    """Whether the search has none after its head start, and may never find one."""
+    if not subject.may_be_infeasible:
+        return False
+    _give_head_start(run)
+    return run.best.objective == math.inf and not run.finished()
+
+
+def wait_for_a_schedule(run: Run[S]) -> None:
+    _give_head_start(run)
+    while not run.budget.repeatable and run.best.solution is None and not run.finished():
+        run.wait(_IDLE_SECONDS)
 
 
 class _Sharing:
-    def __init__(self, bounding: DestructiveBounding[Any], others: Others) -> None:
+    def __init__(self, bounding: DestructiveBounding[Any], others: Others, leading: bool) -> None:
+        """``leading`` says that the search was not able to find a schedule in its head start."""
         self._run, self._rising = bounding.run, RisingAttempt(bounding, PROVING)
         self._others, self._seconds = others, 0.0
         self._tuning = bounding.run.tuning(ProvingTuning)
@@ -113,6 +137,10 @@ class _Sharing:
         self._floor = isinstance(bounding.subject, FloorSubject)
         # Parts do worse than the tabu search on plain shops, and than annealing on sums of costs.
         self._by_parts = self._floor and bounding.encoding.objective.makespan_only
+        self._further_rules = bounding.subject.further_rules
+        self._by_parts |= self._further_rules
+        self._own_best = self._run.best.objective if leading else math.inf
+        """Under the further rules, parts keep their cores while the best schedule is theirs."""
 
     def lead(self) -> None:
         run, rising = self._run, self._rising
@@ -125,7 +153,8 @@ class _Sharing:
         if self._floor and self._stale():
             left *= self._tuning.floor_optimism
         if not (rising.closing or rising.in_reach(left) or share <= self._allowance(left)):
-            self._others.take_over()
+            if not self._further_rules:  # There the search makes better use of the core than HiGHS.
+                self._others.take_over()
             if not run.proving:
                 run.wait(_IDLE_SECONDS)
                 return
@@ -152,11 +181,17 @@ class _Sharing:
         if self._rising.closing and (2 * rank < run.budget.workers or self._stale()):
             with run.cores.reserve():
                 self._joiner(rank).step()
-        elif 2 * rank <= run.budget.workers and self._by_parts and self._stale():
+        elif (
+            2 * rank <= run.budget.workers and self._by_parts and (self._stale() or self._leading())
+        ):
             with run.cores.reserve():
-                self._parts(rank).step()
+                if self._parts(rank).step() and self._further_rules:
+                    self._own_best = run.best.objective
         else:
             run.wait(_IDLE_SECONDS)
+
+    def _leading(self) -> bool:
+        return self._run.best.objective == self._own_best
 
     def _stale(self) -> bool:
         budget = self._run.budget

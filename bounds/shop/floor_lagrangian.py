@@ -14,16 +14,19 @@ from chainsched.problems.shop import Shop
 from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.dispatch import dispatch
-from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.features import FLOOR, RULES, can_take, takes
 
 
-@takes(*FLOOR, "release")
+@takes(*FLOOR, *RULES)
 def raise_bound(floor: IndexedFloor, run: Run[Any]) -> LatestStarts | None:
-    """The multipliers cover the time of the run's best schedule, if it has one."""
+    """The multipliers cover the time of the run's best schedule, or else of a dispatched one."""
     with borrowed_core(run) as phase:
         if not (any(floor.shortest) and lagrangian.in_time(len(floor.free), phase)):
             return None
-        best = run.best.solution or floor.to_solution(dispatch(floor))
+        if (best := run.best.solution) is None:
+            if not can_take(dispatch, floor):
+                return None
+            best = floor.to_solution(dispatch(floor))
         makespan = floor.scale.nearest(max(row.end for row in best.operations)) + max(floor.wait)
         rate = _typical_rate(floor, max(1, makespan - floor.now))
         if ascent := lagrangian.raise_bound(floor, phase, makespan, rate, least_terms(floor)):

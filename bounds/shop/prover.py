@@ -6,6 +6,7 @@ import numpy as np
 
 from chainsched.bounds.learning.analysis import Analysis
 from chainsched.bounds.learning.clauses import Clauses, given_clauses
+from chainsched.bounds.learning.edges import Edges
 from chainsched.bounds.learning.literals import VIEW_BITS
 from chainsched.bounds.learning.sums import Term
 from chainsched.bounds.learning.trail import Trail
@@ -34,7 +35,7 @@ class Prover:
 
     def __init__(self, encoding: Encoding, guided_every: int, tuning: ProverTuning) -> None:
         self.encoding, self.guided_every = encoding, guided_every
-        self.trial, self.inbox = -1, list[Array]()
+        self.trial, self.inbox, self._rules = -1, list[Array](), encoding.rules
         self._floor = None if encoding.floor_rules is None else Floor.of(encoding.floor_rules)
         views = encoding.views
         events = max(_LEAST_EVENTS, _EVENTS_PER_VIEW * views)
@@ -58,13 +59,14 @@ class Prover:
     def conflicts(self) -> int:
         return int(self._state.counters.conflicts)
 
-    def aim(self, trial: int, kept: Array | None = None) -> None:
+    def aim(self, trial: int, kept: Array | None = None, edges: Edges | None = None) -> None:
         """Turn to another trial, or to the part of one in which the ``kept`` literals hold.
 
-        For a part or a higher trial, all but the activities must be forgotten.
+        A part may have more ``edges``. For a part or a higher trial, all but the activities must be forgotten.
         """
         state, encoding = self._state, self.encoding
         if trial > self.trial or kept is not None:
+            self._rules = encoding.rules._replace(edges=edges or encoding.rules.edges)
             state.trail.reset(encoding.widest_bounds)
             state.clauses.reset(encoding.clauses)
             state.counters.restarts = state.counters.next_restart = state.counters.reductions = 0
@@ -84,7 +86,7 @@ class Prover:
         inbox, self.inbox = np.concatenate([np.zeros(0, np.int64), *self.inbox]), []
         self._state.counters.sent = 0
         until = self.work + int(work)
-        rules = self.encoding.rules
+        rules = self._rules
         return conflicts.advance(rules, self._floor, self._state, inbox, until, self.guided_every)
 
     def learnt(self) -> Array:

@@ -58,14 +58,19 @@ def prepare_bounding(subject: Subject[S], run: Run[S]) -> DestructiveBounding[S]
     return None
 
 
-def find_schedule(subject: Subject[S], encoding: Encoding, run: Run[S], workers: int) -> bool:
+def find_schedule(
+    subject: Subject[S], encoding: Encoding, run: Run[S], workers: int, beside_search: bool = False
+) -> bool:
     """Until the run has a solution, from whatever source, or is over. Returns whether it has."""
 
     def search(rank: int) -> None:
         first = FirstSchedule(subject, encoding, run, rank)
         while run.best.objective == math.inf and not run.finished(_iterations(first.work)):
+            began = run.budget.elapsed
             with run.cores.reserve():
                 first.step()
+            if beside_search and run.budget.workers == 1:
+                run.wait(run.budget.elapsed - began)
             if first.out_of_memory:
                 run.details["unproven"] = OUT_OF_MEMORY
                 return

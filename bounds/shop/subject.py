@@ -17,7 +17,7 @@ from chainsched.problems.shop.dispatch import dispatch as plain_dispatch
 from chainsched.problems.shop.floor.costs import objective_step
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.problems.tasks.dispatch import try_dispatch
+from chainsched.problems.tasks.dispatch import dispatch, try_dispatch
 from chainsched.problems.tasks.features import FLOOR, PLAIN, RULES, can_take, takes
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Assignment, Timetable
@@ -32,6 +32,9 @@ class Subject(ABC, Generic[S]):
     cells: list[Cell]
     step: Fraction
     """Every cost is a multiple of this."""
+    further_rules = False
+    """Whether it has rules beyond the floor's."""
+    may_be_infeasible = False
 
     @abstractmethod
     def first_solution(self) -> S | None:
@@ -58,6 +61,10 @@ class Subject(ABC, Generic[S]):
         """Of a timetable that the prover has found."""
         return float(timetable.makespan * self.step)
 
+    def with_pauses(self, timetable: Timetable) -> Timetable:
+        """The prover's ends leave them out."""
+        return timetable
+
 
 class ShopSubject(Subject[ShopSolution]):
     @takes(*PLAIN)
@@ -81,10 +88,14 @@ class FloorSubject(Subject[ShopSolution]):
     @takes(*FLOOR, *RULES)
     def __init__(self, floor: IndexedFloor) -> None:
         self.tasks, self.step = floor, objective_step(floor.instance) or Fraction(1)
+        self.further_rules = not floor.features().keys() <= {*FLOOR, "release"}
+        self.may_be_infeasible = not can_take(dispatch, floor)
         alike: dict[tuple[int, int], list[int]] = defaultdict(list)
         for number, machine in enumerate(floor.machines):
             alike[machine.cell, machine.number * machine.named].append(number)
         self.cells = list(map(Cell, alike.values()))
+        calendars = (*(m.calendar for m in floor.machines), *floor.crew_calendars.values())
+        self._closing = not all(calendar.always_open for calendar in calendars)
         self._machines = [number for cell in self.cells for number in cell.machines]
 
     def first_solution(self) -> ShopSolution | None:
@@ -106,6 +117,9 @@ class FloorSubject(Subject[ShopSolution]):
 
     def cost(self, timetable: Timetable) -> float:
         return self.tasks.cost(self._placed(timetable))
+
+    def with_pauses(self, timetable: Timetable) -> Timetable:
+        return timetable._replace(end=self._placed(timetable).end) if self._closing else timetable
 
     def _placed(self, timetable: Timetable) -> Timetable:
         """With the task model's machines, and with pauses."""

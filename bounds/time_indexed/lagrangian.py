@@ -13,7 +13,7 @@ from chainsched.bounds.time_indexed.relaxation import Relaxation
 from chainsched.core.run import Run
 from chainsched.core.tuning import Factor, Positive, Several, Share, tunable
 from chainsched.problems.shop.floor.bounds import Least
-from chainsched.problems.tasks.features import FLOOR, takes
+from chainsched.problems.tasks.features import FLOOR, RULES, takes
 from chainsched.problems.tasks.model import TaskModel
 
 # A limit on buckets times rows, for the memory, and the arrays with a row for each bundle.
@@ -57,13 +57,14 @@ def in_time(options: int, run: Run[Any]) -> bool:
     return _SECONDS_PER_OPTION * options <= run.budget.remaining
 
 
-@takes(*FLOOR, "release", "cost", "holding", "due_early")
+@takes(*FLOOR, *RULES, "holding", "due_early")
 def raise_bound(
     tasks: TaskModel, run: Run[Any], makespan: float, rate: float, least: Least | None = None
 ) -> Ascent | None:
     """``makespan`` is any fair schedule's, and ``rate`` a typical cost of a machine's tick.
 
-    Each step of the ascent is one iteration.
+    Each step of the ascent is one iteration. An operation takes the least that any of its modes in
+    a cell does. The other further rules only forbid schedules or add costs, and are left out.
     """
     tuning = run.tuning(TimeIndexedTuning)
     horizon = math.ceil(tuning.horizon_margin * (makespan - tasks.now))

@@ -14,8 +14,10 @@ from chainsched.bounds.shop.refutation import encode
 from chainsched.bounds.shop.subject import FloorSubject
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.timetable import Timetable
 from support.cases import quickly
 from support.floors import as_shop, floors, optimum
+from support.rules import ruled
 
 
 @pytest.mark.parametrize("method", ["refute", "refute-lns"])
@@ -70,3 +72,45 @@ def test_a_short_first_run_compiles_the_prover_only_for_a_small_floor(jobs, used
     monkeypatch.setattr("chainsched.hybrid.refuting.compiling_ahead", start)
     chainsched.solve(shop, time_limit=1, workers=1)
     assert bool(started) == used
+
+
+@pytest.mark.parametrize("rules", [None, ("modes", "crew_hours", "shifts", "setups")])
+def test_under_the_further_rules_too_a_part_holds_its_own_schedule_and_keeps_the_modes(rules):
+    for seed in range(12):
+        shop = chainsched.Shop.parse(ruled(seed, rules))
+        if (solution := quickly(shop, "refute", 30).solution) is None:
+            continue
+        subject = FloorSubject(floor := IndexedFloor(shop))
+        current, encoding = subject.to_timetable(solution), encode(subject)
+        prover, (free, *kept) = Prover(encoding, 2, ProverTuning()), floor.free
+        part = encoding.keeping(current, [free]), encoding.chained(current, [free])
+        prover.aim(subject.steps(subject.cost(current)), *part)
+        assert prover.advance(1e9) == Verdict.FEASIBLE
+        if floor.has_modes:
+            assert (prover.schedule().mode[kept] == current.mode[kept]).all()
+
+
+def test_activities_that_share_a_crew_keep_their_order_and_not_their_times():
+    """Any two of the four fit side by side. Three keep their turns, each of 2, and so end by 6."""
+    mode = {"time": 2, "needs": {"men": 1}}
+    jobs = [{"name": name, "operations": [{"modes": [mode]}]} for name in "abcd"]
+    subject = FloorSubject(IndexedFloor(as_shop({"cells": {}, "crews": {"men": 2}, "jobs": jobs})))
+    encoding, start = encode(subject), np.array([2, 1, 0, 5]) * 3
+    current = Timetable(np.arange(4), start, start + 1, np.zeros(4, int))
+    prover, least = Prover(encoding, 2, ProverTuning()), subject.steps(6)
+    for trial, verdict in ((least - 1, Verdict.REFUTED), (least, Verdict.FEASIBLE)):
+        prover.aim(trial, encoding.keeping(current, [3]), encoding.chained(current, [3]))
+        assert prover.advance(1e9) == verdict
+    assert prover.schedule().start[:3].tolist() == [2, 1, 0]
+
+
+@pytest.mark.parametrize(("deadline", "status"), [(5, "optimal"), (4, "infeasible")])
+def test_auto_turns_to_the_prover_when_the_search_has_no_schedule(deadline, status, monkeypatch):
+    monkeypatch.setattr("chainsched.hybrid.floor.search", lambda *_: None)
+    monkeypatch.setattr("chainsched.hybrid.refuting._worth_compiling", lambda *_: False)
+    monkeypatch.setattr("chainsched.kernels.ahead.Call.is_compiled", lambda _: False)
+    monkeypatch.setattr("chainsched.kernels.ahead.Call.compile", lambda _: None)
+    steps = [{"times": {"A": 2}}], [{"times": {"A": 3}}]
+    jobs = [{"name": n, "deadline": deadline, "operations": own} for n, own in enumerate(steps)]
+    shop = as_shop({"cells": {"A": 1}, "jobs": jobs})
+    assert chainsched.solve(shop, time_limit=600, workers=1).status == status

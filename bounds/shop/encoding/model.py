@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from chainsched.bounds.learning.builder import Builder, at_most
+from chainsched.bounds.learning.edges import Edges
 from chainsched.bounds.learning.literals import LARGEST_VALUE, MOST_VARIABLES, TRUE, VIEW_MASK
 from chainsched.bounds.learning.sums import Sums
 from chainsched.bounds.learning.timing import NO_TIMING
@@ -120,6 +121,7 @@ class Encoding:
         if model.variables > MOST_VARIABLES:
             raise ModelTooLargeError(f"the prover's limit is {MOST_VARIABLES:,} decisions")
         self.views = 2 * model.variables
+        self._edge_columns = model.edges() if len(self._timed) else None
         edges, self.clauses, self.widest_bounds = model.finish()
         machines, ops = list_machines(members, self._clocks, changeovers, exclusive, self.views)
         self.rules = Rules(edges, machines, self._decisions(not self.timed_by_flow))
@@ -218,6 +220,19 @@ class Encoding:
             ops, modes, chosen = members.variants
             literals.append(chosen[kept[ops] & (mode[ops] == modes)])
         return np.hstack(literals)
+
+    def chained(self, timetable: Timetable, free: Sequence[int]) -> Edges | None:
+        """With edges that keep the order of those that share a crew, unless they overlap."""
+        if self._edge_columns is None:
+            return None
+        (start, end, length), kept = self.members.span, np.setdiff1d(self._timed, free)
+        kept = kept[timetable.end[kept] > timetable.start[kept]]
+        begins, ends = timetable.start[kept], timetable.end[kept]
+        after = ends[:, None] <= begins
+        next_end = np.where(after, ends, LARGEST_VALUE).min(axis=1, initial=LARGEST_VALUE)
+        one, other = kept[np.array(np.nonzero(after & (begins < next_end[:, None])))]
+        chains = [end[one], start[other], length[one], np.full(len(one), TRUE)]
+        return Edges.of(self.views, *np.hstack([self._edge_columns, chains]))
 
     def no_later(self, timetable: Timetable, free: Sequence[int]) -> Array:
         """The literals that those that share a crew, and so have few orders, start no later."""
