@@ -14,7 +14,7 @@ class LeastSetups:
         self._tasks = tasks
         self._users: dict[int, list[int]] = defaultdict(list)
         for op in tasks.free:
-            for cell in (cell for cell, time in tasks.times[op].items() if time):
+            for cell in dict.fromkeys(mode.cell for mode in tasks.modes[op] if mode.time):
                 self._users[cell].append(op)
         self._visits = {
             cell: Counter(tasks.family[op] for op in ops) for cell, ops in self._users.items()
@@ -31,8 +31,9 @@ class LeastSetups:
 
     def in_cell(self, cell: int) -> int:
         """The least time of the set-ups in the cell."""
-        tasks = self._tasks
-        return self._total(cell, (op for op in self._users[cell] if len(tasks.times[op]) == 1))
+        times = self._tasks.times
+        confined = (op for op in self._users[cell] if len(times[op]) == 1 and times[op][cell])
+        return self._total(cell, confined)
 
     def anywhere(self, op: int) -> int:
         """The operation's least set-up in any of its cells."""

@@ -107,3 +107,12 @@ def test_activities_with_no_cell_get_no_machine():
     jobs = [job(f"j{n}", {"modes": [{"time": n}, {"time": 9, "cost": 1}]}) for n in range(1, 6)]
     rules = encoding_of(cells={}, jobs=jobs).rules
     assert (len(rules.machines.time), len(rules.decisions.choices)) == (0, 0)
+
+
+def test_the_simple_bound_knows_that_a_mode_which_takes_time_can_save_a_set_up():
+    """After x, y needs no set-up. That helps only if x takes its slower mode."""
+    modes = [{"cell": "A", "time": 0}, {"cell": "A", "time": 1}]
+    jobs = [job("a", {"modes": modes}, family="x"), job("b", on(A=1) | {"setup": 5}, family="y")]
+    data = {"cells": {"A": 1}, "jobs": jobs}
+    data["changeovers"] = [{"previous": "x", "next": "y", "time": 0}]
+    assert refuted(**data) == ("optimal", 2)
