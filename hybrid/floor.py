@@ -1,11 +1,13 @@
 """`auto` and `lns` for the shop floor."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from chainsched.bounds.shop import floor_lagrangian as lagrangian
+from chainsched.bounds.shop.refutation import refute_subject
 from chainsched.bounds.shop.subject import FloorSubject
 from chainsched.bounds.time_indexed.relaxation import LatestStarts
 from chainsched.core.run import Run
@@ -30,6 +32,8 @@ from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.features import can_take, declared, taken_by_all, takes
 
+_GLANCE_ITERATIONS = 2
+
 
 @takes(*declared(search))
 def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParameters) -> None:
@@ -43,7 +47,17 @@ def auto(floor: IndexedFloor, run: Run[ShopSolution], parameters: SearchParamete
         others = Others(partial(_relax, floor, phase), partial(_take_over, floor, phase))
         refute_alongside(subject, phase, others)
 
-    alongside(run, lambda phase: search(floor, phase, parameters), bound)
+    if not (run.budget.repeatable and _settled_at_a_glance(floor, run)):
+        alongside(run, lambda phase: search(floor, phase, parameters), bound)
+
+
+def _settled_at_a_glance(floor: IndexedFloor, run: Run[ShopSolution]) -> bool:
+    """A repeatable run proves last, so its search could spend it all on a shop with no schedule."""
+    if not (can_take(FloorSubject, floor) and (subject := FloorSubject(floor)).further_rules):
+        return False
+    phase = run.with_budget(run.budget.part(iterations=_GLANCE_ITERATIONS))
+    refute_subject(subject, replace(phase, details={}))
+    return run.best.closed
 
 
 def _relax(floor: IndexedFloor, run: Run[ShopSolution]) -> LatestStarts | None:
@@ -59,19 +73,21 @@ def _take_over(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
         taking_over(run, partial(whole_model, floor), 2 * len(floor.free))()
 
 
-@takes(*taken_by_all(search, FloorDecoder, FloorModel))
+@takes(*taken_by_all(search, FloorModel))
 def lns(floor: IndexedFloor, run: Run[ShopSolution], parameters: LnsParameters) -> None:
     search(floor, warm_up(run, parameters), SearchParameters())
     if not floor.free:
         return
-    decoder = FloorDecoder(floor)
+    decoder = FloorDecoder(floor) if can_take(FloorDecoder, floor) else None
 
     cell_of = np.array([floor.machines_of[machine.cell][0] for machine in floor.machines])
 
     def sequenced(solution: ShopSolution, _: object) -> Sequenced[FloorModel]:
-        # A part moves nothing around it, so what it gained reaches later operations only here.
-        current = decoder.tightened(floor.to_timetable(solution))
-        run.offer(floor.cost(current), lambda: floor.to_solution(current))
+        current = floor.to_timetable(solution)
+        if decoder:
+            # A part moves nothing around it, so what it gained reaches later operations only here.
+            current = decoder.tightened(current)
+            run.offer(floor.cost(current), lambda: floor.to_solution(current))
         return Sequenced(
             current.order()[np.isin(current.order(), floor.free)],
             (cell_of[current.machine], np.array(floor.job_of)),

@@ -71,7 +71,7 @@ def test_the_checker_refuses_a_rule_that_it_does_not_check():
 
 def test_auto_searches_without_the_bounds_that_do_not_take_a_rule(monkeypatch):
     taught = [IndexedFloor.__init__, checker.check, dispatch.try_dispatch, FloorDecoder.__init__]
-    for part in (*taught, operators.search, hybrid.auto):
+    for part in (*taught, operators.search, hybrid.search, hybrid.auto):
         monkeypatch.setattr(part, "features", (*declared(part), "overlap"))
     assert quickly(TWO_JOBS, "auto").bound == 5
     result = quickly(NEW, "auto")

@@ -62,7 +62,8 @@ class Prover:
     def aim(self, trial: int, kept: Array | None = None, edges: Edges | None = None) -> None:
         """Turn to another trial, or to the part of one in which the ``kept`` literals hold.
 
-        A part may have more ``edges``. For a part or a higher trial, all but the activities must be forgotten.
+        A part may have more ``edges``. For a part or a higher trial, all but the activities must be
+        forgotten.
         """
         state, encoding = self._state, self.encoding
         if trial > self.trial or kept is not None:

@@ -13,6 +13,7 @@ from chainsched.problems.shop.floor.bounds import least_terms
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from support.cases import quickly
 from support.floors import as_shop, floors, optimum
+from support.rules import enumerated, ruled
 
 
 @settings(max_examples=max(120, settings().max_examples))
@@ -61,3 +62,12 @@ def test_the_coarse_relaxation_sees_a_queue_and_charges_no_closed_time():
     assert (
         80 < max(Ascent(relaxation, 10, AscentTuning()).bounds(np.geomspace(0.5, 0.03, 200))) <= 120
     )
+
+
+def test_the_multipliers_bound_a_shop_under_the_further_rules_too():
+    for seed in range(48):
+        shop = chainsched.Shop.parse(ruled(seed))
+        if enumerated(seed) < math.inf and any((floor := IndexedFloor(shop)).shortest):
+            relaxation = Relaxation(Forest(floor), least_terms(floor), 20, 1)
+            bounds = Ascent(relaxation, 1, AscentTuning()).bounds(np.geomspace(0.5, 0.03, 20))
+            assert max(bounds, default=0) <= enumerated(seed) + 1e-6, seed
