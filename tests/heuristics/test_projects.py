@@ -18,6 +18,7 @@ from chainsched.core.errors import MethodError
 from chainsched.core.run import Run
 from chainsched.core.tuning import Tunings
 from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.heuristics.shop.ours.project.closure import closure
 from chainsched.heuristics.shop.ours.project.problem_data import Project
 from chainsched.heuristics.shop.ours.project.search import ProjectOperators, search, suits
 from chainsched.heuristics.shop.ours.project.tuning import ProjectTuning
@@ -136,6 +137,22 @@ def test_crews_that_fill_several_words(seed):
 def test_time_lags_against_every_start(seed):
     data = lagged(seed)
     assert_optimal(solved(data), data, Starts(data).least())
+
+
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_a_checked_schedule_keeps_the_distances_in_both_directions(seed):
+    """The jobs form chains of three with short gaps, so one at a time is a schedule."""
+    data = lagged(2 * seed, 24)
+    data["links"] = [
+        {"first": [f"J{number}", 1], "second": [f"J{number + 1}", 1], "max": number % 4}
+        for number in range(24)
+        if number % 3 < 2
+    ]
+    tasks = IndexedFloor(shop_of(data))
+    indexed = Project(tasks, closure(tasks))
+    start, end, _ = indexed.schedule(tasks.to_timetable(solved(data).solution))
+    for starts, distance in zip((start, -end), indexed.network.distance, strict=True):
+        assert (starts - starts[:, None] >= distance).all()
 
 
 def chained(*lags):
