@@ -35,35 +35,41 @@ class FirstSchedule(Generic[S]):
     """
 
     def __init__(self, subject: Subject[S], encoding: Encoding, run: Run[S], rank: int = 0) -> None:
-        self._subject, self._encoding, self._run = subject, encoding.without_objective(), run
-        self.work, self.out_of_memory = 0.0, False
-        searches = [self._search(guide, rank) for guide in _guides(encoding.members)]
-        self._searches = cycle(searches[:: -1 if rank % 2 else 1])
+        self._subject, self._run = subject, run
+        self._prover = Prover(encoding.without_objective(), 1 + rank, run.tuning(ProverTuning))
+        guides = _guides(encoding.members)
+        self._verdicts = self._search(guides[::-1] if rank % 2 else guides, as_they_are=not rank)
+        self.out_of_memory = False
+
+    @property
+    def work(self) -> int:
+        return self._prover.work
 
     def step(self) -> None:
-        verdict = next(next(self._searches))
-        self.work += SLICE
-        if verdict == Verdict.REFUTED:
+        if (verdict := next(self._verdicts)) == Verdict.REFUTED:
             self._run.declare_infeasible(NO_SCHEDULE)
         self.out_of_memory = verdict == Verdict.OUT_OF_MEMORY
 
-    def _search(self, guide: Timetable, rank: int) -> Iterator[Verdict]:
-        encoding, trial = self._encoding, self._encoding.objective.any_cost
-        prover = Prover(encoding, 1 + rank, self._run.tuning(ProverTuning))
-        prover.follow(guide)
-        prover.aim(trial, encoding.keeping(guide, []))
-        for _ in range(0 if rank else _TRYING_SLICES):
-            if (verdict := self._advance(prover)) not in (Verdict.PAUSED, Verdict.FEASIBLE):
-                break
-            yield verdict
-        yield Verdict.PAUSED
-        prover.aim(trial, np.zeros(0, np.int64))
-        while True:
-            yield self._advance(prover)
+    def _search(self, guides: list[Timetable], as_they_are: bool) -> Iterator[Verdict]:
+        prover, encoding = self._prover, self._prover.encoding
+        for guide in guides if as_they_are else ():
+            prover.follow(guide)
+            prover.aim(encoding.objective.any_cost, encoding.keeping(guide, []))
+            for _ in range(_TRYING_SLICES):
+                if (verdict := self._advance()) not in (Verdict.PAUSED, Verdict.FEASIBLE):
+                    break
+                yield verdict
+        prover.aim(encoding.objective.any_cost, np.zeros(0, np.int64))
+        for turn, guide in enumerate(cycle(guides)):
+            prover.follow(guide)
+            for _ in range(_TRYING_SLICES << turn // 2):
+                yield self._advance()
 
-    def _advance(self, prover: Prover) -> Verdict:
-        if (verdict := prover.advance(SLICE)) == Verdict.FEASIBLE:
-            submit_schedule(prover, self._subject, self._run)
+    def _advance(
+        self,
+    ) -> Verdict:
+        if (verdict := self._prover.advance(SLICE)) == Verdict.FEASIBLE:
+            submit_schedule(self._prover, self._subject, self._run)
         return verdict
 
 
