@@ -6,7 +6,14 @@ from typing import NamedTuple
 from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.reinsertion.insertion import insert
 from chainsched.heuristics.shop.ours.reinsertion.lists import seek, unlink
-from chainsched.heuristics.shop.ours.reinsertion.rows import NONE, Problem, Schedule, Standing, Work
+from chainsched.heuristics.shop.ours.reinsertion.rows import (
+    NONE,
+    Piece,
+    Problem,
+    Schedule,
+    Standing,
+    Work,
+)
 from chainsched.heuristics.shop.ours.reinsertion.timing import (
     job_cost,
     overdraft,
@@ -15,7 +22,7 @@ from chainsched.heuristics.shop.ours.reinsertion.timing import (
 )
 from chainsched.heuristics.shop.ours.reinsertion.tuning import ReinsertionTuning
 from chainsched.kernels.draws import below, uniform
-from chainsched.kernels.jit import helper, inlined, kernel, unsigned
+from chainsched.kernels.jit import helper, inlined, kernel, signed, unsigned
 from chainsched.problems.tasks.calendar import FOREVER
 
 # The penalty's range, in delay rates.
@@ -41,13 +48,14 @@ def _save(schedule: Schedule, standing: Standing, saved: Saved) -> None:
     _copy(schedule.data, saved.data)
     kept = saved.standing
     kept.absent, kept.violation = standing.absent, standing.violation
-    kept.cost, kept.completions = standing.cost, standing.completions
+    kept.cost, kept.completions, kept.load = standing.cost, standing.completions, standing.load
 
 
 @inlined
 def _value_of(work: Work, standing: Standing) -> float:
     status = work.status
-    return standing.cost + status.penalty * standing.violation + status.guide * standing.completions
+    steering = status.guide * standing.completions + status.load * standing.load
+    return standing.cost + status.penalty * standing.violation + steering
 
 
 @inlined
@@ -67,6 +75,7 @@ def assess(problem: Problem, schedule: Schedule, work: Work, standing: Standing)
         violation += overdraft(problem, budget, schedule.spent[budget])
     overdrawn, absent, status.troubled = violation > 0, 0, 0
     cost, completions, makespan, worst = facts.least_cost, 0.0, -float(FOREVER), 0.0
+    load = float(schedule.spent[len(problem.budgets)])
     for op in range(facts.heads):
         step, times = problem.steps[unsigned(op)], schedule.nodes[unsigned(op)]
         fault, out = overrun(problem, step, times.start, times.end), times.option == NONE
@@ -74,7 +83,7 @@ def assess(problem: Problem, schedule: Schedule, work: Work, standing: Standing)
         spends = False
         if not out:
             mode = problem.options[unsigned(times.option)]
-            cost += mode.cost
+            cost, load = cost + mode.cost, load + mode.load
             spends = overdrawn and mode.uses < problem.options[unsigned(times.option + 1)].uses
         if fault > 0 or out or spends:
             work.troubled[status.troubled] = op
@@ -86,25 +95,26 @@ def assess(problem: Problem, schedule: Schedule, work: Work, standing: Standing)
             makespan = max(makespan, float(complete))
             worst = max(worst, job.weight * (complete - job.due))
     cost += facts.makespan * makespan + facts.max_tardiness * worst
+    standing.load = load
     standing.cost = cost + facts.setup_time * schedule.spent[len(problem.budgets)]
     standing.absent, standing.violation, standing.completions = absent, violation, completions
 
 
 @inlined
-def length_of(problem: Problem, job: int) -> int:
-    step = problem.steps[problem.jobs[job].first]
-    return step.shortest + step.rest
+def length_from(problem: Problem, op: int) -> int:
+    """The least time from its start to its job's completion."""
+    return problem.steps[op].shortest + problem.steps[op].rest
 
 
 @inlined
-def _spread(work: Work, low: float, high: float) -> float:
+def draw_between(work: Work, low: float, high: float) -> float:
     """Drawn evenly between the logarithms."""
     return low * math.exp(uniform(work.random) * math.log(high / low))
 
 
 @inlined
 def _neighbour(problem: Problem, schedule: Schedule, work: Work, op: int) -> int:
-    """A job close to the operation on a machine or in a crew, or `NONE`."""
+    """An operation close to this one on a machine or in a crew, or `NONE`."""
     times, step, slots = schedule.nodes[op], problem.steps[op], schedule.slots
     option = step.modes + below(work.random, problem.steps[op + 1].modes - step.modes)
     if times.option == NONE or below(work.random, 4) == 0:
@@ -120,62 +130,80 @@ def _neighbour(problem: Problem, schedule: Schedule, work: Work, op: int) -> int
         if node < problem.facts.heads or (forward and node != problem.facts.never):
             slot = slots[slot].next if forward else slots[slot].previous
             node = slots[slot].node
-    return problem.steps[node].job if node < problem.facts.heads else NONE
+    return node if node < problem.facts.heads else NONE
+
+
+@inlined
+def _any_of(work: Work, first: int, last: int) -> int:
+    return first + below(work.random, last + 1 - first) if first <= last else NONE
+
+
+@inlined
+def _related(problem: Problem, schedule: Schedule, work: Work, piece: Piece) -> int:
+    """An operation of a job that is tied to the piece's, or a neighbour, or `NONE`."""
+    jobs, job = problem.jobs, problem.steps[piece.first].job
+    tie = _any_of(work, jobs[job].ties, jobs[job + 1].ties - 1)
+    if tie != NONE and below(work.random, 2):
+        return _any_of(work, jobs[problem.ties[tie]].first, jobs[problem.ties[tie]].last)
+    return _neighbour(problem, schedule, work, _any_of(work, piece.first, piece.last))
 
 
 @helper
-def _choose_jobs(
-    problem: Problem, schedule: Schedule, work: Work, tuning: ReinsertionTuning
+def _choose_pieces(
+    problem: Problem, schedule: Schedule, work: Work, tuning: ReinsertionTuning, whole: bool
 ) -> int:
-    """List related jobs in ``work.removed``, in a random order, and return their number."""
-    random, jobs, removed, count = work.random, problem.jobs, work.removed, 0
-    wanted, seed = 1, NONE
-    if work.status.troubled and uniform(random) < tuning.focus:
-        seed = problem.steps[work.troubled[below(random, work.status.troubled)]].job
+    """List pieces of related jobs in ``work.removed``, and return their number."""
+    random, steps, removed = work.random, problem.steps, work.removed
+    count, wanted = signed(0), 1
     while wanted < tuning.most_removed and uniform(random) < tuning.one_more:
         wanted += 1
     for _ in range(4 * wanted):
-        job, way = below(random, len(jobs) - 1), below(random, 8)
-        if count == 0:
-            job = job if seed == NONE else seed
-        elif way:
-            near = removed[below(random, count)]
-            ties = jobs[near + 1].ties - jobs[near].ties
-            if ties and way > 3:
-                job = problem.ties[jobs[near].ties + below(random, ties)]
-            else:
-                op = jobs[near].first + below(random, jobs[near].last + 1 - jobs[near].first)
-                job = _neighbour(problem, schedule, work, op)
-        new = count < wanted and job != NONE and jobs[job].first <= jobs[job].last
+        op = below(random, problem.facts.heads)
+        if count and below(random, 8):
+            op = _related(problem, schedule, work, removed[below(random, count)])
+        elif count == 0 and work.status.troubled and uniform(random) < tuning.focus:
+            op = work.troubled[below(random, work.status.troubled)]
+        new = op != NONE and not steps[op].fixed
         for index in range(count):
-            new = new and removed[index] != job
+            new = new and steps[removed[index].first].job != steps[op].job
         if new:
-            place = below(random, count + 1)
-            removed[count] = removed[place]
-            removed[place] = job
+            job, first, last = problem.jobs[steps[op].job], op, op
+            while first > job.first and (whole or below(random, 3) == 0):
+                first -= 1
+            while last < job.last and (whole or below(random, 3) == 0):
+                last += 1
+            piece = removed[count]
+            piece.first, piece.last, piece.began = first, last, schedule.nodes[first].start
             count += 1
+        if count == wanted:
+            break
     return count
 
 
 @inlined
-def _draw_aim(problem: Problem, work: Work, job: int, began: int) -> int:
+def _draw_aim(problem: Problem, work: Work, piece: Piece) -> int:
     """A completion to aim for: the due date, near the old one, anywhere, or the earliest."""
-    own, length, way = problem.jobs[job], length_of(problem, job), below(work.random, 16)
-    reach = float(length + problem.facts.mean_time)
-    if own.earliness > own.flow and way < 6:
-        return own.due - int(_spread(work, 0.1, 4.0) * reach) * (way > 0)
+    job, way = problem.jobs[problem.steps[piece.first].job], below(work.random, 16)
+    length, whole = (
+        length_from(problem, piece.first),
+        piece.first == job.first and piece.last == job.last,
+    )
+    reach = float(length * whole + problem.facts.mean_time)
+    if whole and job.earliness > job.flow and way < 6:
+        return job.due - int(draw_between(work, 0.1, 4.0) * reach) * (way > 0)
     if way % 8 < 2:
         return -FOREVER
-    if way % 8 < 3:
+    if whole and way % 8 < 3:
         span = work.status.makespan + reach - problem.facts.now
         return problem.facts.now + int(uniform(work.random) * span)
-    return began + length + int(_spread(work, 0.1, 8.0) * reach * (uniform(work.random) - 0.6))
+    shift = draw_between(work, 0.3, 10.0) * reach * (uniform(work.random) - 0.7)
+    return piece.began + length + int(shift)
 
 
 @helper
 def vary_insertion(problem: Problem, work: Work, patient: bool) -> None:
     status, random = work.status, work.random
-    status.push_rate = problem.facts.delay_rate * _spread(work, 0.1, 10.0)
+    status.push_rate = problem.facts.delay_rate * draw_between(work, 0.1, 10.0)
     status.blink = 0.5 * uniform(random) ** 3
     status.salt = below(random, 2**20) if below(random, 4) == 0 else 0
     status.holds = below(random, 10) > 0
@@ -193,21 +221,24 @@ def _reinsert(
     incomplete: bool,
 ) -> bool:
     """False if the move fails. While the schedule is incomplete, a job may stay out."""
-    count, removed = _choose_jobs(problem, schedule, work, tuning), work.removed
+    whole = incomplete or problem.facts.permutation > 0 or uniform(work.random) >= tuning.partial
+    count, removed = _choose_pieces(problem, schedule, work, tuning, whole), work.removed
     for index in range(count):
-        job = problem.jobs[removed[index]]
-        removed[count + index] = schedule.nodes[job.first].start
-        for op in range(job.first, job.last + 1):
+        for op in range(removed[index].first, removed[index].last + 1):
             unlink(problem, schedule, op)
     if not retime(problem, schedule, work, math.inf):
         return False
     vary_insertion(problem, work, incomplete)
-    aim, together = -FOREVER, below(work.random, 4) == 0
-    for index in range(count):
-        if index == 0 or not together:
-            aim = _draw_aim(problem, work, removed[index], removed[count + index])
-        if not (insert(problem, schedule, work, tuning, removed[index], aim, limit) or incomplete):
+    aim, together = signed(-FOREVER), whole and below(work.random, 4) == 0
+    for left in range(count, 0, -1):
+        piece = removed[below(work.random, left)]
+        if left == count or not together:
+            aim = _draw_aim(problem, work, piece)
+        inserted = insert(problem, schedule, work, tuning, piece.first, piece.last, aim, limit)
+        if not (inserted or incomplete):
             return False
+        spare = removed[left - 1]
+        piece.first, piece.last, piece.began = spare.first, spare.last, spare.began
     return True
 
 
@@ -217,11 +248,13 @@ def _shift_targets(problem: Problem, schedule: Schedule, work: Work) -> None:
     random, jobs, mean_time = work.random, problem.jobs, problem.facts.mean_time
     chosen = jobs[below(random, len(jobs) - 1)]
     centre = schedule.nodes[chosen.last].end
-    shift = int(_spread(work, 1.0 + mean_time / 30, 3.0 * mean_time)) * (2 * below(random, 2) - 1)
+    shift = int(draw_between(work, 1.0 + mean_time / 30, 3.0 * mean_time)) * (
+        2 * below(random, 2) - 1
+    )
     if chosen.earliness > 0 and below(random, 2):
         shift = chosen.due - problem.steps[chosen.last].rest - centre
-    since = centre - int(_spread(work, 0.5, 10.0) * mean_time) * below(random, 2)
-    until = centre + int(_spread(work, 0.5, 10.0) * mean_time) * below(random, 2)
+    since = centre - int(draw_between(work, 0.5, 10.0) * mean_time) * below(random, 2)
+    until = centre + int(draw_between(work, 0.5, 10.0) * mean_time) * below(random, 2)
     for index in range(len(jobs) - 1):
         times = schedule.nodes[jobs[index].last]
         if jobs[index].earliness > 0 and since <= times.end <= until:

@@ -3,30 +3,93 @@
 import math
 
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.reinsertion.annealing import assess, length_of, vary_insertion
+from chainsched.heuristics.shop.ours.reinsertion.annealing import (
+    assess,
+    draw_between,
+    length_from,
+    vary_insertion,
+)
 from chainsched.heuristics.shop.ours.reinsertion.insertion import insert
-from chainsched.heuristics.shop.ours.reinsertion.lists import link, probe
+from chainsched.heuristics.shop.ours.reinsertion.lists import link, probe, unlink
 from chainsched.heuristics.shop.ours.reinsertion.rows import NONE, Problem, Schedule, Standing, Work
-from chainsched.heuristics.shop.ours.reinsertion.timing import retime
+from chainsched.heuristics.shop.ours.reinsertion.timing import retime, value
 from chainsched.heuristics.shop.ours.reinsertion.tuning import ReinsertionTuning
 from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.tasks.calendar import FOREVER
 
 # A job looks for room no earlier than where the last so many have found some.
 _RECENT_JOBS = 40
-_ATTEMPTS = 4
+# More jobs that lags tie together are inserted as several groups, which keeps a slice short.
+_LARGEST_GROUP = 16
+# Of the attempts at a group, the last few may break limits.
+_ATTEMPTS, _LENIENT_ATTEMPTS = 12, 3
 
 
 @inlined
 def _first_aim(problem: Problem, schedule: Schedule, jobs: Array, index: int) -> int:
-    job, length = problem.jobs[jobs[index]], length_of(problem, jobs[index])
-    aim = job.due - length if job.earliness > job.flow else -FOREVER
+    job = problem.jobs[jobs[index]]
+    length = length_from(problem, job.first)
+    aim = job.due - length if job.earliness > job.flow else problem.facts.now
     if index < _RECENT_JOBS:
         return aim
     front = FOREVER
     for recent in range(index - _RECENT_JOBS, index):
         front = min(front, schedule.nodes[problem.jobs[jobs[recent]].last].end)
-    return min(max(aim, front - length), problem.steps[job.last].limit - 4 * length)
+    return max(aim, front - length)
+
+
+@inlined
+def _aim(
+    problem: Problem, work: Work, first_aim: int, latest: int, length: int, attempt: int
+) -> int:
+    """Further attempts look shortly before the group's limit, or later and at last behind all."""
+    if latest < FOREVER // 2:
+        near = latest - int(draw_between(work, 1.0, 30.0) * length)
+        return near if attempt else min(first_aim, latest - 8 * length)
+    beyond = max(0.0, work.status.makespan + length - first_aim)
+    return first_aim + int(min(beyond, (8.0**attempt - 1) * length) if attempt < 4 else beyond)
+
+
+@inlined
+def _insert_group(
+    problem: Problem,
+    schedule: Schedule,
+    work: Work,
+    tuning: ReinsertionTuning,
+    jobs: Array,
+    first: int,
+    end: int,
+) -> bool:
+    """Insert jobs that are tied together. False if taking them out again leaves no times."""
+    status, facts, latest, length = work.status, problem.facts, FOREVER, problem.facts.mean_time
+    for index in range(first, end):
+        op = problem.jobs[jobs[index]].first
+        latest = min(latest, problem.steps[op].limit + problem.steps[op].rest)
+        length = max(length, length_from(problem, op))
+    first_aim = _first_aim(problem, schedule, jobs, first)
+    for attempt in range(_ATTEMPTS):
+        vary_insertion(problem, work, attempt > 0)
+        if attempt < 2:
+            status.blink, status.salt, status.holds = 0.0, 0, 1
+            status.push_rate = 3 * facts.delay_rate
+        aim, limit = _aim(problem, work, first_aim, latest, length, attempt), math.inf
+        if attempt < _ATTEMPTS - _LENIENT_ATTEMPTS:
+            limit = value(problem, schedule, work) + status.penalty * facts.mean_time / 2
+        done = first
+        while done < end:
+            job = problem.jobs[jobs[done]]
+            inserted = insert(problem, schedule, work, tuning, job.first, job.last, aim, limit)
+            if not inserted and attempt < _ATTEMPTS - 1:
+                break
+            done += 1
+        if done == end:
+            break
+        for index in range(first, done):
+            for op in range(problem.jobs[jobs[index]].first, problem.jobs[jobs[index]].last + 1):
+                unlink(problem, schedule, op)
+        if done > first and not retime(problem, schedule, work, math.inf):
+            return False
+    return True
 
 
 @kernel
@@ -49,16 +112,14 @@ def build(
         return NONE
     until = status.work + amount
     while index < len(jobs) and status.work < until:
-        aim = _first_aim(problem, schedule, jobs, index)
-        for attempt in range(_ATTEMPTS):
-            vary_insertion(problem, work, attempt > 0)
-            if attempt < 2:
-                status.blink, status.salt, status.holds = 0.0, 0, 1
-                status.push_rate = 3 * problem.facts.delay_rate
-            if insert(problem, schedule, work, tuning, jobs[index], aim, math.inf):
-                break
-            aim = int(status.makespan) + length_of(problem, jobs[index]) if attempt != 1 else aim
-        index += 1
+        end, group = index + 1, problem.jobs[jobs[index]].group
+        while (
+            end < min(len(jobs), index + _LARGEST_GROUP) and problem.jobs[jobs[end]].group == group
+        ):
+            end += 1
+        if not _insert_group(problem, schedule, work, tuning, jobs, index, end):
+            return NONE
+        index = end
     assess(problem, schedule, work, standing)
     return index
 

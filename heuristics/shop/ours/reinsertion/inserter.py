@@ -15,10 +15,12 @@ from chainsched.heuristics.shop.ours.reinsertion.rows import (
     NONE,
     Candidate,
     Change,
+    Job,
     Level,
     Mark,
     Need,
     Node,
+    Piece,
     Slot,
     Spot,
     Standing,
@@ -32,12 +34,12 @@ from chainsched.kernels.records import record, table
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.timetable import Timetable
 
-SPEED = 2e7
+SPEED = 8e6
 """Operations timed in a second, roughly."""
 SLICE = int(SLICE_SECONDS * SPEED)
 
 # In delay rates.
-_BUILDING_PENALTY, _FIRST_PENALTY = 1e4, 1e2
+_BUILDING_PENALTY, _FIRST_PENALTY = 1e7, 1e2
 _TRAILS = 16
 
 
@@ -74,6 +76,7 @@ class Inserter:
         self.best.standing.absent = FOREVER
         facts = self._problem.facts
         self._guide = self._tuning.guide * facts.delay_rate / layout.tasks.jobs
+        self._load = 0.0
         self._unit = facts.delay_rate * facts.mean_time
 
     def _new_work(self, rng: np.random.Generator) -> Work:
@@ -92,7 +95,7 @@ class Inserter:
             np.zeros(self._problem.needs[Need.size].max(initial=0), np.int64),
             table(Candidate, longest * (tuning.gaps + tuning.pushing_spots)),
             table(Level, longest),
-            np.zeros(2 * tuning.most_removed, np.int64),
+            table(Piece, tuning.most_removed),
             np.zeros(tasks.operations, np.int64),
             random_state(rng),
         )
@@ -104,6 +107,7 @@ class Inserter:
         """
         status, standing = self._work.status, self._standing
         self._schedule.data[:] = self._layout.empty if onto is None else onto
+        status.load = self._load
         status.penalty = _BUILDING_PENALTY * self._problem.facts.delay_rate
         status.guide, state = self._guide, (self._problem, self._schedule, self._work, self._tuning)
         for batch in batches or [()]:
@@ -167,8 +171,27 @@ class Inserter:
         movable = set(order) - left_out
         return set([job for job in dict.fromkeys(jobs) if job in movable][:count])
 
-    def anneal(self, amount: int, temperature: float, guide: float = 1.0) -> None:
-        """One slice, at a relative temperature."""
-        self._work.status.guide = guide * self._guide
+    def is_feasible(self) -> bool:
+        """Whether the schedule that was built last is."""
+        return is_feasible(self._standing)
+
+    def completions(self) -> Array:
+        """Of the best schedule."""
+        last, nodes = self._problem.jobs[Job.last][:-1], self._layout.schedule(self.best.data).nodes
+        complete: Array = nodes[Node.end][last] + self._problem.steps[Step.rest][last]
+        return complete
+
+    def weigh_load(self) -> None:
+        """Price machine time by what a delay of all jobs would cost in the best schedule."""
+        jobs, tasks = self._problem.jobs[:-1], self._layout.tasks
+        late = self.completions() >= jobs[Job.due]
+        rate = jobs[Job.flow].sum() + jobs[Job.tardiness][late].sum() + tasks.costs.makespan
+        machines = max(1, sum(machine.number > 0 for machine in tasks.machines))
+        self._load = self._tuning.load * float(rate) / machines
+
+    def anneal(self, amount: int, temperature: float, steering: float = 1.0) -> None:
+        """One slice. The temperature is relative, and ``steering`` scales the guide and load."""
+        status = self._work.status
+        status.guide, status.load = steering * self._guide, steering * self._load
         state = self._problem, self._schedule, self._work, self._tuning, self._current, self.best
         anneal(*state, self._standing, amount, temperature * self._unit)

@@ -58,12 +58,12 @@ def _own_cost(problem: Problem, schedule: Schedule, work: Work, op: int, end: in
     cost += facts.makespan * max(0.0, complete - status.makespan)
     cost += facts.max_tardiness * max(0.0, job.weight * (complete - job.due) - status.worst)
     late = max(end - step.limit, work.spot.start - step.latest_start)
-    return cost + status.penalty * max(0, late) + facts.setup_time * work.spot.setups
+    return cost + status.penalty * max(0, late)
 
 
 @inlined
 def _mode_cost(problem: Problem, schedule: Schedule, work: Work, option: int) -> float:
-    cost = problem.options[option].cost
+    cost = problem.options[option].cost + work.status.load * problem.options[option].load
     for index in range(problem.options[option].uses, problem.options[option + 1].uses):
         budget, amount = problem.uses[index].budget, problem.uses[index].amount
         spent = schedule.spent[budget]
@@ -81,6 +81,7 @@ def _gather(
     op: int,
     earliest: int,
     first: int,
+    allowance: float,
 ) -> None:
     """List the best gaps from a moment on, and then the best spots that push."""
     status, spot, step, candidates = work.status, work.spot, problem.steps[op], work.candidates
@@ -98,6 +99,9 @@ def _gather(
                     target = _held_until(problem, work, op, option, machine) if holds else -FOREVER
                     end = max(target, spot.end)
                     own_cost = mode_cost + _own_cost(problem, schedule, work, op, end)
+                    if own_cost > allowance and (end + step.rest >= job.due or not holds):
+                        break
+                    own_cost += (problem.facts.setup_time + status.load) * spot.setups
                     estimate = own_cost + status.push_rate * max(0, spot.push)
                     estimate += status.guide * (spot.end - earliest)
                     gaps += spot.push <= 0 and not (holds and end + step.rest < job.due)
@@ -181,15 +185,16 @@ def insert(
     schedule: Schedule,
     work: Work,
     tuning: ReinsertionTuning,
-    job: int,
+    first: int,
+    last: int,
     aim: int,
     limit: float,
 ) -> bool:
-    """Insert a job at spots that would not complete it before ``aim``, or leave it out.
+    """Insert a job's operations at spots that would not complete it before ``aim``, or none.
 
     The value stays within the limit.
     """
-    status, first, last = work.status, problem.jobs[job].first, problem.jobs[job].last
+    status = work.status
     width, tries = tuning.gaps + tuning.pushing_spots, _TRIES_EACH * (last - first) + _SPARE_TRIES
     op, root, fresh, status.trail = first, first, True, 0
     while root <= op <= last:
@@ -198,7 +203,8 @@ def insert(
             root, status.trail = op, 0  # With no room to undo more, what is done stays.
         if fresh:
             earliest = max(schedule.nodes[op].start, aim - step.rest - step.shortest)
-            _gather(problem, schedule, work, tuning, op, earliest, depth * width)
+            allowance = limit - value(problem, schedule, work)
+            _gather(problem, schedule, work, tuning, op, earliest, depth * width, allowance)
         fresh = tries > 0 and _take_best(problem, schedule, work, op, depth, width, limit)
         tries -= fresh
         op += 1 if fresh else -1

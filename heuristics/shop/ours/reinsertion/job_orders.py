@@ -7,6 +7,8 @@ from chainsched.heuristics.shop.ours.reinsertion.problem_data import Layout
 from chainsched.heuristics.shop.ours.reinsertion.rows import Job, Step
 from chainsched.problems.tasks.calendar import FOREVER
 
+_MOST_RANKINGS = 200
+
 
 class JobOrders:
     """Jobs come after those that they wait for, and beside those that lags tie to them."""
@@ -20,23 +22,10 @@ class JobOrders:
         self._length = (steps[Step.shortest] + steps[Step.rest])[first] + 1.0
         limit = (steps[Step.limit] - steps[Step.shortest])[first]
         self._latest = np.where(limit < FOREVER // 2, limit, np.inf)
-        self._group = self._groups()
+        self._group = jobs[Job.group]
         pinned = [op for op, window in tasks.windows.items() if window.latest_start < FOREVER]
         self._booked = steps[Step.unblocks][first] > 0
         self._booked[[tasks.job_of[op] for op in pinned]] = True
-
-    def _groups(self) -> Array:
-        leader = list(range(self._tasks.jobs))
-
-        def find(job: int) -> int:
-            while leader[job] != job:
-                leader[job] = leader[leader[job]]
-                job = leader[job]
-            return job
-
-        for lag in self._tasks.lags:
-            leader[find(self._tasks.job_of[lag.first])] = find(self._tasks.job_of[lag.second])
-        return np.array([find(job) for job in range(len(leader))])
 
     def _least_in_group(self, keys: Array) -> Array:
         tasks, keys = self._tasks, keys.copy()
@@ -48,10 +37,10 @@ class JobOrders:
         np.minimum.at(least, self._group, keys)
         return least[self._group]
 
-    def _wished_starts(self) -> Array:
-        """By due date where that costs, and otherwise the jobs that are dearest to delay first."""
+    def by_due_date(self) -> Array:
+        """Wished starts. Jobs with no due date that costs follow, the dearest to delay first."""
         jobs, tasks = self._jobs, self._tasks
-        by_ratio = np.argsort(-(jobs[Job.flow] + jobs[Job.tardiness]) / self._length, kind="stable")
+        by_ratio = np.argsort(-jobs[Job.flow] / self._length, kind="stable")
         queued = np.empty(tasks.jobs)
         queued[by_ratio] = np.cumsum(self._length[by_ratio]) / len(tasks.machines)
         dated = jobs[Job.tardiness] + jobs[Job.late] + jobs[Job.earliness] > jobs[Job.flow]
@@ -59,9 +48,32 @@ class JobOrders:
         undated = tasks.now + queued + jobs[Job.due][dated].max(initial=0)
         return np.maximum(self._release, np.where(dated, jobs[Job.due] - self._length, undated))
 
-    def batches(self, deadlines_first: bool, rng: np.random.Generator | None = None) -> list[Array]:
+    def by_urgency(self, completions: Array, look_ahead: float) -> Array:
+        """Wished starts by the apparent tardiness cost, if jobs complete at these moments.
+
+        The look-ahead is in mean lengths of a job.
+        """
+        jobs, length = self._jobs, self._length
+        moments, starts = np.sort(completions), np.full(len(length), np.inf)
+        reach, block = look_ahead * length.mean(), 1 + len(length) // _MOST_RANKINGS
+        for first in range(0, len(length), block):
+            slack = np.maximum(0, jobs[Job.due] - moments[first]) / reach
+            rate = jobs[Job.flow] + jobs[Job.tardiness] / (1 + slack) ** 2
+            urgency = np.where(self._release + length <= moments[first], rate / length, -1.0)
+            chosen = np.argsort(np.where(starts < np.inf, np.inf, -urgency), kind="stable")
+            times = moments[first : first + block]
+            starts[chosen[: len(times)]] = times - length.mean()
+        return np.maximum(self._release, starts)
+
+    def safest(self) -> list[int]:
+        order: list[int] = np.concatenate(self.batches(self.by_due_date(), True)).tolist()
+        return order
+
+    def batches(
+        self, starts: Array, deadlines_first: bool, rng: np.random.Generator | None = None
+    ) -> list[Array]:
         """Jobs that are pinned or block a machine come first. With ``rng`` the order is blurred."""
-        wished = np.minimum(self._wished_starts(), self._latest)
+        wished = np.minimum(starts, self._latest)
         urgent = self._booked | (deadlines_first & (self._latest < np.inf))
         keys = np.where(urgent, np.minimum(self._latest, FOREVER), wished)
         if rng is not None:

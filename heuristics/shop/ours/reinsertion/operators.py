@@ -31,6 +31,7 @@ S = TypeVar("S")
 # A schedule that breaks a rule ranks behind all others, and one that lacks a job behind those.
 _BROKEN, _INCOMPLETE = 1e100, 1e200
 _POPULATION_BYTES = 10**8
+_LOOK_AHEADS = (4.0, 1.0, 16.0)
 
 
 class Genome(NamedTuple):
@@ -67,15 +68,26 @@ class ReinsertionOperators(Operators[Genome, S]):
         super().__init__(run, effort._replace(population=min(effort.population, fitting)))
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[Genome]:
-        inserter, blur = Inserter(self._layout, self.run, rng), rng if index > 1 else None
+        inserter = Inserter(self._layout, self.run, rng)
         if index < 2 and self._start is not None:
-            inserter.follow(self._start, np.concatenate(self._orders.batches(True)), holds=False)
+            inserter.follow(self._start, self._orders.safest(), holds=False)
         if index or not is_feasible(inserter.best.standing):
-            for deadlines_first in (False, True) if self._tasks.windows else (False,):
-                inserter.build(*self._orders.batches(deadlines_first, blur))
-                if is_feasible(inserter.best.standing):
-                    break
+            self._construct(inserter, index, rng)
         return self._annealed(inserter, self._tuning.hot, rng)
+
+    def _construct(self, inserter: Inserter, index: int, rng: np.random.Generator) -> None:
+        """By due date, which shows how full the shop is, and then by urgency."""
+        orders, blur = self._orders, rng if index > 1 else None
+        starts, deadlines_first = orders.by_due_date(), False
+        for look_ahead in (*_LOOK_AHEADS, 0):
+            inserter.build(*orders.batches(starts, deadlines_first, blur))
+            if not (deadlines_first or inserter.is_feasible()) and self._tasks.windows:
+                inserter.build(*orders.batches(starts, deadlines_first := True, blur))
+            self.report(self._individual(inserter))
+            if self.run.finished() or not look_ahead:
+                break
+            inserter.weigh_load()
+            starts = orders.by_urgency(inserter.completions(), look_ahead * rng.uniform(0.7, 1.4))
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
         inserter = Inserter(self._layout, self.run, rng)
@@ -92,9 +104,14 @@ class ReinsertionOperators(Operators[Genome, S]):
             affordable = min(self.effort.moves, self.run.budget.remaining * SPEED)
             damping = min(1.0, (affordable + 1) / self._useful) ** tuning.damping_power
             temperature *= math.exp(rng.uniform(-tuning.spread, tuning.spread))
-            guide = rng.uniform(0, 2)
+            steering = rng.uniform(0.5, 1.5)
+            inserter.weigh_load()
             for work, progress in cooling(self.run, self.effort) if self._tasks.free else ():
-                inserter.anneal(work, damping * between(temperature, tuning.cold, progress), guide)
+                inserter.anneal(
+                    work,
+                    damping * between(temperature, tuning.cold, progress),
+                    steering * (1 - progress**4),
+                )
                 if is_feasible(best.standing) and best.standing.cost < self.run.best.objective:
                     self.report(self._individual(inserter))
         return self._individual(inserter)

@@ -162,6 +162,7 @@ class Layout:
         needs: list[tuple[int, ...]] = []
         uses: list[tuple[int, ...]] = []
         members = [0] * tasks.operations
+        real_cells = {machine.cell for machine in tasks.machines if machine.number}
         self._least_uses, self._least_costs = Counter[int](), list[float]()
         for op, (modes, family) in enumerate(zip(tasks.modes, tasks.family, strict=True)):
             fixed, cheapest = tasks.fixed_ops.get(op), min(mode.cost for mode in modes)
@@ -169,19 +170,21 @@ class Layout:
             self._least_costs.append(cheapest)
             if least and not fixed:
                 self._least_uses.update(least)
-            for mode in modes:
+            loads = [mode.time * (mode.cell in real_cells) for mode in modes]
+            for mode, load in zip(modes, loads, strict=True):
                 machines = [fixed.machine] if fixed else tasks.machines_for(op, mode.cell)
-                kind, real = kinds.of(mode.cell, family), tasks.machines[machines[0]].number
+                kind, real = kinds.of(mode.cell, family), mode.cell in real_cells
                 hours = machines[0] if fixed else self._hours_of(mode, machines)
                 where = mode.time, machines[0], len(machines), hours
                 column = kinds.column.get(family or "", 0) if real else 0
                 setup = mode.setup if real else 0, kind, kind if family else NONE, column
-                rows.append((*where, *setup, len(needs), len(uses), mode.cost - cheapest))
+                beyond = mode.cost - cheapest, load - min(loads)
+                rows.append((*where, *setup, len(needs), len(uses), *beyond))
                 if not fixed:
                     needs += (own := self._crews.needs(mode))
                     members[op] = max(members[op], sum(count for _, _, count in own))
                     uses += [(b, n - least.get(b, 0)) for b, n in mode.uses.items()]
-        rows.append((0, 0, 0, 0, 0, 0, NONE, 0, len(needs), len(uses), 0.0))
+        rows.append((0, 0, 0, 0, 0, 0, NONE, 0, len(needs), len(uses), 0.0, 0.0))
         return _table_of(Option, rows), _table_of(Need, needs), _table_of(Use, uses), members
 
     def _budgets(self, uses: Table[Use], mean_time: int) -> Table[Budget]:
@@ -210,6 +213,19 @@ class Layout:
             ties[tasks.job_of[first]].add(tasks.job_of[second])
             ties[tasks.job_of[second]].add(tasks.job_of[first])
         return [sorted(own - {job}) for job, own in enumerate(ties)]
+
+    def _groups(self) -> Array:
+        leader = list(range(self.tasks.jobs))
+
+        def find(job: int) -> int:
+            while leader[job] != job:
+                leader[job] = leader[leader[job]]
+                job = leader[job]
+            return job
+
+        for lag in self.tasks.lags:
+            leader[find(self.tasks.job_of[lag.first])] = find(self.tasks.job_of[lag.second])
+        return np.array([find(job) for job in range(len(leader))])
 
     def _steps(self, arcs: Sequence[Any], members: Sequence[int]) -> Table[Step]:
         tasks, count = self.tasks, self.tasks.operations
@@ -256,7 +272,7 @@ class Layout:
         }
         for column, rate in rates.items():
             real[column] = rate * real[Job.weight]
-        real[Job.earliness] = costs.earliness or 0.0
+        real[Job.earliness], real[Job.group] = costs.earliness or 0.0, self._groups()
         return jobs
 
     def _facts(self, steps: Table[Step], options: Table[Option]) -> Facts:

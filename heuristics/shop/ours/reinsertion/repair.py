@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from chainsched.core.run import Run
 from chainsched.heuristics.shop.ours.reinsertion.inserter import (
     SLICE,
@@ -37,7 +35,7 @@ def timetable_near(tasks: TaskModel, wishes: Mapping[int, Wish], run: Run[Any]) 
     Nothing is offered to the run.
     """
     layout, cold = Layout(tasks), run.tuning(ReinsertionTuning).cold
-    order = np.concatenate(JobOrders(layout).batches(deadlines_first=True)).tolist()
+    order = JobOrders(layout).safest()
     usable = {op: wish for op, wish in wishes.items() if _is_usable(tasks, op, wish)}
     work = min(SLICE, _TIMINGS_PER_STEP * layout.nodes)
     for holds in (True, False):

@@ -48,7 +48,7 @@ class Arc(Row):
 
 
 class Option(Row):
-    """A mode. Its cost and uses are what it takes beyond the operation's least."""
+    """A mode. Its cost, load and uses are what it takes beyond the operation's least."""
 
     time: Whole
     first_machine: Whole
@@ -63,6 +63,8 @@ class Option(Row):
     needs: Whole
     uses: Whole
     cost: Real
+    load: Real
+    """The machine time that it takes."""
 
 
 class Need(Row):
@@ -89,6 +91,8 @@ class Job(Row):
     due: Whole
     release: Whole
     ties: Whole
+    group: Whole
+    """The same for all jobs that lags tie together."""
     weight: Real
     tardiness: Real
     late: Real
@@ -209,6 +213,14 @@ class Candidate(Row):
     """With a guess at what it costs the others. Infinite if it is unused or ruled out."""
 
 
+class Piece(Row):
+    """Consecutive operations of a job, which are taken out and inserted together."""
+
+    first: Whole
+    last: Whole
+    began: Whole
+
+
 class Level(Row):
     """What undoes one operation's insertion."""
 
@@ -233,6 +245,8 @@ class Status(Row):
     """For a tick beyond a limit."""
     guide: Real
     """For a tick of any job's completion, which tells apart schedules of one cost."""
+    load: Real
+    """For a tick of a machine's work or set-up, which others would have to wait for."""
     push_rate: Real
     blink: Real
     """The chance of overlooking a spot."""
@@ -260,7 +274,7 @@ class Work(NamedTuple):
     ranking: Array
     candidates: Table[Candidate]
     levels: Table[Level]
-    removed: Array
+    removed: Table[Piece]
     troubled: Array
     """Operations that are taken out, or that break a limit or a budget."""
     random: Array
@@ -274,3 +288,4 @@ class Standing(Row):
     violation: Real
     cost: Real
     completions: Real
+    load: Real

@@ -132,7 +132,7 @@ def overdraft(problem: Problem, budget: int, spent: int) -> float:
 @inlined
 def _choices_value(problem: Problem, schedule: Schedule, work: Work) -> float:
     budgets = len(problem.budgets)
-    total: float = problem.facts.setup_time * schedule.spent[budgets]
+    total: float = (problem.facts.setup_time + work.status.load) * schedule.spent[budgets]
     for budget in range(budgets):
         total += work.status.penalty * overdraft(problem, budget, schedule.spent[budget])
     return total
@@ -146,7 +146,7 @@ def _times_value(problem: Problem, work: Work) -> float:
 
 @inlined
 def value(problem: Problem, schedule: Schedule, work: Work) -> float:
-    """The cost, with the penalty and the guide."""
+    """The cost, with the penalty, the guide and the load."""
     return _times_value(problem, work) + _choices_value(problem, schedule, work)
 
 
@@ -195,7 +195,8 @@ def _charge(problem: Problem, schedule: Schedule, work: Work, op: int) -> None:
     status, step, times = work.status, problem.steps[unsigned(op)], schedule.nodes[unsigned(op)]
     charge = status.penalty * overrun(problem, step, times.start, times.end)
     if times.option != NONE:
-        charge += problem.options[unsigned(times.option)].cost
+        mode = problem.options[unsigned(times.option)]
+        charge += mode.cost + status.load * mode.load
     if step.completes:
         job, complete = problem.jobs[unsigned(step.job)], times.end + step.rest
         charge += job_cost(job, complete, times.option != NONE) + status.guide * complete

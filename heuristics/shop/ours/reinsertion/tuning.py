@@ -25,6 +25,8 @@ class ReinsertionTuning(NamedTuple):
     """Jobs taken out in one move."""
     one_more: Probability = 0.45
     """The chance of taking out one more job."""
+    partial: Probability = 0.6
+    """The share of moves that take out only some operations of each job, which is quicker."""
     sight: Few = 12
     """Spots that are tried one by one on a machine. Beyond them, only a gap is looked for."""
     pushing_spots: Few = 3
@@ -33,6 +35,8 @@ class ReinsertionTuning(NamedTuple):
     """Spots that delay nobody and are timed exactly, for each operation."""
     guide: Weight = 0.3
     """What delaying all jobs counts beside the objective, which steers across its plateaus."""
+    load: Weight = 0.5
+    """What a tick of work on every machine counts beside a tick of delay for every job."""
     retiming: Probability = 0.2
     """Under earliness, the share of moves that only change how long jobs are held back."""
     focus: Probability = 0.6
