@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters
+from chainsched.heuristics.shop.ours.blocking import operators as blocking
 from chainsched.heuristics.shop.ours.floor import operators as annealing
 from chainsched.heuristics.shop.ours.reinsertion import operators as reinsertion
 from chainsched.problems.tasks.features import FLOOR, RULES, can_take, takes
@@ -19,6 +20,7 @@ Search = Callable[[Any, Run[Any], SearchParameters], None]
 # A kernel is compiled when it is first called, so a shop pays only for the search that it gets.
 SPECIALISED: list[tuple[Suits, Search]] = [
     (partial(can_take, annealing.search), annealing.search),
+    (blocking.suits, blocking.search),
 ]
 
 

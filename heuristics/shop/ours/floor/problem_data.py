@@ -120,7 +120,7 @@ def _fixed_on_machines(tasks: TaskModel) -> list[Assignment]:
 
 
 def make_problem_data(tasks: TaskModel) -> ProblemData:
-    kinds, costs = _Kinds(tasks), tasks.costs
+    kinds, costs = Kinds(tasks), tasks.costs
     steps, (choices, teams) = _steps(tasks), _choices(tasks, kinds)
     calendars = _set_calendars(tasks, choices, teams)
     steps[Step.choices] = np.searchsorted(choices[Choice.operation], np.arange(len(steps)))
@@ -147,7 +147,7 @@ def make_problem_data(tasks: TaskModel) -> ProblemData:
     )
 
 
-class _Kinds:
+class Kinds:
     """A *kind* is a family in a cell. Cells with no changeovers of their own share a table."""
 
     def __init__(self, tasks: TaskModel) -> None:
@@ -211,7 +211,7 @@ def _options(tasks: TaskModel, op: int) -> Iterator[tuple[int, int, int, Mapping
         yield cell, time, tasks.own_setup[op], tasks.needs[op]
 
 
-def _choices(tasks: TaskModel, kinds: _Kinds) -> tuple[Table[Choice], _Teams]:
+def _choices(tasks: TaskModel, kinds: Kinds) -> tuple[Table[Choice], _Teams]:
     """A row for each mode is made first, and then repeated for its machines."""
     rows, teams, private = [], dict[tuple[tuple[int, int], ...], int](), first_private(tasks)
     for op, family in enumerate(tasks.family):
@@ -266,7 +266,7 @@ def _set_calendars(tasks: TaskModel, choices: Table[Choice], teams: _Teams) -> l
 
 
 def _fixed_ops(
-    tasks: TaskModel, kinds: _Kinds, steps: Table[Step], choices: Table[Choice]
+    tasks: TaskModel, kinds: Kinds, steps: Table[Step], choices: Table[Choice]
 ) -> tuple[Table[Fixed], Array]:
     """The fixed operations to come, and the machines' state after those that have begun."""
     state = np.zeros((count_machines(tasks), SLOTS), np.int64)

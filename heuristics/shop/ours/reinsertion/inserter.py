@@ -159,7 +159,7 @@ class Inserter:
         for op in sorted(lasts):
             if op > tasks.job_first[tasks.job_of[op]] and starts.get(op - 1) == starts[op]:
                 lasts[op] |= lasts[op - 1]
-        ordered = listed[np.lexsort((ops, [lasts[op] for op in wishes], start))]
+        ordered = listed[np.lexsort((ops, np.array([lasts[op] for op in wishes]), start))]
         follow(self._problem, self._schedule, self._work, ordered, holds)
 
     def _around_the_fault(self, order: Sequence[int], left_out: set[int], count: int) -> set[int]:

@@ -46,7 +46,8 @@ class JobOrders:
         dated = jobs[Job.tardiness] + jobs[Job.late] + jobs[Job.earliness] > jobs[Job.flow]
         dated = (dated | (tasks.costs.max_tardiness > 0)) & (jobs[Job.due] < FOREVER)
         undated = tasks.now + queued + jobs[Job.due][dated].max(initial=0)
-        return np.maximum(self._release, np.where(dated, jobs[Job.due] - self._length, undated))
+        starts: Array = np.where(dated, jobs[Job.due] - self._length, undated)
+        return starts.clip(self._release)
 
     def by_urgency(self, completions: Array, look_ahead: float) -> Array:
         """Wished starts by the apparent tardiness cost, if jobs complete at these moments.
@@ -63,7 +64,7 @@ class JobOrders:
             chosen = np.argsort(np.where(starts < np.inf, np.inf, -urgency), kind="stable")
             times = moments[first : first + block]
             starts[chosen[: len(times)]] = times - length.mean()
-        return np.maximum(self._release, starts)
+        return starts.clip(self._release)
 
     def safest(self) -> list[int]:
         order: list[int] = np.concatenate(self.batches(self.by_due_date(), True)).tolist()

@@ -11,7 +11,7 @@ import numpy as np
 
 from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.problem_data import _Kinds as Kinds
+from chainsched.heuristics.shop.ours.floor.problem_data import Kinds
 from chainsched.heuristics.shop.ours.reinsertion.rows import (
     NONE,
     Arc,
