@@ -2,6 +2,7 @@
 
 import copy
 import random
+import re
 from functools import cache
 
 import numpy as np
@@ -165,6 +166,17 @@ def test_a_plan_that_cannot_be_completed_says_why(tmp_path):
     chainsched.write(result, tmp_path / "result.html")
 
 
+def test_work_on_no_machine_moves_through_the_commands_and_their_workbooks(cli):
+    chainsched.write(chainsched.solve(plant(), lambda *_, **__: PLAN), "monday.xlsx")
+    chainsched.write(chainsched.Shop.parse(plant({"budgets": {"cash": 1}})), "today.xlsx")
+    files = ("-o", "new.xlsx", "-o", "new.html", "--save-instance", "fixed.xlsx")
+    quick = ("--method", "search", "--iterations", 1, "--workers", 1)
+    status, out, _ = cli("reschedule", "today.xlsx", "monday.xlsx", "--now", 2, *quick, *files)
+    assert (status, "2 operations fixed, 1 moved" in out) == (0, True)
+    assert re.search(r"C +2 +no machine +1 +5 +no machine +2 +5 +0", out)
+    assert "objective  11" in cli("verify", "fixed.xlsx", "new.xlsx")[1]
+
+
 def test_a_link_to_what_has_left_the_data_is_explained(caplog):
     today = plant(link("A2", "B2"))
     with pytest.raises(InputError, match=r'unknown job "A".*cancelled.*delete the link too'):
@@ -207,6 +219,23 @@ def assert_stands(data, rows, rng):
 def test_waiting_for_earlier_starts_breaks_no_rule_and_costs_nothing():
     for data, rows, rng in planned_shops(25):
         assert_can_wait(data, rows, rng)
+
+
+@pytest.mark.parametrize(
+    ("today", "start"),
+    [
+        (plant(), 8),
+        (plant(A1={"blocking": True}), 5),
+        (plant(A1={"max_wait": 2}), 6),
+        (plant(A2={"deadline": 10}), 7),
+    ],
+)
+def test_an_operation_waits_only_as_long_as_the_rules_allow(today, start):
+    """A2 would like to start at 8, and B2 is out of its way."""
+    rows = [*PLAN[:3], PLAN[3] | {"start": 20, "end": 23}, *PLAN[4:]]
+    floor = IndexedFloor(chainsched.Shop.parse(today))
+    timetable = floor.to_timetable(ShopSolution.parse({"operations": rows}))
+    assert held(floor, timetable, {1: 8}).start[1] == start
 
 
 def assert_can_wait(data, rows, rng):

@@ -1,6 +1,7 @@
 """A row of a table, whose cells are read as names, numbers and dates."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass
 from typing import Any, NoReturn, Protocol
 
@@ -71,8 +72,12 @@ class Line:
         cell = self.filled(column)
         return str(tidy(cell)) if isinstance(cell, float) else restore(str(cell))
 
+    def label(self, column: str | int) -> str:
+        """A name or a count. One gap in a column makes some programs write 2 as 2.0."""
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", self.name(column))
+
     def flag(self, column: str | int) -> bool:
-        if (flag := flag_in(self.name(column))) is None:
+        if (flag := flag_in(self.label(column))) is None:
             self.fail(f'expected yes or no, found "{self.name(column)[:40]}"', column)
         return flag
 

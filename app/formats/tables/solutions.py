@@ -102,7 +102,7 @@ def _value(line: Line, column: str) -> Any:
     if column in ("job", "step", *_NAMES):
         return line.name(column)
     if column == "mode":
-        return int(name) if (name := line.name(column)).isdecimal() and name[:9] == name else name
+        return int(name) if (name := line.label(column)).isdecimal() and name[:9] == name else name
     if column == "machine" and is_none(line.cell(column)) and is_none(line.cell("cell")):
         return None
     if column.endswith("_date"):

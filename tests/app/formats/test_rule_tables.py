@@ -72,8 +72,8 @@ def test_the_contracts_example_typed_by_hand(tmp_path):
         Routing=[
             (*header, "Cost (€)", "Max. wait", "Blocking", "Step release"),
             ("shaft", 1, "early", "lathe", 4, "early shift", None, None, None, "120 min"),
-            (None, 1, "late", "lathe", 6, "late shift", 1),
-            (None, 1, "bought", None, 10, None, None, 10, 5),
+            ("Shaft", 1, "late", "lathe", 6, "late shift", 1),
+            ("shaft", 1, "bought", None, 10, None, None, 10, 5),
             (None, 2, None, "bath", 1),
             ("bush", 1, None, "lathe", 3, None, None, None, None, None, "yes"),
             (None, 2, None, "bath", 1, None, None, None, None, None, None, 8),
@@ -201,7 +201,7 @@ def test_a_project_needs_neither_steps_nor_cells(table):
         ("pinned start", "2027-03-02 06:00", {"pin": {"start": 30}}),
         ("pin machine", "lathe #1", {"pin": {"cell": "lathe", "machine": 1}}),
         ("pin machine", "Lathe", {"pin": {"cell": "lathe"}}),
-        ("pin cell,pin machine", ",1", {"pin": {"machine": 1}}),
+        ("pin cell,pin machine", ",1.0", {"pin": {"machine": 1}}),
         ("operation deadline", "2027-03-02", {"deadline": 48}),
         ("longest wait (min),blocking", "90,no", {"max_wait": 1.5, "blocking": False}),
     ],
@@ -291,6 +291,8 @@ def test_a_schedule_with_modes_comes_back_from_every_format(tmp_path):
         assert chainsched.verify(BOUGHT_IN, tmp_path / f"result.{suffix}").objective == 8
     pytest.importorskip("pandas")
     assert chainsched.verify(BOUGHT_IN, result.to_frame()).objective == 8
+    result.to_frame().to_csv(tmp_path / "frame.csv")
+    assert chainsched.verify(BOUGHT_IN, tmp_path / "frame.csv").objective == 8
 
 
 def test_a_schedule_needs_only_the_columns_that_its_shop_does(table, tmp_path):

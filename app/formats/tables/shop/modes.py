@@ -53,7 +53,7 @@ def claim_modes(table: Table, draft: Draft) -> bool:
 def _lists_modes(table: Table, place: int, draft: Draft) -> bool:
     """Whether that was asked for, or the rows cannot be plain alternatives."""
     lines = [line for line in table if not is_blank(line.cell(place))]
-    ours = draft.context.versioned and all(line.name(place).isdecimal() for line in lines)
+    ours = draft.context.versioned and all(line.label(place).isdecimal() for line in lines)
     if ours or target_of(table.header[place], table.options.columns):
         return True
     if any(cell_in(line, draft) is None for line in lines):
@@ -82,7 +82,7 @@ def cell_in(line: Line, draft: Draft) -> str | None:
 
 
 def label_in(line: Line) -> str | None:
-    return None if is_blank(line.cell("mode")) else line.name("mode")
+    return None if is_blank(line.cell("mode")) else line.label("mode")
 
 
 def is_mode(line: Line, draft: Draft) -> bool:
@@ -127,9 +127,9 @@ def number_modes(step: Step, draft: Draft) -> None:
 
 def mode_named(line: Line, step: Step) -> int:
     labels = [mode.label or str(number) for number, mode in enumerate(step.modes, 1)]
-    if line.name("mode") not in labels:
-        line.fail(unknown("mode", line.name("mode"), labels), "mode")
-    return labels.index(line.name("mode")) + 1
+    if line.label("mode") not in labels:
+        line.fail(unknown("mode", line.label("mode"), labels), "mode")
+    return labels.index(line.label("mode")) + 1
 
 
 def place_of(step: Step, number: int) -> dict[str, Any]:

@@ -170,7 +170,7 @@ def read_pin(line: Line, step: Step, draft: Draft) -> None:
             line.fail("a pin names one cell", "pin_cell")
         pin["cell"] = cells[0]
     for column in filled(line, "pin_machine"):
-        name = line.name(column)
+        name = line.label(column)
         if name.isdecimal() and ("pin_cell" in line.table.index or name not in draft.cells):
             pin["machine"] = line.count(column, 1)
             continue

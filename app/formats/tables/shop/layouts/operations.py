@@ -162,7 +162,8 @@ def _job(name: str, step: Step, known: dict[tuple[str, object], Step], draft: Dr
     if name in draft.jobs or name not in draft.names or step.code is None:
         return draft.job(draft.names.of(name))
     mark = step.code if step.number is None else step.number
-    afresh = (draft.names.first_like(name), mark) in known
+    earlier, label = known.get((draft.names.first_like(name), mark)), modes.label_in(step.line)
+    afresh = earlier is not None and label in (None, modes.label_in(earlier.line))
     return draft.job(draft.names.declare(name) if afresh else draft.names.of(name))
 
 
