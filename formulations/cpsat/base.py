@@ -18,14 +18,16 @@ Values = Callable[[Expression], int]
 class CpFormulation(ABC, Generic[S]):
     """A recipe for a CP-SAT model. It is pickled to the solver's process and built there."""
 
-    whole = True
-    """Whether some optimal solution is in the model, so that its bounds and proofs hold."""
     infeasibility: str | None = None
     """How to say that the model has no solution, in the problem's own words."""
 
     @abstractmethod
     def start(self) -> S | None:
         """The solution that the model is hinted with."""
+
+    def is_whole(self, best: S | None) -> bool:
+        """Whether the model has an optimal solution, if there is one, so that its bounds hold."""
+        return True
 
     @abstractmethod
     def size(self) -> int:

@@ -17,7 +17,7 @@ from chainsched.formulations.cpsat.runner import prepare_solver, run_model
 from chainsched.formulations.cpsat.shop.model import ShopModel
 from chainsched.formulations.cpsat.suppliers import SuppliersModel
 from chainsched.formulations.messages import Outcome
-from chainsched.formulations.shop.trial import trial_horizon, trial_phase
+from chainsched.formulations.shop.trial import trial_horizon
 from chainsched.problems.customization.indexed import IndexedOrders
 from chainsched.problems.multiplant.indexed import IndexedPlants
 from chainsched.problems.negotiation.indexed import IndexedJobs
@@ -64,7 +64,7 @@ def shop_cpsat(shop: Indexed, run: Run[ShopSolution], parameters: CpSatParameter
     prepare_solver()
     model = ShopModel(shop, run.best.solution)
     if not model.current and (horizon := trial_horizon(shop)) is not None:
-        run_model(ShopModel(shop, horizon=horizon), trial_phase(run, model), parameters.options)
+        run_model(ShopModel(shop, horizon=horizon), run, parameters.options)
         model = ShopModel(shop, run.best.solution)
         if run.finished() or (model.current and model.size() > MAX_MODEL_SIZE):
             return

@@ -47,15 +47,21 @@ def run_model(formulation: CpFormulation[S], run: Run[S], options: Mapping[str, 
         parameters = {**_parameters(run), **options}
         return Request(formulation, seconds, run.best.step, parameters, start is not None)
 
+    whole, bound = formulation.is_whole(None), 0.0
+
     def on_update(update: Update) -> None:
-        if update.bound is None:
-            if violations := run.submit(update.solution).violations:
-                raise SolverError(f"the checker refused CP-SAT's solution: {violations[0]}")
-        elif formulation.whole:
-            run.raise_bound(update.bound, SOURCE)
+        nonlocal whole, bound
+        if update.bound is not None:
+            bound = max(bound, update.bound)
+        elif violations := run.submit(update.solution).violations:
+            raise SolverError(f"the checker refused CP-SAT's solution: {violations[0]}")
+        else:
+            whole = whole or formulation.is_whole(update.solution)
+        if whole:
+            run.raise_bound(bound, SOURCE)
 
     outcome = run_in_child(_SOLVER, "the CP-SAT model", request, run, on_update, run.budget.workers)
-    if not formulation.whole:
+    if not whole:
         return outcome
     if outcome.status == "infeasible":
         if run.best.solution is not None:

@@ -1,8 +1,5 @@
 """What limits a model's horizon where no start is given: a first schedule, or else a guess."""
 
-from chainsched.core.run import Run
-from chainsched.formulations.base import MAX_MODEL_SIZE, HasSize
-from chainsched.problems.shop import ShopSolution
 from chainsched.problems.tasks.dispatch import try_dispatch
 from chainsched.problems.tasks.features import can_take
 from chainsched.problems.tasks.horizon import without_idling
@@ -14,11 +11,6 @@ NO_SCHEDULE = "no schedule obeys all the rules"
 
 def first_schedule(tasks: TaskModel) -> Timetable | None:
     return try_dispatch(tasks) if can_take(try_dispatch, tasks) else None
-
-
-def trial_phase(run: Run[ShopSolution], whole: HasSize) -> Run[ShopSolution]:
-    """Half of the budget, or all of it if the whole model is too large to follow."""
-    return run.with_budget(run.budget.part(1.0 if whole.size() > MAX_MODEL_SIZE else 0.5))
 
 
 def trial_horizon(tasks: TaskModel) -> int | None:

@@ -140,6 +140,20 @@ def test_no_schedule_within_the_trial_horizon_is_no_proof(method):
     assert (result.status, result.objective) == ("optimal", 51)
 
 
+@pytest.mark.parametrize("method", SOLVERS)
+def test_the_best_schedule_within_the_trial_horizon_is_no_proof(method):
+    """As above, but B's step may also be bought in at once, for more than the wait would cost."""
+    shifts = {"A": {"period": 7, "open": [[0, 1]]}, "B": {"period": 8, "open": [[2, 3]]}}
+    data = shop({"A": 1, "B": 1}, [{"A": 1}, {"B": 1}], shifts=shifts, no_wait=True).to_dict()
+    data["jobs"][0]["operations"][1] = {
+        "modes": [{"cell": "B", "time": 1}, {"time": 1, "cost": 60}]
+    }
+    instance = chainsched.Shop.parse(data | {"objective": {"makespan": 1, "cost": 1}})
+    assert 2 <= trial_horizon(IndexedFloor(instance)) < 49
+    result = quickly(instance, method, 1000)
+    assert (result.status, result.objective) == ("optimal", 51)
+
+
 @pytest.mark.parametrize("name", ["blocking-setups", "earliness-setups", "permutation"])
 def test_the_named_model_and_the_files_reach_the_optimum(name, tmp_path):
     instance = case(f"rules/{name}")

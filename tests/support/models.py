@@ -4,13 +4,14 @@ from chainsched.formulations.base import Formulation
 
 
 class Misbehaving(Formulation):
-    whole = True
-
     def __init__(self, action, *arguments):
         self.action, self.arguments = action, arguments
 
     def size(self):
         return 1
+
+    def is_whole(self, best):
+        return True
 
     def start(self):
         return None

@@ -38,7 +38,7 @@ class ShopModel(CpFormulation[ShopSolution]):
         start: ShopSolution | None = None,
         horizon: int | None = None,
     ) -> None:
-        self.tasks, self.pools, self.whole = tasks, list(list_pools(tasks)), horizon is None
+        self.tasks, self.pools, self._horizon = tasks, list(list_pools(tasks)), horizon
         self.current = tasks.to_timetable(start) if start else first_schedule(tasks)
         self.latest = latest_ends(tasks, self.current)
         if horizon is not None:
@@ -46,6 +46,13 @@ class ShopModel(CpFormulation[ShopSolution]):
 
     def start(self) -> ShopSolution | None:
         return self.tasks.to_solution(self.current) if self.current else None
+
+    def is_whole(self, best: ShopSolution | None) -> bool:
+        """A cheap enough schedule shows that a short horizon has left out no better one."""
+        if self._horizon is None or best is None:
+            return self._horizon is None
+        latest = latest_ends(self.tasks, self.tasks.to_timetable(best))
+        return all(latest[op] <= self._horizon for op in self.tasks.free)
 
     def size(self) -> int:
         tasks = self.tasks

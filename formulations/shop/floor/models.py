@@ -32,7 +32,6 @@ from chainsched.formulations.shop.trial import (
     NO_SCHEDULE,
     first_schedule,
     trial_horizon,
-    trial_phase,
 )
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -163,7 +162,7 @@ def exact(floor: IndexedFloor, run: Run[ShopSolution]) -> None:
     """
     model = whole_model(floor, run.best.solution)
     if not model.current and (horizon := trial_horizon(floor)) is not None:
-        solve_restricted(FloorModel(floor, None, horizon=horizon), trial_phase(run, model))
+        solve_restricted(FloorModel(floor, None, horizon=horizon), run)
         model = whole_model(floor, run.best.solution)
         if run.finished() or (model.current and model.size() > MAX_MODEL_SIZE):
             return
