@@ -40,6 +40,9 @@ def solve(request: Request, send: Callable[[Update], None]) -> Outcome | InputEr
     # On such numbers presolve has given a false "infeasible", and a bound above the optimum.
     if model.has_wide_numbers() and "cp_model_presolve" not in request.parameters:
         solver.parameters.cp_model_presolve = False
+        # Without it, each new solution would be only one tick less early than the last.
+        if model.pays_earliness and "binary_search_num_conflicts" not in request.parameters:
+            solver.parameters.binary_search_num_conflicts = 100
     if fault := model.cp.validate():
         cause = fault.partition("\n")[0][:100]
         raise SolverError(f"CP-SAT refused the model; round its numbers to fewer digits ({cause})")

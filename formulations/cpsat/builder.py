@@ -21,6 +21,7 @@ class Builder:
         self.constant_cost = Fraction(0)
         self.costs: list[list[tuple[float, Expression]]] = []
         """Of each list of rates and amounts, the largest product is paid."""
+        self.pays_earliness = False
         self._known: dict[int, tuple[int, int, int]] = {}
         self._largest_factor = 1
         self.true = self.integer(1, 1, 1)
@@ -104,6 +105,11 @@ class Builder:
 
     def pay_largest(self, costs: Iterable[tuple[float, Expression]]) -> None:
         self.costs.append(list(costs))
+
+    def pay_earliness(self, rate: float, end: Expression, due: int) -> None:
+        if rate and due > self.measure(end)[0]:
+            self.pay(rate, self.largest(0, due - end))
+            self.pays_earliness = True
 
     def pay_tardiness(self, rate: float, end: Expression, due: Fraction | int) -> None:
         """``due`` may lie between two ticks, or too far before 0 for CP-SAT's integers."""

@@ -154,6 +154,20 @@ def test_the_best_schedule_within_the_trial_horizon_is_no_proof(method):
     assert (result.status, result.objective) == ("optimal", 51)
 
 
+@pytest.mark.parametrize("method", SOLVERS)
+def test_earliness_is_exact_among_very_many_ticks(method):
+    """Both are due at once, so the one that costs less for it is early by the other's time."""
+    times, due = (10**11 + 1, 2 * 10**11), 9 * 10**11
+    jobs = [
+        {"name": f"J{n}", "due": due, "earliness_weight": 1 + 2 * n}
+        | {"operations": [{"times": {"A": time}}]}
+        for n, time in enumerate(times)
+    ]
+    data = {"cells": {"A": 1}, "jobs": jobs, "objective": {"earliness": 1, "tardiness": 5}}
+    result = quickly(chainsched.Shop.parse(data), method, 20)
+    assert (result.status, result.objective) == ("optimal", 2 * 10**11)
+
+
 @pytest.mark.parametrize("name", ["blocking-setups", "earliness-setups", "permutation"])
 def test_the_named_model_and_the_files_reach_the_optimum(name, tmp_path):
     instance = case(f"rules/{name}")

@@ -27,8 +27,7 @@ def objective(shop: Variables, setup_times: dict[int, Expression]) -> None:
     if costs.max_tardiness:
         model.pay_largest(worst)
     for end, rate, due in zip(complete, costs.earliness, costs.due, strict=False):
-        if rate and due > model.measure(end)[0]:
-            model.pay(rate, model.largest(0, due - end))
+        model.pay_earliness(rate, end, due)
     for op in tasks.fixed_ops:
         model.pay(tasks.modes[op][0].cost, 1)
     for option in (option for options in shop.options.values() for option in options):
