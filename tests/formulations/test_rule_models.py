@@ -70,7 +70,7 @@ def cost_of_start(formulation):
 
 
 @pytest.mark.parametrize("rules", [CLOCKS, TIES, ORDER])
-def test_the_whole_model_and_its_parts_hold_the_rules(rules, highs_here):
+def test_the_whole_model_and_its_parts_hold_the_rules(rules, highs_here, monkeypatch):
     for instance, best in feasible(rules, 4):
         floor, run = IndexedFloor(instance), begin(instance)
         runner.solve_whole(FloorModel(floor, None), run)
@@ -78,6 +78,9 @@ def test_the_whole_model_and_its_parts_hold_the_rules(rules, highs_here):
         assert "unproven" not in run.details
         current = floor.to_timetable(run.best.solution)
         assert cost_of_start(FloorModel(floor, current)) == best
+        with monkeypatch.context() as patch:
+            patch.setattr(scaling, "MOST_UNITS", int(current.makespan) // 3 + 1)
+            assert cost_of_start(FloorModel(floor, current)) <= best
         for size in range(1, min(3, len(floor.free))):
             part = FloorModel(floor, current, random.Random(size).sample(floor.free, size))
             cost_of_start(part)
