@@ -177,6 +177,13 @@ def test_costs_make_modes_where_that_is_asked_for(table, more, options):
     ]
 
 
+def test_a_set_up_or_a_worker_may_differ_by_machine(table):
+    rows = "A,1,saw,2,8, / A,1,mill,3,6, / A,2,saw,1,,Ana / A,2,mill,1,,Ben"
+    first, second = table(f"job,step,cell,time,setup,crew / {rows}{CREWS}").jobs[0].operations
+    assert [(mode.cell, mode.setup) for mode in first.modes] == [("saw", 8), ("mill", 6)]
+    assert [mode.needs for mode in second.modes] == [{"Ana": 1}, {"Ben": 1}]
+
+
 def test_stages_called_blocking_or_pin_stay_machines(table):
     shop = table("job,Blocking,Pin,Mode / A,1,2,3 / B,1,4,1")
     assert (list(shop.cells), shop.floor_keys()) == (["Blocking", "Pin", "Mode"], [])
@@ -202,6 +209,7 @@ def test_a_project_needs_neither_steps_nor_cells(table):
         ("pin machine", "lathe #1", {"pin": {"cell": "lathe", "machine": 1}}),
         ("pin machine", "Lathe", {"pin": {"cell": "lathe"}}),
         ("pin cell,pin machine", ",1.0", {"pin": {"machine": 1}}),
+        ("wait (max)", "3", {"max_wait": 3}),
         ("operation deadline", "2027-03-02", {"deadline": 48}),
         ("longest wait (min),blocking", "90,no", {"max_wait": 1.5, "blocking": False}),
     ],
@@ -212,10 +220,10 @@ def test_an_operations_rules_as_people_type_them(table, header, cells, keys):
 
 
 def test_a_crew_may_stand_in_the_shifts_and_the_downtime(table):
-    shifts = "cell,crew,days,start,end / ,Ana,daily,6,14 / oven,,daily,0,12"
+    shifts = "cell,crew,days,start,end / ,Ana,daily,6,14 / oven,,daily,0,12 / Ben,,daily,1,2"
     downtime = "cell,crew,start,end / ,Ana; Ben,1,2 / oven,Ben,3,4 / ,,5,6"
     data = table(f"{TWO_JOBS}{CREWS} / [shifts] / {shifts} / [downtime] / {downtime}").to_dict()
-    assert (list(data["shifts"]), list(data["crew_shifts"])) == (["oven"], ["Ana"])
+    assert (list(data["shifts"]), list(data["crew_shifts"])) == (["oven"], ["Ana", "Ben"])
     assert [(row.get("cell"), row.get("crew"), row["start"]) for row in data["downtime"]] == [
         (None, "Ana", 1),
         (None, "Ben", 1),

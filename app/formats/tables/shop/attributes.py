@@ -10,10 +10,11 @@ from chainsched.formats.tables.cells import Unusable
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import flag_in, is_blank, split_names
 from chainsched.formats.tables.shop.amounts import amounts_in, take_columns_of
-from chainsched.formats.tables.shop.drafts import AS_MODES, Draft, Job, Step
+from chainsched.formats.tables.shop.drafts import Draft, Job, Step
 from chainsched.formats.tables.shop.kinds import FIXING, FLOOR_ONLY, OF_RULES
 from chainsched.formats.tables.table import Table
 
+_AT_MOST = ("max", "max.", "maximum", "at most")
 _LABELS = ("order", "product", "customer")
 
 
@@ -70,7 +71,10 @@ def require_crews(table: Table, draft: Draft) -> None:
 
 def claim_step_rules(table: Table) -> None:
     """These columns need a row for each operation."""
-    table.claim(*OF_RULES)
+    if "wait" in table.index and table.headers[table.index["wait"]].remark in _AT_MOST:
+        place = table.index["max_wait"] = table.index.pop("wait")
+        table.headers[place] = table.headers[place]._replace(remark="")
+    table.claim(*(column for column in OF_RULES if column not in table.index))
     table.drop_unless("max_wait", _is_length)
     for column in ("step_deadline", "pin_start"):
         table.drop_unless(column, _is_moment)
@@ -151,8 +155,7 @@ def read_step_columns(line: Line, step: Step, draft: Draft, *, of_a_mode: bool =
         key, length = column.removeprefix("step_"), times.length(line, column, work=False)
         if keys.setdefault(key, length) != length:
             rule = f"the step's alternatives must have one {key}"
-            advice = f"; {AS_MODES}" * (column == "setup")
-            line.fail(f"{rule}, but an earlier row has {keys[key]}{advice}", column)
+            line.fail(f"{rule}, but an earlier row has {keys[key]}", column)
     for column in filled(line, "step_release"):
         line.agree(keys, "release", times.moment(line, column), column)
     for column in filled(line, "step_deadline"):
@@ -161,9 +164,8 @@ def read_step_columns(line: Line, step: Step, draft: Draft, *, of_a_mode: bool =
         line.agree(keys, column, line.flag(column), column)
     if needs := amounts_in(line, "step_needs", draft.crews, own_columns=False):
         line.agree(keys, "needs", needs, "step_needs")
-    needs = None if of_a_mode else amounts_in(line, "needs", draft.crews)
-    if needs and keys.setdefault("needs", needs) != needs:
-        line.fail(f"{needs} contradicts {keys['needs']} in an earlier row; {AS_MODES}", "needs")
+    if not of_a_mode and (needs := amounts_in(line, "needs", draft.crews)):
+        line.agree(keys, "needs", needs, "needs")
     for column in ("description", "code"):
         if line.has(column):
             keys.setdefault(column, line.name(column))

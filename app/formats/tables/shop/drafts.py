@@ -12,7 +12,7 @@ from chainsched.formats.tables.durations import Duration, exact
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.shop.spellings import Spellings
 
-AS_MODES = 'if the rows are modes, number them in a column "mode"'
+_AS_MODES = '; if the rows are modes, number them in a column "mode"'
 
 # A spreadsheet's errors, and programs' words for nothing.
 _NO_NAME = re.compile(
@@ -96,7 +96,7 @@ class Draft:
     def allow(self, job: Job, step: Step, cell: str, time: Any, line: Line) -> None:
         """Let a cell do a step."""
         if (cell := self.cell(cell, line)) in step.times:
-            advice = f"; {AS_MODES}" * (self.floor and "cell" in line.table.index)
+            advice = _AS_MODES * (self.floor and "cell" in line.table.index)
             line.fail(f'job "{job.name}" has this step in cell "{cell}" twice{advice}')
         step.times[cell] = time
 

@@ -91,6 +91,16 @@ def is_mode(line: Line, draft: Draft) -> bool:
     return bool(uses or any(filled(line, "mode", "mode_cost")))
 
 
+def differ(lines: Sequence[Line], draft: Draft) -> bool:
+    """Whether a step's rows state different set-ups or crews, which only modes can have."""
+    if len(lines) < 2:
+        return False
+    stated = (line for line in lines if any(filled(line, "setup")))
+    setups = {draft.times.length(line, "setup", work=False) for line in stated}
+    needs = filter(None, (amounts_in(line, "needs", draft.crews) for line in lines))
+    return len(setups) > 1 or len({frozenset(own.items()) for own in needs}) > 1
+
+
 def add_mode(line: Line, step: Step, cell: str | None, draft: Draft) -> None:
     keys = {
         "cell": cell and draft.cell(cell, line),

@@ -56,10 +56,10 @@ def read_budgets(draft: Draft) -> dict[str, float]:
 
 
 def cells_in(line: Line, draft: Draft, column: str = "cell") -> list[str]:
-    return names_in(line, column, draft.cells)
+    return _names_in(line, column, draft.cells)
 
 
-def names_in(line: Line, column: str, known: Spellings) -> list[str]:
+def _names_in(line: Line, column: str, known: Spellings) -> list[str]:
     """The cells or crews that a row names. None at all stands for every one."""
     names = _listed(line, column, known)
     for name in (name for name in names if name not in known):
@@ -96,9 +96,12 @@ def claim_crews(table: Table, draft: Draft) -> None:
 
 
 def crews_in(line: Line, draft: Draft) -> list[str]:
-    """Of a table that `claim_crews` has seen."""
+    """Of a table that `claim_crews` has seen. A crew may also stand in the place of a cell."""
+    in_place = _listed(line, "cell", draft.cells)
+    if in_place and all(name in draft.crews and name not in draft.cells for name in in_place):
+        return draft.crews.all_of(in_place)
     if not _names_a_machine(line, draft):
-        return names_in(line, "crew", draft.crews)
+        return _names_in(line, "crew", draft.crews)
     if line.has("crew"):
         notice("A row that names a machine or a cell holds for that, and not for its crew.")
     return []

@@ -15,7 +15,7 @@ from chainsched.formats.tables.dates import time_of_day
 from chainsched.formats.tables.lines import Line
 from chainsched.formats.tables.names import is_blank
 from chainsched.formats.tables.shop.drafts import Draft
-from chainsched.formats.tables.shop.plant import claim_crews, crews_in, names_in
+from chainsched.formats.tables.shop.plant import cells_in, claim_crews, crews_in
 from chainsched.formats.tables.shop.sheets import tables_of, tell_unread, titled
 from chainsched.formats.tables.shop.spellings import Spellings
 from chainsched.formats.tables.table import Table
@@ -68,9 +68,9 @@ class _Shifts:
         self._weekly: dict[str | None, _Weekly] = defaultdict(_Weekly)
         self._numbered: dict[str | None, dict[str, Any]] = {}
 
-    def add(self, line: Line) -> None:
+    def add(self, line: Line, names: list[str]) -> None:
         kind = self._owners.kind
-        owners: list[str | None] = [*names_in(line, kind, self._owners)] or [None]
+        owners: list[str | None] = [*names] or [None]
         for owner in owners:
             if not line.has("period"):
                 self._weekly[owner].hours += _hours(line)
@@ -99,13 +99,14 @@ def read_shifts(draft: Draft) -> dict[str, dict[str, Any]]:
     for table in _tables(draft.context, "shifts", "cell"):
         claim_crews(table, draft)
         for line in table:
-            (of_crews if crews_in(line, draft) else of_cells).add(line)
+            crews = crews_in(line, draft)
+            (of_crews if crews else of_cells).add(line, crews or cells_in(line, draft))
     for table in _tables(draft.context, "crew_shifts", "crew") if draft.crews else ():
         claim_crews(table, draft)
         if "crew" not in table.index:
             notice(f'The sheet "{table.sheet.name}" names no crews, so it holds for all of them.')
         for line in table:
-            of_crews.add(line)
+            of_crews.add(line, crews_in(line, draft))
     for sheet in titled(draft.context, "crew_shifts") if not draft.crews else ():
         notice(f'The sheet "{sheet.name}" is not used, since there are no crews.')
     return {"shifts": of_cells.by_owner(), "crew_shifts": of_crews.by_owner()}

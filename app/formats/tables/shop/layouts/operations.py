@@ -36,6 +36,12 @@ def read(table: Table, draft: Draft) -> None:
     choices = _choices(table, draft)
     rows = list(_steps(table, draft))
     in_modes = {id(step) for line, _, step in rows if has_modes and modes.is_mode(line, draft)}
+    lines: dict[int, list[Line]] = defaultdict(list)
+    for line, _, step in rows:
+        lines[id(step)] += [line] * (id(step) not in in_modes)
+    if differing := {step for step, own in lines.items() if modes.differ(own, draft)}:
+        notice("A step's rows that differ in set-up or crew are its modes, of which one is chosen.")
+        in_modes |= differing
     for line, job, step in rows:
         read_step_columns(line, step, draft, of_a_mode=id(step) in in_modes)
         if numbered and id(step) in in_modes and modes.cell_in(line, draft) is None:
