@@ -17,6 +17,7 @@ FLOOR = ("floor_annealing", "floor_start", "rough_cut", "rule_search")
 SUPPLIERS = ("supplier_search", "balancing", "job_exchange", "load_annealing")
 SEARCHES = {
     "floor": (FLOOR, "shop", {"jobs": 8, "cells": 3, "due_dates": 0.3} | RULES),
+    "floor's modes": (FLOOR, "shop", {"jobs": 6, "cells": 3, "modes": 0.5, "budgets": 1} | RULES),
     "floor's makespan": (FLOOR, "shop", {"jobs": 6, "cells": 4, "max_wait": 50}),
     "hybrid flow": (
         ["flow_search"],

@@ -11,6 +11,7 @@ from chainsched.heuristics.shop.ours.floor import annealing
 from chainsched.heuristics.shop.ours.floor.activity_list import ANY, Guide
 from chainsched.heuristics.shop.ours.floor.decoder import FloorDecoder
 from chainsched.heuristics.shop.ours.floor.editing import make_edit
+from chainsched.heuristics.shop.ours.floor.further import INFEASIBLE
 from chainsched.heuristics.shop.ours.floor.move_weights import make_guide, make_move_weights
 from chainsched.heuristics.shop.ours.floor.rough_order import Product
 from chainsched.heuristics.shop.ours.floor.rows import Activity
@@ -22,7 +23,7 @@ from chainsched.problems.multiplant.indexed import IndexedPlants
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from support.cases import quickly
 
-TUNING = FloorAnnealingTuning()
+TUNING, PENALTY = FloorAnnealingTuning(), 20.0
 ALL_TERMS = ("makespan", "tardiness", "max_tardiness", "late_jobs", "flow_time", "setup_time")
 SLACK = {"jobs": 24, "cells": 3, "max_release": 2500, "max_wait": 300, "due_dates": 1}
 FLOORS = {
@@ -33,24 +34,36 @@ FLOORS = {
     "open": {"kind": "open", "jobs": 12, "cells": 4, "max_release": 900, "due_dates": 1},
     "fixed": SLACK | {"families": 3, "max_setup": 150},
 }
+LIMITS = {"modes": 0.6, "outside_work": 0.3, "budgets": 2, "deadlines": 0.4, "pins": 0.05}
+RULED = {
+    "limits": SLACK | LIMITS | {"families": 3},
+    "crews' hours": SLACK | LIMITS | {"crews": 3, "crew_hours": 16, "hour": 12, "machines": 2},
+}
 
 
 class FloorUnderAnnealing:
     def __init__(self, name, guided):
-        data = chainsched.generate("shop", **FLOORS[name]).to_dict()
+        data = chainsched.generate("shop", **(FLOORS | RULED)[name]).to_dict()
         for number, job in enumerate(data["jobs"][::3] if name == "fixed" else ()):
             step, start = job["operations"][0], 300 * number + 150
             fixed = {"cell": next(iter(step["times"])), "machine": 1, "start": start}
             step["fixed"], job["release"] = fixed | {"end": start + 20}, 0
-        self.shop = chainsched.Shop.parse(data | {"objective": dict.fromkeys(ALL_TERMS, 1)})
+        terms = ALL_TERMS
+        if name in RULED:
+            terms += ("cost",)
+            steps = (step for job in data["jobs"] for step in job["operations"])
+            for mode in (mode for step in steps for mode in step.get("modes", ())[1:]):
+                mode["cost"] = 30
+        self.shop = chainsched.Shop.parse(data | {"objective": dict.fromkeys(terms, 1)})
         self.floor = floor = IndexedFloor(self.shop)
         self.decoder = decoder = FloorDecoder(floor)
-        self.activities = decoder.new_list(make_guide(floor, 50.0, TUNING) if guided else Guide())
+        guide = make_guide(floor, 50.0, TUNING) if guided else Guide()
+        self.activities = decoder.new_list(guide._replace(breach=PENALTY))
         decoder.arrange(decoder.listed, self.activities)
         self.activities.ops[Activity.wanted] = ANY
         self.best = annealing.Best.of(self.activities, decoder.load(self.activities))
         self.weights, self.edit = (
-            make_move_weights(floor, decoder.problem, 50.0),
+            make_move_weights(floor, decoder.problem, 50.0, decoder.further),
             make_edit(decoder.problem),
         )
         self.random = random_state(np.random.default_rng(0))
@@ -89,6 +102,37 @@ def test_the_floors_trials_never_pass_a_loss_for_a_gain(name):
     costs = [state.anneal(temperature=1e-12) for _ in range(150)]
     assert costs == sorted(costs, reverse=True)
     assert costs[-1] < costs[0]
+
+
+@pytest.mark.parametrize("name", RULED)
+def test_the_floor_sees_a_breach_exactly_where_the_checker_does(name):
+    state, verdicts = FloorUnderAnnealing(name, guided=True), set()
+    for step in range(120):
+        guide = state.activities.guide._replace(breach=(0.0, 1e4)[step % 40 > 3])
+        state.activities = state.activities._replace(guide=guide)
+        state.anneal(temperature=0.3)
+        afresh, activities = state.afresh(annealing.Best.of(state.activities, 0))
+        assert (
+            state.activities.ops[Activity.kept].tolist() == activities.ops[Activity.kept].tolist()
+        )
+        assert state.activities.states.tolist() == activities.states.tolist()
+        assert state.activities.ahead[-1].tolist() == pytest.approx(activities.ahead[-1].tolist())
+        if not step % 4:
+            solution = state.floor.to_solution(state.decoder.timetable(activities))
+            objective = chainsched.verify(state.shop, solution).objective
+            assert afresh >= INFEASIBLE if objective is None else afresh == pytest.approx(objective)
+            verdicts.add(objective is None)
+    assert verdicts == {True, False}
+
+
+def test_the_floors_trials_count_the_modes_costs_and_the_penalty():
+    state, energies = FloorUnderAnnealing("limits", guided=False), []
+    for _ in range(100):
+        cost = state.anneal(temperature=1e-12)
+        flagged, _ = state.afresh(annealing.Best.of(state.activities, 0))
+        energies.append(round(cost + PENALTY * max(0, flagged / INFEASIBLE - 1), 6))
+    assert energies == sorted(energies, reverse=True)
+    assert energies[-1] < energies[0]
 
 
 def tabu_search(layout, graph, *_):

@@ -23,7 +23,7 @@ from chainsched.heuristics.shop.ours.floor.problem_data import (
     listed_operations,
     make_problem_data,
 )
-from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Step, Totals
+from chainsched.heuristics.shop.ours.floor.rows import Activity, Choice, Limit, Step, Totals
 from chainsched.heuristics.shop.ours.floor.sweep import load
 from chainsched.heuristics.shop.ours.floor.tuning import FloorAnnealingTuning
 from chainsched.kernels.jit import kernel
@@ -77,6 +77,27 @@ class FloorDecoder(Decoder[S]):
         spare = activities.states[-1, len(activities.state) - len(self.tasks.budgets) :]
         return bool(activities.ahead[Totals.overrun][-1] or (spare < 0).any())
 
+    def softened(self, activities: ActivityList, cost: float, share: float) -> float:
+        """The timed list's cost, to which a breach adds only a ``share`` for each tick."""
+        if cost < INFEASIBLE:
+            return cost
+        whole, rates = activities.ahead[-1:], self.problem.rates
+        terms = whole[Totals.makespan], whole[Totals.worst], whole[Totals.setups]
+        objective, breach = (
+            (whole[Totals.sums] + np.dot(rates, terms)).item(),
+            cost / INFEASIBLE - 1,
+        )
+        return float(objective + (share * objective + activities.guide.breach) * breach)
+
+    def late(self, activities: ActivityList) -> Array:
+        """For each operation of the timed list, whether it misses a deadline or a pinned start."""
+        _, start, end, _ = self.timetable(activities)
+        if self.further is None:
+            return np.zeros(len(start), bool)
+        limits = self.further.limits
+        late: Array = (start > limits[Limit.latest_start]) | (end > limits[Limit.latest_end])
+        return late
+
     def load_sequences(self, activities: ActivityList) -> float:
         """Like `load`, for a list from a schedule that may have bridges anywhere."""
         if self._may_bridge:
@@ -90,7 +111,7 @@ class FloorDecoder(Decoder[S]):
 
     def arrange(self, turns: Array, activities: ActivityList) -> None:
         """List the operations in their turns, or else as soon as those that they wait for are."""
-        _list_when_ready(self.problem, turns, self._arcs_in + 1, activities.order)
+        list_when_ready(self.problem, turns, self._arcs_in + 1, activities.order)
 
     def cost(self, permutation: Sequence[int]) -> float:
         order, activities = self.checked(permutation), self._activities
@@ -155,7 +176,7 @@ def _real_machines(tasks: TaskModel, problem: ProblemData) -> Array:
 
 
 @kernel
-def _list_when_ready(problem: ProblemData, turns: Array, missing: Array, order: Array) -> None:
+def list_when_ready(problem: ProblemData, turns: Array, missing: Array, order: Array) -> None:
     """An operation is ``missing`` its own turn, and those that it waits for."""
     place = looked_at = 0
     for op in turns:

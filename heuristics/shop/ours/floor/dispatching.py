@@ -34,6 +34,8 @@ class Rule(NamedTuple):
     urgent: Array
     """From this moment on, each tick of waiting for a deadline or pin counts against the index."""
     urgency: float
+    longest_idle: float
+    """An operation is not urgent while it is further than this from being ready."""
     slack: float
     idle: float
     setup: float
@@ -179,7 +181,7 @@ def _pick(
             )
             continue
         value = rule.rank[op] + rule.slack * max(0.0, rule.due[op] - cell.turn)
-        if further is not None:
+        if further is not None and queues.ready[op] <= cell.turn + rule.longest_idle:
             value -= rule.urgency * max(0.0, cell.turn - rule.urgent[op])
         if value >= least and arrival <= cell.turn:
             continue

@@ -17,7 +17,11 @@ from chainsched.heuristics.shop.ours.floor.further import INFEASIBLE, TAKEN
 from chainsched.heuristics.shop.ours.floor.initialising import FloorStartTuning, Initialiser
 from chainsched.heuristics.shop.ours.floor.rough_cut import owners
 from chainsched.heuristics.shop.ours.floor.rows import Activity
-from chainsched.heuristics.shop.ours.floor.rule_search import RuleSearch, RuleSearchTuning
+from chainsched.heuristics.shop.ours.floor.rule_search import (
+    RuleSearch,
+    RuleSearchTuning,
+    pressed_rules,
+)
 from chainsched.heuristics.shop.ours.floor.rules import FIRST_SETTINGS
 from chainsched.heuristics.shop.ours.floor.tuning import FloorAnnealingTuning
 from chainsched.kernels.ahead import compiling_ahead
@@ -66,15 +70,18 @@ class FloorOperators(Operators[Genome, S]):
     def _begin(self) -> None:
         """Try the classic rules, and see whether the run's start is better than all of them."""
         activities, start, given = self.new_list(), self.run.best.solution, self.run.best.objective
-        self.settings, least = FIRST_SETTINGS[0], math.inf
+        self.settings, least, best_score = FIRST_SETTINGS[0], math.inf, math.inf
         tuning = self.run.tuning(RuleSearchTuning)
+        self.rules = self.annealer.rules = pressed_rules(self.decoder, self.rules, self.run)
         for settings in FIRST_SETTINGS:
             if self.run.finished() and min(least, self.run.best.objective) < math.inf:
                 break
-            cost = RuleSearch(self.decoder, self.rules, activities, settings, tuning).cost
-            if cost < least:
-                self.settings, least = settings, cost
-                self.offer(self.individual(activities, cost))
+            trial = RuleSearch(self.decoder, self.rules, activities, settings, tuning)
+            if trial.score < best_score:
+                self.settings, best_score = settings, trial.score
+            if trial.cost < least:
+                least = trial.cost
+                self.offer(self.individual(activities, least))
         if least < INFEASIBLE:
             self.run.details["best_rule"] = tidy(least)
         self.start = self.tasks.to_timetable(start) if start and given < least else None

@@ -14,6 +14,8 @@ from chainsched.problems.tasks.parts import Window
 
 # An urgent operation is worth keeping a machine idle for, so its rate is a multiple of that one.
 _URGENCY = 5.0
+# At first it is urgent from so many times the work before its limit.
+_LIMIT_LEAD = 2.0
 
 
 class Settings(NamedTuple):
@@ -82,7 +84,8 @@ class Rules:
         weights = np.array(weight) + 1e-3 * (max(weight) or 1)
         self._logs = [np.log((t + 0.1 * self.mean_time) / weights) for t in (self._left, shortest)]
         self._shortest = shortest
-        self._limit, self._until_limit = _limits(tasks)
+        self._limited, self._limit, self._until_limit = _limits(tasks)
+        self._margin = np.ones(tasks.operations)
         self._tail = self._left if tasks.open else np.array(tasks.tails) + shortest
 
     def toward(self, dates: Array) -> "Rules":
@@ -91,25 +94,34 @@ class Rules:
         rules._due = dates
         return rules
 
+    def pressing(self, late: Array, factor: float) -> "Rules":
+        """The same rules, with the work for these operations' limits urgent so much sooner."""
+        rules = copy(self)
+        rules._margin = np.where(late[self._limited], factor * self._margin, self._margin)
+        return rules
+
     def rule(self, settings: Settings, offsets: Array | float = 0.0) -> Rule:
         due, unit = self._due - settings.lead * self._left, self.mean_time
         rank = settings.work_left * self._logs[0] + settings.own_time * self._logs[1] + offsets
         rank += (settings.due * due - settings.tail * self._tail) / unit
         rates = (settings.slack, settings.idle, settings.setup, settings.slowness)
         longest = (self._shortest + 0.5) * (1 + settings.tolerance)
-        urgent = self._limit - (1 + settings.lead) * self._until_limit - self._shortest.max()
+        longest_idle = float(self._shortest.max())
+        urgent = self._limit - self._margin * (_LIMIT_LEAD * self._until_limit + longest_idle)
         urgency = _URGENCY * (1 + settings.idle) / unit
-        return Rule(rank, due, longest, urgent, urgency, *(rate / unit for rate in rates))
+        return Rule(
+            rank, due, longest, urgent, urgency, longest_idle, *(rate / unit for rate in rates)
+        )
 
 
-def _limits(tasks: TaskModel) -> tuple[Array, Array]:
-    """For each operation, the deadline or pinned start that presses most, and the work until it."""
-    limit, work = [FOREVER] * tasks.operations, [0] * tasks.operations
+def _limits(tasks: TaskModel) -> tuple[Array, Array, Array]:
+    """For each operation, whose deadline or pin presses most, when it is, and the work until it."""
+    limits = [(op, FOREVER, 0) for op in range(tasks.operations)]
     for op in reversed(tasks.free) if tasks.windows else ():
         window, time = tasks.windows.get(op, Window()), tasks.shortest[op]
-        later = ((limit[o], work[o] + time + tasks.wait[op]) for o in tasks.after[op])
-        limit[op], work[op] = min(
-            [(window.latest_start, 0), (window.latest_end, time), *later],
-            key=lambda pair: pair[0] - pair[1],
-        )
-    return np.array(limit, float), np.array(work, float)
+        later = (limits[other] for other in tasks.after[op])
+        inherited = [(owner, at, work + time + tasks.wait[op]) for owner, at, work in later]
+        own = [(op, window.latest_start, 0), (op, window.latest_end, time)]
+        limits[op] = min(own + inherited, key=lambda limit: limit[1] - limit[2])
+    owners, moments, works = np.array(limits, np.int64).T
+    return owners, moments.astype(float), works.astype(float)

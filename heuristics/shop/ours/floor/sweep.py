@@ -327,13 +327,14 @@ def retime(
 @kernel
 def load(problem: ProblemData, activities: ActivityList, extras: Extras, further: Further) -> float:
     """Time the whole list, and return its objective."""
+    adapting = bool(signed(0))  # A literal would compile the sweep a second time.
     retime(
         problem,
         activities,
         signed(0),
         len(activities.order),
         KEEP,
-        bool(signed(0)),
+        adapting,
         extras,
         further,
     )
