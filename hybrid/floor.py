@@ -61,6 +61,8 @@ def _settled_at_a_glance(floor: IndexedFloor, run: Run[ShopSolution]) -> bool:
 
 
 def _relax(floor: IndexedFloor, run: Run[ShopSolution]) -> LatestStarts | None:
+    if not run.budget.repeatable:
+        lagrangian.load_kernels()  # Before the bound takes a core from the search.
     starts = lagrangian.raise_bound(floor, run) if can_take(lagrangian.raise_bound, floor) else None
     scheduled = run.best.objective < math.inf
     if scheduled and floor.instance.weights() == {"makespan": 1} and can_take(WorkloadModel, floor):

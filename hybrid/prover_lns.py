@@ -5,7 +5,7 @@ and Godard's partial order schedule). So it takes any rule that the prover has a
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -13,13 +13,14 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import numpy as np
 from pydantic import Field
 
+from chainsched.bounds.learning.literals import LARGEST_VALUE
 from chainsched.bounds.shop.conflicts import WORK_PER_SECOND, ProverTuning, Verdict
 from chainsched.bounds.shop.destructive import SOURCE, DestructiveBounding
 from chainsched.bounds.shop.prover import Prover
 from chainsched.bounds.shop.refutation import FINDING, prepare_bounding
 from chainsched.bounds.shop.subject import FloorSubject, ShopSubject, Subject
 from chainsched.core.run import Run
-from chainsched.core.tuning import Few, Positive, Probability, Weight, tunable
+from chainsched.core.tuning import Few, Positive, Probability, Several, Weight, tunable
 from chainsched.hybrid.neighbourhoods import SHOP_GROUPS, Sequenced, task_ways
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.indexed import IndexedFloor
@@ -31,6 +32,9 @@ S = TypeVar("S")
 
 # The parts that count as one iteration, where no clock limits the run.
 _PARTS_PER_ITERATION = 10
+# A part that is limited by conflicts may take so many times a part's usual work.
+_MOST_WORK = 20
+_WORK_BETWEEN_LOOKS = 0.001 * WORK_PER_SECOND
 
 
 @tunable("refute_lns")
@@ -47,6 +51,12 @@ class ProverLnsTuning(NamedTuple):
     """The share of the parts that may end in an equally good schedule."""
     shaking: Weight = 2.0
     """How far a job's free operations are led from their places, in their mean times."""
+    conflicts: Several = 60
+    """Under the further rules a part ends after so many conflicts, rather than by its work."""
+    patience: Several = 15
+    """There, after so many parts without a gain, one may end in a worse schedule."""
+    deviation: Weight = 0.04
+    """That may cost this share more than the best."""
     context: Few = 30
     """A window's operations for each free one. More free whole jobs or cells, and fewer of them."""
 
@@ -66,7 +76,7 @@ def improve(subject: Subject[S], run: Run[S]) -> None:
         return
 
     def work(rng: np.random.Generator) -> int:
-        search, parts = PartSearch(bounding, rng), 0
+        search, parts = part_search(bounding, rng), 0
         try:
             for _ in run.slices():
                 search.step()
@@ -95,7 +105,7 @@ class PartSearch:
             self._sequenced, SHOP_GROUPS, self._tuning.context
         )
         self._sizes = dict.fromkeys(self._ways, float(self._tuning.first_size))
-        self._cost = math.inf
+        self._cost = self._best = math.inf
 
     @cached_property
     def _prover(self) -> Prover:
@@ -108,43 +118,45 @@ class PartSearch:
     def step(self) -> bool:
         """Solve one part. Returns whether that gave the run a better schedule."""
         run, tuning = self._run, self._tuning
-        if (best := self._subject.steps(run.best.objective)) < self._cost:
+        if (best := self._subject.steps(run.best.objective)) < min(self._cost, self._best):
             self._cost = best
             self._current = self._subject.to_timetable(run.best.solution)
+        self._best = best
         if not self._cost:  # Another thread has just found a schedule that costs nothing.
             return False
         way = list(self._ways)[self._rng.integers(len(self._ways))]
         free = self._ways[way](self._current, round(self._sizes[way]), self._rng)
-        if self._subject.tasks.permutation:
-            free = self._free[np.isin(self._job[self._free], self._job[free])].tolist()
         solved = self._solve(free, tuning.part_seconds * WORK_PER_SECOND)
         size = self._sizes[way] * (tuning.growth if solved else 1 / tuning.growth)
         self._sizes[way] = min(len(self._free), max(2.0, size))
         if solved and len(free) == len(self._free):
             run.raise_bound(float(int(self._cost) * self._subject.step), SOURCE)
-        return self._cost < best and self._cost == self._subject.steps(run.best.objective)
+        return best > self._cost == self._subject.steps(run.best.objective)
 
     def _solve(self, free: list[int], work: float) -> bool:
         """Whether nothing better is left in the part."""
-        prover, subject, until = self._prover, self._subject, self._prover.work + work
         trial = int(self._cost) - (self._rng.random() >= self._tuning.sideways)
-        kept = self._encoding.keeping(self._current, free)
-        if subject.further_rules:
-            prover.aim(
-                trial, kept, self._encoding.chained(subject.with_pauses(self._current), free)
-            )
-        else:
-            prover.aim(trial, np.append(kept, self._encoding.no_later(self._current, free)))
-        prover.follow(self._shaken(free))
-        while (verdict := prover.advance(until - prover.work)) == Verdict.FEASIBLE:
-            cost = subject.cost(current := prover.schedule())
-            self._run.offer(cost, partial(subject.to_solution, current))
-            self._cost, self._current = subject.steps(cost), current
-            prover.follow(current)
+        advance = self._begin(trial, free, work)
+        while (verdict := advance()) == Verdict.FEASIBLE:
+            self._take_schedule()
+            self._prover.follow(self._current)
             if not self._cost:
                 return True
-            prover.aim(self._cost - 1)
+            self._prover.aim(int(self._cost) - 1)
         return verdict == Verdict.REFUTED
+
+    def _begin(self, trial: int, free: list[int], work: float) -> Callable[[], Verdict]:
+        """Turn to a part. Returns what goes on with it, until its work is used up."""
+        prover, encoding, until = self._prover, self._encoding, self._prover.work + work
+        kept = encoding.keeping(self._current, free), encoding.no_later(self._current, free)
+        prover.aim(trial, np.hstack(kept))
+        prover.follow(self._shaken(free))
+        return lambda: prover.advance(until - prover.work)
+
+    def _take_schedule(self) -> None:
+        cost = self._subject.cost(current := self._prover.schedule())
+        self._run.offer(cost, partial(self._subject.to_solution, current))
+        self._cost, self._current = self._subject.steps(cost), current
 
     def _shaken(self, free: list[int]) -> Timetable:
         """A guide that leads the free operations away from where they are."""
@@ -154,3 +166,44 @@ class PartSearch:
         start[free] += shift
         end[free] += shift
         return Timetable(machine, start, end, self._current.mode)
+
+
+class _UnderFurtherRules(PartSearch):
+    """Here small parts can seldom leave a local optimum, so now and then one ends in a worse
+    schedule, as in record-to-record travel.
+    """
+
+    _in_vain = 0
+
+    def _solve(self, free: list[int], work: float) -> bool:
+        if self._subject.tasks.permutation:
+            free = self._free[np.isin(self._job[self._free], self._job[free])].tolist()
+        if self._in_vain < self._tuning.patience:
+            before, solved = self._cost, super()._solve(free, work)
+            self._in_vain = 0 if self._cost < before else self._in_vain + 1
+            return solved
+        trial = math.ceil(max(self._cost, self._best * (1 + self._tuning.deviation)))
+        if self._begin(min(trial, LARGEST_VALUE), free, work)() == Verdict.FEASIBLE:
+            self._take_schedule()
+        self._in_vain = 0
+        return False
+
+    def _begin(self, trial: int, free: list[int], work: float) -> Callable[[], Verdict]:
+        """Conflicts limit the part, since in a large shop its first descent is most of the work."""
+        prover, encoding, current = self._prover, self._encoding, self._current
+        chained = encoding.chained(self._subject.with_pauses(current), free)
+        prover.aim(trial, encoding.keeping(current, free), chained)
+        prover.follow(self._shaken(free))
+        until, last = prover.work + _MOST_WORK * work, prover.conflicts + self._tuning.conflicts
+
+        def advance() -> Verdict:
+            while (verdict := prover.advance(_WORK_BETWEEN_LOOKS)) == Verdict.PAUSED:
+                if prover.work >= until or prover.conflicts >= last or self._run.finished():
+                    break
+            return verdict
+
+        return advance
+
+
+def part_search(bounding: DestructiveBounding[Any], rng: np.random.Generator) -> PartSearch:
+    return (_UnderFurtherRules if bounding.subject.further_rules else PartSearch)(bounding, rng)

@@ -15,7 +15,7 @@ from chainsched.bounds.time_indexed.relaxation import LatestStarts
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.core.run import Run
 from chainsched.core.tuning import Factor, Positive, Share, tunable
-from chainsched.hybrid.prover_lns import PartSearch
+from chainsched.hybrid.prover_lns import part_search
 from chainsched.kernels.ahead import compiling_ahead
 
 S = TypeVar("S")
@@ -133,7 +133,7 @@ class _Sharing:
         self._tuning = bounding.run.tuning(ProvingTuning)
         self._joiner = cache(lambda rank: Attempt(bounding, PROVING + rank))
         seeds = self._run.rng.spawn(self._run.budget.workers)
-        self._parts = cache(lambda rank: PartSearch(bounding, seeds[rank]))
+        self._parts = cache(lambda rank: part_search(bounding, seeds[rank]))
         self._floor = isinstance(bounding.subject, FloorSubject)
         # Parts do worse than the tabu search on plain shops, and than annealing on sums of costs.
         self._by_parts = self._floor and bounding.encoding.objective.makespan_only

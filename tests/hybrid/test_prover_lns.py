@@ -15,9 +15,9 @@ from chainsched.bounds.shop.subject import FloorSubject
 from chainsched.core.errors import ModelTooLargeError
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.timetable import Timetable
-from support.cases import quickly
+from support.cases import case, quickly
 from support.floors import as_shop, floors, optimum
-from support.rules import ruled
+from support.rules import RULE_OPTIMA, ruled
 
 
 @pytest.mark.parametrize("method", ["refute", "refute-lns"])
@@ -114,3 +114,17 @@ def test_auto_turns_to_the_prover_when_the_search_has_no_schedule(deadline, stat
     jobs = [{"name": n, "deadline": deadline, "operations": own} for n, own in enumerate(steps)]
     shop = as_shop({"cells": {"A": 1}, "jobs": jobs})
     assert chainsched.solve(shop, time_limit=600, workers=1).status == status
+
+
+def test_it_reaches_a_blocking_shops_optimum_and_claims_no_more_on_the_way():
+    """With no patience, every other part may end in a worse schedule."""
+    parameters = {"refute_lns.patience": 1, "refute_lns.deviation": 0.5}
+    result = quickly(case("rules/blocking"), "refute-lns", 20, parameters=parameters)
+    assert result.objective == RULE_OPTIMA["blocking"]
+    assert "refuted_bounds" not in result.details
+
+
+def test_a_part_gets_its_first_descent_however_little_work_it_is_allowed():
+    shop = chainsched.generate("shop", jobs=20, cells=8, blocking=1)
+    result = quickly(shop, "refute-lns", 1, parameters={"refute_lns.part_seconds": 0.0005})
+    assert result.objective < next(point.objective for point in result.trace if point.objective)
