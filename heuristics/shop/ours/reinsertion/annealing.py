@@ -206,7 +206,7 @@ def vary_insertion(problem: Problem, work: Work, patient: bool) -> None:
     status.push_rate = problem.facts.delay_rate * draw_between(work, 0.1, 10.0)
     status.blink = 0.5 * uniform(random) ** 3
     status.salt = below(random, 2**20) if below(random, 4) == 0 else 0
-    status.holds = below(random, 10) > 0
+    status.holds, status.reach = below(random, 10) > 0, FOREVER
     returns = _PATIENT_RETURNS if patient or below(random, 16) == 0 else _RETURNS
     status.returns = returns if problem.facts.has_calendars else 1
 

@@ -17,12 +17,13 @@ from chainsched.heuristics.shop.ours.reinsertion.tuning import ReinsertionTuning
 from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.tasks.calendar import FOREVER
 
-# A job looks for room no earlier than where the last so many have found some.
+# A job looks for room no earlier than where most of the last so many have found some.
 _RECENT_JOBS = 40
 # More jobs that lags tie together are inserted as several groups, which keeps a slice short.
 _LARGEST_GROUP = 16
-# Of the attempts at a group, the last few may break limits.
+# Of the attempts at a group, the last few may break limits, and delay any number of operations.
 _ATTEMPTS, _LENIENT_ATTEMPTS = 12, 3
+_REACH = 60
 
 
 @inlined
@@ -34,7 +35,10 @@ def _first_aim(problem: Problem, schedule: Schedule, jobs: Array, index: int) ->
         return aim
     front = FOREVER
     for recent in range(index - _RECENT_JOBS, index):
-        front = min(front, schedule.nodes[problem.jobs[jobs[recent]].last].end)
+        end, earlier = schedule.nodes[problem.jobs[jobs[recent]].last].end, 0
+        for other in range(index - _RECENT_JOBS, index):
+            earlier += schedule.nodes[problem.jobs[jobs[other]].last].end <= end
+        front = min(front, end) if earlier >= _RECENT_JOBS // 4 else front
     return max(aim, front - length)
 
 
@@ -62,8 +66,10 @@ def _insert_group(
 ) -> bool:
     """Insert jobs that are tied together. False if taking them out again leaves no times."""
     status, facts, latest, length = work.status, problem.facts, FOREVER, problem.facts.mean_time
+    operations = 0
     for index in range(first, end):
         op = problem.jobs[jobs[index]].first
+        operations += problem.jobs[jobs[index]].last + 1 - op
         latest = min(latest, problem.steps[op].limit + problem.steps[op].rest)
         length = max(length, length_from(problem, op))
     first_aim = _first_aim(problem, schedule, jobs, first)
@@ -75,6 +81,7 @@ def _insert_group(
         aim, limit = _aim(problem, work, first_aim, latest, length, attempt), math.inf
         if attempt < _ATTEMPTS - _LENIENT_ATTEMPTS:
             limit = value(problem, schedule, work) + status.penalty * facts.mean_time / 2
+            status.reach = (_REACH + 2 * operations) * (1 + attempt // 2)
         done = first
         while done < end:
             job = problem.jobs[jobs[done]]

@@ -171,10 +171,6 @@ class Inserter:
         movable = set(order) - left_out
         return set([job for job in dict.fromkeys(jobs) if job in movable][:count])
 
-    def is_feasible(self) -> bool:
-        """Whether the schedule that was built last is."""
-        return is_feasible(self._standing)
-
     def completions(self) -> Array:
         """Of the best schedule."""
         last, nodes = self._problem.jobs[Job.last][:-1], self._layout.schedule(self.best.data).nodes

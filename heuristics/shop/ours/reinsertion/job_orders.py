@@ -8,6 +8,8 @@ from chainsched.heuristics.shop.ours.reinsertion.rows import Job, Step
 from chainsched.problems.tasks.calendar import FOREVER
 
 _MOST_RANKINGS = 200
+# The annealing soon tries every order of so few.
+_FEW_JOBS = 8
 
 
 class JobOrders:
@@ -23,6 +25,8 @@ class JobOrders:
         limit = (steps[Step.limit] - steps[Step.shortest])[first]
         self._latest = np.where(limit < FOREVER // 2, limit, np.inf)
         self._group = jobs[Job.group]
+        costly = (jobs[Job.flow] + jobs[Job.tardiness]).any()
+        self.has_urgency = bool(costly) and len(self._open) > _FEW_JOBS
         pinned = [op for op, window in tasks.windows.items() if window.latest_start < FOREVER]
         self._booked = steps[Step.unblocks][first] > 0
         self._booked[[tasks.job_of[op] for op in pinned]] = True

@@ -31,7 +31,9 @@ S = TypeVar("S")
 # A schedule that breaks a rule ranks behind all others, and one that lacks a job behind those.
 _BROKEN, _INCOMPLETE = 1e100, 1e200
 _POPULATION_BYTES = 10**8
-_LOOK_AHEADS = (4.0, 1.0, 16.0)
+# Their look-ahead, and whether jobs with a deadline come first.
+_FURTHER_ORDERS = ((4.0, True), (1.0, True), (16.0, True), (2.0, False))
+_BUILDING_SHARE = 0.4
 
 
 class Genome(NamedTuple):
@@ -77,17 +79,16 @@ class ReinsertionOperators(Operators[Genome, S]):
 
     def _construct(self, inserter: Inserter, index: int, rng: np.random.Generator) -> None:
         """By due date, which shows how full the shop is, and then by urgency."""
-        orders, blur = self._orders, rng if index > 1 else None
-        starts, deadlines_first = orders.by_due_date(), False
-        for look_ahead in (*_LOOK_AHEADS, 0):
-            inserter.build(*orders.batches(starts, deadlines_first, blur))
-            if not (deadlines_first or inserter.is_feasible()) and self._tasks.windows:
-                inserter.build(*orders.batches(starts, deadlines_first := True, blur))
-            self.report(self._individual(inserter))
-            if self.run.finished() or not look_ahead:
+        orders, blur, clock = self._orders, rng if index > 1 else None, self.run.budget.part()
+        inserter.build(*orders.batches(orders.by_due_date(), True, blur))
+        self.report(self._individual(inserter))
+        for look_ahead, deadlines_first in _FURTHER_ORDERS if orders.has_urgency else ():
+            if self.run.finished() or clock.progress() > _BUILDING_SHARE:
                 break
             inserter.weigh_load()
             starts = orders.by_urgency(inserter.completions(), look_ahead * rng.uniform(0.7, 1.4))
+            inserter.build(*orders.batches(starts, deadlines_first, blur))
+            self.report(self._individual(inserter))
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
         inserter = Inserter(self._layout, self.run, rng)
@@ -99,7 +100,6 @@ class ReinsertionOperators(Operators[Genome, S]):
     ) -> Individual[Genome]:
         """Anneal the inserter's best schedule."""
         tuning, best = self._tuning, inserter.best
-        self.report(self._individual(inserter))
         if best.standing.absent <= self._tasks.jobs and inserter.build(onto=best.data):
             affordable = min(self.effort.moves, self.run.budget.remaining * SPEED)
             damping = min(1.0, (affordable + 1) / self._useful) ** tuning.damping_power

@@ -256,6 +256,8 @@ class Status(Row):
     """Whether a job that would be early is held back."""
     returns: Whole
     """How often a delay may come back to an inserted operation before it counts as a cycle."""
+    reach: Whole
+    """How many operations an insertion may delay."""
     troubled: Whole
 
 

@@ -247,6 +247,8 @@ def propagate(problem: Problem, schedule: Schedule, work: Work, op: int, cutoff:
     status, nodes = work.status, len(work.order)
     waiting, returns, visits = nodes if op == NONE else 0, 0, 0
     cutoff -= _choices_value(problem, schedule, work)
+    most_visits = _MOST_VISITS * nodes + _SPARE_VISITS
+    most_visits = most_visits if op == NONE else min(most_visits, status.reach)
     status.failed = 0
     while (status.queue or waiting) and not status.failed:
         if status.queue:
@@ -259,7 +261,7 @@ def propagate(problem: Problem, schedule: Schedule, work: Work, op: int, cutoff:
         _settle(problem, schedule, work, node)
         returns += node == op
         visits += 1
-        if returns > status.returns + 1 or visits > _MOST_VISITS * nodes + _SPARE_VISITS:
+        if returns > status.returns + 1 or visits > most_visits:
             status.failed = 1
         if _times_value(problem, work) > cutoff:
             status.failed = 1
