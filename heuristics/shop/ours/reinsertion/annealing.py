@@ -138,12 +138,12 @@ def _any_of(work: Work, first: int, last: int) -> int:
     return first + below(work.random, last + 1 - first) if first <= last else NONE
 
 
-@inlined
+@helper
 def _related(problem: Problem, schedule: Schedule, work: Work, piece: Piece) -> int:
     """An operation of a job that is tied to the piece's, or a neighbour, or `NONE`."""
     jobs, job = problem.jobs, problem.steps[piece.first].job
     tie = _any_of(work, jobs[job].ties, jobs[job + 1].ties - 1)
-    if tie != NONE and below(work.random, 2):
+    if tie != NONE and below(work.random, 8 if schedule.nodes[piece.first].option == NONE else 2):
         return _any_of(work, jobs[problem.ties[tie]].first, jobs[problem.ties[tie]].last)
     return _neighbour(problem, schedule, work, _any_of(work, piece.first, piece.last))
 
@@ -174,6 +174,10 @@ def _choose_pieces(
                 last += 1
             piece = removed[count]
             piece.first, piece.last, piece.began = first, last, schedule.nodes[first].start
+            if schedule.nodes[first].option == NONE:
+                near = _related(problem, schedule, work, piece)
+                piece.began = piece.began if near == NONE else schedule.nodes[near].start
+                wanted = min(tuning.most_removed, wanted + below(random, 3))
             count += 1
         if count == wanted:
             break
@@ -220,22 +224,25 @@ def _reinsert(
     limit: float,
     incomplete: bool,
 ) -> bool:
-    """False if the move fails. While the schedule is incomplete, a job may stay out."""
+    """False if the move fails. One with a missing job has no limit, and may leave jobs out."""
     whole = incomplete or problem.facts.permutation > 0 or uniform(work.random) >= tuning.partial
     count, removed = _choose_pieces(problem, schedule, work, tuning, whole), work.removed
+    completing = False
     for index in range(count):
+        completing = completing or schedule.nodes[removed[index].first].option == NONE
         for op in range(removed[index].first, removed[index].last + 1):
             unlink(problem, schedule, op)
     if not retime(problem, schedule, work, math.inf):
         return False
-    vary_insertion(problem, work, incomplete)
+    limit = math.inf if completing else limit
+    vary_insertion(problem, work, completing)
     aim, together = signed(-FOREVER), whole and below(work.random, 4) == 0
     for left in range(count, 0, -1):
         piece = removed[below(work.random, left)]
         if left == count or not together:
             aim = _draw_aim(problem, work, piece)
         inserted = insert(problem, schedule, work, tuning, piece.first, piece.last, aim, limit)
-        if not (inserted or incomplete):
+        if not (inserted or completing):
             return False
         spare = removed[left - 1]
         piece.first, piece.last, piece.began = spare.first, spare.last, spare.began
@@ -280,12 +287,11 @@ def anneal(
         limit = _value_of(work, now) - temperature * math.log(uniform(work.random))
         limit += 1e-12 * abs(limit)
         incomplete, troubled = now.absent > 0, status.troubled
-        cutoff = math.inf if incomplete else limit
         if uniform(work.random) < (tuning.retiming if facts.has_earliness else _PLAIN_RETIMING):
             _shift_targets(problem, schedule, work)
-            accepted = retime(problem, schedule, work, cutoff)
+            accepted = retime(problem, schedule, work, limit)
         else:
-            accepted = _reinsert(problem, schedule, work, tuning, cutoff, incomplete)
+            accepted = _reinsert(problem, schedule, work, tuning, limit, incomplete)
         if accepted:
             assess(problem, schedule, work, standing)
             cheap = _value_of(work, standing) <= limit or (

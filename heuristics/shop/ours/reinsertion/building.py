@@ -14,6 +14,7 @@ from chainsched.heuristics.shop.ours.reinsertion.lists import link, probe, unlin
 from chainsched.heuristics.shop.ours.reinsertion.rows import NONE, Problem, Schedule, Standing, Work
 from chainsched.heuristics.shop.ours.reinsertion.timing import retime, value
 from chainsched.heuristics.shop.ours.reinsertion.tuning import ReinsertionTuning
+from chainsched.kernels.draws import below
 from chainsched.kernels.jit import inlined, kernel
 from chainsched.problems.tasks.calendar import FOREVER
 
@@ -46,10 +47,12 @@ def _first_aim(problem: Problem, schedule: Schedule, jobs: Array, index: int) ->
 def _aim(
     problem: Problem, work: Work, first_aim: int, latest: int, length: int, attempt: int
 ) -> int:
-    """Further attempts look shortly before the group's limit, or later and at last behind all."""
+    """Further attempts look shortly before the group's limit, or later, or anywhere before."""
     if latest < FOREVER // 2:
-        near = latest - int(draw_between(work, 1.0, 30.0) * length)
+        near = latest - int(draw_between(work, 1.0, 300.0) * length)
         return near if attempt else min(first_aim, latest - 8 * length)
+    if attempt > 4 and attempt % 2 == 0:
+        return first_aim - int(draw_between(work, 1.0, 1000.0) * length)
     beyond = max(0.0, work.status.makespan + length - first_aim)
     return first_aim + int(min(beyond, (8.0**attempt - 1) * length) if attempt < 4 else beyond)
 
@@ -75,13 +78,16 @@ def _insert_group(
     first_aim = _first_aim(problem, schedule, jobs, first)
     for attempt in range(_ATTEMPTS):
         vary_insertion(problem, work, attempt > 0)
-        if attempt < 2:
+        if attempt < 2 or attempt == _ATTEMPTS - 1:
             status.blink, status.salt, status.holds = 0.0, 0, 1
             status.push_rate = 3 * facts.delay_rate
         aim, limit = _aim(problem, work, first_aim, latest, length, attempt), math.inf
         if attempt < _ATTEMPTS - _LENIENT_ATTEMPTS:
             limit = value(problem, schedule, work) + status.penalty * facts.mean_time / 2
             status.reach = (_REACH + 2 * operations) * (1 + attempt // 2)
+        if attempt > 5:
+            one, other = first + below(work.random, end - first), end - 1
+            jobs[one], jobs[other] = jobs[other], jobs[one]
         done = first
         while done < end:
             job = problem.jobs[jobs[done]]

@@ -23,16 +23,35 @@ from chainsched.problems.tasks.calendar import FOREVER
 
 # The backtracking may insert so many operations for each that the job has, and a few more.
 _TRIES_EACH, _SPARE_TRIES = 2, 4
+# In mean operation times.
+_LONG_BLOCKING = 10
 
 
 @inlined
-def _held_until(problem: Problem, work: Work, op: int, option: int, machine: int) -> int:
-    """The end that brings the job closest to its due date, in the room that the spot has."""
+def _wished_end(problem: Problem, schedule: Schedule, work: Work, op: int) -> int:
+    """Before this its job would be early, or it would block its machine for long and in vain."""
+    step, wished = problem.steps[op], -FOREVER
+    job, later = problem.jobs[step.job], op
+    if step.completes and job.earliness > job.flow:
+        wished = job.due - step.rest
+    while problem.steps[later].blocking:
+        later += 1
+        end = schedule.nodes[later].end + problem.steps[later].rest - step.rest
+        if end > schedule.nodes[op].end + _LONG_BLOCKING * problem.facts.mean_time:
+            wished = max(wished, end - _LONG_BLOCKING * problem.facts.mean_time)
+    return min(wished, step.latest_end) if work.status.holds else -FOREVER
+
+
+@inlined
+def _held_until(
+    problem: Problem, work: Work, op: int, option: int, machine: int, latest: int
+) -> int:
+    """The end that comes closest to the latest, in the room that the spot has."""
     spot, step = work.spot, problem.steps[unsigned(op)]
-    latest = min(problem.jobs[step.job].due - step.rest, step.latest_end)
     if latest <= spot.end:
-        return min(latest, spot.end)
-    latest = min(latest, spot.end - min(0, spot.push))
+        return latest
+    if not step.blocking:
+        latest = min(latest, spot.end - min(0, spot.push))
     time, calendar = problem.options[option].time, calendar_of(problem, option, machine)
     low, high, best = spot.start, min(latest - time, step.latest_start), spot.end
     middle = high
@@ -85,10 +104,11 @@ def _gather(
 ) -> None:
     """List the best gaps from a moment on, and then the best spots that push."""
     status, spot, step, candidates = work.status, work.spot, problem.steps[op], work.candidates
-    job, pushing = problem.jobs[step.job], first + tuning.gaps
+    wished, pushing = _wished_end(problem, schedule, work, op), first + tuning.gaps
+    if step.blocking:
+        earliest = max(earliest, wished - step.shortest)
     for index in range(first, pushing + tuning.pushing_spots):
         candidates[index].estimate = math.inf
-    holds = status.holds and step.completes and job.earliness > job.flow
     for option in range(step.modes, problem.steps[op + 1].modes):
         mode, mode_cost = problem.options[option], _mode_cost(problem, schedule, work, option)
         for machine in range(mode.first_machine, mode.first_machine + mode.machines):
@@ -96,15 +116,16 @@ def _gather(
             while moment < FOREVER and gaps < (tuning.gaps if looks < tuning.sight else 1):
                 probe(problem, schedule, work, op, option, machine, moment)
                 if spot.push < FOREVER and uniform(work.random) >= status.blink:
-                    target = _held_until(problem, work, op, option, machine) if holds else -FOREVER
+                    target = _held_until(problem, work, op, option, machine, wished)
                     end = max(target, spot.end)
+                    early = step.completes and end < wished
                     own_cost = mode_cost + _own_cost(problem, schedule, work, op, end)
-                    if own_cost > allowance and (end + step.rest >= job.due or not holds):
+                    if own_cost > allowance and not early:
                         break
                     own_cost += (problem.facts.setup_time + status.load) * spot.setups
                     estimate = own_cost + status.push_rate * max(0, spot.push)
                     estimate += status.guide * (spot.end - earliest)
-                    gaps += spot.push <= 0 and not (holds and end + step.rest < job.due)
+                    gaps += spot.push <= 0 and not early
                     low = first if spot.push <= 0 else pushing
                     worst = candidates[low]
                     for index in range(low, pushing + tuning.pushing_spots * (spot.push > 0)):

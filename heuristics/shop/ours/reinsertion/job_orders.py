@@ -8,6 +8,8 @@ from chainsched.heuristics.shop.ours.reinsertion.rows import Job, Step
 from chainsched.problems.tasks.calendar import FOREVER
 
 _MOST_RANKINGS = 200
+# Groups that wait for each other would lower their keys for ever.
+_MOST_ROUNDS = 8
 # The annealing soon tries every order of so few.
 _FEW_JOBS = 8
 
@@ -27,19 +29,44 @@ class JobOrders:
         self._group = jobs[Job.group]
         costly = (jobs[Job.flow] + jobs[Job.tardiness]).any()
         self.has_urgency = bool(costly) and len(self._open) > _FEW_JOBS
+        pairs = ((op, later) for op in reversed(tasks.free) for later in tasks.after[op])
+        by_job = ((tasks.job_of[op], tasks.job_of[later]) for op, later in pairs)
+        self._assemblies = [(part, waiting) for part, waiting in by_job if part != waiting]
+        self._offset = self._offsets(steps[Step.rest], steps[Step.shortest])
         pinned = [op for op, window in tasks.windows.items() if window.latest_start < FOREVER]
         self._booked = steps[Step.unblocks][first] > 0
         self._booked[[tasks.job_of[op] for op in pinned]] = True
 
-    def _least_in_group(self, keys: Array) -> Array:
-        tasks, keys = self._tasks, keys.copy()
-        for op in reversed(tasks.free):
-            for later in tasks.after[op]:
-                if (job := tasks.job_of[op]) != (waiting := tasks.job_of[later]):
-                    keys[job] = min(keys[job], keys[waiting] - self._length[job])
-        least = np.full(len(keys), np.inf)
-        np.minimum.at(least, self._group, keys)
-        return least[self._group]
+    def _offsets(self, rest: Array, shortest: Array) -> Array:
+        """Roughly how long after the others a job can start, for the lags that tie it to them."""
+        tasks, length = self._tasks, self._length.tolist()
+
+        def into_job(op: int, at_end: bool) -> float:
+            return float(length[tasks.job_of[op]] - rest[op] - (0 if at_end else shortest[op]))
+
+        arcs = [(part, waiting, length[part]) for part, waiting in reversed(self._assemblies)]
+        for first, from_end, second, to_end, least in tasks.lags:
+            if (one := tasks.job_of[first]) != (other := tasks.job_of[second]):
+                arcs.append(
+                    (one, other, into_job(first, from_end) + least - into_job(second, to_end))
+                )
+        offset = [0.0] * tasks.jobs
+        for one, other, least in arcs * _MOST_ROUNDS:
+            offset[other] = max(offset[other], offset[one] + least)
+        return np.array(offset)
+
+    def _consistent(self, keys: Array) -> Array:
+        """Keys that a group shares, and that put a job before those which wait for it."""
+        keys = keys.copy()
+        for _ in range(_MOST_ROUNDS):
+            least, before = np.full(len(keys), np.inf), keys.copy()
+            for part, waiting in self._assemblies:
+                apart = self._group[part] != self._group[waiting]
+                keys[part] = min(keys[part], keys[waiting] - apart * self._length[part])
+            np.minimum.at(least, self._group, keys)
+            if ((keys := least[self._group]) == before).all():
+                break
+        return keys
 
     def by_due_date(self) -> Array:
         """Wished starts. Jobs with no due date that costs follow, the dearest to delay first."""
@@ -84,7 +111,7 @@ class JobOrders:
         if rng is not None:
             keys = keys + rng.normal(0, 2 * self._length.mean(), len(keys))
         keys[self._booked & (self._latest == np.inf)] = self._tasks.now
-        urgent = self._least_in_group(np.where(urgent, 0.0, np.inf)) < np.inf
-        order = np.lexsort((keys, self._group, self._least_in_group(keys)))
+        urgent = self._consistent(np.where(urgent, 0.0, np.inf)) < np.inf
+        order = np.lexsort((keys, self._offset, self._group, self._consistent(keys)))
         order = order[np.isin(order, self._open)]
         return [order[urgent[order]], order[~urgent[order]]]

@@ -253,7 +253,7 @@ class Status(Row):
     salt: Whole
     """Unless it is 0, it shuffles the members of crews."""
     holds: Whole
-    """Whether a job that would be early is held back."""
+    """Whether an operation is held back that would be early, or block for long."""
     returns: Whole
     """How often a delay may come back to an inserted operation before it counts as a cycle."""
     reach: Whole
