@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from chainsched.bounds.shop.refutation import refute, refute_floor
 from chainsched.catalog.entry import REFUTE, Entry, Method, general, on_cpsat, paper_b
+from chainsched.core.run import Run
 from chainsched.formulations.cpsat.method import shop_cpsat
 from chainsched.formulations.shop import models
 from chainsched.formulations.shop.floor import models as floor_models
@@ -22,6 +23,7 @@ from chainsched.heuristics.shop.papers.two_layer_ga import two_layer_ga
 from chainsched.heuristics.shop.rules import dispatch
 from chainsched.hybrid import floor as floor_hybrid
 from chainsched.hybrid import shop as hybrid
+from chainsched.hybrid.clashes import solve_or_explain
 from chainsched.hybrid.prover_lns import refute_lns, refute_lns_floor
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.as_plain import as_plain
@@ -29,7 +31,7 @@ from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.kinds import Indexed
 from chainsched.problems.shop.presenting import dated_details
-from chainsched.problems.tasks.features import declared, first_taking
+from chainsched.problems.tasks.features import can_take, declared, first_taking
 
 R = TypeVar("R")
 
@@ -55,6 +57,28 @@ def _plain_if_possible(method: Callable[..., None]) -> Callable[..., None]:
     return simplified
 
 
+def _explained(
+    method: Callable[..., None], prover: Callable[..., None] | None = None
+) -> Callable[..., None]:
+    """It names the rules that leave a floor no schedule, by its own proofs or by ``prover``'s."""
+
+    @functools.wraps(method)
+    def explained(shop: Indexed, run: Run[ShopSolution], *more: Any, **named: Any) -> None:
+        def configured(own: Indexed, phase: Run[ShopSolution]) -> None:
+            method(own, phase, *more, **named)
+
+        if isinstance(shop, IndexedFloor) and can_take(method, shop):
+            solve_or_explain(shop, run, configured, prover or configured)
+        else:
+            configured(shop, run)
+
+    return explained
+
+
+def _general(owner: str, *forms: Callable[..., None]) -> Callable[..., None]:
+    return _explained(_routed(owner, *forms), refute_floor)
+
+
 def _makespan_only(method: Method[IndexedShop, ShopSolution]) -> Method[Indexed, ShopSolution]:
     function = _routed(f"{method.name} keeps to the makespan, and", method.function)
     return Method(method.name, function, method.summary)
@@ -76,21 +100,21 @@ _FOR_PLAIN_SHOPS: tuple[Method[IndexedShop, ShopSolution], ...] = (
 ENTRY = Entry[Indexed, ShopSolution](
     (
         *general(
-            _plain_if_possible(_routed("auto", hybrid.auto, floor_hybrid.auto)),
-            _routed("exact", models.exact, floor_models.exact),
-            _plain_if_possible(_routed("search", search, floor_search)),
-            _routed("lns", hybrid.lns, floor_hybrid.lns),
+            _plain_if_possible(_general("auto", hybrid.auto, floor_hybrid.auto)),
+            _explained(_routed("exact", models.exact, floor_models.exact)),
+            _plain_if_possible(_general("search", search, floor_search)),
+            _general("lns", hybrid.lns, floor_hybrid.lns),
         ),
-        on_cpsat(_routed("cpsat", shop_cpsat)),
+        on_cpsat(_explained(_routed("cpsat", shop_cpsat))),
         Method(
             "dispatch",
             _routed("dispatch", dispatch, floor_dispatch),
             "the common dispatching rules",
         ),
-        Method("refute", _routed("refute", refute, refute_floor), REFUTE),
+        Method("refute", _general("refute", refute, refute_floor), REFUTE),
         Method(
             "refute-lns",
-            _routed("refute-lns", refute_lns, refute_lns_floor),
+            _general("refute-lns", refute_lns, refute_lns_floor),
             "re-optimises parts of a solution with our prover",
         ),
         *map(_makespan_only, _FOR_PLAIN_SHOPS),

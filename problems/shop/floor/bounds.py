@@ -25,7 +25,7 @@ class Least(NamedTuple):
     setups: int
 
 
-class _Load(NamedTuple):
+class Load(NamedTuple):
     """Operations as the plain shop's bounds read them. A pause only makes one longer."""
 
     heads: Sequence[int]
@@ -33,7 +33,7 @@ class _Load(NamedTuple):
     tails: Sequence[int]
 
 
-class _Pool(NamedTuple):
+class Pool(NamedTuple):
     """Operations of which no more than ``size`` run at once. ``cells`` is empty for a crew."""
 
     cells: frozenset[int]
@@ -64,18 +64,18 @@ def least_terms(floor: IndexedFloor) -> Least:
     return Least(complete, makespan, worst, setups.in_all() if costs.setup_time else 0)
 
 
-def _pools(floor: IndexedFloor) -> Iterator[_Pool]:
+def pools_of(floor: IndexedFloor) -> Iterator[Pool]:
     for cells, operations in confined_sets({op: floor.times[op] for op in floor.free}):
-        yield _Pool(cells, sum(len(floor.machines_of[cell]) for cell in cells), operations)
+        yield Pool(cells, sum(len(floor.machines_of[cell]) for cell in cells), operations)
     for crew, size in enumerate(() if floor.open else floor.crew_size):
         users = [op for op in floor.free if crew in floor.needs[op] and floor.shortest[op]]
         if users:
-            yield _Pool(frozenset(), size // min(floor.needs[op][crew] for op in users), users)
+            yield Pool(frozenset(), size // min(floor.needs[op][crew] for op in users), users)
 
 
 def _makespans(floor: IndexedFloor, setups: LeastSetups) -> Iterator[int]:
-    load = _Load(floor.alone[0], floor.shortest, floor.tails)
-    for cells, size, operations in _pools(floor):
+    load = Load(floor.alone[0], floor.shortest, floor.tails)
+    for cells, size, operations in pools_of(floor):
         yield load_bound(load, operations, size)
         yield preemptive_bound(load, operations, size)
         lasting = [op for op in operations if floor.shortest[op]]
@@ -101,7 +101,7 @@ def _time_for(floor: IndexedFloor, cells: frozenset[int], since: int, work: int)
 
 def _least_worst(floor: IndexedFloor, low: float) -> float:
     """Raise a trial value for as long as some pool cannot keep the deadlines that it sets."""
-    costs, pools = floor.costs, list(_pools(floor))
+    costs, pools = floor.costs, list(pools_of(floor))
     trials = min(_MOST_TRIALS, _TRIAL_WORK // (1 + sum(len(pool.operations) for pool in pools)))
 
     def overrun(trial: float) -> int:
@@ -112,7 +112,7 @@ def _least_worst(floor: IndexedFloor, low: float) -> float:
         for op in reversed(floor.free):
             for later in floor.after[op]:
                 tails[op] = max(tails[op], floor.wait[op] + floor.shortest[later] + tails[later])
-        load = _Load(floor.alone[0], floor.shortest, tails)
+        load = Load(floor.alone[0], floor.shortest, tails)
         return max((preemptive_bound(load, ops, size) for _, size, ops in pools), default=0)
 
     high = low + (overrun(low) * max(costs.weight) if trials else 0)
