@@ -22,6 +22,8 @@ from chainsched.heuristics.shop.ours.permutation.annealing import JobRates, Line
 from chainsched.heuristics.shop.ours.permutation.timing import Flow, Step
 from chainsched.kernels.draws import random_state
 
+_LATE_JOBS_A_DELAY = 3  # Less would freeze the number of late jobs from the start.
+
 Orders = Sequence[Array]
 """One for each line."""
 
@@ -30,7 +32,7 @@ Orders = Sequence[Array]
 class AnnealingTuning(NamedTuple):
     """Flow shops with one job order, alone or as suppliers: annealing that exchanges segments."""
 
-    work: Positive = 4000.0
+    work: Positive = 6000.0
     """The jobs that a child times, for each pair of jobs. More leaves fewer children."""
     fewest_children: Several = 3
     """Children are shortened until each worker has time for so many."""
@@ -38,6 +40,10 @@ class AnnealingTuning(NamedTuple):
     """The first temperature, in the cost of a delay by the mean operation time."""
     cold: Positive = 0.02
     """The last temperature."""
+    least_heat: Positive = 0.7
+    """A child draws a factor for its first temperature from this up."""
+    most_heat: Positive = 2.5
+    """The other end of that range. The fewer the jobs, the more heat they need."""
     sums_heat: Positive = 0.15
     """The share of the jobs that such a delay is taken to affect."""
     spread: Positive = 1.5
@@ -65,6 +71,9 @@ class Annealer:
         useful = self._tuning.work * self._flow.steps.shape[1] ** 2
         return plan_effort(run, parameters, self.speed, min(useful, affordable))
 
+    def draw_heat(self, rng: np.random.Generator) -> float:
+        return between(self._tuning.least_heat, self._tuning.most_heat, rng.random())
+
     def _timed(self, orders: Orders, random: Array) -> Lines:
         lines = Lines.of(self._flow, orders, random)
         annealing.anneal(self._flow, self._objective, lines, Moves(1.0, 1.0, 0.0, 0.0), 0)
@@ -82,11 +91,12 @@ class Annealer:
         rng: np.random.Generator,
         heat: float = 1.0,
     ) -> Individual[Orders]:
-        """The best that it passes. ``heat`` scales the temperatures."""
+        """The best that it passes. ``heat`` scales the start, and below 1 also the end."""
         lines, tuning = self._timed(orders, random_state(rng)), self._tuning
-        unit, spread = heat * self._cost_of_a_delay(lines), tuning.spread * self._mean_time
+        first, last = tuning.hot * heat, tuning.cold * min(1, heat)
+        unit, spread = self._cost_of_a_delay(lines), tuning.spread * self._mean_time
         for work, progress in cooling(run, effort):
-            temperature = unit * between(tuning.hot, tuning.cold, progress)
+            temperature = unit * between(first, last, progress)
             moves = Moves(temperature, spread, tuning.exchange_share, tuning.lengthening)
             annealing.anneal(self._flow, self._objective, lines, moves, work)
         return Individual(lines.best(), float(lines.totals.best))
@@ -95,4 +105,4 @@ class Annealer:
         objective, jobs = self._objective, self._objective.jobs
         rate = objective.makespan + objective.setup_time + jobs[JobRates.tardiness].mean()
         rate += self._tuning.sums_heat * lines.slope[-1]
-        return float(rate * self._mean_time + jobs[JobRates.late].mean() / self._tuning.hot / 4)
+        return float(rate * self._mean_time + _LATE_JOBS_A_DELAY * jobs[JobRates.late].mean())

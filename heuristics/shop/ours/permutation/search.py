@@ -98,7 +98,7 @@ class _Sequences(Operators[_Genome, S]):
         genome = _Genome(order, (first.settings + second.settings) / 2)
         if rng.random() < self._beam_share:
             return self._by_beam(genome, rng)
-        return self._annealed(genome, 1, rng)
+        return self._annealed(genome, 1, rng, self._annealer.draw_heat(rng))
 
     def _by_beam(self, genome: _Genome, rng: np.random.Generator) -> Individual[_Genome]:
         seconds = self._beam_share * self.effort.moves / self._annealer.speed
@@ -108,10 +108,10 @@ class _Sequences(Operators[_Genome, S]):
         return self._annealed(genome, 1 - self._beam_share, rng)
 
     def _annealed(
-        self, genome: _Genome, share: float, rng: np.random.Generator
+        self, genome: _Genome, share: float, rng: np.random.Generator, heat: float = 1.0
     ) -> Individual[_Genome]:
         effort = self.effort._replace(moves=1 + int(share * self.effort.moves))
-        heat = self._tuning.polishing_heat ** (self._beam_share / self._tuning.most_beam_share)
+        heat *= self._tuning.polishing_heat ** (self._beam_share / self._tuning.most_beam_share)
         best = self._annealer.annealed([genome.order], self.run, effort, rng, heat)
         self.report(child := Individual(genome._replace(order=best.genome[0]), best.cost))
         return child
