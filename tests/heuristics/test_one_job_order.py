@@ -157,7 +157,7 @@ def test_a_beam_of_one_node_takes_the_job_that_wastes_least(rules):
 
         shop = FlowShop(IndexedFloor(instance))
         beams = ForwardBeams(shop.flow, shop.objective, len)
-        for job in beams.beam(0 * beams.first_settings, 1, itertools.count())[1]:
+        for job in beams.beam(0 * beams.first_settings, np.zeros(0, int), 1, itertools.count())[1]:
             assert waste(job) == min(map(waste, set(range(6)) - set(order)))
             order.append(job)
 

@@ -37,7 +37,7 @@ class AnnealingTuning(NamedTuple):
     fewest_children: Several = 3
     """Children are shortened until each worker has time for so many."""
     hot: Positive = 0.08
-    """The first temperature, in the cost of a delay by the mean operation time."""
+    """The first temperature, in the cost of a delay by the mean operation and set-up time."""
     cold: Positive = 0.02
     """The last temperature."""
     least_heat: Positive = 0.7
@@ -60,9 +60,8 @@ class Annealer:
     def __init__(self, flow: Flow, objective: Objective, tuning: AnnealingTuning) -> None:
         self._flow, self._objective, self._tuning = flow, objective, tuning
         times = flow.steps[Step.time]
-        self._mean_time = max(
-            times.sum(dtype=float) / max(1, np.count_nonzero(times)), flow.setups.mean(), 1.0
-        )
+        mean_time = times.sum(dtype=float) / max(1, np.count_nonzero(times))
+        self._mean_time = max(mean_time + flow.setups.mean(), 1.0)
         self.speed = 1e9 / (8 + (3 if flow.looks_ahead else 2) * times.shape[2])
         """Jobs timed in a second."""
 

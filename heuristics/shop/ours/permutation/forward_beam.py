@@ -64,6 +64,8 @@ class Progress(Row):
     nodes: Whole
     branched: Whole
     admitted: Whole
+    free: Whole
+    """The jobs to be ordered. The others follow them as they stand."""
 
 
 class Beam(NamedTuple):
@@ -83,7 +85,7 @@ class Beam(NamedTuple):
     progress: Progress
 
     @staticmethod
-    def of(flow: Flow, guide: Guide, first_order: Array, width: int) -> "Beam":
+    def of(flow: Flow, guide: Guide, first_order: Array, free: int, width: int) -> "Beam":
         jobs, stages = flow.steps.shape[1:]
         beam = Beam(
             grid(Node, 2, width),
@@ -98,6 +100,7 @@ class Beam(NamedTuple):
         )
         beam.nodes[0][Node.rate_left][0], beam.progress.nodes = guide.rate.sum(), 1
         beam.fronts[0, 0, :stages], beam.order[0, 0] = flow.now, first_order
+        beam.progress.free = free
         return beam
 
 
@@ -157,7 +160,7 @@ def _branch(flow: Flow, columns: Columns, guide: Guide, beam: Beam, index: int) 
     paid, rate_left, allowance = node.paid, node.rate_left, node.allowance
     waste_rate = guide.waste_rate[placed]
     worst = beam.guides[0] if count == len(beam.guides) else np.inf
-    for place in range(unsigned(placed), unsigned(jobs)):
+    for place in range(unsigned(placed), unsigned(max(placed + 1, beam.progress.free))):
         job = order[place]
         rate, work = guide.rate[job], guide.work[job]
         waste, delay = lost + beam.mean_front[job] - work, lost + beam.starts[stages, job] - work
@@ -208,7 +211,8 @@ def _descend(flow: Flow, guide: Guide, beam: Beam) -> None:
         slot = (key + (guide.key[job] >> 20)) & (len(beam.seen) - 1)
         index = signed(beam.seen[slot])
         twin = beam.nodes[below][index]
-        if not (index < count and twin.key == key and beam.order[below, index, placed] == job):
+        same = index < count and twin.key == key and beam.order[below, index, placed] == job
+        if not same or placed >= progress.free:
             index, count = count, count + 1
         elif twin.guide <= beam.guides[child]:
             continue

@@ -65,9 +65,14 @@ class ForwardBeams:
         self.first_settings = np.array(_FOR_FLOW_TIME if objective.has_sums else _FOR_MAKESPAN)
 
     def search(
-        self, settings: Array, seconds: float, run: Run[Any], rng: np.random.Generator
+        self,
+        settings: Array,
+        ending: Array,
+        seconds: float,
+        run: Run[Any],
+        rng: np.random.Generator,
     ) -> tuple[Array | None, Array]:
-        """The best order, unless the run ends first, and better settings.
+        """The best order with this ending, unless the run ends first, and better settings.
 
         ``seconds`` is the effort, at a usual speed.
         """
@@ -80,7 +85,7 @@ class ForwardBeams:
             for _ in range(rounds):
                 steps = rng.normal(size=(tuning.pilots, len(settings))) * _DEVIATION
                 drawn = settings + tuning.deviation * steps
-                pilots = [self.beam(each, narrow, turns) for each in drawn]
+                pilots = [self.beam(each, ending, narrow, turns) for each in drawn]
                 found += filter(None, pilots)
                 ranks = np.argsort(
                     [pilot[0] if pilot else np.inf for pilot in pilots], kind="stable"
@@ -90,18 +95,18 @@ class ForwardBeams:
             if found and not clock.repeatable:  # A beam that is cut short gives nothing.
                 pace = len(found) * max(1, int(narrow)) / max(clock.elapsed, 1e-6)
                 width = min(width, 0.6 * pace * clock.remaining)
-            found += filter(None, [self.beam(settings, width, turns)])
+            found += filter(None, [self.beam(settings, ending, width, turns)])
         return min(found, key=lambda pair: pair[0])[1] if found else None, settings
 
     def beam(
-        self, settings: Array, width: float, turns: Iterator[object]
+        self, settings: Array, ending: Array, width: float, turns: Iterator[object]
     ) -> tuple[float, Array] | None:
         (jobs, stages), guide = self._times.shape, self._guide(Settings(*settings))
         width = max(1, int(min(width, _MOST_BYTES / (4 * jobs + 16 * stages + 160))))
         with np.errstate(divide="ignore", invalid="ignore"):
-            beam = Beam.of(
-                self._flow, guide, np.argsort(guide.work / guide.rate, kind="stable"), width
-            )
+            by_ratio = np.argsort(guide.work / guide.rate, kind="stable")
+        free = by_ratio[~np.isin(by_ratio, ending)]
+        beam = Beam.of(self._flow, guide, np.append(free, ending), len(free), width)
         nodes = 1 + int(_SLICE_SECONDS * self.nodes_per_second)
         for _ in turns:
             if forward_beam.extend(self._flow, self._columns, guide, beam, nodes):

@@ -6,7 +6,7 @@ import numpy as np
 
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
-from chainsched.core.tuning import Positive, Share, tunable
+from chainsched.core.tuning import Few, Positive, Probability, tunable
 from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Operators, evolve
@@ -30,12 +30,20 @@ S = TypeVar("S")
 class SequenceTuning(NamedTuple):
     """Flow shops with one job order: how beam search and annealing share the work."""
 
-    most_beam_share: Share = 0.8
-    """The beams' share for the flow time, and for the makespan of many jobs."""
-    many_jobs: Positive = 300.0
-    """With fewer jobs, the beams' share for the makespan falls in proportion."""
-    polishing_heat: Positive = 0.3
-    """Scales the temperatures where the annealing is too short to improve on a beam from afar."""
+    least_beam_chance: Probability = 0.4
+    """The chance that a child comes from a beam, for the makespan of a few jobs."""
+    most_beam_chance: Probability = 0.9
+    """That chance for the flow time, and for the makespan of many jobs."""
+    many_jobs: Positive = 250.0
+    """With fewer jobs, the chance for the makespan falls in proportion."""
+    polishing_share: Probability = 0.25
+    """The share of such a child's work for annealing after its beam."""
+    polishing_heat: Positive = 0.45
+    """Scales the temperatures of that annealing."""
+    opening_share: Probability = 0.15
+    """The share of an initial solution's work for a first beam."""
+    longest_ending: Few = 6
+    """A beam ends poorly for the makespan, so it keeps up to so many of a parent's last jobs."""
 
 
 def suits(tasks: TaskModel[S]) -> bool:
@@ -77,16 +85,24 @@ class _Sequences(Operators[_Genome, S]):
         super().__init__(run, self._annealer.effort(run, parameters))
         self._beams = ForwardBeams(shop.flow, shop.objective, self._cost)
         costs, self._least_offered = shop.tasks.costs, self._cost(known)
-        share = 1 if costs.flow_time else shop.jobs / self._tuning.many_jobs
-        guided = not (costs.tardiness or costs.late_jobs or costs.setup_time)
-        self._beam_share = min(share, self._tuning.most_beam_share) * guided
+        chance = 1 if costs.flow_time else shop.jobs / self._tuning.many_jobs
+        chance = min(max(chance, self._tuning.least_beam_chance), self._tuning.most_beam_chance)
+        self._beam_chance = 0 if costs.tardiness or costs.late_jobs or costs.setup_time else chance
 
     def _cost(self, order: Array) -> float:
         return self._annealer.rated([order]).cost
 
     def initialise(self, index: int, rng: np.random.Generator) -> Individual[_Genome]:
-        genome = _Genome(self._known, self._beams.first_settings)
-        return self._by_beam(genome, rng) if self._beam_share else self._annealed(genome, 1, rng)
+        genome, share = _Genome(self._known, self._beams.first_settings), 0.0
+        if self._beam_chance:
+            share = self._tuning.opening_share
+            opening = self._by_beam(genome, genome.order[:0], share, rng)
+            if index or opening.cost < self._cost(self._known):
+                genome = opening.genome
+        if rng.random() < self._beam_chance:
+            child = self._by_beam(genome, self._ending(genome.order, rng), 1 - share, rng)
+            return min(child, self._rated(genome), key=lambda member: member.cost)
+        return self._annealed(genome, 1 - share, 1.0, rng)
 
     def breed(
         self, first: _Genome, second: _Genome, rng: np.random.Generator
@@ -96,25 +112,34 @@ class _Sequences(Operators[_Genome, S]):
         stretch = order[slice(*np.sort(rng.integers(len(order) + 1, size=2)))]
         stretch[:] = second.order[np.isin(second.order, stretch)]
         genome = _Genome(order, (first.settings + second.settings) / 2)
-        if rng.random() < self._beam_share:
-            return self._by_beam(genome, rng)
-        return self._annealed(genome, 1, rng, self._annealer.draw_heat(rng))
+        if rng.random() < self._beam_chance:
+            return self._by_beam(genome, self._ending(first.order, rng), 1, rng)
+        return self._annealed(genome, 1, self._annealer.draw_heat(rng), rng)
 
-    def _by_beam(self, genome: _Genome, rng: np.random.Generator) -> Individual[_Genome]:
-        seconds = self._beam_share * self.effort.moves / self._annealer.speed
-        order, settings = self._beams.search(genome.settings, seconds, self.run, rng)
-        best = genome.order if order is None else min(order, genome.order, key=self._cost)
-        self.report(Individual(genome := _Genome(best, settings), self._cost(best)))
-        return self._annealed(genome, 1 - self._beam_share, rng)
+    def _ending(self, order: Array, rng: np.random.Generator) -> Array:
+        kept = 0 if self._shop.objective.has_sums else rng.integers(self._tuning.longest_ending) + 1
+        return order[max(1, len(order) - int(kept)) :]
+
+    def _by_beam(
+        self, genome: _Genome, ending: Array, share: float, rng: np.random.Generator
+    ) -> Individual[_Genome]:
+        polishing = share * self._tuning.polishing_share
+        seconds = (share - polishing) * self.effort.moves / self._annealer.speed
+        order, settings = self._beams.search(genome.settings, ending, seconds, self.run, rng)
+        if order is not None:
+            self.report(self._rated(genome := _Genome(order, settings)))
+        return self._annealed(genome, polishing, self._tuning.polishing_heat, rng)
 
     def _annealed(
-        self, genome: _Genome, share: float, rng: np.random.Generator, heat: float = 1.0
+        self, genome: _Genome, share: float, heat: float, rng: np.random.Generator
     ) -> Individual[_Genome]:
         effort = self.effort._replace(moves=1 + int(share * self.effort.moves))
-        heat *= self._tuning.polishing_heat ** (self._beam_share / self._tuning.most_beam_share)
         best = self._annealer.annealed([genome.order], self.run, effort, rng, heat)
         self.report(child := Individual(genome._replace(order=best.genome[0]), best.cost))
         return child
+
+    def _rated(self, genome: _Genome) -> Individual[_Genome]:
+        return Individual(genome, self._cost(genome.order))
 
     def distance(self, first: _Genome, second: _Genome) -> float:
         return float(np.abs(np.argsort(first.order) - np.argsort(second.order)).sum())
