@@ -43,7 +43,7 @@ def flow_shop(seed, jobs=5, rules=None, **keys):
         return {"times": {cell: rng.randint(1, 9)}, "wait": wait} | chosen
 
     def job(number):
-        dates = {"due": rng.randint(10, 8 * jobs), "release": rng.randint(0, 9) * ("now" in rules)}
+        dates = {"due": rng.randint(8, 8 * jobs), "release": rng.randint(0, 9) * ("now" in rules)}
         family = rng.choice([{}, {"family": "x"}, {"family": "y"}])
         own = {"name": f"J{number}", "weight": rng.randint(0, 3)}
         return own | dates | family | {"operations": list(map(step, CELLS))}
@@ -213,3 +213,19 @@ def test_the_baselines_take_the_key(method):
     data = chainsched.generate("shop", kind="flow", jobs=8, cells=4).to_dict()
     free, ordered = (quickly(data | {"permutation": on}, method) for on in (False, True))
     assert free.objective == ordered.objective
+
+
+def test_the_first_order_for_late_jobs_gives_up_the_long_one():
+    """By due date it would come first, and make all four late."""
+    rows = [(50, 51), (4, 56), (4, 57), (4, 58)]
+    jobs = [
+        {
+            "name": f"J{n}",
+            "due": due,
+            "operations": [{"times": {"A": time}}, {"times": {"B": time}}],
+        }
+        for n, (time, due) in enumerate(rows)
+    ]
+    data = {"cells": {"A": 1, "B": 1}, "jobs": jobs, "objective": {"late_jobs": 1}}
+    shop = FlowShop(IndexedFloor(chainsched.Shop.parse(data | {"permutation": True})))
+    assert list(search._first_orders(shop))[-1].tolist() == [1, 2, 3, 0]

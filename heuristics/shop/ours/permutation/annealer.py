@@ -22,8 +22,6 @@ from chainsched.heuristics.shop.ours.permutation.annealing import JobRates, Line
 from chainsched.heuristics.shop.ours.permutation.timing import Flow, Step
 from chainsched.kernels.draws import random_state
 
-_LATE_JOBS_A_DELAY = 3  # Less would freeze the number of late jobs from the start.
-
 Orders = Sequence[Array]
 """One for each line."""
 
@@ -104,4 +102,4 @@ class Annealer:
         objective, jobs = self._objective, self._objective.jobs
         rate = objective.makespan + objective.setup_time + jobs[JobRates.tardiness].mean()
         rate += self._tuning.sums_heat * lines.slope[-1]
-        return float(rate * self._mean_time + _LATE_JOBS_A_DELAY * jobs[JobRates.late].mean())
+        return float(rate * self._mean_time + jobs[JobRates.late].mean())

@@ -28,7 +28,7 @@ FEATURES = (
 _MOST_SETUPS = 10_000_000  # Entries of their table, of 8 bytes each.
 
 
-def keeps_one_order(tasks: TaskModel) -> bool:
+def suits(tasks: TaskModel) -> bool:
     """Whether it is a flow shop that `FlowShop` states exactly, and no job can pass another."""
     if not (tasks.permutation or tasks.blocking or tasks.lags):
         return False

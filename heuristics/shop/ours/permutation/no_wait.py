@@ -34,7 +34,7 @@ _ROUNDING = 1e-6  # Times that ticks cannot state exactly leave each wait a tick
 class TourTuning(NamedTuple):
     """No-wait flow shops: annealing and edge assembly for the travelling salesman."""
 
-    assignment_share: Share = 0.4
+    assignment_share: Share = 0.7
     """The most of the time for the assignment problem, which gives a bound and the neighbours."""
     neighbours: Annotated[int, Field(ge=1, le=50)] = 10
     """The successors that each job tries, by their reduced costs."""

@@ -1,5 +1,7 @@
 """The search for a shop whose rules leave it one job order on all machines."""
 
+import heapq
+from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,17 +13,16 @@ from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.loops.individuals import Individual
 from chainsched.heuristics.loops.memetic import Operators, evolve
 from chainsched.heuristics.shop.ours.permutation.annealer import Annealer, AnnealingTuning
-from chainsched.heuristics.shop.ours.permutation.flow_shop import (
-    FEATURES,
-    FlowShop,
-    keeps_one_order,
-)
+from chainsched.heuristics.shop.ours.permutation.flow_shop import FEATURES, FlowShop, suits
 from chainsched.heuristics.shop.ours.permutation.guides import ForwardBeams
 from chainsched.heuristics.shop.ours.permutation.no_wait import is_tour, search_tours
 from chainsched.heuristics.shop.ours.permutation.operators import search_plain_orders
 from chainsched.heuristics.shop.ours.permutation.timing import Step
+from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import takes
 from chainsched.problems.tasks.model import TaskModel
+
+__all__ = ["search", "suits"]
 
 S = TypeVar("S")
 
@@ -46,17 +47,11 @@ class SequenceTuning(NamedTuple):
     """A beam ends poorly for the makespan, so it keeps up to so many of a parent's last jobs."""
 
 
-def suits(tasks: TaskModel[S]) -> bool:
-    return keeps_one_order(tasks)
-
-
 @takes(*FEATURES)
 def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> None:
     """For a shop that it `suits`."""
     shop, start = FlowShop(tasks), run.best.solution
-    firsts = [np.argsort(shop.steps[Step.time].sum(axis=1), kind="stable")]
-    for moments in (tasks.costs.due, tasks.costs.release):
-        firsts += [np.argsort(moments, kind="stable")] * (min(moments) < max(moments))
+    firsts = list(_first_orders(shop))
     if start is not None:
         firsts.append(shop.order_in(tasks.to_timetable(start)))
     known = min(firsts, key=lambda order: shop.offer(order, run))
@@ -68,6 +63,31 @@ def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> No
         search_tours(shop, run, parameters, known)
     else:
         evolve(_Sequences(shop, run, parameters, known))
+
+
+def _first_orders(shop: FlowShop[S]) -> Iterator[Array]:
+    costs, times = shop.tasks.costs, shop.steps[Step.time]
+    yield np.argsort(times.sum(axis=1), kind="stable")
+    for moments in (costs.due, costs.release):
+        if min(moments) < max(moments):
+            yield np.argsort(moments, kind="stable")
+    for stretch in (1.1, 1.3) if costs.late_jobs else ():
+        yield _late_jobs_last(stretch * times.mean(axis=1), times.sum(axis=1), costs)
+
+
+def _late_jobs_last(work: Array, lead_time: Array, costs: Costs) -> Array:
+    """Moore and Hodgson's rule, for one machine that is followed by each job's lead time."""
+    by_due_date, clock = np.argsort(costs.due, kind="stable"), 0.0
+    on_time: list[tuple[float, int]] = []
+    late = np.zeros(len(work), bool)
+    for job in by_due_date.tolist():
+        heapq.heappush(on_time, (costs.weight[job] / (1 + work[job]), job))
+        clock += work[job]
+        while not late[job] and clock + lead_time[job] > costs.due[job]:
+            _, dropped = heapq.heappop(on_time)
+            late[dropped], clock = True, clock - work[dropped]
+    order: Array = by_due_date[np.argsort(late[by_due_date], kind="stable")]
+    return order
 
 
 class _Genome(NamedTuple):
