@@ -131,3 +131,11 @@ def test_no_job_passes_another_where_that_would_pay(method):
     result = quickly(distributed(suppliers, *routes), method, ITERATIONS[method])
     assert result.objective == 14
     assert method == "search" or result.status == "optimal"
+
+
+def test_beams_at_each_supplier_keep_every_job_and_repeat_themselves():
+    instance = chainsched.generate("suppliers", jobs=30, machines=1, permutation=True)
+    options = {"iterations": 3, "workers": 2, "parameters": {"distributed_search.long_order": 5}}
+    first, second = (chainsched.solve(instance, "search", **options) for _ in range(2))
+    assert first.solution == second.solution
+    assert chainsched.verify(instance, first.solution).objective == first.objective

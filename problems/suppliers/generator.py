@@ -1,10 +1,11 @@
 """Random suppliers with the same cells in different numbers."""
 
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from chainsched.core.errors import InputError
 from chainsched.core.records import Parameters
 from chainsched.problems.shop import generator
 from chainsched.problems.suppliers.instance import MAX_SUPPLIERS, Suppliers
@@ -23,6 +24,15 @@ class SuppliersSizes(Parameters):
         default=3, ge=1, le=1000, description="each cell has from 1 to so many machines"
     )
     max_time: int = Field(default=99, ge=1, le=10**9, description="times are drawn from 1 to this")
+    permutation: bool = Field(
+        default=False, description="each supplier's machines take its jobs in one order"
+    )
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        if self.permutation and (self.kind != "flow" or self.machines > 1):
+            raise InputError("permutation needs the kind flow, and one machine in each cell")
+        return self
 
 
 def generate(sizes: SuppliersSizes, rng: np.random.Generator) -> Suppliers:
@@ -34,6 +44,5 @@ def generate(sizes: SuppliersSizes, rng: np.random.Generator) -> Suppliers:
     }
     jobs = [job | {"supplier": f"S{rng.integers(sizes.suppliers) + 1}"} for job in shop["jobs"]]
     name = f"suppliers-{sizes.jobs}x{sizes.suppliers}"
-    return Suppliers.parse(
-        {"name": name, "routing": shop["routing"], "suppliers": suppliers, "jobs": jobs}
-    )
+    keys = {"name": name, "routing": shop["routing"], "permutation": sizes.permutation}
+    return Suppliers.parse(keys | {"suppliers": suppliers, "jobs": jobs})

@@ -34,6 +34,11 @@ SEARCHES = {
     "multiplant": (["plant_search"], "multiplant", {"orders": 25}),
     "negotiation": (["negotiation_search", "negotiation_baseline"], "negotiation", {"jobs": 8}),
     "flow suppliers": (SUPPLIERS, "suppliers", {"jobs": 6}),
+    "suppliers with one job order": (
+        ["distributed_search", "sequence_annealing"],
+        "suppliers",
+        {"jobs": 12, "machines": 1, "permutation": True},
+    ),
     "job shop suppliers": (SUPPLIERS, "suppliers", {"jobs": 6, "kind": "job"}),
 }
 # Each constant is at one end in an even trial, and at the other in the next.

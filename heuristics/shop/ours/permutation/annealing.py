@@ -82,7 +82,8 @@ class Lines(NamedTuple):
     @staticmethod
     def of(flow: Flow, orders: Sequence[Array], random: Array) -> "Lines":
         jobs, stages = flow.steps.shape[1:]
-        capacity = min(jobs, 4 * max(map(len, orders)) + 16)  # For all jobs would be far too much.
+        # Room for every job on each of many lines would take too much memory.
+        capacity = min(jobs, 4 * max(map(len, orders)) + 16)
         order = np.full((len(orders), capacity + 2), jobs, np.uint32)
         for row, listed in zip(order, orders, strict=True):
             row[1 : len(listed) + 1] = listed

@@ -41,6 +41,8 @@ def suits(tasks: TaskModel) -> bool:
         return False
     if (shop.setup_kind.max() + 1) ** 2 * shop.stages > _MOST_SETUPS:
         return False
+    if (shop.steps[Step.most_lag] < shop.steps[Step.least_lag]).any():  # There is no schedule.
+        return False
     passing = (times[:, :-1] + times[:, 1:]).min(axis=0)
     longest_wait = (shop.steps[Step.most_lag] - times)[:, :-1]
     held = shop.steps[Step.blocking][:, :-1] | (longest_wait < passing)

@@ -43,7 +43,7 @@ class Guide(NamedTuple):
     rate: Array
     """By job: what a tick of its flow time costs."""
     waste_rate: Array
-    """By the number of jobs placed."""
+    """By the number of jobs placed: what waste costs beyond the rates of the jobs left."""
     inversion_weight: float
     key: Array
     """By job: random bits, which add up to the key of a set."""

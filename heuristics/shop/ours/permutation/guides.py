@@ -47,6 +47,7 @@ class Settings(NamedTuple):
     """For the flow time, the logarithms of these two weights."""
 
 
+_LARGEST_LOGARITHM = 5  # Keeps the weights finite, however far the settings drift.
 _FOR_MAKESPAN = Settings(0.0, 0.0, 4.0, 0.0, 0.0, 0.0, 0.0)
 _FOR_FLOW_TIME = Settings(0.6, 0.0, 3.0, 0.0, 0.0, 0.2, -0.5)
 _DEVIATION = Settings(0.3, 0.4, 2.5, 0.15, 0.15, 0.2, 0.3)
@@ -87,9 +88,8 @@ class ForwardBeams:
                 drawn = settings + tuning.deviation * steps
                 pilots = [self.beam(each, ending, narrow, turns) for each in drawn]
                 found += filter(None, pilots)
-                ranks = np.argsort(
-                    [pilot[0] if pilot else np.inf for pilot in pilots], kind="stable"
-                )
+                costs = [pilot[0] if pilot else np.inf for pilot in pilots]
+                ranks = np.argsort(costs, kind="stable")
                 settings = drawn[ranks[: max(1, tuning.pilots // 3)]].mean(axis=0)
             width *= 1 - tuning.pilot_share
             if found and not clock.repeatable:  # A beam that is cut short gives nothing.
@@ -101,6 +101,7 @@ class ForwardBeams:
     def beam(
         self, settings: Array, ending: Array, width: float, turns: Iterator[object]
     ) -> tuple[float, Array] | None:
+        """One beam's best order, after its cost. None if the turns run out."""
         (jobs, stages), guide = self._times.shape, self._guide(Settings(*settings))
         width = max(1, int(min(width, _MOST_BYTES / (4 * jobs + 16 * stages + 160))))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -111,11 +112,9 @@ class ForwardBeams:
         for _ in turns:
             if forward_beam.extend(self._flow, self._columns, guide, beam, nodes):
                 level, count = jobs & 1, beam.progress.nodes
-                makespans = beam.fronts[level, :count, -1]
-                costs = (
-                    beam.nodes[level][Node.guide][:count] if self._objective.has_sums else makespans
-                )
-                order = beam.order[level, costs.argmin()].astype(np.uint32)
+                guides, makespans = beam.nodes[level][Node.guide], beam.fronts[level, :, -1]
+                costs = guides if self._objective.has_sums else makespans
+                order = beam.order[level, costs[:count].argmin()].astype(np.uint32)
                 return self._cost_of(order), order
         return None
 
@@ -129,8 +128,9 @@ class ForwardBeams:
         work = (times * weight).sum(axis=1)
         allowance = settings.long_jobs * work + settings.uneven_jobs * times.std(axis=1)
         rate_left = rate.mean() * np.arange(len(times))[::-1]
-        waste_rate = self._objective.makespan + np.expm1(min(settings.waste, 5)) * rate_left
-        inversions = float(np.exp(min(settings.inversions, 5)))
+        logarithms = np.minimum([settings.waste, settings.inversions], _LARGEST_LOGARITHM)
+        waste, inversions = np.exp(logarithms).tolist()
+        waste_rate = self._objective.makespan + (waste - 1) * rate_left
         return Guide(
             weight.astype(np.float32), work, allowance, rate, waste_rate, inversions, self._keys
         )
