@@ -116,11 +116,8 @@ class _Plans(Operators[Orders, SuppliersSolution]):
     def _by_beam(self, supplier: int, order: Array, rng: np.random.Generator) -> Array:
         if not len(order) or self.run.finished():
             return order
-        known, tuning = (
-            self._network.sequenced(supplier, order.tolist()),
-            self.run.tuning(PermutationTuning),
-        )
-        orders = JobOrders(known.shop)
+        known = self._network.sequenced(supplier, order.tolist())
+        orders, tuning = JobOrders(known.shop), self.run.tuning(PermutationTuning)
         seconds = min(self.effort.moves / self._annealer.speed, self.run.budget.remaining)
         share = self._tuning.beam_share / self._tuning.beam_rounds
         width = 1 + int(share * seconds * orders.insertions_per_second / self._network.pooled.jobs)
