@@ -46,6 +46,8 @@ class ProvingTuning(NamedTuple):
     """The search gives up its last cores after this share of the time without a better schedule."""
     longest_stale_seconds: Positive = 30.0
     """Or after so long."""
+    parts_share: Share = 0.1
+    """Under the further rules, parts stop after this share of all the time without a gain."""
 
 
 class Others(NamedTuple):
@@ -87,10 +89,9 @@ def _refute(subject: Subject[S], run: Run[S], others: Others) -> None:
     if not (worthwhile or _lacks_schedule(subject, run)):
         return
     with compiling_ahead(call, run.budget.workers):
-        if first := _lacks_schedule(subject, run):
-            call.compile()  # Without holding a core.
-            if not find_schedule(subject, encoding(), run, max(1, run.budget.workers // 2), True):
-                return
+        first, cores = _lacks_schedule(subject, run), max(1, run.budget.workers // 2)
+        if first and not find_schedule(subject, encoding(), run, cores, beside_search=True):
+            return
         wait_for_a_schedule(run)
         if not run.finished():
             bounding = DestructiveBounding(subject, encoding(), run)
@@ -138,14 +139,13 @@ class _Sharing:
         # Parts do worse than the tabu search on plain shops, and than annealing on sums of costs.
         self._by_parts = self._floor and bounding.encoding.objective.makespan_only
         self._further_rules = bounding.subject.further_rules
-        self._by_parts |= self._further_rules
+        self._seconds_in_vain = 0.0
         self._own_best = self._run.best.objective if leading else math.inf
         """Under the further rules, parts keep their cores while the best schedule is theirs."""
 
     def lead(self) -> None:
         run, rising = self._run, self._rising
-        # With no limit, the shares grow with the time that has passed.
-        seconds = min(run.budget.time_limit, max(10, 10 * run.budget.elapsed))
+        seconds = self._planned_seconds()
         share = self._seconds / (seconds * run.budget.workers)
         if share > self._tuning.trying_share and (starts := self._others.relax()):
             rising.bounding.shrink_windows(starts)
@@ -165,6 +165,10 @@ class _Sharing:
         if run.budget.workers == 1 and not self._stale():
             run.wait(spent)
 
+    def _planned_seconds(self) -> float:
+        """With no limit, the shares grow with the time that has passed."""
+        return min(self._run.budget.time_limit, max(10, 10 * self._run.budget.elapsed))
+
     def _allowance(self, left: float) -> float:
         low, high = self._rising.bounding.window()
         if low == high:
@@ -181,17 +185,25 @@ class _Sharing:
         if self._rising.closing and (2 * rank < run.budget.workers or self._stale()):
             with run.cores.reserve():
                 self._joiner(rank).step()
-        elif (
-            2 * rank <= run.budget.workers and self._by_parts and (self._stale() or self._leading())
-        ):
-            with run.cores.reserve():
-                if self._parts(rank).step() and self._further_rules:
-                    self._own_best = run.best.objective
+        elif 2 * rank <= run.budget.workers and self._parts_are_due():
+            self._solve_part(rank)
         else:
             run.wait(_IDLE_SECONDS)
 
-    def _leading(self) -> bool:
-        return self._run.best.objective == self._own_best
+    def _parts_are_due(self) -> bool:
+        if not self._further_rules:
+            return self._by_parts and self._stale()
+        allowed = self._tuning.parts_share * self._planned_seconds() * self._run.budget.workers
+        leading = self._run.best.objective == self._own_best
+        return self._seconds_in_vain < allowed and (leading or self._stale())
+
+    def _solve_part(self, rank: int) -> None:
+        run, began = self._run, self._run.budget.elapsed
+        with run.cores.reserve():
+            gained = self._parts(rank).step()
+        self._seconds_in_vain += run.budget.elapsed - began
+        if gained:
+            self._own_best, self._seconds_in_vain = run.best.objective, 0.0
 
     def _stale(self) -> bool:
         budget = self._run.budget

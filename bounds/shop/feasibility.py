@@ -65,9 +65,7 @@ class FirstSchedule(Generic[S]):
             for _ in range(_TRYING_SLICES << turn // 2):
                 yield self._advance()
 
-    def _advance(
-        self,
-    ) -> Verdict:
+    def _advance(self) -> Verdict:
         if (verdict := self._prover.advance(SLICE)) == Verdict.FEASIBLE:
             submit_schedule(self._prover, self._subject, self._run)
         return verdict

@@ -109,7 +109,6 @@ def test_auto_turns_to_the_prover_when_the_search_has_no_schedule(deadline, stat
     monkeypatch.setattr("chainsched.hybrid.floor.search", lambda *_: None)
     monkeypatch.setattr("chainsched.hybrid.refuting._worth_compiling", lambda *_: False)
     monkeypatch.setattr("chainsched.kernels.ahead.Call.is_compiled", lambda _: False)
-    monkeypatch.setattr("chainsched.kernels.ahead.Call.compile", lambda _: None)
     steps = [{"times": {"A": 2}}], [{"times": {"A": 3}}]
     jobs = [{"name": n, "deadline": deadline, "operations": own} for n, own in enumerate(steps)]
     shop = as_shop({"cells": {"A": 1}, "jobs": jobs})

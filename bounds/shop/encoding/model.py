@@ -134,10 +134,8 @@ class Encoding:
     def without_objective(self) -> "Encoding":
         """For the search for any schedule, whatever it costs. It needs no other kernel."""
         plain = copy.copy(self)
-        plain.rules, plain.timed_by_flow = (
-            self.rules._replace(decisions=self._decisions(False)),
-            False,
-        )
+        plain.rules = self.rules._replace(decisions=self._decisions(with_earliness=False))
+        plain.timed_by_flow = False
         if rules := self.floor_rules:
             constant = rules.sums.constant.copy()
             constant[len(self._budgets) :] = _WAIVED
