@@ -124,6 +124,9 @@ class PartSearch:
         self._best = best
         if not self._cost:  # Another thread has just found a schedule that costs nothing.
             return False
+        if not len(self._free):  # The simple bound leaves out what being early costs.
+            run.raise_bound(run.best.objective, SOURCE)
+            return False
         way = list(self._ways)[self._rng.integers(len(self._ways))]
         free = self._ways[way](self._current, round(self._sizes[way]), self._rng)
         solved = self._solve(free, tuning.part_seconds * WORK_PER_SECOND)

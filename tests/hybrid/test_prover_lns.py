@@ -127,3 +127,11 @@ def test_a_part_gets_its_first_descent_however_little_work_it_is_allowed():
     shop = chainsched.generate("shop", jobs=20, cells=8, blocking=1)
     result = quickly(shop, "refute-lns", 1, parameters={"refute_lns.part_seconds": 0.0005})
     assert result.objective < next(point.objective for point in result.trace if point.objective)
+
+
+def test_the_only_schedule_of_fixed_operations_is_optimal_though_it_is_early():
+    step = {"times": {"A": 1}, "fixed": {"cell": "A", "machine": 1, "start": 0, "end": 1}}
+    jobs = [{"name": "a", "due": 9, "operations": [step]}]
+    shop = as_shop({"cells": {"A": 1}, "jobs": jobs, "objective": {"earliness": 1}})
+    result = quickly(shop, "refute-lns")
+    assert (result.status, result.objective) == ("optimal", 8)
