@@ -73,7 +73,8 @@ def _insert_group(
     for index in range(first, end):
         op = problem.jobs[jobs[index]].first
         operations += problem.jobs[jobs[index]].last + 1 - op
-        latest = min(latest, problem.steps[op].limit + problem.steps[op].rest)
+        step = problem.steps[op]
+        latest = min(latest, min(step.limit, step.latest_start + step.shortest) + step.rest)
         length = max(length, length_from(problem, op))
     first_aim = _first_aim(problem, schedule, jobs, first)
     for attempt in range(_ATTEMPTS):

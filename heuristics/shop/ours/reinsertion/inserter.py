@@ -72,7 +72,7 @@ class Inserter:
         self._layout, self._run, self._tuning = layout, run, run.tuning(ReinsertionTuning)
         self._problem, self._schedule = layout.problem, layout.schedule(layout.empty.copy())
         self._standing, self._work = record(Standing), self._new_work(rng)
-        self._current, self.best = (Saved(layout.empty.copy(), record(Standing)) for _ in range(2))
+        self.current, self.best = (Saved(layout.empty.copy(), record(Standing)) for _ in range(2))
         self.best.standing.absent = FOREVER
         facts = self._problem.facts
         self._guide = self._tuning.guide * facts.delay_rate / layout.tasks.jobs
@@ -120,7 +120,7 @@ class Inserter:
             if index == NONE:
                 return False
         status.penalty = _FIRST_PENALTY * self._problem.facts.delay_rate
-        for saved in (self._current, self.best)[: 1 + (rank(standing) < rank(self.best.standing))]:
+        for saved in (self.current, self.best)[: 1 + (rank(standing) < rank(self.best.standing))]:
             saved.data[:] = self._schedule.data
             for field in Standing.dtype.names or ():
                 setattr(saved.standing, field, getattr(standing, field))
@@ -171,6 +171,15 @@ class Inserter:
         movable = set(order) - left_out
         return set([job for job in dict.fromkeys(jobs) if job in movable][:count])
 
+    def troubled_jobs(self) -> Array:
+        """Those that the schedule which was built last lacks, or in which it breaks a limit."""
+        ops, steps = self._work.troubled[: self._work.status.troubled], self._problem.steps
+        nodes, own = self._schedule.nodes[ops], steps[ops]
+        late = (nodes[Node.start] > own[Step.latest_start]) | (
+            nodes[Node.end] > own[Step.latest_end]
+        )
+        return np.unique(own[Step.job][late | (nodes[Node.option] == NONE)])
+
     def completions(self) -> Array:
         """Of the best schedule."""
         last, nodes = self._problem.jobs[Job.last][:-1], self._layout.schedule(self.best.data).nodes
@@ -189,5 +198,5 @@ class Inserter:
         """One slice. The temperature is relative, and ``steering`` scales the guide and load."""
         status = self._work.status
         status.guide, status.load = steering * self._guide, steering * self._load
-        state = self._problem, self._schedule, self._work, self._tuning, self._current, self.best
+        state = self._problem, self._schedule, self._work, self._tuning, self.current, self.best
         anneal(*state, self._standing, amount, temperature * self._unit)

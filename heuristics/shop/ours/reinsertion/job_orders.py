@@ -24,7 +24,9 @@ class JobOrders:
         first = np.minimum(jobs[Job.first], jobs[Job.last])
         self._release = steps[Step.release][first].astype(float)
         self._length = (steps[Step.shortest] + steps[Step.rest])[first] + 1.0
-        limit = (steps[Step.limit] - steps[Step.shortest])[first]
+        limit = np.minimum(steps[Step.limit] - steps[Step.shortest], steps[Step.latest_start])[
+            first
+        ]
         self._latest = np.where(limit < FOREVER // 2, limit, np.inf)
         self._group = jobs[Job.group]
         costly = (jobs[Job.flow] + jobs[Job.tardiness]).any()
@@ -96,6 +98,10 @@ class JobOrders:
             times = moments[first : first + block]
             starts[chosen[: len(times)]] = times - length.mean()
         return starts.clip(self._release)
+
+    def promoted(self, batch: Array, jobs: Array) -> Array:
+        """The batch, with the groups of these jobs in front."""
+        return batch[np.argsort(~np.isin(self._group[batch], self._group[jobs]), kind="stable")]
 
     def safest(self) -> list[int]:
         order: list[int] = np.concatenate(self.batches(self.by_due_date(), True)).tolist()

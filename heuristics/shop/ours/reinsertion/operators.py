@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from chainsched.core.budget import Budget
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.heuristics.loops.effort import SearchParameters, between, cooling, plan_effort
@@ -33,7 +34,7 @@ _BROKEN, _INCOMPLETE = 1e100, 1e200
 _POPULATION_BYTES = 10**8
 # Their look-ahead, and whether jobs with a deadline come first.
 _FURTHER_ORDERS = ((4.0, True), (1.0, True), (16.0, True), (2.0, False))
-_BUILDING_SHARE = 0.4
+_BUILDING_SHARE, _BOOKINGS = 0.4, 8
 
 
 class Genome(NamedTuple):
@@ -80,15 +81,32 @@ class ReinsertionOperators(Operators[Genome, S]):
     def _construct(self, inserter: Inserter, index: int, rng: np.random.Generator) -> None:
         """By due date, which shows how full the shop is, and then by urgency."""
         orders, blur, clock = self._orders, rng if index > 1 else None, self.run.budget.part()
-        inserter.build(*orders.batches(orders.by_due_date(), True, blur))
+        urgent, others = orders.batches(orders.by_due_date(), True, blur)
+        booked = self._book(inserter, urgent, clock)
+        inserter.build(others, onto=booked)
         self.report(self._individual(inserter))
         for look_ahead, deadlines_first in _FURTHER_ORDERS if orders.has_urgency else ():
             if self.run.finished() or clock.progress() > _BUILDING_SHARE:
                 break
             inserter.weigh_load()
             starts = orders.by_urgency(inserter.completions(), look_ahead * rng.uniform(0.7, 1.4))
-            inserter.build(*orders.batches(starts, deadlines_first, blur))
+            if deadlines_first:
+                inserter.build(orders.batches(starts, True, blur)[1], onto=booked)
+            else:
+                inserter.build(*orders.batches(starts, False, blur))
             self.report(self._individual(inserter))
+
+    def _book(self, inserter: Inserter, urgent: Array, clock: Budget) -> Array:
+        """A schedule of only the jobs with limits. One that breaks them comes first next time."""
+        trials = []
+        for _ in range(_BOOKINGS):
+            inserter.build(urgent)
+            trials.append((rank(inserter.current.standing), inserter.current.data.copy()))
+            troubled = np.intersect1d(inserter.troubled_jobs(), urgent)
+            if not len(troubled) or self.run.finished() or clock.progress() > _BUILDING_SHARE:
+                break
+            urgent = self._orders.promoted(urgent, troubled)
+        return min(trials, key=lambda trial: trial[0])[1]
 
     def breed(self, first: Genome, second: Genome, rng: np.random.Generator) -> Individual[Genome]:
         inserter = Inserter(self._layout, self.run, rng)

@@ -248,11 +248,11 @@ class Layout:
         for column, firsts in ranges.items():
             steps[column] = firsts[-1]
             real[column] = firsts[:-1]
-        rest, longest = list(tasks.wait), [max(own.values(), default=0) for own in tasks.times]
-        limit = np.minimum(windows[:, 2], windows[:, 1] + longest).tolist()
+        rest, limit, latest_start = list(tasks.wait), windows[:, 2].tolist(), windows[:, 1].tolist()
         for op in reversed(tasks.free):
             for later in tasks.after[op]:
-                limit[op] = min(limit[op], limit[later] - tasks.shortest[later] - tasks.wait[op])
+                start = min(latest_start[later], limit[later] - tasks.shortest[later])
+                limit[op] = min(limit[op], start - tasks.wait[op])
                 if tasks.job_of[later] == tasks.job_of[op]:
                     rest[op] += tasks.shortest[later] + rest[later]
         real[Step.rest], real[Step.limit] = rest, limit
