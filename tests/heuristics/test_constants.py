@@ -19,6 +19,8 @@ SEARCHES = {
     "floor": (FLOOR, "shop", {"jobs": 8, "cells": 3, "due_dates": 0.3} | RULES),
     "floor's modes": (FLOOR, "shop", {"jobs": 6, "cells": 3, "modes": 0.5, "budgets": 1} | RULES),
     "floor's makespan": (FLOOR, "shop", {"jobs": 6, "cells": 4, "max_wait": 50}),
+    "any rules": (["reinsertion"], "shop", {"jobs": 9, "due_dates": 0.3, "blocking": 0.3} | RULES),
+    "blocking": (["blocking_search"], "shop", {"jobs": 9, "cells": 5, "blocking": 1}),
     "hybrid flow": (
         ["flow_search"],
         "shop",

@@ -111,8 +111,10 @@ def _arrive(graph: Graph, op: int, count: int) -> int:
         while nodes[unsigned(source)].state == State.ARRIVED.value:
             count = _start(graph, source, count, count if count >= first else 0)
             source = nodes[unsigned(source)].source
-        for event in range(first, count):
-            nodes[unsigned(graph.events[unsigned(event)].op)].event = count
+        shared = graph.events[unsigned(count)]
+        for index in range(first, count):
+            event = graph.events[unsigned(index)]
+            nodes[unsigned(event.op)].event, shared.tail = count, max(shared.tail, event.tail)
     return count
 
 

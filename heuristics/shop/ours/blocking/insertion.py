@@ -94,7 +94,7 @@ def pair_places(graph: Graph, tree: Tree, first: int, depths: int) -> None:
             tree.levels[depth],
             tree.levels[depth + 1],
         )
-        low, high = following.first, following.first - 1
+        low, high, least = following.first, following.first - 1, 2 * LONGEST
         for index in range(level.first, level.last + 1):
             place = places[unsigned(index)]
             place.least_tail = max(step.rest, step.time + place.tail)
@@ -110,10 +110,10 @@ def pair_places(graph: Graph, tree: Tree, first: int, depths: int) -> None:
                 path = distances[unsigned(later.row), unsigned(place.column)] + later.lag
                 if path > 0 and not step.frees_after:
                     break
-                high += 1
+                high, least = high + 1, min(least, later.least_tail)
             place.first_next, place.last_next = low, high
-            least = places[unsigned(high)].least_tail + step.span if low <= high else 2 * LONGEST
-            place.least_tail = max(place.least_tail, least)
+            onwards = least + step.span if low <= high else 2 * LONGEST
+            place.least_tail = max(place.least_tail, onwards)
 
 
 @inlined

@@ -84,6 +84,7 @@ class BlockingOperators(Operators[Array, S]):
         self._tasks, self._steps, self._tuning = tasks, _steps(tasks), run.tuning(BlockingTuning)
         self._machine, self._time = self._steps[Step.machine][1:], self._steps[Step.time][1:]
         self._start = tasks.to_timetable(start).start if (start := run.best.solution) else None
+        self._job_first = np.array(tasks.job_first) + 1
         self._longest_job = int(np.diff(tasks.job_first).max())
         window = max(LANES, int(self._tuning.window * self._longest_job**2))
         self._window = min(window, _WIDEST_WINDOW, tasks.operations)
@@ -115,37 +116,43 @@ class BlockingOperators(Operators[Array, S]):
     def breed(self, first: Array, second: Array, rng: np.random.Generator) -> Individual[Array]:
         return self._annealed(first, np.zeros(0, np.int64), self._tuning.warm, rng)
 
-    def _annealed(
-        self, starts: Array, missing: Array, temperature: float, rng: np.random.Generator
-    ) -> Individual[Array]:
-        """The missing jobs are inserted first, from the last one back."""
-        tasks, tuning, status = self._tasks, self._tuning, record(Status)
+    def new_chain(
+        self, starts: Array, missing: Array, rng: np.random.Generator
+    ) -> tuple[Graph, Tree, Chain]:
+        """The missing jobs will be inserted first, from the last one back."""
+        tasks, status = self._tasks, record(Status)
         status.window, status.missing = self._window, len(missing)
         status.current = status.best = LONGEST
         jobs, is_out = np.zeros((2, tasks.jobs), np.int64)
         jobs[: len(missing)], is_out[missing] = missing, 1
         trial, current, best = (self._sequences(starts, is_out == 0) for _ in range(3))
-        graph = self._graph(trial, self._window)
-        tree = Tree(
-            table(Place, tasks.operations + self._longest_job), table(Level, self._longest_job + 1)
+        places = table(Place, tasks.operations + self._longest_job)
+        return (
+            self._graph(trial, self._window),
+            Tree(places, table(Level, self._longest_job + 1)),
+            Chain(status, current, best, self._job_first, jobs, is_out, random_state(rng)),
         )
-        job_first = np.array(tasks.job_first) + 1
-        chain = Chain(status, current, best, job_first, jobs, is_out, random_state(rng))
+
+    def _annealed(
+        self, starts: Array, missing: Array, temperature: float, rng: np.random.Generator
+    ) -> Individual[Array]:
+        graph, tree, chain = self.new_chain(starts, missing, rng)
+        tasks, tuning, status, best = self._tasks, self._tuning, chain.status, chain.best
         for _ in self.run.slices():
             anneal(graph, tree, chain, tuning, self.effort.moves_per_slice, 0.0)
             if not status.missing:
                 break
         if status.best == LONGEST:
             return Individual(starts, np.inf)
-        self.report(self._individual(best))
+        self.report(self.individual(best))
         for work, progress in cooling(self.run, self.effort):
             heat = between(temperature, tuning.cold, progress) * float(self._time.mean())
             anneal(graph, tree, chain, tuning, work, heat)
             if status.best * tasks.costs.makespan < self.run.best.objective:
-                self.report(self._individual(best))
-        return self._individual(best)
+                self.report(self.individual(best))
+        return self.individual(best)
 
-    def _individual(self, sequences: Sequences) -> Individual[Array]:
+    def individual(self, sequences: Sequences) -> Individual[Array]:
         starts = np.zeros(len(self._steps), np.int64)
         length = heads(self._graph(sequences, 0), starts)
         return Individual(starts[1:], length * self._tasks.costs.makespan)
