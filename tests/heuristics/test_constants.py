@@ -21,6 +21,7 @@ SEARCHES = {
     "floor's makespan": (FLOOR, "shop", {"jobs": 6, "cells": 4, "max_wait": 50}),
     "any rules": (["reinsertion"], "shop", {"jobs": 9, "due_dates": 0.3, "blocking": 0.3} | RULES),
     "blocking": (["blocking_search"], "shop", {"jobs": 9, "cells": 5, "blocking": 1}),
+    "no wait": (["no_wait_search"], "shop", {"jobs": 9, "cells": 5, "no_wait": True}),
     "hybrid flow": (
         ["flow_search"],
         "shop",

@@ -9,6 +9,7 @@ from chainsched.heuristics.loops.effort import SearchParameters
 from chainsched.heuristics.shop.ours.blocking import operators as blocking
 from chainsched.heuristics.shop.ours.floor import operators as annealing
 from chainsched.heuristics.shop.ours.just_in_time import operators as just_in_time
+from chainsched.heuristics.shop.ours.no_wait import operators as no_wait
 from chainsched.heuristics.shop.ours.permutation import search as permutation
 from chainsched.heuristics.shop.ours.project import search as project
 from chainsched.heuristics.shop.ours.reinsertion import operators as reinsertion
@@ -26,6 +27,7 @@ SPECIALISED: list[tuple[Suits, Search]] = [
     (project.suits, project.search),
     (just_in_time.suits, just_in_time.search),
     (blocking.suits, blocking.search),
+    (no_wait.suits, no_wait.search),
     (partial(can_take, annealing.search), annealing.search),
 ]
 

@@ -29,6 +29,9 @@ from chainsched.problems.tasks.calendar import FOREVER
 _LEAST_PENALTY, _MOST_PENALTY = 2.0, 1e6
 # Under calendars a delay may come back to its cause without a cycle, until the hours fit.
 _RETURNS, _PATIENT_RETURNS = 4, 64
+# In times of all operations. Only a cycle that calendars keep alive goes further.
+_REACH = 4
+# Without earliness, timing afresh still finds the room that a saved set-up has left.
 _PLAIN_RETIMING = 0.01
 
 
@@ -210,7 +213,7 @@ def vary_insertion(problem: Problem, work: Work, patient: bool) -> None:
     status.push_rate = problem.facts.delay_rate * draw_between(work, 0.1, 10.0)
     status.blink = 0.5 * uniform(random) ** 3
     status.salt = below(random, 2**20) if below(random, 4) == 0 else 0
-    status.holds, status.reach = below(random, 10) > 0, FOREVER
+    status.holds, status.reach = below(random, 10) > 0, _REACH * (len(work.order) + 100)
     returns = _PATIENT_RETURNS if patient or below(random, 16) == 0 else _RETURNS
     status.returns = returns if problem.facts.has_calendars else 1
 

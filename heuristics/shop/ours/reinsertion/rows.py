@@ -257,7 +257,7 @@ class Status(Row):
     returns: Whole
     """How often a delay may come back to an inserted operation before it counts as a cycle."""
     reach: Whole
-    """How many operations an insertion may delay."""
+    """How many operations may be timed after an insertion."""
     troubled: Whole
 
 

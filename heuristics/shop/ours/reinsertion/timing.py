@@ -247,8 +247,7 @@ def propagate(problem: Problem, schedule: Schedule, work: Work, op: int, cutoff:
     status, nodes = work.status, len(work.order)
     waiting, returns, visits = nodes if op == NONE else 0, 0, 0
     cutoff -= _choices_value(problem, schedule, work)
-    most_visits = _MOST_VISITS * nodes + _SPARE_VISITS
-    most_visits = most_visits if op == NONE else min(most_visits, status.reach)
+    most_visits = _MOST_VISITS * nodes + _SPARE_VISITS if op == NONE else status.reach
     status.failed = 0
     while (status.queue or waiting) and not status.failed:
         if status.queue:
