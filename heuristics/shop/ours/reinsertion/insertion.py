@@ -6,7 +6,13 @@ A sweep along each machine guesses what its spots cost. The few best are then ti
 import math
 
 from chainsched.heuristics.shop.ours.reinsertion.lists import calendar_of, link, probe, unlink
-from chainsched.heuristics.shop.ours.reinsertion.rows import NONE, Problem, Schedule, Work
+from chainsched.heuristics.shop.ours.reinsertion.rows import (
+    NONE,
+    Candidate,
+    Problem,
+    Schedule,
+    Work,
+)
 from chainsched.heuristics.shop.ours.reinsertion.timing import (
     fitted,
     job_cost,
@@ -72,7 +78,7 @@ def _own_cost(problem: Problem, schedule: Schedule, work: Work, op: int, end: in
     job = problem.jobs[unsigned(step.job)]
     least = schedule.nodes[job.last].end + problem.steps[job.last].rest
     complete = max(least, end + step.rest)
-    cost = job_cost(job, complete, step.completes > 0) - job_cost(job, least, complete < least)
+    cost = job_cost(job, complete, step.completes > 0) - job_cost(job, least, False)
     cost += status.guide * (complete - least)
     cost += facts.makespan * max(0.0, complete - status.makespan)
     cost += facts.max_tardiness * max(0.0, job.weight * (complete - job.due) - status.worst)
@@ -91,6 +97,19 @@ def _mode_cost(problem: Problem, schedule: Schedule, work: Work, option: int) ->
     return cost
 
 
+@inlined
+def _worst_rival(work: Work, tuning: ReinsertionTuning, first: int) -> Candidate:
+    """The candidate that the spot would replace. Gaps compete only with gaps."""
+    count = tuning.gaps
+    if work.spot.push > 0:
+        first, count = first + tuning.gaps, tuning.pushing_spots
+    worst = work.candidates[first]
+    for index in range(first + 1, first + count):
+        if work.candidates[index].estimate > worst.estimate:
+            worst = work.candidates[index]
+    return worst
+
+
 @helper
 def _gather(
     problem: Problem,
@@ -102,12 +121,15 @@ def _gather(
     first: int,
     allowance: float,
 ) -> None:
-    """List the best gaps from a moment on, and then the best spots that push."""
+    """List the best gaps from a moment on, and then the best spots that push.
+
+    A sweep ends where the job alone would add more than the allowance.
+    """
     status, spot, step, candidates = work.status, work.spot, problem.steps[op], work.candidates
-    wished, pushing = _wished_end(problem, schedule, work, op), first + tuning.gaps
+    wished = _wished_end(problem, schedule, work, op)
     if step.blocking:
         earliest = max(earliest, wished - step.shortest)
-    for index in range(first, pushing + tuning.pushing_spots):
+    for index in range(first, first + tuning.gaps + tuning.pushing_spots):
         candidates[index].estimate = math.inf
     for option in range(step.modes, problem.steps[op + 1].modes):
         mode, mode_cost = problem.options[option], _mode_cost(problem, schedule, work, option)
@@ -126,11 +148,7 @@ def _gather(
                     estimate = own_cost + status.push_rate * max(0, spot.push)
                     estimate += status.guide * (spot.end - earliest)
                     gaps += spot.push <= 0 and not early
-                    low = first if spot.push <= 0 else pushing
-                    worst = candidates[low]
-                    for index in range(low, pushing + tuning.pushing_spots * (spot.push > 0)):
-                        if candidates[index].estimate > worst.estimate:
-                            worst = candidates[index]
+                    worst = _worst_rival(work, tuning, first)
                     if estimate < worst.estimate:
                         worst.option, worst.machine, worst.moment = option, machine, moment
                         worst.target, worst.own_cost, worst.estimate = target, own_cost, estimate

@@ -9,11 +9,11 @@ from chainsched.core.tuning import Factor, Few, Positive, Probability, Weight, t
 class ReinsertionTuning(NamedTuple):
     """Annealing by re-insertion of jobs. A temperature of 1 delays a job by one mean operation."""
 
-    hot: Positive = 0.6
+    hot: Positive = 0.8
     """The first temperature."""
-    warm: Positive = 0.35
+    warm: Positive = 0.5
     """Where children start. Hotter keeps less of their parent."""
-    cold: Positive = 0.05
+    cold: Positive = 0.15
     """The last temperature."""
     spread: Weight = 0.7
     """Each child scales its temperature by up to e to this. Wider suits more shops, less often."""
