@@ -11,6 +11,7 @@ from chainsched.api.generating import generate
 from chainsched.api.solving import make_budget, solve
 from chainsched.core.child import Child, Failure
 from chainsched.core.errors import ChainschedError, SolverError
+from chainsched.formats.reading import read
 from chainsched.kernels import cache
 from chainsched.problems.registry import PROBLEMS, problem_named
 
@@ -20,12 +21,15 @@ _ITERATIONS = 4
 
 
 class Rehearsal(NamedTuple):
-    """A generated instance, and the methods to run on it."""
+    """An instance, and the methods to run on it."""
 
     problem: str
-    sizes: dict[str, Any]
+    instance: dict[str, Any] | str
+    """The generator's sizes, or an example's name."""
     methods: tuple[str, ...]
     parameters: dict[str, Any] | None = None
+    chained: bool = False
+    """Whether each method starts from the solution of the one before."""
 
 
 _DUE_DATES = {"jobs": 30, "cells": 3, "due_dates": 0.3}
@@ -36,6 +40,8 @@ REHEARSALS = (
     Rehearsal("shop", _DUE_DATES | {"shifts": 2}, ("auto",)),
     Rehearsal("shop", _DUE_DATES | {"jobs": 6}, ("refute",)),
     Rehearsal("shop", _DUE_DATES, ("auto",)),
+    Rehearsal("shop", _DUE_DATES | {"jobs": 6, "blocking": 0.5}, ("search",) * 2, chained=True),
+    Rehearsal("shop", _DUE_DATES | {"jobs": 6, "modes": 0.5, "deadlines": 0.2}, ("search",)),
     Rehearsal("customization", {"orders": 12, "slack": 0.1}, ("auto", "ga")),
     Rehearsal("customization", {"orders": 4}, ("refute",)),
     Rehearsal("suppliers", {"jobs": 12, "kind": "job"}, ("search", "refute", "auto", "rebalance")),
@@ -45,6 +51,12 @@ REHEARSALS = (
     Rehearsal("negotiation", {"jobs": 20}, ("auto", "estimate", "aco")),
     Rehearsal("shop", _FLOW, ("search", "iterated-greedy", "two-layer-ga", "ga")),
     Rehearsal("shop", _FLOW | {"jobs": 30, "machines": 3}, ("auto", "lpt-ga")),
+    Rehearsal("shop", "example:project-modes", ("search",)),
+    Rehearsal("shop", _DUE_DATES | {"jobs": 6, "earliness": 0.5}, ("search",)),
+    Rehearsal("shop", _FLOW | {"permutation": True, "families": 3}, ("search",)),
+    Rehearsal("shop", _FLOW | {"no_wait": True}, ("search",)),
+    Rehearsal("shop", {"jobs": 5, "cells": 4, "blocking": 1}, ("search",)),
+    Rehearsal("shop", {"jobs": 5, "cells": 4, "no_wait": True}, ("search",)),
     Rehearsal("suppliers", {"jobs": 30, "kind": "open"}, ("search",)),
     Rehearsal("shop", {"kind": "open", "jobs": 7, "cells": 7}, ("search",)),
     Rehearsal("negotiation", {"jobs": 8}, ("coevolution",), {"rule": "dds"}),
@@ -89,7 +101,10 @@ def _in_a_child(rehearsal: Rehearsal, stop: threading.Event) -> None:
 def rehearse(rehearsal: Rehearsal, _: object) -> bool | Failure:
     """The child's side."""
     logging.disable()
-    instance = generate(rehearsal.problem, **rehearsal.sizes)
+    given = rehearsal.instance
+    instance = read(given) if isinstance(given, str) else generate(rehearsal.problem, **given)
+    options: dict[str, Any] = {"workers": 1, "parameters": rehearsal.parameters}
     for method in rehearsal.methods:
-        solve(instance, method, iterations=_ITERATIONS, workers=1, parameters=rehearsal.parameters)
+        result = solve(instance, method, iterations=_ITERATIONS, **options)
+        options["start"] = result.solution if rehearsal.chained else None
     return Failure(cache.WRITE_FAILURES[0]) if cache.WRITE_FAILURES else True

@@ -29,6 +29,17 @@ SEARCHES = {
     ),
     "job shop": (["tabu_search"], "shop", {"jobs": 12, "cells": 6}),
     "flow": (["permutation_search"], "shop", {"kind": "flow", "jobs": 8, "cells": 6}),
+    "one job order": (
+        ["sequence_search", "sequence_annealing", "beam_guide"],
+        "shop",
+        {"kind": "flow", "jobs": 8, "cells": 4, "permutation": True, "families": 3},
+    ),
+    "no-wait": (["tour_search"], "shop", {"kind": "flow", "jobs": 8, "cells": 4, "no_wait": True}),
+    "just in time": (
+        ["just_in_time"],
+        "shop",
+        {"jobs": 6, "cells": 3, "due_dates": 1, "earliness": 0.5},
+    ),
     "customization": (
         ["order_search", "order_start", "order_annealing"],
         "customization",

@@ -82,7 +82,7 @@ def test_the_annealer_is_compiled_ahead_for_the_types_that_it_gets(shifts):
     quickly(shop, iterations=1)
     call = Annealer(FloorDecoder(IndexedFloor(shop)), FloorAnnealingTuning()).kernel_call()
     assert call.signature in call.kernel.signatures
-    assert len(call.kernel.signatures) <= 2  # With calendars, crews and fixed work, and without.
+    assert len(call.kernel.signatures) <= 3  # Bare, with calendars or crews, and with modes too.
 
 
 def test_warm_up_leaves_no_kernel_to_compile(cli):
