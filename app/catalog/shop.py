@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from chainsched.bounds.shop.refutation import refute, refute_floor
 from chainsched.catalog.entry import REFUTE, Entry, Method, general, on_cpsat, paper_b
+from chainsched.core.numbers import tidy
 from chainsched.core.run import Run
 from chainsched.formulations.cpsat.method import shop_cpsat
 from chainsched.formulations.shop import models
@@ -68,6 +69,8 @@ def _explained(
             method(own, phase, *more, **named)
 
         if isinstance(shop, IndexedFloor) and can_take(method, shop):
+            if not shop.whole_ticks_suffice:
+                run.details["start_step"] = tidy(shop.scale.tick)
             solve_or_explain(shop, run, configured, prover or configured)
         else:
             configured(shop, run)

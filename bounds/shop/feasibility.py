@@ -15,13 +15,11 @@ from chainsched.bounds.shop.subject import Subject
 from chainsched.core.numbers import Array
 from chainsched.core.run import Run
 from chainsched.problems.tasks.horizon import latest_ends
-from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.model import NO_SCHEDULE, TaskModel
 from chainsched.problems.tasks.parts import Mode
 from chainsched.problems.tasks.timetable import Timetable
 
 S = TypeVar("S")
-
-NO_SCHEDULE = "no schedule obeys all the rules"
 
 # The slices in which the orders of a guide may be tried as they are.
 _TRYING_SLICES = 4

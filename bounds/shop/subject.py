@@ -17,8 +17,15 @@ from chainsched.problems.shop.dispatch import dispatch as plain_dispatch
 from chainsched.problems.shop.floor.costs import objective_step
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
-from chainsched.problems.tasks.dispatch import dispatch, try_dispatch
-from chainsched.problems.tasks.features import FLOOR, PLAIN, RULES, can_take, takes
+from chainsched.problems.tasks.dispatch import dispatch, first_schedule
+from chainsched.problems.tasks.features import (
+    FLOOR,
+    PLAIN,
+    RULES,
+    can_take,
+    has_further_rules,
+    takes,
+)
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
@@ -88,7 +95,7 @@ class FloorSubject(Subject[ShopSolution]):
     @takes(*FLOOR, *RULES)
     def __init__(self, floor: IndexedFloor) -> None:
         self.tasks, self.step = floor, objective_step(floor.instance) or Fraction(1)
-        self.further_rules = not floor.features().keys() <= {*FLOOR, "release"}
+        self.further_rules = has_further_rules(floor)
         self.may_be_infeasible = not can_take(dispatch, floor)
         alike: dict[tuple[int, int], list[int]] = defaultdict(list)
         for number, machine in enumerate(floor.machines):
@@ -99,7 +106,7 @@ class FloorSubject(Subject[ShopSolution]):
         self._machines = [number for cell in self.cells for number in cell.machines]
 
     def first_solution(self) -> ShopSolution | None:
-        timetable = try_dispatch(self.tasks) if can_take(try_dispatch, self.tasks) else None
+        timetable = first_schedule(self.tasks)
         return None if timetable is None else self.tasks.to_solution(timetable)
 
     def to_timetable(self, solution: ShopSolution) -> Timetable:

@@ -1,16 +1,7 @@
-"""What limits a model's horizon where no start is given: a first schedule, or else a guess."""
+"""A short horizon to try first, where no schedule is known."""
 
-from chainsched.problems.tasks.dispatch import try_dispatch
-from chainsched.problems.tasks.features import can_take
 from chainsched.problems.tasks.horizon import without_idling
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.timetable import Timetable
-
-NO_SCHEDULE = "no schedule obeys all the rules"
-
-
-def first_schedule(tasks: TaskModel) -> Timetable | None:
-    return try_dispatch(tasks) if can_take(try_dispatch, tasks) else None
 
 
 def trial_horizon(tasks: TaskModel) -> int | None:

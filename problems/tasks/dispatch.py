@@ -4,12 +4,10 @@ import heapq
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from chainsched.problems.tasks.features import FLOOR, declared, takes
+from chainsched.problems.tasks.features import FLOOR, can_take, declared, takes
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.parts import Mode, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, Mode
 from chainsched.problems.tasks.timetable import Assignment, Timetable
-
-_NO_LIMITS = Window()
 
 
 @takes(
@@ -33,6 +31,11 @@ def try_dispatch(tasks: TaskModel) -> Timetable | None:
         for op, window in tasks.windows.items()
     )
     return timetable if in_time and min(dispatcher.spare, default=0) >= 0 else None
+
+
+def first_schedule(tasks: TaskModel) -> Timetable | None:
+    """For any shop. None where dispatching does not take its rules, or breaks one."""
+    return try_dispatch(tasks) if can_take(try_dispatch, tasks) else None
 
 
 def spare_budgets(tasks: TaskModel) -> list[int]:
@@ -87,7 +90,7 @@ class _Dispatcher:
         tasks = self._tasks
 
         def entry(op: int) -> tuple[int, int, int]:
-            window, due = tasks.windows.get(op, _NO_LIMITS), tasks.costs.due[tasks.job_of[op]]
+            window, due = tasks.windows.get(op, NO_LIMITS), tasks.costs.due[tasks.job_of[op]]
             return tasks.ready(op, ends), min(due, window.latest_start, window.latest_end), op
 
         ends, missing = [0] * tasks.operations, [len(before) for before in tasks.before]

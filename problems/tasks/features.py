@@ -72,6 +72,11 @@ def can_take(part: Any, shop: HasFeatures) -> bool:
     return shop.features().keys() <= set(declared(part))
 
 
+def has_further_rules(shop: HasFeatures) -> bool:
+    """An operation's release does not count, since every part of the floor takes it."""
+    return not shop.features().keys() <= {*FLOOR, "release"}
+
+
 def first_taking(parts: Iterable[R], shop: HasFeatures, owner: str) -> R:
     """The first part that takes all of the shop's features. The last one should take the most."""
     for part in parts:

@@ -15,7 +15,7 @@ from typing_extensions import TypeVar
 from chainsched.problems.tasks.calendar import Calendar, Span
 from chainsched.problems.tasks.costs import Costs
 from chainsched.problems.tasks.features import Features
-from chainsched.problems.tasks.parts import CrewUsage, Lag, Machine, Mode, Route, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, CrewUsage, Lag, Machine, Mode, Route, Window
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 S = TypeVar("S", default=Any)
@@ -24,7 +24,8 @@ Changeovers = Mapping[tuple[int | None, str | None, str], int]
 """By cell, previous family and next family. None is any cell, or an unused machine."""
 
 
-_NO_LIMITS = Window()
+NO_SCHEDULE = "no schedule obeys all the rules"
+"""What a method says when it has proven this. `hybrid/clashes.py` then names the rules."""
 
 
 def successors(before: list[list[int]]) -> list[list[int]]:
@@ -83,7 +84,7 @@ class TaskModel(ABC, Generic[S]):
         self.blocking = {op for op, task in enumerate(tasks) if task.blocking}
         self.pinned = {op: t.machine_number for op, t in enumerate(tasks) if t.machine_number}
         """The number of the machine, within its cell, that an operation must use."""
-        self.windows = {op: t.window for op, t in enumerate(tasks) if t.window != _NO_LIMITS}
+        self.windows = {op: t.window for op, t in enumerate(tasks) if t.window != NO_LIMITS}
         self.lags: list[Lag] = []
         """Between free operations, beside the precedences. They may form cycles."""
         self._stated_modes = {op: task.modes for op, task in enumerate(tasks) if task.modes}
@@ -111,7 +112,7 @@ class TaskModel(ABC, Generic[S]):
             self.lags.append(lag)
 
     def _narrow(self, op: int, limits: Window) -> None:
-        old = self.windows.get(op, _NO_LIMITS)
+        old = self.windows.get(op, NO_LIMITS)
         self.windows[op] = Window(max(old[0], limits[0]), *map(min, old[1:], limits[1:]))
 
     @abstractmethod
@@ -153,6 +154,22 @@ class TaskModel(ABC, Generic[S]):
             if fixed := self.fixed_ops.get(first):
                 release[second] = max(release[second], fixed.end + self.wait[first])
         return release
+
+    @property
+    def whole_ticks_suffice(self) -> bool:
+        """Whether no start between two ticks can give a better schedule, or the only one.
+
+        Such a start can put an end after a pause, or balance earliness against the worst tardiness.
+        """
+        calendars = (*(m.calendar for m in self.machines), *self.crew_calendars.values())
+        late_end_helps = (
+            self.costs.earliness
+            or any(lag.to_end for lag in self.lags)
+            or any(window.earliest_end > self.now for window in self.windows.values())
+        )
+        pausing = not all(calendar.always_open for calendar in calendars)
+        balancing = self.costs.earliness and self.costs.max_tardiness
+        return not ((pausing and late_end_helps) or balancing)
 
     def operations_of(self, job: int) -> range:
         return range(self.job_first[job], self.job_first[job + 1])

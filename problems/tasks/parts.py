@@ -39,6 +39,9 @@ class Window(NamedTuple):
     latest_end: int = FOREVER
 
 
+NO_LIMITS = Window()
+
+
 class Lag(NamedTuple):
     """The second's event comes at least ``least`` after the first's. An event is a start or an end.
 
@@ -73,7 +76,7 @@ class Task(NamedTuple):
     holding: float = 0.0
     """The share of that cost that is paid again for each tick that it waits for a successor."""
     modes: Sequence[Mode] = ()
-    window: Window = Window()
+    window: Window = NO_LIMITS
     machine_number: int | None = None
     """If it is pinned to a machine, that machine's number in whichever cell it uses."""
     blocking: bool = False

@@ -96,3 +96,19 @@ def test_the_named_rules_alone_leave_no_schedule():
             assert Starts(with_only(shop, named, all_jobs=True).to_dict()).least() == math.inf, seed
             explained += len(named) < len(list(restrictions_of(shop)))
     assert explained > 5
+
+
+def test_a_proof_that_holds_only_for_whole_starts_says_so():
+    """A start at 7.5 would pause until 16 and end at 16.5, which keeps all the rules."""
+    first = {"times": {"B": 1}, "pin": {"start": 6}, "max_wait": 1}
+    steps = first, {"times": {"A": 1}, "max_wait": 1}, {"times": {"B": 1}, "release": 16}
+    data = {"cells": {"A": 1, "B": 1}, "jobs": [job("a", *steps)]}
+    shop = chainsched.Shop.parse(data | {"shifts": {"A": {"period": 16, "open": [[0, 8]]}}})
+    rows = [
+        {"job": "a", "step": step, "cell": cell, "machine": 1, "start": start, "end": end}
+        for step, (cell, start, end) in enumerate([("B", 6, 7), ("A", 7.5, 16.5), ("B", 17, 18)], 1)
+    ]
+    assert chainsched.verify(shop, rows).feasible
+    result = quickly(shop, "refute", 200)
+    assert (result.status, result.details["start_step"]) == ("infeasible", 1)
+    assert "start_step" not in quickly(chainsched.Shop.parse(data), "refute", 200).details

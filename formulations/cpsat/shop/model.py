@@ -10,12 +10,12 @@ from chainsched.formulations.cpsat.shop.options import list_options
 from chainsched.formulations.cpsat.shop.pools import list_pools
 from chainsched.formulations.cpsat.shop.setups import setups
 from chainsched.formulations.cpsat.shop.variables import Variables
-from chainsched.formulations.shop.trial import NO_SCHEDULE, first_schedule
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.tasks.calendar import Calendar
+from chainsched.problems.tasks.dispatch import first_schedule
 from chainsched.problems.tasks.features import FLOOR, RULES, takes
 from chainsched.problems.tasks.horizon import latest_ends
-from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.model import NO_SCHEDULE, TaskModel
 from chainsched.problems.tasks.timetable import Assignment
 
 if TYPE_CHECKING:

@@ -28,15 +28,13 @@ from chainsched.formulations.shop.floor.part import Part
 from chainsched.formulations.shop.floor.row_timing import Differences, RowTiming
 from chainsched.formulations.shop.floor.setups import UNUSED, Setups
 from chainsched.formulations.shop.floor.timing import Timing
-from chainsched.formulations.shop.trial import (
-    NO_SCHEDULE,
-    first_schedule,
-    trial_horizon,
-)
+from chainsched.formulations.shop.trial import trial_horizon
 from chainsched.problems.shop import ShopSolution
 from chainsched.problems.shop.floor.indexed import IndexedFloor
+from chainsched.problems.tasks.dispatch import first_schedule
 from chainsched.problems.tasks.features import FLOOR, RULES, declared, takes
 from chainsched.problems.tasks.horizon import latest_ends, without_idling
+from chainsched.problems.tasks.model import NO_SCHEDULE
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 

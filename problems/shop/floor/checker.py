@@ -18,7 +18,7 @@ from chainsched.problems.shop.instance import Shop
 from chainsched.problems.shop.parts import ResolvedMode
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.terms import Terms
-from chainsched.problems.tasks.features import FLOOR, RULES, takes
+from chainsched.problems.tasks.features import FLOOR, RULES, has_further_rules, takes
 
 # A crew's overload names no more operations than this.
 _MOST_NAMED = 6
@@ -56,7 +56,7 @@ class _Inspection(CheckedRows):
         self._changeovers = {(r.cell, r.previous, r.next): r.time for r in shop.changeovers}
         self._crews_have_hours = shop.crews_have_hours()
         # Any other shop's result keeps the details that it has always had.
-        self._has_rules = not shop.features().keys() <= {*FLOOR, "release"}
+        self._has_rules = has_further_rules(shop)
         self.reports_earliness = self._has_rules and any(job.due is not None for job in shop.jobs)
 
     def violations(self) -> Iterator[str]:

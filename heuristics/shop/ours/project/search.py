@@ -30,7 +30,7 @@ from chainsched.heuristics.shop.ours.project.tuning import ProjectTuning
 from chainsched.kernels.draws import random_state
 from chainsched.kernels.records import record
 from chainsched.problems.tasks.features import PLAIN, can_take, takes
-from chainsched.problems.tasks.model import TaskModel
+from chainsched.problems.tasks.model import NO_SCHEDULE, TaskModel
 
 S = TypeVar("S")
 
@@ -75,7 +75,7 @@ def search(tasks: TaskModel[S], run: Run[S], parameters: SearchParameters) -> No
         return
     distance = closure(tasks) if tasks.lags else None
     if tasks.lags and distance is None:
-        run.declare_infeasible("no schedule obeys all the rules")
+        run.declare_infeasible(NO_SCHEDULE)
     else:
         evolve(ProjectOperators(Project(tasks, distance), run, parameters))
 
