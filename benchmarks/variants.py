@@ -95,12 +95,13 @@ def against(found: Answer, listed: Row) -> str | None:
 def measure(
     chosen: InstanceSet, rows: list[Row], settings: Row, options: argparse.Namespace
 ) -> Iterator[dict[str, Any]]:
+    sample = listed_rows(chosen, options)[:: options.peer_every]
     for listed in rows:
         instance = chainsched.read(
             options.data / chosen.folder / listed["file"], values=chosen.keys
         )
         answers = {"our": answer(instance, options.method, options)}
-        if settings["peer"] != "none":
+        if settings["peer"] != "none" and listed in sample:
             answers["peer"] = peer_answer(instance, settings["peer"], options)
         row: dict[str, Any] = {"instance": listed["instance"], "listed": listed["upper"]}
         for side, found in answers.items():
@@ -154,9 +155,9 @@ def report(name: str, options: argparse.Namespace) -> Iterator[str]:
     record(results, measure(chosen, missing, settings, options), stands)
     rows = stored()
     yield f"== {name}, {options.method}: {summary(rows, 'our')}"
-    if peer != "none":
-        yield f"== {name}, {peer}: {summary(rows, 'peer')}"
-        both = [row for row in rows if row["our_excess"] and row["peer_excess"]]
+    if sample := [row for row in rows if row.get("peer_status")]:
+        yield f"== {name}, {peer}: {summary(sample, 'peer')}"
+        both = [row for row in sample if row["our_excess"] and row["peer_excess"]]
         ours, theirs = mean_excess(both, "our"), mean_excess(both, "peer")
         yield f"== {name}, on the {len(both)} that both solve: {ours} against {theirs}"
 
@@ -167,6 +168,9 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--half", choices=HALVES, default="report")
     parser.add_argument("--every", type=int, default=1, help="only every Nth instance of the half")
+    parser.add_argument(
+        "--peer-every", type=int, default=1, help="the peer runs every Nth of those"
+    )
     parser.add_argument("--resume", action="store_true", help="keep rows with the same settings")
     parser.add_argument("--method", default="auto")
     parser.add_argument(
