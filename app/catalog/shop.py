@@ -1,6 +1,8 @@
 """The methods for shops. Some have several forms, and the features of a shop choose one."""
 
+import dataclasses
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -32,9 +34,11 @@ from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.shop.indexed import IndexedShop
 from chainsched.problems.shop.kinds import Indexed
 from chainsched.problems.shop.presenting import dated_details
-from chainsched.problems.tasks.features import can_take, declared, first_taking
+from chainsched.problems.tasks.features import can_take, declared, first_taking, has_further_rules
 
 R = TypeVar("R")
+
+_MOST_RESERVE = 0.2
 
 
 def _routed(owner: str, *forms: Callable[..., R]) -> Callable[..., R]:
@@ -71,11 +75,22 @@ def _explained(
         if isinstance(shop, IndexedFloor) and can_take(method, shop):
             if not shop.whole_ticks_suffice:
                 run.details["start_step"] = tidy(shop.scale.tick)
-            solve_or_explain(shop, run, configured, prover or configured)
+            solve_or_explain(
+                shop, _leaving_time_to_check(shop, run), configured, prover or configured
+            )
         else:
             configured(shop, run)
 
     return explained
+
+
+def _leaving_time_to_check(floor: IndexedFloor, run: Run[ShopSolution]) -> Run[ShopSolution]:
+    """Checking a schedule under the further rules takes about as long as indexing did."""
+    budget = run.budget
+    if not has_further_rules(floor) or math.isinf(budget.time_limit):
+        return run
+    reserve = min(budget.elapsed, _MOST_RESERVE * budget.time_limit)
+    return run.with_budget(dataclasses.replace(budget, time_limit=budget.time_limit - reserve))
 
 
 def _general(owner: str, *forms: Callable[..., None]) -> Callable[..., None]:

@@ -226,26 +226,21 @@ class Operation(WithFloorKeys):
     def resolved_modes(self) -> list[ResolvedMode]:
         if not self.modes:
             return [ResolvedMode(c, t, self.needs, self.setup) for c, t in self.times.items()]
-        return [
-            ResolvedMode(
-                mode.cell,
-                mode.time,
-                self.needs if mode.needs is None else mode.needs,
-                self.setup if mode.setup is None else mode.setup,
-                mode.uses,
-                mode.cost,
-                number,
-            )
-            for number, mode in enumerate(self.modes, 1)
-        ]
+        return [self._resolved(number) for number in range(1, len(self.modes) + 1)]
+
+    def _resolved(self, number: int) -> ResolvedMode:
+        mode = self.modes[number - 1]
+        needs = self.needs if mode.needs is None else mode.needs
+        setup = self.setup if mode.setup is None else mode.setup
+        return ResolvedMode(mode.cell, mode.time, needs, setup, mode.uses, mode.cost, number)
 
     def mode_in(self, cell: str | None, number: int | None = None) -> ResolvedMode | None:
         """The mode of a row with this cell and mode number. None unless exactly one fits."""
         if not self.modes:
             time = self.times.get(cell or "")
             return None if time is None else ResolvedMode(cell, time, self.needs, self.setup)
-        modes = [m for m in self.resolved_modes() if m.cell == cell and number in (None, m.number)]
-        return modes[0] if len(modes) == 1 else None
+        fits = [n for n, m in enumerate(self.modes, 1) if m.cell == cell and number in (None, n)]
+        return self._resolved(fits[0]) if len(fits) == 1 else None
 
     def fixed_mode(self) -> ResolvedMode:
         """A fact needs no listed cell. In another, the operation has its own needs and set-up."""
