@@ -1,6 +1,8 @@
-"""The checkers' test that a resource does one thing at a time."""
+"""The checkers' tests that a resource does one thing at a time, and that jobs keep one order."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Protocol, TypeVar
 
 
@@ -25,3 +27,16 @@ def overlaps(items: Iterable[T], tolerance: float) -> Iterator[tuple[T, T]]:
             yield running, item
         if running is None or item.end > running.end:
             running = item
+
+
+def overtakings(routes: Iterable[Sequence[T]], tolerance: float) -> Iterator[tuple[T, T]]:
+    """Two jobs' steps of which the second runs first, although its job is behind elsewhere.
+
+    If one order fits all machines, it is that of the jobs' summed times.
+    """
+    order = sorted(routes, key=lambda route: math.fsum(step.start + step.end for step in route))
+    for earlier, later in pairwise(order):
+        for first, second in zip(earlier, later, strict=False):
+            if second.start + second.end < first.start + first.end - 2 * tolerance:
+                yield first, second
+                break

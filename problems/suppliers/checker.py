@@ -1,12 +1,12 @@
 """Checks that each job is made at one supplier, and each supplier's schedule as a shop's."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import chain
 
 from chainsched.core.scale import Scale
 from chainsched.core.verdict import Verdict
+from chainsched.problems.overlaps import overtakings
 from chainsched.problems.shop.checker import find_violations, makespan, timed_label
 from chainsched.problems.shop.instance import time_scale
 from chainsched.problems.shop.parts import floor_keys_of
@@ -75,17 +75,12 @@ def _violations(
 
 
 def _overtaking(rows: Sequence[SuppliedOperation], scale: Scale) -> Iterator[str]:
-    """If one order fits all machines, it is that of the jobs' summed times."""
     tolerance = scale.tolerance(max(abs(row.end) for row in rows))
     routes: dict[str, list[SuppliedOperation]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.step):
         routes[row.job].append(row)
-    order = sorted(routes.values(), key=lambda route: math.fsum(r.start + r.end for r in route))
-    for earlier, later in pairwise(order):
-        for first, second in zip(earlier, later, strict=False):
-            if second.start + second.end < first.start + first.end - 2 * tolerance:
-                yield (
-                    f'{timed_label(second)} comes before {timed_label(first)} in "{first.cell}", '
-                    "but after it elsewhere, and all machines must take the jobs in one order"
-                )
-                break
+    for first, second in overtakings(routes.values(), tolerance):
+        yield (
+            f'{timed_label(second)} comes before {timed_label(first)} in "{first.cell}", '
+            "but after it elsewhere, and all machines must take the jobs in one order"
+        )

@@ -4,11 +4,10 @@ Fixed operations are facts, so a rule that concerns only them is not checked.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from chainsched.core.numbers import show
-from chainsched.problems.overlaps import overlaps
+from chainsched.problems.overlaps import overlaps, overtakings
 from chainsched.problems.shop.checker import label
 from chainsched.problems.shop.floor.checked_rows import CheckedRows, Done
 from chainsched.problems.shop.floor.rounding import budget_scale
@@ -116,17 +115,12 @@ def _blocking(rows: CheckedRows) -> Iterator[str]:
 
 
 def _job_order(rows: CheckedRows) -> Iterator[str]:
-    """If one order fits all machines, it is that of the jobs' summed times."""
     routes = filter(None, rows.by_job.values()) if rows.shop.permutation else ()
-    order = sorted(routes, key=lambda route: sum(done.start + done.end for done in route))
-    for earlier, later in pairwise(order):
-        for first, second in zip(earlier, later, strict=False):
-            if second.start + second.end < first.start + first.end - 2 * rows.slack:
-                yield (
-                    f"{second} comes before {first} on {first.machine}, but after it elsewhere, "
-                    "and all machines must take the jobs in one order"
-                )
-                break
+    for first, second in overtakings(routes, rows.slack):
+        yield (
+            f"{second} comes before {first} on {first.machine}, but after it elsewhere, "
+            "and all machines must take the jobs in one order"
+        )
 
 
 def _budgets(rows: CheckedRows) -> Iterator[str]:
