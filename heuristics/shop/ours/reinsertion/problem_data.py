@@ -31,14 +31,13 @@ from chainsched.kernels.calendars import ALWAYS_OPEN, pack
 from chainsched.kernels.records import Row, Table, record, table
 from chainsched.problems.tasks.calendar import FOREVER, Calendar
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.parts import CrewUsage, Mode, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, CrewUsage, Mode
 from chainsched.problems.tasks.timetable import Assignment
 
 R = TypeVar("R", bound=Row)
 
 # A schedule with so many slots takes 32 MB, and a search keeps several.
 _MOST_SLOTS = 10**6
-_NO_LIMITS = Window()
 
 
 def _table_of(kind: type[R], rows: Sequence[tuple[float, ...]]) -> Table[R]:
@@ -231,7 +230,7 @@ class Layout:
         tasks, count = self.tasks, self.tasks.operations
         steps = table(Step, self.nodes + 1)
         real = steps[:count]
-        windows = np.array([tasks.windows.get(op, _NO_LIMITS) for op in range(count)], np.int64)
+        windows = np.array([tasks.windows.get(op, NO_LIMITS) for op in range(count)], np.int64)
         real[Step.earliest_end], real[Step.latest_start], real[Step.latest_end] = windows.T
         real[Step.release], real[Step.job] = tasks.release, tasks.job_of
         real[Step.shortest], real[Step.unbroken] = tasks.shortest, tasks.unbroken
