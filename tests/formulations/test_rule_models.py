@@ -52,6 +52,8 @@ def highs_here(monkeypatch):
         return backend.solve(Request(formulation, 60, None, 1, run.best.step, cuts), checked)
 
     monkeypatch.setattr(runner, "run_model", run_model)
+    # An earlier test may have started HiGHS with another number of threads.
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def begin(instance):
