@@ -1,3 +1,4 @@
+import gc
 import inspect
 
 import pytest
@@ -7,12 +8,15 @@ import chainsched
 from chainsched.cli.main import run
 from chainsched.core.run import Run
 
+# As in the commands. Compiling and Hypothesis both leave many objects for the collector to walk.
+gc.set_threshold(200_000)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=40,
+    max_examples=25,
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=2000)

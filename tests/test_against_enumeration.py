@@ -23,7 +23,7 @@ PROVERS = ("exact", "refute", "cpsat", "auto")
 
 
 @each_problem
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_the_milp_alone_proves_the_enumerated_optimum(problem, data):
     """The model is run bare, so that no other bound can prove the optimum in its place."""

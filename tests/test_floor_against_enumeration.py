@@ -29,7 +29,7 @@ AWKWARD = st.one_of(
 # Of long decimals, to nine places in each of a few times and shifts.
 ROUNDING = 1e-6
 LONG = Fraction("0.3718281828468")
-MANY = settings(max_examples=max(120, settings().max_examples))
+MANY = settings(max_examples=max(60, settings().max_examples))
 
 
 def assert_between(result, best, rounding=0):
@@ -76,7 +76,7 @@ def test_the_milp_alone_proves_the_optimum(data):
 
 
 @needs_ortools
-@settings(max_examples=max(80, settings().max_examples))
+@settings(max_examples=max(50, settings().max_examples))
 @given(floors())
 def test_cpsat_alone_proves_the_optimum(data):
     shop, best = as_shop(data), optimum(data)

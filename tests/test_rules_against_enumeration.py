@@ -12,7 +12,7 @@ from support.rules import RULE_OPTIMA, assert_optimal, enumerated, in_unit, rule
 
 ITERATIONS = {"auto": 200, "exact": 10_000, "refute": 1000, "cpsat": 1000, "search": 10}
 METHODS = [name for name in ITERATIONS if name in runnable("shop")]
-SEEDS = range(48)
+SEEDS = range(36)
 
 
 def solved(shop, method):

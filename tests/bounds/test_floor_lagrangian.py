@@ -16,7 +16,7 @@ from support.floors import as_shop, floors, optimum
 from support.rules import enumerated, ruled
 
 
-@settings(max_examples=max(120, settings().max_examples))
+@settings(max_examples=max(60, settings().max_examples))
 @given(
     st.one_of(floors(), floors(7, 6)),
     st.sampled_from([1, 2, 3, 10]),

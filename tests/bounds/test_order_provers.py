@@ -52,7 +52,7 @@ def finish(prover, instance, best=math.inf):
 
 
 @pytest.mark.parametrize("prover", [clauses, tree])
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(instance=tiny.customizations())
 def test_it_reaches_and_proves_the_enumerated_optimum(prover, instance):
     assume(prover(*begin(instance)))

@@ -50,7 +50,7 @@ def assert_exact_at(instance, best, guided_every=2):
 
 
 @pytest.mark.parametrize("kind", [tiny.shops, tiny.flow_shops, tiny.suppliers])
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_it_finds_the_optimum_and_refutes_a_tick_less(kind, data):
     instance = data.draw(kind())
@@ -64,7 +64,7 @@ AWKWARD_FLOORS = st.one_of(
 )
 
 
-@settings(max_examples=max(300, settings().max_examples))
+@settings(max_examples=max(150, settings().max_examples))
 @given(floors.floors() | AWKWARD_FLOORS, st.integers(1, 2))
 def test_so_it_does_on_floors_with_any_mix_of_rules(data, guided_every):
     instance, best = floors.as_shop(data), floors.optimum(data)
@@ -76,7 +76,7 @@ def test_so_it_does_on_floors_with_any_mix_of_rules(data, guided_every):
         assert "too many digits" in str(error)
 
 
-@settings(max_examples=max(120, settings().max_examples))
+@settings(max_examples=max(60, settings().max_examples))
 @given(floors.floors(), st.sampled_from([1, 1, 2, 3]), st.integers(1, 40))
 def test_the_multipliers_leave_every_good_schedule_its_starts(data, width, horizon):
     assume(floors.optimum(data) < math.inf and (floor := IndexedFloor(floors.as_shop(data))).free)

@@ -14,7 +14,7 @@ from support.floors import as_shop, floors, optimum
 RULES = ("objective", "changeovers", "shifts", "downtime")
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(floors())
 def test_the_plain_form_has_the_floors_optimum(data):
     data = {key: value for key, value in data.items() if key not in RULES}

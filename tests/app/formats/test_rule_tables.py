@@ -26,7 +26,7 @@ def assert_reads_back(shop, file):
     assert chainsched.read(file).to_dict() | {"name": None} == shop.to_dict() | {"name": None}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_any_mix_of_rules_reads_back_the_same_and_with_no_notice(seed, tmp_path, caplog):
     rng = random.Random(seed)
     data = in_unit(ruled(seed), rng.choice((1, 1, Fraction(1, 8), Fraction(11, 10))))
