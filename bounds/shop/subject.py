@@ -101,8 +101,6 @@ class FloorSubject(Subject[ShopSolution]):
         for number, machine in enumerate(floor.machines):
             alike[machine.cell, machine.number * machine.named].append(number)
         self.cells = list(map(Cell, alike.values()))
-        calendars = (*(m.calendar for m in floor.machines), *floor.crew_calendars.values())
-        self._closing = not all(calendar.always_open for calendar in calendars)
         self._machines = [number for cell in self.cells for number in cell.machines]
 
     def first_solution(self) -> ShopSolution | None:
@@ -126,7 +124,9 @@ class FloorSubject(Subject[ShopSolution]):
         return self.tasks.cost(self._placed(timetable))
 
     def with_pauses(self, timetable: Timetable) -> Timetable:
-        return timetable._replace(end=self._placed(timetable).end) if self._closing else timetable
+        if self.tasks.always_open:
+            return timetable
+        return timetable._replace(end=self._placed(timetable).end)
 
     def _placed(self, timetable: Timetable) -> Timetable:
         """With the task model's machines, and with pauses."""

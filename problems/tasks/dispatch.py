@@ -42,21 +42,21 @@ def spare_budgets(tasks: TaskModel) -> list[int]:
     """What is left of each budget if every free operation uses the least that it can."""
     spare = list(tasks.budgets)
     for op in tasks.free if spare else ():
-        for budget, amount in _least_uses(tasks.modes[op]).items():
+        for budget, amount in least_uses(tasks.modes[op]).items():
             spare[budget] -= amount
     return spare
 
 
 def extra_uses(modes: Sequence[Mode]) -> list[dict[int, int]]:
     """What each of an operation's modes uses beyond the least of them."""
-    least = _least_uses(modes)
+    least = least_uses(modes)
     return [
         {b: extra for b, amount in mode.uses.items() if (extra := amount - least.get(b, 0))}
         for mode in modes
     ]
 
 
-def _least_uses(modes: Sequence[Mode]) -> dict[int, int]:
+def least_uses(modes: Sequence[Mode]) -> dict[int, int]:
     return {budget: min(mode.uses.get(budget, 0) for mode in modes) for budget in modes[0].uses}
 
 

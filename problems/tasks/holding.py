@@ -7,7 +7,7 @@ import numpy as np
 
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.parts import Lag, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, Lag
 from chainsched.problems.tasks.timetable import Timetable
 
 
@@ -70,14 +70,14 @@ class _Holder:
         return [(self.end if lag.to_end else self.start)[lag.second] - lag.least for lag in lags]
 
     def _latest_start(self, op: int) -> int:
-        limits = [self._tasks.windows.get(op, Window()).latest_start, *self._by_lags(op, False)]
+        limits = [self._tasks.windows.get(op, NO_LIMITS).latest_start, *self._by_lags(op, False)]
         if op - 1 in self._tasks.blocking:
             limits.append(self._must_leave(op - 1))
         return int(min(limits))
 
     def _latest_end(self, op: int, wanted: int) -> int:
         tasks, job = self._tasks, self._tasks.job_of[op]
-        limits = [tasks.windows.get(op, Window()).latest_end, *self._by_lags(op, True)]
+        limits = [tasks.windows.get(op, NO_LIMITS).latest_end, *self._by_lags(op, True)]
         limits += [self.start[later] - tasks.wait[op] for later in tasks.after[op]]
         limits += [self._deadlines[job] - tasks.wait[op]] * (op in tasks.endings(job))
         limits.append(self._must_leave(op))

@@ -155,21 +155,25 @@ class TaskModel(ABC, Generic[S]):
                 release[second] = max(release[second], fixed.end + self.wait[first])
         return release
 
+    @cached_property
+    def always_open(self) -> bool:
+        """Whether no machine and no crew ever closes."""
+        calendars = (*(m.calendar for m in self.machines), *self.crew_calendars.values())
+        return all(calendar.always_open for calendar in calendars)
+
     @property
     def whole_ticks_suffice(self) -> bool:
         """Whether no start between two ticks can give a better schedule, or the only one.
 
         Such a start can put an end after a pause, or balance earliness against the worst tardiness.
         """
-        calendars = (*(m.calendar for m in self.machines), *self.crew_calendars.values())
         late_end_helps = (
             self.costs.earliness
             or any(lag.to_end for lag in self.lags)
             or any(window.earliest_end > self.now for window in self.windows.values())
         )
-        pausing = not all(calendar.always_open for calendar in calendars)
         balancing = self.costs.earliness and self.costs.max_tardiness
-        return not ((pausing and late_end_helps) or balancing)
+        return not ((late_end_helps and not self.always_open) or balancing)
 
     def operations_of(self, job: int) -> range:
         return range(self.job_first[job], self.job_first[job + 1])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from chainsched.formulations.cpsat.shop.pools import Pool
 from chainsched.problems.tasks.calendar import Calendar
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.parts import Mode, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, Mode
 
 Starts = dict[int, list[tuple[int, int]]]
 """For each length that an operation can have, pauses included, the ranges of starts to give it."""
@@ -38,7 +38,7 @@ def list_options(tasks: TaskModel, pools: list[Pool], latest: list[int]) -> dict
 
 
 def _starts(tasks: TaskModel, op: int, time: int, calendar: Calendar, latest: int) -> Starts:
-    window, starts = tasks.windows.get(op, Window()), Starts()
+    window, starts = tasks.windows.get(op, NO_LIMITS), Starts()
     for length, first, last in _slides(tasks, op, time, calendar, latest):
         if first > window.latest_start:
             break

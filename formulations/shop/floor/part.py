@@ -8,7 +8,7 @@ from typing import NamedTuple
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.calendar import Calendar
 from chainsched.problems.tasks.horizon import latest_ends
-from chainsched.problems.tasks.parts import CrewUsage, Mode, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, CrewUsage, Mode, Window
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
@@ -92,7 +92,7 @@ class Part:
                 self._narrow(first, limit)
 
     def _narrow(self, op: int, limits: Window) -> None:
-        old = self.windows.get(op, Window())
+        old = self.windows.get(op, NO_LIMITS)
         self.windows[op] = Window(max(old[0], limits[0]), *map(min, old[1:], limits[1:]))
 
     @cached_property

@@ -1,12 +1,13 @@
 """Quick proofs that a shop's deadlines, lags or budgets leave it no schedule, at any size."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 
 from chainsched.problems.shop.bounds import preemptive_bound
 from chainsched.problems.shop.floor.bounds import Load, pools_of
 from chainsched.problems.shop.floor.indexed import IndexedFloor
 from chainsched.problems.tasks.calendar import FOREVER
+from chainsched.problems.tasks.dispatch import spare_budgets
 from chainsched.problems.tasks.features import FLOOR, RULES, takes
 
 # Times that the longest paths may look at each event. Their values are bounds whenever they stop.
@@ -19,14 +20,8 @@ Arc = tuple[int, int, int]
 @takes(*FLOOR, *RULES)
 def is_contradictory(floor: IndexedFloor) -> bool:
     """False proves nothing. Set-ups, blocking and the job order are left out."""
-    return _overdraws(floor) or (bool(floor.windows or floor.lags) and _runs_out_of_time(floor))
-
-
-def _overdraws(floor: IndexedFloor) -> bool:
-    least = Counter[int]()
-    for modes in (floor.modes[op] for op in floor.free if floor.budgets):
-        least.update({b: min(mode.uses.get(b, 0) for mode in modes) for b in modes[0].uses})
-    return any(used > floor.budgets[budget] for budget, used in least.items())
+    overdrawn = min(spare_budgets(floor), default=0) < 0
+    return overdrawn or (bool(floor.windows or floor.lags) and _runs_out_of_time(floor))
 
 
 def _runs_out_of_time(floor: IndexedFloor) -> bool:
@@ -47,10 +42,9 @@ def _runs_out_of_time(floor: IndexedFloor) -> bool:
 
 
 def _arcs(floor: IndexedFloor) -> Iterator[Arc]:
-    closing = floor.crew_calendars or not all(m.calendar.always_open for m in floor.machines)
     for op in floor.free:
         yield 2 * op, 2 * op + 1, floor.shortest[op]
-        if floor.lags and (floor.unbroken[op] or not closing):
+        if floor.lags and (floor.unbroken[op] or floor.always_open):
             yield 2 * op + 1, 2 * op, -max(mode.time for mode in floor.modes[op])
         yield from ((2 * op + 1, 2 * later, floor.wait[op]) for later in floor.after[op])
     for first, from_end, second, to_end, least in floor.lags:

@@ -22,7 +22,7 @@ from chainsched.problems.shop.parts import Job, ResolvedMode
 from chainsched.problems.shop.solution import ScheduledOperation, ShopSolution
 from chainsched.problems.shop.tasks import ShopTasks
 from chainsched.problems.tasks.features import FLOOR, RULES, takes
-from chainsched.problems.tasks.parts import Machine, Mode, Route, Task, Window
+from chainsched.problems.tasks.parts import NO_LIMITS, Machine, Mode, Route, Task
 from chainsched.problems.tasks.timetable import Assignment, Timetable
 
 
@@ -133,7 +133,7 @@ class _TaskBuilder:
             unbroken=step.unbroken,
             needs=self._needs(step.needs),
             fixed=fixed,
-            window=Window() if fixed else window_of(job, index, floor.scale),
+            window=NO_LIMITS if fixed else window_of(job, index, floor.scale),
             machine_number=pin.machine if pin else None,
             blocking=(job.name, index + 1) in self._holding,
         )

@@ -55,7 +55,7 @@ Further = FurtherData | None
 
 
 def make_further(tasks: TaskModel, problem: ProblemData) -> Further:
-    if not has_further_rules(tasks):
+    if not (tasks.has_modes or tasks.crew_calendars or tasks.pinned or tasks.windows):
         return None
     terms, uses = _terms(tasks, problem)
     limits = table(Limit, tasks.operations)
@@ -84,10 +84,6 @@ def make_further(tasks: TaskModel, problem: ProblemData) -> Further:
         cost_spread,
         bool(tasks.windows or tasks.budgets),
     )
-
-
-def has_further_rules(tasks: TaskModel) -> bool:
-    return bool(tasks.has_modes or tasks.crew_calendars or tasks.pinned or tasks.windows)
 
 
 def _delay_rate(tasks: TaskModel, mean_time: float) -> float:

@@ -177,7 +177,7 @@ def _shared_first(row: tuple[tuple[object, ...], int]) -> bool:
     return row[0][0] is not None
 
 
-def _firsts(lists: Sequence[Any]) -> list[int]:
+def offsets_of(lists: Sequence[Any]) -> list[int]:
     return [0, *accumulate(map(len, lists))]
 
 
@@ -188,7 +188,7 @@ def _steps(tasks: TaskModel) -> Table[Step]:
     real[Step.before] = [before[0] if before else tasks.operations for before in tasks.before]
     real[Step.unbroken], steps[Step.fixed] = tasks.unbroken, NONE
     real[Step.completes][[op for job in range(tasks.jobs) for op in tasks.endings(job)]] = True
-    steps[Step.befores], steps[Step.afters] = _firsts(tasks.before), _firsts(tasks.after)
+    steps[Step.befores], steps[Step.afters] = offsets_of(tasks.before), offsets_of(tasks.after)
     return steps
 
 
@@ -301,8 +301,8 @@ def _needs(
     by_crew = [held[crew] for crew in range(len(tasks.crew_size))]
     crew_usage = table(Usage, sum(map(len, by_crew)))
     crew_usage[:] = list(map(tuple, chain(*by_crew)))
-    slots, firsts = list(accumulate(tasks.crew_size, initial=first_slot)), _firsts(by_crew)
-    first_needs = np.array(_firsts(teams.needs))
+    slots, firsts = list(accumulate(tasks.crew_size, initial=first_slot)), offsets_of(by_crew)
+    first_needs = np.array(offsets_of(teams.needs))
     choices[Choice.needs] = first_needs[teams.of_choice]
     choices[Choice.last_need] = first_needs[teams.of_choice + 1]
     needs = table(Need, first_needs[-1])

@@ -10,7 +10,7 @@ from chainsched.core.numbers import Array
 from chainsched.heuristics.shop.ours.floor.dispatching import Rule
 from chainsched.problems.tasks.calendar import FOREVER
 from chainsched.problems.tasks.model import TaskModel
-from chainsched.problems.tasks.parts import Window
+from chainsched.problems.tasks.parts import NO_LIMITS
 
 # An urgent operation is worth keeping a machine idle for, so its rate is a multiple of that one.
 _URGENCY = 5.0
@@ -118,7 +118,7 @@ def _limits(tasks: TaskModel) -> tuple[Array, Array, Array]:
     """For each operation, whose deadline or pin presses most, when it is, and the work until it."""
     limits = [(op, FOREVER, 0) for op in range(tasks.operations)]
     for op in reversed(tasks.free) if tasks.windows else ():
-        window, time = tasks.windows.get(op, Window()), tasks.shortest[op]
+        window, time = tasks.windows.get(op, NO_LIMITS), tasks.shortest[op]
         later = (limits[other] for other in tasks.after[op])
         inherited = [(owner, at, work + time + tasks.wait[op]) for owner, at, work in later]
         own = [(op, window.latest_start, 0), (op, window.latest_end, time)]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, chain
 from statistics import fmean
 from typing import Any, TypeVar, cast
@@ -11,7 +11,7 @@ import numpy as np
 
 from chainsched.core.errors import MethodError
 from chainsched.core.numbers import Array
-from chainsched.heuristics.shop.ours.floor.problem_data import Kinds
+from chainsched.heuristics.shop.ours.floor.problem_data import Kinds, offsets_of
 from chainsched.heuristics.shop.ours.reinsertion.rows import (
     NONE,
     Arc,
@@ -30,6 +30,7 @@ from chainsched.heuristics.shop.ours.reinsertion.rows import (
 from chainsched.kernels.calendars import ALWAYS_OPEN, pack
 from chainsched.kernels.records import Row, Table, record, table
 from chainsched.problems.tasks.calendar import FOREVER, Calendar
+from chainsched.problems.tasks.dispatch import least_uses
 from chainsched.problems.tasks.model import TaskModel
 from chainsched.problems.tasks.parts import NO_LIMITS, CrewUsage, Mode
 from chainsched.problems.tasks.timetable import Assignment
@@ -44,10 +45,6 @@ def _table_of(kind: type[R], rows: Sequence[tuple[float, ...]]) -> Table[R]:
     filled = table(kind, len(rows))
     filled[:] = rows
     return filled
-
-
-def _firsts(lists: Iterable[Any]) -> list[int]:
-    return [0, *accumulate(map(len, lists))]
 
 
 class _Crews:
@@ -165,7 +162,7 @@ class Layout:
         self._least_uses, self._least_costs = Counter[int](), list[float]()
         for op, (modes, family) in enumerate(zip(tasks.modes, tasks.family, strict=True)):
             fixed, cheapest = tasks.fixed_ops.get(op), min(mode.cost for mode in modes)
-            least = {b: min(mode.uses.get(b, 0) for mode in modes) for b in modes[0].uses}
+            least = least_uses(modes)
             self._least_costs.append(cheapest)
             if least and not fixed:
                 self._least_uses.update(least)
@@ -240,8 +237,8 @@ class Layout:
         blocking = np.fromiter(tasks.blocking, np.int64)
         steps[Step.blocking][blocking] = steps[Step.unblocks][blocking + 1] = True
         ranges = {
-            Step.arcs: _firsts(arcs),
-            Step.modes: _firsts(tasks.modes),
+            Step.arcs: offsets_of(arcs),
+            Step.modes: offsets_of(tasks.modes),
             Step.member_slots: list(accumulate(members, initial=self.nodes)),
         }
         for column, firsts in ranges.items():
@@ -262,7 +259,7 @@ class Layout:
         jobs = table(Job, tasks.jobs + 1)
         real, fixed = jobs[:-1], np.array([tasks.job_of[op] for op in tasks.fixed_ops], np.int64)
         real[Job.first] = tasks.job_first[:-1] + np.bincount(fixed, minlength=tasks.jobs)
-        real[Job.last], jobs[Job.ties] = np.array(tasks.job_first[1:]) - 1, _firsts(self.ties)
+        real[Job.last], jobs[Job.ties] = np.array(tasks.job_first[1:]) - 1, offsets_of(self.ties)
         real[Job.due], real[Job.release], real[Job.weight] = costs.due, costs.release, costs.weight
         rates = {
             Job.tardiness: costs.tardiness,
